@@ -1,0 +1,25 @@
+// What must be undone if the process ends early. The front end calls `runCleanups` on a signal and at exit.
+
+export type Cleanup = () => void;
+
+const pending = new Set<Cleanup>();
+
+export function addCleanup(cleanup: Cleanup): void {
+  pending.add(cleanup);
+}
+
+export function removeCleanup(cleanup: Cleanup): void {
+  pending.delete(cleanup);
+}
+
+/** Newest first, so that a lock outlives the files written under it. */
+export function runCleanups(): void {
+  for (const cleanup of [...pending].reverse()) {
+    pending.delete(cleanup);
+    try {
+      cleanup();
+    } catch {
+      // One file that cannot be removed must not keep the other locks in place.
+    }
+  }
+}

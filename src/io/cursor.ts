@@ -1,0 +1,22 @@
+/** Yields items one at a time, then undefined. Whoever opens a cursor closes it. */
+export interface Cursor<T> {
+  next(): T | undefined;
+  close(): void;
+}
+
+export function cursorOver<T>(items: Iterable<T>): Cursor<T> {
+  const iterator = items[Symbol.iterator]();
+  return {
+    next: () => iterator.next().value as T | undefined,
+    close: () => void iterator.return?.(),
+  };
+}
+
+/** For `for…of`, which then closes the cursor. Loops over millions call `next` themselves. */
+export function* drain<T>(cursor: Cursor<T>): Generator<T, void> {
+  try {
+    for (let item = cursor.next(); item !== undefined; item = cursor.next()) yield item;
+  } finally {
+    cursor.close();
+  }
+}

@@ -1,0 +1,202 @@
+// The file system with byte-string paths. A failure is a RefstoreError that names the file; `hasErrno` tells why.
+import fs from 'node:fs';
+import { type Bytes, isAscii } from './bytes';
+import { RefstoreError, hasErrno, ioError } from './errors';
+
+export type FileStats = fs.Stats;
+export type EntryKind = 'file' | 'directory' | 'symlink' | 'other';
+export interface DirectoryEntry {
+  readonly name: Bytes;
+  readonly kind: EntryKind;
+}
+
+const NO_THROW_IF_MISSING = { throwIfNoEntry: false } as const;
+
+export function nativePath(path: Bytes): string | Buffer {
+  return isAscii(path) ? path : Buffer.from(path, 'latin1');
+}
+
+function attempt<T>(verb: string, path: Bytes, call: (native: string | Buffer) => T): T {
+  try {
+    return call(nativePath(path));
+  } catch (error) {
+    throw ioError(`unable to ${verb} '${path}'`, error);
+  }
+}
+
+/** Runs `call`, and gives undefined where its path leads nowhere. */
+export function unlessMissing<T>(call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    if (hasErrno(error, 'ENOENT', 'ENOTDIR')) return undefined;
+    throw error;
+  }
+}
+
+export function stat(path: Bytes): FileStats | undefined {
+  return unlessMissing(() => attempt('stat', path, (native) => fs.statSync(native, NO_THROW_IF_MISSING)));
+}
+
+export function lstat(path: Bytes): FileStats | undefined {
+  return unlessMissing(() => attempt('stat', path, (native) => fs.lstatSync(native, NO_THROW_IF_MISSING)));
+}
+
+export function isDirectory(path: Bytes): boolean {
+  return stat(path)?.isDirectory() ?? false;
+}
+
+/** Changes when the file is replaced or written to. */
+export function fingerprint(stats: FileStats): string {
+  return `${stats.ino}:${stats.size}:${stats.mtimeMs}`;
+}
+
+export function kindOf(entry: fs.Dirent | FileStats): EntryKind {
+  if (entry.isFile()) return 'file';
+  if (entry.isDirectory()) return 'directory';
+  return entry.isSymbolicLink() ? 'symlink' : 'other';
+}
+
+/** In no particular order. A missing directory has no entries. */
+export function readDirectory(path: Bytes): DirectoryEntry[] {
+  const entries = unlessMissing(() =>
+    attempt('read directory', path, (native) => fs.readdirSync(native, { encoding: 'latin1', withFileTypes: true })),
+  );
+  return entries?.map((entry) => ({ name: entry.name, kind: kindOf(entry) })) ?? [];
+}
+
+export function open(path: Bytes, flags: string | number, mode = 0o666): number {
+  return attempt('open', path, (native) => fs.openSync(native, flags, mode));
+}
+
+/** Never waits, as a plain open would on a named pipe. */
+export function openToRead(path: Bytes): number {
+  return open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
+}
+
+export function close(fd: number, path: Bytes): void {
+  attempt('close', path, () => fs.closeSync(fd));
+}
+
+export function fstat(fd: number, path: Bytes): FileStats {
+  return attempt('stat', path, () => fs.fstatSync(fd));
+}
+
+/** Fills `buffer` from `position` on, and returns how much of it the file had. */
+export function readAt(fd: number, path: Bytes, buffer: Uint8Array, position: number): number {
+  let filled = 0;
+  try {
+    while (filled < buffer.length) {
+      const count = fs.readSync(fd, buffer, filled, buffer.length - filled, position + filled);
+      if (count === 0) break;
+      filled += count;
+    }
+  } catch (error) {
+    throw ioError(`unable to read '${path}'`, error);
+  }
+  return filled;
+}
+
+const readScratch = Buffer.allocUnsafeSlow(64 * 1024);
+
+/** A whole file of at most `limit` bytes, or undefined if there is none. */
+export function readFile(path: Bytes, limit: number): Bytes | undefined {
+  const fd = unlessMissing(() => openToRead(path));
+  if (fd === undefined) return undefined;
+  try {
+    let content = '';
+    for (;;) {
+      const count = attempt('read', path, () => fs.readSync(fd, readScratch, 0, readScratch.length, null));
+      if (count === 0) return content;
+      content += readScratch.toString('latin1', 0, count);
+      if (content.length > limit) {
+        throw new RefstoreError('LIMIT_EXCEEDED', `'${path}' is larger than the limit of ${limit} bytes`);
+      }
+    }
+  } finally {
+    close(fd, path);
+  }
+}
+
+export function writeAll(fd: number, path: Bytes, data: Bytes | Uint8Array): void {
+  const buffer = typeof data === 'string' ? Buffer.from(data, 'latin1') : data;
+  attempt('write to', path, () => {
+    for (let done = 0; done < buffer.length;) done += fs.writeSync(fd, buffer, done);
+  });
+}
+
+export function truncate(fd: number, path: Bytes, size: number): void {
+  attempt('truncate', path, () => fs.ftruncateSync(fd, size));
+}
+
+export function fsync(fd: number, path: Bytes): void {
+  attempt('sync', path, () => fs.fsyncSync(fd));
+}
+
+/** Makes a file's content, or the names in a directory, last through a power cut. */
+export function syncPath(path: Bytes): void {
+  let fd: number | undefined;
+  try {
+    fd = openToRead(path);
+    fsync(fd, path);
+  } catch (error) {
+    // Windows and some network file systems cannot sync a directory.
+    if (!hasErrno(error, 'EISDIR', 'EINVAL', 'EPERM', 'ENOTSUP')) throw error;
+  } finally {
+    if (fd !== undefined) close(fd, path);
+  }
+}
+
+export function rename(from: Bytes, to: Bytes): void {
+  attempt(`rename '${from}' to`, to, (native) => fs.renameSync(nativePath(from), native));
+}
+
+export function link(existing: Bytes, path: Bytes): void {
+  attempt('create', path, (native) => fs.linkSync(nativePath(existing), native));
+}
+
+export function symlink(target: Bytes, path: Bytes): void {
+  attempt('create', path, (native) => fs.symlinkSync(nativePath(target), native));
+}
+
+export function readLink(path: Bytes): Bytes {
+  return attempt('read link', path, (native) => fs.readlinkSync(native, 'latin1'));
+}
+
+export function realPath(path: Bytes): Bytes {
+  return attempt('resolve', path, (native) => fs.realpathSync.native(native, 'latin1'));
+}
+
+export function copyFile(from: Bytes, to: Bytes): void {
+  attempt(`copy '${from}' to`, to, (native) => fs.copyFileSync(nativePath(from), native));
+}
+
+/** A file that is gone already is fine. */
+export function removeFile(path: Bytes): void {
+  unlessMissing(() => attempt('unlink', path, (native) => fs.unlinkSync(native)));
+}
+
+export function makeDirectory(path: Bytes): void {
+  attempt('create directory', path, (native) => fs.mkdirSync(native));
+}
+
+export function removeDirectory(path: Bytes): void {
+  attempt('remove directory', path, (native) => fs.rmdirSync(native));
+}
+
+export function chmod(path: Bytes, mode: number): void {
+  attempt('set permissions of', path, (native) => fs.chmodSync(native, mode));
+}
+
+export function lchown(path: Bytes, uid: number, gid: number): void {
+  attempt('set the owner of', path, (native) => fs.lchownSync(native, uid, gid));
+}
+
+export function isExecutable(path: Bytes): boolean {
+  try {
+    fs.accessSync(nativePath(path), fs.constants.X_OK);
+    return true;
+  } catch {
+    return false;
+  }
+}

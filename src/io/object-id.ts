@@ -1,0 +1,23 @@
+/** An object id in lower-case hex, at full length. */
+export type ObjectId = string & { readonly brand: 'ObjectId' };
+
+export interface HashAlgorithm {
+  readonly name: 'sha1' | 'sha256';
+  readonly rawSize: number;
+  readonly hexSize: number;
+  /** All zeros: "no object". */
+  readonly nullId: ObjectId;
+}
+
+function algorithm(name: HashAlgorithm['name'], rawSize: number): HashAlgorithm {
+  return { name, rawSize, hexSize: rawSize * 2, nullId: '00'.repeat(rawSize) as ObjectId };
+}
+
+export const SHA1 = algorithm('sha1', 20);
+export const SHA256 = algorithm('sha256', 32);
+
+const HEX = /^[0-9a-fA-F]+$/;
+
+export function parseObjectId(text: string, hash: HashAlgorithm): ObjectId | undefined {
+  return text.length === hash.hexSize && HEX.test(text) ? (text.toLowerCase() as ObjectId) : undefined;
+}

@@ -1,0 +1,29 @@
+// Signal handlers and lease heartbeats run only between turns of the event loop, so long work takes turns with them.
+
+const TURN_MS = 50;
+const STEPS_PER_CLOCK_READ = 256;
+
+export function nextTurn(): Promise<void> {
+  // The second callback is certain to come after a poll phase, which is where signals arrive.
+  return new Promise((resolve) => setImmediate(() => setImmediate(resolve)));
+}
+
+export function sleep(milliseconds: number): Promise<void> {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds));
+}
+
+export function sleepBlocking(milliseconds: number): void {
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
+}
+
+/** In a long loop: `if (pacer.isDue()) await nextTurn();`. */
+export class Pacer {
+  private steps = 0;
+  private turnEnd = Date.now() + TURN_MS;
+
+  isDue(): boolean {
+    if (++this.steps % STEPS_PER_CLOCK_READ !== 0 || Date.now() < this.turnEnd) return false;
+    this.turnEnd = Date.now() + TURN_MS;
+    return true;
+  }
+}

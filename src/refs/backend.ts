@@ -1,0 +1,108 @@
+import type { Bytes } from '../io/bytes';
+import type { Cursor } from '../io/cursor';
+import type { ObjectId } from '../io/object-id';
+import type { WritePolicy } from '../io/write-policy';
+import type { Repository } from '../repository/repository';
+import type { NameRange } from './name-range';
+import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';
+import type { RefName } from './ref-name';
+
+/** What a backend may ask about objects. Replace refs do not apply. */
+export interface ObjectFacts {
+  has(oid: ObjectId): boolean;
+  /** What a tag leads to; null for other objects, and where the way ends at a missing one. */
+  peeledValue(oid: ObjectId): ObjectId | null;
+}
+
+export interface BackendOptions {
+  readonly repository: Repository;
+  /** The folder with this store's `refs/` or `reftable/`. */
+  readonly directory: Bytes;
+  /** A linked worktree's store holds that worktree's own refs only. */
+  readonly isLinkedWorktree: boolean;
+  readonly policy: WritePolicy;
+  readonly objects: ObjectFacts;
+}
+
+export interface OptimizeOptions {
+  /** Do only what the format's thresholds call for. */
+  readonly auto: boolean;
+  /** Remove loose refs once they are packed. */
+  readonly prune: boolean;
+  /** Which loose refs to pack. */
+  readonly selects: (name: Bytes) => boolean;
+}
+
+export interface Reflog {
+  readonly name: Bytes;
+  /** May be called more than once. */
+  entries(order: ReflogOrder): Cursor<ReflogEntry>;
+}
+
+/** All that a store holds, each part in name order. */
+export interface StoreContents {
+  /** A direct ref comes with `peeled` known. */
+  readonly refs: Cursor<SoundRef>;
+  readonly reflogs: Iterable<Reflog>;
+  /** The number of entries in the longest reflog, or more. */
+  readonly longestReflog: number;
+}
+
+/**
+ * The refs and reflogs kept in one folder, in one format. It stores what it is given:
+ * the rules about names, values and worktrees are RefStore's. Every read sees other processes' writes.
+ */
+export interface RefBackend {
+  readonly directory: Bytes;
+
+  read(name: RefName): StoredRef | undefined;
+  /** Root refs too. Outside the united ranges `scope`, the cursor may leave refs out. */
+  refs(scope: readonly NameRange[]): RefCursor;
+
+  /** In name order, empty ones too. */
+  reflogNames(): Cursor<Bytes>;
+  hasReflog(name: RefName): boolean;
+  /** Has no entries where there is no reflog. */
+  reflog(name: RefName, order: ReflogOrder): Cursor<ReflogEntry>;
+
+  begin(): BackendTransaction;
+  /** Creates the store in a folder that has none and that no other process uses. */
+  load(contents: StoreContents): Promise<void>;
+
+  optimize(options: OptimizeOptions): Promise<void>;
+  needsOptimizing(options: OptimizeOptions): boolean;
+
+  /** Gives up its descriptors. Open cursors stay usable until they are closed. */
+  close(): void;
+}
+
+/**
+ * Lock each name, say what becomes of it, then `prepare` and `commit`. Nothing shows before the commit,
+ * and reads do not see the transaction's own changes. It always ends with `release`.
+ */
+export interface BackendTransaction {
+  /** Keeps other writers from the ref and its reflog, and returns its value under the lock. */
+  lock(name: RefName): Promise<StoredRef | undefined>;
+  /** Forgets the changes to one name. */
+  drop(name: RefName): void;
+
+  read(name: RefName): StoredRef | undefined;
+  /** The first ref whose name starts with `prefix`, which ends in a slash. */
+  firstNameUnder(prefix: Bytes): Bytes | undefined;
+  hasReflog(name: RefName): boolean;
+
+  setRef(name: RefName, value: SoundRef): void;
+  /** Leaves the reflog. */
+  deleteRef(name: RefName): void;
+  /** Creates the reflog if need be. May be repeated, and may follow `replaceReflog`. */
+  appendReflog(name: RefName, entry: ReflogEntry): void;
+  /** Oldest first. No entries leave an empty reflog. */
+  replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void;
+  deleteReflog(name: RefName): void;
+
+  /** Takes the remaining locks and does what can fail without showing. */
+  prepare(): Promise<void>;
+  commit(): Promise<void>;
+  /** Gives up every lock and temporary file; before a commit, this aborts. */
+  release(): void;
+}

@@ -1,0 +1,66 @@
+import { type Bytes, compareBytes } from '../io/bytes';
+
+/** The names from `start` up to, but not including, `end`. */
+export interface NameRange {
+  readonly start: Bytes;
+  readonly end: Bytes;
+}
+
+/** Sorts after every byte. */
+const BEYOND = '\u0100';
+
+export const ALL_NAMES: readonly NameRange[] = [{ start: '', end: BEYOND }];
+
+export function prefixRange(prefix: Bytes): NameRange {
+  const stem = prefix.replace(/\xff+$/, '');
+  if (stem === '') return { start: prefix, end: BEYOND };
+  return { start: prefix, end: stem.slice(0, -1) + String.fromCharCode(stem.charCodeAt(stem.length - 1) + 1) };
+}
+
+/** Sorted ranges that do not touch, covering the same names. */
+export function uniteRanges(ranges: readonly NameRange[]): NameRange[] {
+  const united: NameRange[] = [];
+  for (const range of [...ranges].sort((a, b) => compareBytes(a.start, b.start))) {
+    const last = united.at(-1);
+    if (last === undefined || last.end < range.start) united.push(range);
+    else if (last.end < range.end) united[united.length - 1] = { start: last.start, end: range.end };
+  }
+  return united;
+}
+
+/** The part of `ranges` outside `holes`. Both are united. */
+export function subtractRanges(ranges: readonly NameRange[], holes: readonly NameRange[]): NameRange[] {
+  const rest: NameRange[] = [];
+  let first = 0;
+  for (const { start, end } of ranges) {
+    while (first < holes.length && holes[first].end <= start) first++;
+    let from = start;
+    for (let index = first; index < holes.length && holes[index].start < end; index++) {
+      if (from < holes[index].start) rest.push({ start: from, end: holes[index].start });
+      from = holes[index].end;
+    }
+    if (from < end) rest.push({ start: from, end });
+  }
+  return rest;
+}
+
+/** The index of the first item that `isBefore` turns down; it accepts a leading run of `items`. */
+export function partitionPoint<T>(items: readonly T[], isBefore: (item: T) => boolean): number {
+  let low = 0;
+  let high = items.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (isBefore(items[middle])) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function rangesOverlap(united: readonly NameRange[], range: NameRange): boolean {
+  const index = partitionPoint(united, ({ end }) => end <= range.start);
+  return index < united.length && united[index].start < range.end;
+}
+
+export function rangesInclude(united: readonly NameRange[], name: Bytes): boolean {
+  return rangesOverlap(united, { start: name, end: `${name}\0` });
+}

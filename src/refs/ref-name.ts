@@ -1,0 +1,68 @@
+import type { Bytes } from '../io/bytes';
+
+/** A name that has been checked: as a path, it stays inside the store. */
+export type RefName = Bytes & { readonly brand: 'RefName' };
+
+export const HEAD = 'HEAD' as RefName;
+
+export interface NameRules {
+  /** Accept a name without a slash. */
+  readonly allowOneLevel?: boolean;
+  /** Accept a single `*`. */
+  readonly allowPattern?: boolean;
+}
+
+const FORBIDDEN = /[\x00-\x20\x7f~^:?*[\\]|\.(?:\.|lock(?:\/|$)|$)|\/(?:[./]|$)|@\{|^(?:[./]|@?$)/;
+const ROOT_SYNTAX = /^[A-Z_-]+$/;
+const IRREGULAR_ROOT_REFS = new Set([
+  'HEAD',
+  'AUTO_MERGE',
+  'BISECT_EXPECTED_REV',
+  'NOTES_MERGE_PARTIAL',
+  'NOTES_MERGE_REF',
+  'MERGE_AUTOSTASH',
+]);
+
+/** The refs of which each worktree has its own, besides its root refs. */
+export const PER_WORKTREE_PREFIXES: readonly Bytes[] = ['refs/bisect/', 'refs/rewritten/', 'refs/worktree/'];
+
+/** Whether a ref may be stored under this name. One level is enough, as for `HEAD`. */
+export function isValidRefName(name: Bytes): name is RefName {
+  return !FORBIDDEN.test(name);
+}
+
+/** The check of git-check-ref-format(1). */
+export function followsNameRules(name: Bytes, rules: NameRules): boolean {
+  if (!rules.allowOneLevel && !name.includes('/')) return false;
+  return isValidRefName(rules.allowPattern ? name.replace('*', 'x') : name);
+}
+
+/** Whether even a malformed name stays inside the store, so that its ref can be read and deleted. */
+export function isSafeRefName(name: Bytes): name is RefName {
+  if (!name.startsWith('refs/')) return /^[A-Z_]+$/.test(name);
+  return !/\/\.{0,2}(?:\/|$)|\0/.test(name);
+}
+
+/** Files with more in them than one value, which stay files in every format. */
+export function isPseudoRef(name: Bytes): boolean {
+  return name === 'FETCH_HEAD' || name === 'MERGE_HEAD';
+}
+
+export function hasRootSyntax(name: Bytes): boolean {
+  return ROOT_SYNTAX.test(name);
+}
+
+/** A ref outside `refs/`, such as `HEAD` or `ORIG_HEAD`. */
+export function isRootRef(name: Bytes): boolean {
+  return hasRootSyntax(name) && !isPseudoRef(name) && (name.endsWith('_HEAD') || IRREGULAR_ROOT_REFS.has(name));
+}
+
+/** Whether each worktree has its own ref of this name. */
+export function isPerWorktree(name: Bytes): boolean {
+  return hasRootSyntax(name) || PER_WORKTREE_PREFIXES.some((prefix) => name.startsWith(prefix));
+}
+
+/** Whether the ref must point to a commit. */
+export function isBranch(name: Bytes): boolean {
+  return name === HEAD || name.startsWith('refs/heads/');
+}

@@ -1,0 +1,64 @@
+import type { Bytes } from '../io/bytes';
+import type { Cursor } from '../io/cursor';
+import type { ObjectId } from '../io/object-id';
+
+export interface DirectRef {
+  readonly kind: 'direct';
+  readonly name: Bytes;
+  readonly oid: ObjectId;
+  /** What the tag `oid` leads to; null if the store knows that it is no tag, undefined if it does not say. */
+  readonly peeled: ObjectId | null | undefined;
+  /** Whether it came from `packed-refs`. */
+  readonly isPacked?: boolean;
+}
+
+export interface SymbolicRef {
+  readonly kind: 'symbolic';
+  readonly name: Bytes;
+  readonly target: Bytes;
+}
+
+/** Stored under a name that git forbids, or with a value that means nothing. */
+export interface BrokenRef {
+  readonly kind: 'broken';
+  readonly name: Bytes;
+  readonly fault: 'name' | 'value';
+}
+
+export type SoundRef = DirectRef | SymbolicRef;
+
+/** A ref as a backend holds it. */
+export type StoredRef = SoundRef | BrokenRef;
+
+/** A symbolic ref followed to its end: `target` is the last name in the chain. */
+export interface FollowedRef {
+  readonly kind: 'followed';
+  readonly name: Bytes;
+  readonly target: Bytes;
+  readonly oid: ObjectId;
+  readonly isPacked?: boolean;
+}
+
+/** A ref as a listing shows it. */
+export type ListedRef = DirectRef | FollowedRef | BrokenRef;
+
+/** Refs in the byte order of their names. */
+export interface RefCursor extends Cursor<StoredRef> {
+  /** Moves, forwards or back, so that `next` gives the first ref whose name is at least `name`. */
+  seek(name: Bytes): void;
+}
+
+export interface ReflogEntry {
+  readonly oldOid: ObjectId;
+  readonly newOid: ObjectId;
+  readonly name: Bytes;
+  readonly email: Bytes;
+  /** Seconds since 1970. */
+  readonly time: number;
+  /** The digits of `±hhmm` as a number: -330 for -03:30. */
+  readonly zone: number;
+  /** Without a line end. */
+  readonly message: Bytes;
+}
+
+export type ReflogOrder = 'oldest-first' | 'newest-first';

@@ -1,0 +1,50 @@
+import type { Bytes } from '../io/bytes';
+import type { Environment } from '../io/environment';
+import type { Reporter } from '../io/errors';
+import type { HashAlgorithm } from '../io/object-id';
+import type { WritePolicy } from '../io/write-policy';
+import type { Config } from './config';
+
+export type RefFormatName = 'files' | 'reftable';
+
+export interface RefStorage {
+  readonly format: RefFormatName;
+  /** The shared store's folder: `commonDir` unless a URI names another. A linked worktree's is `worktrees/<id>` in it. */
+  readonly directory: Bytes;
+  /** The path of a `<format>://<path>` setting, as written. */
+  readonly uriPath: Bytes | undefined;
+  readonly source: 'config' | 'environment';
+}
+
+/**
+ * An opened repository. Paths are absolute but not normalised: they are spelled as in git's messages
+ * about locks, such as `/srv/a.git/.` for a bare repository found in the current folder.
+ */
+export interface Repository {
+  /** The current worktree's own git directory. */
+  readonly gitDir: Bytes;
+  /** The git directory that all worktrees share. */
+  readonly commonDir: Bytes;
+  readonly objectDir: Bytes;
+  readonly workTree: Bytes | undefined;
+  /** The name under `worktrees/`, in a linked worktree. */
+  readonly worktreeId: Bytes | undefined;
+  readonly isBare: boolean;
+  /** The folder that git would have moved to: hooks run in it, and relative settings start from it. */
+  readonly baseDir: Bytes;
+  /** The way from the top of the work tree to where the command started: empty, or ending in a slash. */
+  readonly prefix: Bytes;
+
+  readonly hash: HashAlgorithm;
+  readonly refStorage: RefStorage;
+  readonly config: Config;
+  /** With the effect of global options such as `-c` and `--namespace`, as hooks inherit it. */
+  readonly env: Environment;
+  readonly reporter: Reporter;
+  /** From `core.sharedRepository` and `core.fsync`. */
+  readonly writePolicy: WritePolicy;
+  readonly usesReplaceRefs: boolean;
+
+  /** A path inside the repository as git's other messages spell it, such as `.git/packed-refs`. */
+  displayPath(path: Bytes): Bytes;
+}

@@ -1,0 +1,67 @@
+// Real repositories, made and read by the reference git.
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const { git } = require('./processes');
+
+const FORMATS = ['files', 'reftable'];
+
+/** A folder that is removed when the test `t` ends. */
+function scratchDirectory(t) {
+  const directory = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'refstore-test-')));
+  t.teardown(() => fs.rmSync(directory, { recursive: true, force: true }));
+  return directory;
+}
+
+/** Makes an empty commit on the current branch and returns its id. */
+function commit(directory, message, options) {
+  git(directory, ['commit', '--quiet', '--allow-empty', '--message', message], options);
+  return git(directory, ['rev-parse', 'HEAD']).trim();
+}
+
+/** A repository with a work tree and `commits` commits on `main`; `ids` are theirs, oldest first. */
+function createRepository(t, { format = 'files', hash = 'sha1', commits = 2 } = {}) {
+  const directory = path.join(scratchDirectory(t), 'repo');
+  git(os.tmpdir(), [
+    'init',
+    '-q',
+    '--template=',
+    '-b',
+    'main',
+    `--ref-format=${format}`,
+    `--object-format=${hash}`,
+    directory,
+  ]);
+  const ids = Array.from({ length: commits }, (_, index) => commit(directory, `commit ${index + 1}`));
+  return { directory, gitDir: path.join(directory, '.git'), ids };
+}
+
+/** Every ref and reflog entry that git sees from `directory`, as text to compare. */
+function refsAsGitSeesThem(directory, options) {
+  const format = '--format=%(refname) %(objectname) %(*objectname) %(symref)';
+  const entries = git(
+    directory,
+    ['log', '-g', '--all', '--single-worktree', '--date=raw', '--format=%gD %H %gn %ge %gs'],
+    options,
+  );
+  return {
+    refs: git(directory, ['for-each-ref', '--include-root-refs', format], options),
+    reflogs: git(directory, ['reflog', 'list'], options),
+    // Git interleaves reflogs by date; a stable sort by name keeps the order within each.
+    entries: entries.split('\n').sort((a, b) => a.split('@{')[0].localeCompare(b.split('@{')[0], 'en')),
+  };
+}
+
+/** Every file below `directory`, apart from objects, as relative path -> content. */
+function filesIn(directory, prefix = '', found = {}) {
+  const native = (name) => Buffer.concat([Buffer.from(`${directory}/`), Buffer.from(name, 'latin1')]);
+  for (const entry of fs.readdirSync(native(prefix), { withFileTypes: true, encoding: 'latin1' })) {
+    const name = prefix + entry.name;
+    if (entry.isSymbolicLink()) found[name] = `-> ${fs.readlinkSync(native(name), 'latin1')}`;
+    else if (entry.isFile()) found[name] = fs.readFileSync(native(name), 'latin1');
+    else if (entry.name !== 'objects') filesIn(directory, `${name}/`, found);
+  }
+  return found;
+}
+
+module.exports = { FORMATS, commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory };
