@@ -1,0 +1,55 @@
+// Between short names such as `main` and full ones such as `refs/heads/main`.
+import type { Bytes } from '../io/bytes';
+import type { ObjectId } from '../io/object-id';
+import type { RefStore } from './ref-store';
+
+export interface NameMatch {
+  readonly name: Bytes;
+  /** Where `name` leads, if it is symbolic. */
+  readonly resolvedName: Bytes;
+  readonly oid: ObjectId;
+}
+
+/** What may stand before and after a short name, in order of precedence. */
+const LOOKUP_RULES: readonly (readonly [Bytes, Bytes])[] = [
+  ['', ''],
+  ['refs/', ''],
+  ['refs/tags/', ''],
+  ['refs/heads/', ''],
+  ['refs/remotes/', ''],
+  ['refs/remotes/', '/HEAD'],
+];
+
+export function fullNamesFor(short: Bytes): Bytes[] {
+  return LOOKUP_RULES.map(([prefix, suffix]) => prefix + short + suffix);
+}
+
+/** The refs that a short name can mean, best first; only the best one if `core.warnAmbiguousRefs` is off. */
+export function lookUpShortName(store: RefStore, short: Bytes): NameMatch[] {
+  const { config, reporter } = store.repository;
+  const matches: NameMatch[] = [];
+  for (const name of fullNamesFor(short)) {
+    const end = store.resolve(name);
+    if (end.kind === 'resolved') {
+      matches.push({ name, resolvedName: end.name, oid: end.oid });
+      if (config.getBoolean('core.warnambiguousrefs') === false) break;
+    } else if (end.isSymbolic) {
+      if (name !== 'HEAD') reporter.warning(`ignoring dangling symref ${name}`);
+    } else if (end.kind === 'broken' && name.includes('/') && store.read(name)?.kind === 'broken') {
+      reporter.warning(`ignoring broken ref ${name}`);
+    }
+  }
+  return matches;
+}
+
+/** The shortest name that still finds the ref. If `strict`, it must find no other ref at all. */
+export function shortenName(store: RefStore, name: Bytes, strict: boolean): Bytes {
+  for (let rule = LOOKUP_RULES.length - 1; rule > 0; rule--) {
+    const [prefix, suffix] = LOOKUP_RULES[rule];
+    if (name.length < prefix.length + suffix.length || !name.startsWith(prefix) || !name.endsWith(suffix)) continue;
+    const short = name.slice(prefix.length, name.length - suffix.length);
+    const rivals = fullNamesFor(short).filter((_, other) => (strict ? other !== rule : other < rule));
+    if (rivals.every((rival) => store.resolveOid(rival) === undefined)) return short;
+  }
+  return name;
+}

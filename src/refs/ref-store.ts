@@ -1,0 +1,170 @@
+import type { Bytes } from '../io/bytes';
+import { type Cursor, cursorOver } from '../io/cursor';
+import type { ObjectId } from '../io/object-id';
+import type { ObjectStore } from '../objects/object-store';
+import type { Repository } from '../repository/repository';
+import type { RefBackend } from './backend';
+import { OverlayCursor, RangeCursor, filterCursor } from './cursors';
+import { ALL_NAMES, type NameRange, prefixRange, subtractRanges } from './name-range';
+import { readPseudoRef } from './pseudo-ref';
+import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, StoredRef } from './ref';
+import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isSafeRefName, isValidRefName } from './ref-name';
+import { placeRef } from './worktree-names';
+
+/** Where a chain of symbolic refs ends. `name` is the last name in it. */
+export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } & (
+  | { readonly kind: 'resolved'; readonly oid: ObjectId; readonly isPacked?: boolean }
+  | { readonly kind: 'unborn' }
+  /** A forbidden name, a value that means nothing, or a loop. */
+  | { readonly kind: 'broken' }
+);
+
+export interface ListOptions {
+  /** United. By default, all names. */
+  readonly ranges?: readonly NameRange[];
+  readonly includeRootRefs?: boolean;
+}
+
+/** Git gives up on a chain with more refs than this. */
+const MAX_SYMREF_CHAIN = 5;
+const OUTSIDE_REFS = subtractRanges(ALL_NAMES, [prefixRange('refs/')]);
+
+/**
+ * A repository's refs as one worktree sees them, whatever their format.
+ * It routes each name to the backend that keeps it and follows symbolic refs.
+ */
+export class RefStore {
+  constructor(
+    readonly repository: Repository,
+    readonly objects: ObjectStore,
+    private readonly openBackend: (worktreeId: Bytes | undefined) => RefBackend,
+    readonly worktreeId: Bytes | undefined,
+    private readonly backends = new Map<Bytes | undefined, RefBackend>(),
+  ) {}
+
+  /** The same refs from another worktree; undefined is the main one. The two share their descriptors. */
+  seenFrom(worktreeId: Bytes | undefined): RefStore {
+    return new RefStore(this.repository, this.objects, this.openBackend, worktreeId, this.backends);
+  }
+
+  backendOf(worktreeId: Bytes | undefined): RefBackend {
+    let backend = this.backends.get(worktreeId);
+    if (backend === undefined) this.backends.set(worktreeId, (backend = this.openBackend(worktreeId)));
+    return backend;
+  }
+
+  get ownBackend(): RefBackend {
+    return this.backendOf(this.worktreeId);
+  }
+
+  /** The backend that keeps a ref, and the ref's name there. */
+  locate(name: RefName): { backend: RefBackend; name: RefName } {
+    const placement = placeRef(name, this.worktreeId);
+    return { backend: this.backendOf(placement.worktreeId), name: placement.name };
+  }
+
+  /** Follows no symbolic ref. */
+  read(name: Bytes): StoredRef | undefined {
+    if (!staysInStore(name)) return undefined;
+    if (isPseudoRef(name)) return readPseudoRef(this.repository, name);
+    const place = this.locate(name);
+    const ref = place.backend.read(place.name);
+    return ref === undefined || ref.name === name ? ref : { ...ref, name };
+  }
+
+  resolve(start: Bytes): Resolution {
+    let name = start;
+    let length = 0;
+    for (; length < MAX_SYMREF_CHAIN && isValidRefName(name); length++) {
+      const ref = this.read(name);
+      const isSymbolic = length > 0;
+      if (ref === undefined) return { kind: 'unborn', name, isSymbolic };
+      if (ref.kind === 'broken') break;
+      if (ref.kind === 'direct') return { kind: 'resolved', name, isSymbolic, oid: ref.oid, isPacked: ref.isPacked };
+      name = ref.target;
+    }
+    return { kind: 'broken', name, isSymbolic: length > 0 };
+  }
+
+  resolveOid(name: Bytes): ObjectId | undefined {
+    const resolution = this.resolve(name);
+    return resolution.kind === 'resolved' ? resolution.oid : undefined;
+  }
+
+  /** Refs as they are stored, in name order. */
+  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListOptions = {}): Cursor<StoredRef> {
+    const scope = includeRootRefs ? ranges : subtractRanges(ranges, OUTSIDE_REFS);
+    const refs = this.fromBothStores(
+      (backend) => new RangeCursor(backend.refs(scope), scope),
+      ({ name }) => name,
+    );
+    return includeRootRefs ? filterCursor(refs, ({ name }) => name.startsWith('refs/') || isRootRef(name)) : refs;
+  }
+
+  /** Follows symbolic refs and leaves out those that lead nowhere. It does not look at objects. */
+  list(options?: ListOptions): Cursor<ListedRef> {
+    const refs = this.stored(options);
+    const { nullId } = this.repository.hash;
+    const next = (): ListedRef | undefined => {
+      for (;;) {
+        const ref = refs.next();
+        if (ref?.kind === 'direct' && ref.isPacked !== true && ref.oid === nullId) {
+          return { kind: 'broken', name: ref.name, fault: 'value' };
+        }
+        if (ref?.kind !== 'symbolic') return ref;
+        const end = this.resolve(ref.name);
+        if (end.kind === 'resolved' && end.oid !== nullId) {
+          return { kind: 'followed', name: ref.name, target: end.name, oid: end.oid, isPacked: end.isPacked };
+        }
+      }
+    };
+    return { next, close: () => refs.close() };
+  }
+
+  /** What a ref to a tag leads to, or null for any other. */
+  peel(ref: DirectRef | FollowedRef): ObjectId | null {
+    return ref.kind === 'direct' && ref.peeled !== undefined ? ref.peeled : this.objects.peeledValue(ref.oid);
+  }
+
+  reflogNames(): Cursor<Bytes> {
+    return this.fromBothStores(
+      (backend) => backend.reflogNames(),
+      (name) => name,
+    );
+  }
+
+  hasReflog(name: Bytes): boolean {
+    if (!staysInStore(name)) return false;
+    const place = this.locate(name);
+    return place.backend.hasReflog(place.name);
+  }
+
+  reflog(name: Bytes, order: ReflogOrder): Cursor<ReflogEntry> {
+    if (!staysInStore(name)) return cursorOver([]);
+    const place = this.locate(name);
+    return place.backend.reflog(place.name, order);
+  }
+
+  close(): void {
+    for (const backend of this.backends.values()) backend.close();
+    this.backends.clear();
+    this.objects.close();
+  }
+
+  /** A linked worktree sees its own refs in place of the main worktree's. */
+  private fromBothStores<T>(open: (backend: RefBackend) => Cursor<T>, nameOf: (item: T) => Bytes): Cursor<T> {
+    const common = open(this.backendOf(undefined));
+    if (this.worktreeId === undefined) return common;
+    try {
+      const shared = filterCursor(common, (item) => !isPerWorktree(nameOf(item)));
+      return new OverlayCursor(open(this.ownBackend), shared, nameOf);
+    } catch (error) {
+      common.close();
+      throw error;
+    }
+  }
+}
+
+function staysInStore(name: Bytes): name is RefName {
+  return isValidRefName(name) || isSafeRefName(name);
+}
