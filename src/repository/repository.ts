@@ -40,6 +40,8 @@ export interface Repository {
   readonly config: Config;
   /** With the effect of global options such as `-c` and `--namespace`, as hooks inherit it. */
   readonly env: Environment;
+  /** What git adds to `env` for the programs that it starts in `baseDir`, such as `GIT_DIR`. */
+  readonly exportedEnv: Environment;
   readonly reporter: Reporter;
   /** From `core.sharedRepository` and `core.fsync`. */
   readonly writePolicy: WritePolicy;
@@ -47,4 +49,6 @@ export interface Repository {
 
   /** A path inside the repository as git's other messages spell it, such as `.git/packed-refs`. */
   displayPath(path: Bytes): Bytes;
+  /** Throws `LOCKED` if a migration has switched the ref store since the repository was opened. Costs one stat. */
+  assertFormatUnchanged(): void;
 }

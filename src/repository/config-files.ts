@@ -1,0 +1,87 @@
+import type { Bytes } from '../io/bytes';
+import { type RefstoreError, type Reporter, describeErrno, errnoOf, hasErrno } from '../io/errors';
+import * as fs from '../io/fs';
+import { savedEncodingOf } from '../io/saved-text';
+import { type ConfigEntry, type ConfigScope, configError } from './config';
+import { scanConfig } from './config-syntax';
+
+export const MAX_CONFIG_SIZE = 64 << 20;
+
+export interface ConfigFile {
+  readonly path: Bytes;
+  /** The path as messages spell it. */
+  readonly name: Bytes;
+  readonly scope: ConfigScope;
+}
+
+interface ParsedFile {
+  readonly settings: readonly { readonly key: Bytes; readonly value: Bytes | null; readonly line: number }[];
+  readonly fault: { readonly line: number; readonly cause: Bytes | undefined } | undefined;
+}
+
+export function badConfigLine(name: Bytes, line: number, hint?: Bytes): RefstoreError {
+  return configError(`bad config line ${line} in file ${name}`, hint);
+}
+
+function causeOfFault(text: Bytes): Bytes | undefined {
+  if (savedEncodingOf(text).startsWith('utf-16') || /^(?:[^\0]\0){2}|^(?:\0[^\0]){2}/.test(text)) {
+    return 'is saved as UTF-16, which git cannot read. Save it again as UTF-8.';
+  }
+  return text.includes('\0') ? 'holds NUL bytes, as a file does after a power cut.' : undefined;
+}
+
+function parse(text: Bytes): ParsedFile {
+  const items = [...scanConfig(text)];
+  const last = items.at(-1);
+  return {
+    settings: items.filter((item) => item.kind === 'setting'),
+    fault: last?.kind === 'fault' ? { line: last.line, cause: causeOfFault(text) } : undefined,
+  };
+}
+
+/**
+ * Reads config files for one opening of a repository, which goes over some of them several times.
+ * Each file is read from disk once, so all passes see the same settings.
+ */
+export class ConfigFiles {
+  private readonly parsed = new Map<Bytes, ParsedFile | undefined>();
+
+  constructor(private readonly reporter: Reporter) {}
+
+  /** A file's own settings, without its includes. A missing file has none. Throws on reaching a fault. */
+  *entriesOf(file: ConfigFile): Generator<ConfigEntry, void> {
+    const parsed = this.load(file);
+    if (parsed === undefined) return;
+    const { name, scope } = file;
+    for (const { key, value, line } of parsed.settings) yield { key, value, scope, origin: { file: name, line } };
+    const { fault } = parsed;
+    if (fault !== undefined) throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}`);
+  }
+
+  exists(file: ConfigFile): boolean {
+    return this.load(file) !== undefined;
+  }
+
+  private load(file: ConfigFile): ParsedFile | undefined {
+    if (!this.parsed.has(file.path)) {
+      const text = this.read(file);
+      this.parsed.set(file.path, text === undefined ? undefined : parse(text));
+    }
+    return this.parsed.get(file.path);
+  }
+
+  private read({ path, name, scope }: ConfigFile): Bytes | undefined {
+    try {
+      // Most of these files are missing, and a stat finds that out without the cost of an exception.
+      return fs.stat(path) && fs.readFile(path, MAX_CONFIG_SIZE);
+    } catch (error) {
+      if (errnoOf(error) === undefined) throw error;
+      // A service that runs with another user's HOME must still work.
+      if (hasErrno(error, 'EACCES') && scope === 'global') return undefined;
+      const message = `unable to access '${name}': ${describeErrno(error)}`;
+      if (!hasErrno(error, 'EISDIR')) throw configError(message);
+      this.reporter.warning(message);
+      throw configError('unknown error occurred while reading the configuration files');
+    }
+  }
+}

@@ -1,0 +1,70 @@
+import type { Bytes } from '../io/bytes';
+import { baseNameOf, parentOf } from '../io/directories';
+import type { Environment } from '../io/environment';
+import { hasErrno } from '../io/errors';
+import * as fs from '../io/fs';
+
+const MAX_ACCOUNTS_SIZE = 64 << 20;
+/** Where a system's git is installed, for `%(prefix)/`. */
+const INSTALL_PREFIX = '/usr';
+
+export function isAbsolute(path: Bytes): boolean {
+  return path.startsWith('/') || (process.platform === 'win32' && /^[A-Za-z]:[/\\]/.test(path));
+}
+
+/** `path` as seen from `directory`, not normalised. */
+export function pathFrom(directory: Bytes, path: Bytes): Bytes {
+  if (isAbsolute(path)) return path;
+  return directory.endsWith('/') ? directory + path : `${directory}/${path}`;
+}
+
+/** The rest of `path` below `directory`: empty if they are the same, undefined if it is outside. */
+export function pathBelow(directory: Bytes, path: Bytes): Bytes | undefined {
+  if (path === directory) return '';
+  const start = pathFrom(directory, '');
+  return path.startsWith(start) ? path.slice(start.length) : undefined;
+}
+
+/** Without symlinks and dots. The last component need not exist; if another is missing, this throws. */
+export function resolvePath(path: Bytes): Bytes {
+  try {
+    return fs.realPath(path);
+  } catch (error) {
+    if (!hasErrno(error, 'ENOENT')) throw error;
+    const trimmed = path.replace(/\/+$/, '');
+    return pathFrom(fs.realPath(parentOf(trimmed)), baseNameOf(trimmed));
+  }
+}
+
+export function tryResolvePath(path: Bytes): Bytes | undefined {
+  try {
+    return resolvePath(path);
+  } catch {
+    return undefined;
+  }
+}
+
+export interface Account {
+  readonly login: Bytes;
+  readonly uid: number;
+  readonly fullName: Bytes;
+  readonly home: Bytes;
+}
+
+/** Node.js has no getpwnam(3), so this knows local accounts only. */
+export function localAccounts(): Account[] {
+  return (fs.readFile('/etc/passwd', MAX_ACCOUNTS_SIZE) ?? '')
+    .split('\n')
+    .map((line) => line.split(':'))
+    .filter((fields) => fields.length >= 6)
+    .map(([login, , uid, , fullName, home]) => ({ login, uid: Number(uid), fullName, home }));
+}
+
+/** Expands a leading `~`, `~user` or `%(prefix)`. Undefined where that home is not known. */
+export function expandUserPath(path: Bytes, env: Environment): Bytes | undefined {
+  if (path.startsWith('%(prefix)/')) return pathFrom(INSTALL_PREFIX, path.slice('%(prefix)/'.length));
+  const login = /^~([^/]*)/.exec(path)?.[1];
+  if (login === undefined) return path;
+  const home = login === '' ? env.HOME : localAccounts().find((account) => account.login === login)?.home;
+  return home === undefined ? undefined : home + path.slice(1 + login.length);
+}
