@@ -4,7 +4,21 @@ export type Cleanup = () => void;
 
 const pending = new Set<Cleanup>();
 
+let prepare: (() => void) | undefined;
+
+/** Lets the front end put off catching signals until there is something to undo. */
+export function beforeFirstCleanup(callback: () => void): void {
+  prepare = callback;
+}
+
+/** Call this before making what a cleanup will undo, so that no signal can fall between the two. */
+export function expectCleanup(): void {
+  prepare?.();
+  prepare = undefined;
+}
+
 export function addCleanup(cleanup: Cleanup): void {
+  expectCleanup();
   pending.add(cleanup);
 }
 

@@ -1,5 +1,5 @@
 import type { Bytes } from './bytes';
-import { addCleanup, removeCleanup } from './cleanup';
+import { addCleanup, expectCleanup, removeCleanup } from './cleanup';
 import * as fs from './fs';
 import { type WritePolicy, applySharing } from './write-policy';
 
@@ -20,6 +20,7 @@ export class PendingFile {
     readonly path: Bytes,
     private readonly policy: WritePolicy,
   ) {
+    expectCleanup();
     this.fd = fs.open(path, 'wx');
     addCleanup(this.cleanup);
     try {

@@ -1,0 +1,41 @@
+import type { Command, OptionDeclarations } from './command';
+
+// Each command's `run` takes its own options, which only its own declaration produces.
+type Loader = () => Promise<{ default: Omit<Command, 'run'> & { run: unknown } }>;
+
+/** Every command by the words that call it. An alias is a second line for the same file. */
+const COMMANDS: Readonly<Record<string, Loader>> = {
+  help: () => import('../help'),
+  version: () => import('../version'),
+};
+
+export interface CommandGroup {
+  readonly summary: string;
+  /** The subcommand that runs when none is named. */
+  readonly fallback?: string;
+}
+
+export const GROUPS: ReadonlyMap<string, CommandGroup> = new Map([
+  ['refs', { summary: 'list, change, check, repair and migrate the ref store' }],
+  ['reflog', { summary: 'read, write and trim reflogs', fallback: 'show' }],
+]);
+
+export function commandNames(): string[] {
+  return Object.keys(COMMANDS).sort();
+}
+
+export function isCommand(name: string): boolean {
+  return Object.hasOwn(COMMANDS, name);
+}
+
+/** The command under the name that it was called by. */
+export async function loadCommand(name: string): Promise<Command> {
+  const { default: command } = await COMMANDS[name]();
+  return { ...(command as Command<OptionDeclarations>), name };
+}
+
+/** All commands, or those of one group. */
+export function loadCommands(group?: string): Promise<Command[]> {
+  const names = commandNames().filter((name) => group === undefined || name.startsWith(`${group} `));
+  return Promise.all(names.map(loadCommand));
+}

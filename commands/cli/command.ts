@@ -1,0 +1,87 @@
+// How a command declares itself. Parsing, help, the manuals and completion all follow from this.
+import type { Bytes } from '../../src/io/bytes';
+import type { Context } from './context';
+
+/** What each kind of option comes to. All but a list are undefined when the option is absent. */
+interface ValueOfKind {
+  /** False after `--no-…`. */
+  flag: boolean | undefined;
+  string: Bytes | undefined;
+  /** Takes k, m and g; 0 after `--no-…`. */
+  integer: number | undefined;
+  /** Repeatable; `--no-…` empties it. */
+  list: Bytes[];
+  /** Takes a value only when attached (`--abbrev=7`, `-s7`): true without one, false after `--no-…`. */
+  'optional-string': Bytes | boolean | undefined;
+}
+
+/** What the shell offers: ref names, paths, or fixed words. */
+export type Completion = 'refs' | 'files' | 'directories' | readonly string[];
+
+export interface OptionDeclaration {
+  /** A name that starts with `no-` is negated by leaving that out, as in `--deref`. */
+  readonly long?: string;
+  readonly short?: string;
+  readonly kind: keyof ValueOfKind;
+  readonly valueName?: string;
+  readonly help: string;
+  readonly negatable?: boolean;
+  readonly hidden?: boolean;
+  /** The value when the option is the last argument. */
+  readonly lastArgDefault?: Bytes;
+  readonly values?: Completion;
+}
+
+export type OptionDeclarations = Readonly<Record<string, OptionDeclaration>>;
+
+export type OptionValues<Options extends OptionDeclarations> = {
+  readonly [Key in keyof Options]: ValueOfKind[Options[Key]['kind']];
+};
+
+export interface GivenOption<Key = string> {
+  readonly key: Key;
+  readonly value: Bytes | undefined;
+  readonly negated: boolean;
+}
+
+export interface Invocation<Options extends OptionDeclarations = OptionDeclarations> {
+  readonly options: OptionValues<Options>;
+  /** Every option in the order given. */
+  readonly given: readonly GivenOption<keyof Options & string>[];
+  readonly operands: Bytes[];
+}
+
+export interface Syntax<Options extends OptionDeclarations = OptionDeclarations> {
+  readonly options: Options;
+  /** Everything from the first operand on is an operand. */
+  readonly stopAtOperand?: boolean;
+  /** Unknown options become operands, and long names cannot be shortened. */
+  readonly keepUnknown?: boolean;
+  /** `--` stays among the operands. */
+  readonly keepSeparator?: boolean;
+  /** All arguments arrive as operands; the options serve help and completion. */
+  readonly parsesItself?: boolean;
+}
+
+export interface Command<Options extends OptionDeclarations = OptionDeclarations> extends Syntax<Options> {
+  readonly name: string;
+  readonly summary: string;
+  /** One form a line, without the command's name. */
+  readonly usage: readonly string[];
+  readonly operands?: Completion;
+  readonly worksOutsideRepository?: boolean;
+  /** Returns the exit status. */
+  run(invocation: Invocation<Options>, context: Context): number | Promise<number>;
+}
+
+export function defineCommand<const Options extends OptionDeclarations>(command: Command<Options>): Command<Options> {
+  return command;
+}
+
+export function isNegatable(option: OptionDeclaration): boolean {
+  return option.long !== undefined && option.negatable !== false;
+}
+
+export function needsValue(option: OptionDeclaration): boolean {
+  return option.kind !== 'flag' && option.kind !== 'optional-string';
+}

@@ -1,0 +1,49 @@
+import { openStore } from '../../src/backends/open-store';
+import type { Bytes } from '../../src/io/bytes';
+import { type Environment, processEnvironment } from '../../src/io/environment';
+import { realPath } from '../../src/io/fs';
+import type { RefStore } from '../../src/refs/ref-store';
+import { readChunks, splitLines } from './input';
+import { Messages } from './messages';
+import { Output } from './output';
+
+/**
+ * What a command may touch outside its arguments: the repository, the environment and the standard streams.
+ * The global options have been applied by the time a command gets it.
+ */
+export class Context {
+  readonly out = new Output('stdout');
+  readonly err = new Output('stderr');
+  readonly reporter = new Messages(this.out, this.err, () => !/^(0|false|no|off)$/i.test(this.env.GIT_ADVICE ?? ''));
+  env: Environment = processEnvironment();
+  /** Whether `--bare` was given. */
+  bare = false;
+  /** The words that called the command, which tell an alias from its original. */
+  commandName = '';
+  private opened: RefStore | undefined;
+
+  get cwd(): Bytes {
+    return realPath('.');
+  }
+
+  /** Opened on first use. */
+  store(options: { readonly tolerateDamage?: boolean } = {}): RefStore {
+    const { cwd, env, reporter, bare } = this;
+    return (this.opened ??= openStore({ cwd, env, reporter, bare, ...options }));
+  }
+
+  /** Standard input as it arrives. Output is flushed before each wait. */
+  input(): AsyncIterable<Bytes> {
+    return readChunks(() => this.out.flush());
+  }
+
+  /** The lines that arrived together: cheaper than `inputLines` for millions. */
+  inputLineBatches(): AsyncIterable<Bytes[]> {
+    return splitLines(this.input());
+  }
+
+  /** Without line ends; CRLF, a byte order mark and UTF-16 read like plain text. */
+  async *inputLines(): AsyncGenerator<Bytes, void> {
+    for await (const lines of this.inputLineBatches()) yield* lines;
+  }
+}

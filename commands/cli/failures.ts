@@ -1,0 +1,33 @@
+// The ways in which a command ends badly. A RefstoreError prints `fatal: …` and exits with 128.
+import type { Bytes } from '../../src/io/bytes';
+import { RefstoreError } from '../../src/io/errors';
+
+export const FATAL_STATUS = 128;
+export const USAGE_STATUS = 129;
+
+export interface UsageDetails {
+  /** How the message starts; `error` unless git says otherwise, and `plain` for no prefix. */
+  readonly severity?: 'error' | 'fatal' | 'plain';
+  /** Where the usage text goes; standard error by default. */
+  readonly usage?: 'stderr' | 'stdout' | 'omitted';
+  readonly hint?: Bytes;
+}
+
+/** Prints the message, if there is one, then the command's usage, and exits with 129. */
+export class UsageError extends Error {
+  constructor(
+    message: Bytes = '',
+    readonly details: UsageDetails = {},
+  ) {
+    super(message);
+  }
+}
+
+/** A bad option value: git prints the `error:` line alone and exits with 129. */
+export function optionError(message: Bytes): UsageError {
+  return new UsageError(message, { usage: 'omitted' });
+}
+
+export function fatal(message: Bytes, hint?: Bytes): never {
+  throw new RefstoreError('INVALID_INPUT', message, { hint });
+}

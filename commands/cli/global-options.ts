@@ -1,0 +1,147 @@
+// The options before the command. Most become variables, as in git, so that hooks inherit them.
+import type { Bytes } from '../../src/io/bytes';
+import { withConfigParameter } from '../../src/repository/config-parameters';
+import type { OptionDeclaration } from './command';
+import type { Context } from './context';
+import { UsageError, fatal } from './failures';
+import { changeDirectory } from './process-state';
+
+interface GlobalOption extends OptionDeclaration {
+  /** Git's words when the value is missing. */
+  readonly missing?: string;
+  readonly apply?: (context: Context, value: Bytes) => void;
+}
+
+function setVariable(context: Context, name: string, value: Bytes): void {
+  context.env = { ...context.env, [name]: value };
+}
+
+function variableFlag(long: string, variable: string, value: Bytes, help: string): GlobalOption {
+  return { long, kind: 'flag', help, apply: (context) => setVariable(context, variable, value) };
+}
+
+function setConfig(context: Context, setting: Bytes): void {
+  const equals = setting.indexOf('=');
+  const [key, value] = equals < 0 ? [setting] : [setting.slice(0, equals), setting.slice(equals + 1)];
+  context.env = withConfigParameter(context.env, key, value);
+}
+
+function setConfigFromVariable(context: Context, setting: Bytes): void {
+  const equals = setting.lastIndexOf('=');
+  if (equals < 0) fatal(`invalid config format: ${setting}`);
+  const [key, variable] = [setting.slice(0, equals), setting.slice(equals + 1)];
+  if (variable === '') fatal(`missing environment variable name for configuration '${key}'`);
+  if (!Object.hasOwn(context.env, variable))
+    fatal(`missing environment variable '${variable}' for configuration '${key}'`);
+  context.env = withConfigParameter(context.env, key, context.env[variable]);
+}
+
+function treatAsBare(context: Context): void {
+  context.bare = true;
+  setVariable(context, 'GIT_DIR', context.env.GIT_DIR ?? context.cwd);
+  setVariable(context, 'GIT_IMPLICIT_WORK_TREE', '0');
+}
+
+const FOR_HOOKS = 'passed on to hooks; no command here takes a pathspec';
+
+export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
+  {
+    short: 'C',
+    kind: 'string',
+    valueName: 'path',
+    values: 'directories',
+    help: 'start in this folder; each further -C starts from the one before',
+    missing: "no directory given for '-C' option",
+    apply: (_, path) => changeDirectory(path),
+  },
+  {
+    short: 'c',
+    kind: 'string',
+    valueName: 'setting',
+    help: 'use a setting, written name=value, in place of what the config files say',
+    missing: '-c expects a configuration string',
+    apply: setConfig,
+  },
+  {
+    long: 'config-env',
+    kind: 'string',
+    valueName: 'setting',
+    help: 'like -c, but written name=VARIABLE: the value comes from the environment',
+    missing: 'no config key given for --config-env',
+    apply: setConfigFromVariable,
+  },
+  {
+    long: 'git-dir',
+    kind: 'string',
+    valueName: 'path',
+    values: 'directories',
+    help: 'use this git directory instead of searching for one',
+    missing: "no directory given for '--git-dir' option",
+    apply: (context, path) => setVariable(context, 'GIT_DIR', path),
+  },
+  {
+    long: 'work-tree',
+    kind: 'string',
+    valueName: 'path',
+    values: 'directories',
+    help: 'take this folder as the top of the work tree',
+    missing: "no directory given for '--work-tree' option",
+    apply: (context, path) => setVariable(context, 'GIT_WORK_TREE', path),
+  },
+  {
+    long: 'namespace',
+    kind: 'string',
+    valueName: 'name',
+    help: 'set GIT_NAMESPACE',
+    missing: 'no namespace given for --namespace',
+    apply: (context, name) => setVariable(context, 'GIT_NAMESPACE', name),
+  },
+  {
+    long: 'attr-source',
+    kind: 'string',
+    valueName: 'tree',
+    hidden: true,
+    help: 'passed on to hooks',
+    missing: 'no attribute source given for --attr-source',
+    apply: (context, tree) => setVariable(context, 'GIT_ATTR_SOURCE', tree),
+  },
+  { long: 'bare', kind: 'flag', help: 'take the current folder as a bare repository', apply: treatAsBare },
+  variableFlag('no-replace-objects', 'GIT_NO_REPLACE_OBJECTS', '1', 'read objects as stored, ignoring refs/replace/'),
+  variableFlag('no-advice', 'GIT_ADVICE', '0', 'print no hints'),
+  variableFlag('no-lazy-fetch', 'GIT_NO_LAZY_FETCH', '1', 'passed on to hooks; refstore itself never fetches'),
+  variableFlag('no-optional-locks', 'GIT_OPTIONAL_LOCKS', '0', 'passed on to hooks; reading never takes a lock here'),
+  variableFlag('literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '1', FOR_HOOKS),
+  variableFlag('no-literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '0', FOR_HOOKS),
+  variableFlag('glob-pathspecs', 'GIT_GLOB_PATHSPECS', '1', FOR_HOOKS),
+  variableFlag('noglob-pathspecs', 'GIT_NOGLOB_PATHSPECS', '1', FOR_HOOKS),
+  variableFlag('icase-pathspecs', 'GIT_ICASE_PATHSPECS', '1', FOR_HOOKS),
+  { long: 'no-pager', short: 'P', kind: 'flag', help: 'accepted for scripts; refstore starts no pager' },
+  { long: 'paginate', short: 'p', kind: 'flag', help: 'accepted for scripts; refstore starts no pager' },
+  { long: 'version', short: 'v', kind: 'flag', help: 'print the version' },
+  { long: 'help', short: 'h', kind: 'flag', help: 'list the commands, or describe the one that follows' },
+];
+
+/** Unlike a command's options, these are neither shortened nor bundled. */
+export function findGlobalOption(arg: Bytes): GlobalOption | undefined {
+  return GLOBAL_OPTIONS.find(
+    ({ long, short, kind }) =>
+      (short !== undefined && arg === `-${short}`) ||
+      (long !== undefined && (arg === `--${long}` || (kind === 'string' && arg.startsWith(`--${long}=`)))),
+  );
+}
+
+/** Returns the command's name and its arguments. */
+export function applyGlobalOptions(args: readonly Bytes[], context: Context): Bytes[] {
+  let position = 0;
+  while (args[position]?.startsWith('-')) {
+    const arg = args[position++];
+    const option = findGlobalOption(arg);
+    if (option === undefined) throw new UsageError(`unknown option: ${arg}`, { severity: 'plain' });
+    if (option.long === 'help' || option.long === 'version') return [option.long, ...args.slice(position)];
+    let value: Bytes | undefined = '';
+    if (option.kind === 'string') value = arg.includes('=') ? arg.slice(arg.indexOf('=') + 1) : args[position++];
+    if (value === undefined) throw new UsageError(option.missing, { severity: 'plain' });
+    option.apply?.(context, value);
+  }
+  return args.slice(position);
+}

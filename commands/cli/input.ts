@@ -1,0 +1,64 @@
+// Standard input, read from its descriptor: `process.stdin` takes longer to set up than a small command runs.
+import fs from 'node:fs';
+import type { Bytes } from '../../src/io/bytes';
+import { RefstoreError, hasErrno, ioError } from '../../src/io/errors';
+import { sleep } from '../../src/io/pacing';
+import { SavedTextDecoder } from '../../src/io/saved-text';
+import { isCatchingSignals } from './signals';
+
+const STDIN = 0;
+const CHUNK_SIZE = 64 * 1024;
+const LONGEST_WAIT_MS = 20;
+export const MAX_INPUT_LINE = 16 * 1024 * 1024;
+
+function readOnce(buffer: Buffer): number | Promise<number> {
+  if (!isCatchingSignals()) return fs.readSync(STDIN, buffer, 0, buffer.length, null);
+  return new Promise((resolve, reject) =>
+    fs.read(STDIN, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count))),
+  );
+}
+
+async function readWhenReady(buffer: Buffer): Promise<number> {
+  for (let waitMs = 1; ; waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS)) {
+    try {
+      return await readOnce(buffer);
+    } catch (error) {
+      // Windows reports the end of a pipe as an error.
+      if (hasErrno(error, 'EOF', 'EBADF')) return 0;
+      if (!hasErrno(error, 'EAGAIN', 'EINTR')) throw ioError('unable to read standard input', error);
+    }
+    await sleep(waitMs);
+  }
+}
+
+/** Reads no further than it is asked to, so that no read is left waiting when the command ends. */
+export async function* readChunks(beforeWaiting: () => void): AsyncGenerator<Bytes, void> {
+  const buffer = Buffer.allocUnsafeSlow(CHUNK_SIZE);
+  for (;;) {
+    beforeWaiting();
+    const count = await readWhenReady(buffer);
+    if (count === 0) return;
+    yield buffer.toString('latin1', 0, count);
+  }
+}
+
+function withoutCarriageReturn(line: Bytes): Bytes {
+  return line.endsWith('\r') ? line.slice(0, -1) : line;
+}
+
+/** The whole lines of each chunk, without their ends, from text as editors and shells save it. */
+export async function* splitLines(chunks: AsyncIterable<Bytes>): AsyncGenerator<Bytes[], void> {
+  const decoder = new SavedTextDecoder();
+  let unfinished: Bytes = '';
+  for await (const chunk of chunks) {
+    const lines = decoder.push(chunk).split('\n');
+    lines[0] = unfinished + lines[0];
+    if (lines[0].length > MAX_INPUT_LINE) {
+      throw new RefstoreError('LIMIT_EXCEEDED', `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`);
+    }
+    unfinished = lines.pop() ?? '';
+    yield lines.map(withoutCarriageReturn);
+  }
+  unfinished += decoder.end();
+  if (unfinished !== '') yield [unfinished];
+}

@@ -1,0 +1,77 @@
+import fs from 'node:fs';
+import type { Bytes } from '../../src/io/bytes';
+import { hasErrno, ioError } from '../../src/io/errors';
+import { sleepBlocking } from '../../src/io/pacing';
+import { dieBySignal } from './signals';
+
+const STDOUT = 1;
+const STDERR = 2;
+const BUFFER_SIZE = 64 * 1024;
+const SHORTEST_WAIT_MS = 0.05;
+const LONGEST_WAIT_MS = 20;
+
+function isTerminal(fd: number): boolean {
+  // node:tty brings the whole network stack with it.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  return fs.fstatSync(fd).isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(fd);
+}
+
+/**
+ * Standard output, gathered into large writes, or standard error, written at once.
+ * A reader that has gone away ends the process by SIGPIPE.
+ */
+export class Output {
+  private readonly fd: number;
+  private readonly flushSize: number;
+  private buffered: Bytes = '';
+  private terminal: boolean | undefined;
+
+  constructor(stream: 'stdout' | 'stderr') {
+    this.fd = stream === 'stdout' ? STDOUT : STDERR;
+    this.flushSize = stream === 'stdout' ? BUFFER_SIZE : 0;
+  }
+
+  get isTerminal(): boolean {
+    return (this.terminal ??= isTerminal(this.fd));
+  }
+
+  /** A buffer is written at once and may be reused. */
+  write(data: Bytes | Uint8Array): void {
+    if (typeof data === 'string') {
+      this.buffered += data;
+      if (this.buffered.length >= this.flushSize) this.flush();
+    } else {
+      this.flush();
+      this.writeAll(data);
+    }
+  }
+
+  flush(): void {
+    const data = this.buffered;
+    this.buffered = '';
+    this.writeAll(data);
+  }
+
+  private writeAll(data: Bytes | Uint8Array): void {
+    let waitMs = SHORTEST_WAIT_MS;
+    for (let done = 0; done < data.length;) {
+      try {
+        done +=
+          typeof data === 'string'
+            ? fs.writeSync(this.fd, data.slice(done), null, 'latin1')
+            : fs.writeSync(this.fd, data, done);
+        waitMs = SHORTEST_WAIT_MS;
+      } catch (error) {
+        if (hasErrno(error, 'EPIPE')) dieBySignal('SIGPIPE');
+        if (!hasErrno(error, 'EAGAIN', 'EINTR')) return this.fail(error);
+        sleepBlocking(waitMs);
+        waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS);
+      }
+    }
+  }
+
+  /** A failure of standard error has nowhere to be told. */
+  private fail(error: unknown): void {
+    if (this.fd === STDOUT) throw ioError('write failure on standard output', error);
+  }
+}

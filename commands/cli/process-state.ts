@@ -1,0 +1,31 @@
+// The arguments and the current folder as bytes, which Node.js offers only as UTF-8 text.
+import { type Bytes, bytesFromText, textFromBytes } from '../../src/io/bytes';
+import { hasLostBytes, rawProcessRecord } from '../../src/io/environment';
+import { ioError } from '../../src/io/errors';
+import * as fs from '../../src/io/fs';
+
+export function processArguments(): Bytes[] {
+  const args = process.argv.slice(2);
+  const raw = args.some(hasLostBytes) ? rawProcessRecord('cmdline')?.slice(-args.length) : undefined;
+  return raw?.length === args.length ? raw : args.map(bytesFromText);
+}
+
+function enterByDescriptor(path: Bytes): void {
+  const fd = fs.openToRead(path);
+  try {
+    process.chdir(`/proc/self/fd/${fd}`);
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
+export function changeDirectory(path: Bytes): void {
+  if (path === '') return;
+  try {
+    // Only Linux delivers a path that is not UTF-8, and it has /proc.
+    if (bytesFromText(textFromBytes(path)) === path) process.chdir(textFromBytes(path));
+    else enterByDescriptor(path);
+  } catch (error) {
+    throw ioError(`cannot change to '${path}'`, error);
+  }
+}

@@ -1,0 +1,35 @@
+// Turns whatever was thrown into git's kind of message and an exit status. Never a stack trace.
+import { bytesFromText } from '../../src/io/bytes';
+import { RefstoreError } from '../../src/io/errors';
+import type { Context } from './context';
+import { FATAL_STATUS, USAGE_STATUS, UsageError } from './failures';
+
+const REPAIR_COMMAND = 'refstore refs repair';
+const REPAIR_HINT = `the ref store is damaged; '${REPAIR_COMMAND}' shows what can be mended, and changes nothing`;
+
+export function reportFatal(error: unknown, { reporter, commandName }: Context): number {
+  if (!(error instanceof RefstoreError)) {
+    reporter.fatal(`internal error: ${bytesFromText(String(error))}`);
+    return FATAL_STATUS;
+  }
+  reporter.fatal(error.message);
+  if (error.hint !== undefined) reporter.hint(error.hint);
+  const namesRepair = commandName === 'refs repair' || error.hint?.includes('refs repair');
+  if (error.code === 'DAMAGED_STORE' && !namesRepair) reporter.hint(REPAIR_HINT);
+  return FATAL_STATUS;
+}
+
+async function reportUsage({ message, details }: UsageError, context: Context): Promise<number> {
+  const { severity = 'error', usage = 'stderr', hint } = details;
+  if (message !== '') context.reporter[severity](message);
+  if (hint !== undefined) context.reporter.hint(hint);
+  if (usage !== 'omitted') {
+    const { usageText } = await import('./help');
+    (usage === 'stdout' ? context.out : context.err).write(await usageText(context.commandName));
+  }
+  return USAGE_STATUS;
+}
+
+export async function reportFailure(error: unknown, context: Context): Promise<number> {
+  return error instanceof UsageError ? reportUsage(error, context) : reportFatal(error, context);
+}

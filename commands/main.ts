@@ -1,0 +1,26 @@
+import { runCleanups } from '../src/io/cleanup';
+import { Context } from './cli/context';
+import { dispatch } from './cli/dispatch';
+import { processArguments } from './cli/process-state';
+import { reportFailure, reportFatal } from './cli/report-failure';
+import { catchSignalsOnceNeeded } from './cli/signals';
+
+async function run(context: Context): Promise<number> {
+  try {
+    return await dispatch(processArguments(), context);
+  } catch (error) {
+    // Locks go first: printing may block on a full pipe.
+    runCleanups();
+    return await reportFailure(error, context);
+  } finally {
+    context.out.flush();
+  }
+}
+
+export function main(): void {
+  const context = new Context();
+  const abort = (error: unknown): never => process.exit(reportFatal(error, context));
+  process.on('exit', runCleanups).on('uncaughtException', abort);
+  catchSignalsOnceNeeded();
+  run(context).then((status) => process.exit(status), abort);
+}
