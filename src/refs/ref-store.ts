@@ -9,6 +9,7 @@ import { ALL_NAMES, type NameRange, prefixRange, subtractRanges } from './name-r
 import { readPseudoRef } from './pseudo-ref';
 import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, StoredRef } from './ref';
 import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isSafeRefName, isValidRefName } from './ref-name';
+import type { TransactionHabits } from './transaction/habits';
 import { placeRef } from './worktree-names';
 
 /** Where a chain of symbolic refs ends. `name` is the last name in it. */
@@ -18,6 +19,12 @@ export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } 
   /** A forbidden name, a value that means nothing, or a loop. */
   | { readonly kind: 'broken' }
 );
+
+/** What the format contributes. */
+export interface Storage {
+  openBackend(worktreeId: Bytes | undefined): RefBackend;
+  readonly habits: TransactionHabits;
+}
 
 export interface ListOptions {
   /** United. By default, all names. */
@@ -37,19 +44,19 @@ export class RefStore {
   constructor(
     readonly repository: Repository,
     readonly objects: ObjectStore,
-    private readonly openBackend: (worktreeId: Bytes | undefined) => RefBackend,
+    readonly storage: Storage,
     readonly worktreeId: Bytes | undefined,
     private readonly backends = new Map<Bytes | undefined, RefBackend>(),
   ) {}
 
   /** The same refs from another worktree; undefined is the main one. The two share their descriptors. */
   seenFrom(worktreeId: Bytes | undefined): RefStore {
-    return new RefStore(this.repository, this.objects, this.openBackend, worktreeId, this.backends);
+    return new RefStore(this.repository, this.objects, this.storage, worktreeId, this.backends);
   }
 
   backendOf(worktreeId: Bytes | undefined): RefBackend {
     let backend = this.backends.get(worktreeId);
-    if (backend === undefined) this.backends.set(worktreeId, (backend = this.openBackend(worktreeId)));
+    if (backend === undefined) this.backends.set(worktreeId, (backend = this.storage.openBackend(worktreeId)));
     return backend;
   }
 

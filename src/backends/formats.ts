@@ -1,0 +1,34 @@
+import type { BackendOptions, RefBackend } from '../refs/backend';
+import type { TransactionHabits } from '../refs/transaction/habits';
+import type { RefFormatName } from '../repository/repository';
+import { FilesBackend } from './files/files-backend';
+import { ReftableBackend } from './reftable/reftable-backend';
+
+export interface RefFormat {
+  open(options: BackendOptions): RefBackend;
+  readonly habits: TransactionHabits;
+}
+
+/** The one place that maps a format's name to its backend. */
+export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
+  files: {
+    open: (options) => new FilesBackend(options),
+    habits: {
+      locksEachRef: true,
+      logsVerification: true,
+      keepsReflogOfDeletedSymref: false,
+      deletesMissingRefs: true,
+      logsEarlierUpdates: true,
+    },
+  },
+  reftable: {
+    open: (options) => new ReftableBackend(options),
+    habits: {
+      locksEachRef: false,
+      logsVerification: false,
+      keepsReflogOfDeletedSymref: true,
+      deletesMissingRefs: false,
+      logsEarlierUpdates: false,
+    },
+  },
+};

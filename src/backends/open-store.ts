@@ -1,0 +1,51 @@
+import type { Bytes } from '../io/bytes';
+import { ObjectStore } from '../objects/object-store';
+import type { RefBackend } from '../refs/backend';
+import { HEAD } from '../refs/ref-name';
+import { RefStore } from '../refs/ref-store';
+import { readReplacements } from '../refs/replace-refs';
+import { openRepository } from '../repository/open';
+import type { Repository } from '../repository/repository';
+import { REF_FORMATS } from './formats';
+
+export type OpenStoreOptions = Omit<Parameters<typeof openRepository>[0], 'readHeadTarget'>;
+
+export function openStore(options: OpenStoreOptions): RefStore {
+  return storeOf(openRepository({ ...options, readHeadTarget }));
+}
+
+/** The refs that `repository.refStorage` names. */
+export function storeOf(repository: Repository): RefStore {
+  const { objectDir, commonDir, hash, env, reporter, config, refStorage } = repository;
+  const replacements = (): ReturnType<typeof readReplacements> => readReplacements(store);
+  const objects = new ObjectStore({ objectDir, commonDir, hash, env, reporter, config, replacements });
+  const { open, habits } = REF_FORMATS[refStorage.format];
+  const openBackend = (worktreeId: Bytes | undefined): RefBackend =>
+    open({
+      repository,
+      directory: storeDirectory(repository, worktreeId),
+      isLinkedWorktree: worktreeId !== undefined,
+      policy: repository.writePolicy,
+      objects,
+    });
+  const store: RefStore = new RefStore(repository, objects, { openBackend, habits }, repository.worktreeId);
+  return store;
+}
+
+/** The folder with the refs of a linked worktree, or else the shared ones. */
+export function storeDirectory(repository: Repository, worktreeId: Bytes | undefined): Bytes {
+  const { directory, uriPath } = repository.refStorage;
+  if (worktreeId === undefined) return directory;
+  const isOwnGitDir = worktreeId === repository.worktreeId && uriPath === undefined;
+  return isOwnGitDir ? repository.gitDir : `${directory}/worktrees/${worktreeId}`;
+}
+
+function readHeadTarget(repository: Repository): Bytes | undefined {
+  const store = storeOf(repository);
+  try {
+    const head = store.resolve(HEAD);
+    return head.isSymbolic && head.kind !== 'broken' ? head.name : undefined;
+  } finally {
+    store.close();
+  }
+}

@@ -1,0 +1,13 @@
+/** Where git's result for one transaction depends on the format, and a script could tell. */
+export interface TransactionHabits {
+  /** Each ref is a file with its own lock, so `a` and `a/b` cannot change places in one transaction. */
+  readonly locksEachRef: boolean;
+  /** Verifying a ref adds an entry to the reflogs of the symbolic refs that lead to it. */
+  readonly logsVerification: boolean;
+  /** Deleting a symbolic ref adds an entry to its reflog instead of removing that. */
+  readonly keepsReflogOfDeletedSymref: boolean;
+  /** Deleting a ref that does not exist still removes what it left behind. */
+  readonly deletesMissingRefs: boolean;
+  /** A new symbolic ref is logged with the value that the same transaction gave its target before. */
+  readonly logsEarlierUpdates: boolean;
+}
