@@ -1,0 +1,59 @@
+// Changes to a reflog on its own, under its ref's lock.
+import type { Bytes } from '../io/bytes';
+import { drain } from '../io/cursor';
+import { RefstoreError } from '../io/errors';
+import type { ObjectId } from '../io/object-id';
+import type { BackendTransaction } from './backend';
+import type { ReflogEntry, StoredRef } from './ref';
+import { type RefName, isSafeRefName, isValidRefName } from './ref-name';
+import type { RefStore } from './ref-store';
+
+export interface ReflogRewrite {
+  readonly entries: readonly ReflogEntry[];
+  /** Moves the ref too, unless it is symbolic. */
+  readonly newOid?: ObjectId;
+}
+
+/** `edit` gets the entries, oldest first, and what the ref leads to. It returns undefined to change nothing. */
+export function rewriteReflog(
+  store: RefStore,
+  name: Bytes,
+  edit: (entries: ReflogEntry[], oid: ObjectId | undefined) => ReflogRewrite | undefined,
+): Promise<void> {
+  return underLock(store, name, (transaction, storedName, current) => {
+    if (!transaction.hasReflog(storedName)) return;
+    const rewrite = edit([...drain(store.reflog(name, 'oldest-first'))], store.resolveOid(name));
+    if (rewrite === undefined) return;
+    transaction.replaceReflog(storedName, rewrite.entries);
+    const oid = rewrite.newOid;
+    if (oid === undefined || current?.kind === 'symbolic') return;
+    transaction.setRef(storedName, { kind: 'direct', name: storedName, oid, peeled: store.objects.peeledValue(oid) });
+  });
+}
+
+export function appendReflogEntry(store: RefStore, name: Bytes, entry: ReflogEntry): Promise<void> {
+  return underLock(store, name, (transaction, storedName) => transaction.appendReflog(storedName, entry));
+}
+
+export function dropReflog(store: RefStore, name: Bytes): Promise<void> {
+  return underLock(store, name, (transaction, storedName) => transaction.deleteReflog(storedName));
+}
+
+async function underLock(
+  store: RefStore,
+  name: Bytes,
+  change: (transaction: BackendTransaction, storedName: RefName, current: StoredRef | undefined) => void,
+): Promise<void> {
+  if (!isValidRefName(name) && !isSafeRefName(name)) {
+    throw new RefstoreError('INVALID_INPUT', `refusing to update reflog with bad name '${name}'`);
+  }
+  const place = store.locate(name);
+  const transaction = place.backend.begin();
+  try {
+    change(transaction, place.name, await transaction.lock(place.name));
+    await transaction.prepare();
+    await transaction.commit();
+  } finally {
+    transaction.release();
+  }
+}

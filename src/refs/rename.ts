@@ -1,0 +1,68 @@
+// Gives a ref and its reflog a new name, or a second one.
+import type { Bytes } from '../io/bytes';
+import { drain } from '../io/cursor';
+import { RefstoreError } from '../io/errors';
+import type { ObjectId } from '../io/object-id';
+import { randomSuffix } from '../io/pending-file';
+import { prefixRange } from './name-range';
+import { followsNameRules } from './ref-name';
+import type { RefStore } from './ref-store';
+import { applyUpdates } from './transaction/transaction';
+import { ABSENT, type RefUpdate, TransactionError } from './transaction/update';
+
+export interface Move {
+  readonly from: Bytes;
+  readonly to: Bytes;
+  readonly message?: Bytes;
+}
+
+export async function copyRef(store: RefStore, move: Move): Promise<void> {
+  const [source, copy] = updatesFor(move, sourceValue(store, move, 'copying'));
+  await applyUpdates(store, [{ ...source, newValue: undefined }, copy]);
+}
+
+export async function renameRef(store: RefStore, move: Move): Promise<void> {
+  const oid = sourceValue(store, move, 'renaming');
+  const { from, to } = move;
+  const isNested = to.startsWith(`${from}/`) || from.startsWith(`${to}/`);
+  if (!isNested || !store.storage.habits.locksEachRef) return applyUpdates(store, updatesFor(move, oid));
+
+  for (const { name } of drain(store.stored({ ranges: [prefixRange(`${to}/`)] }))) {
+    if (name !== from) throw new TransactionError(`'${name}' exists; cannot create '${to}'`);
+  }
+  // A file cannot become a folder in one step. By way of a third name, a kill at any instant leaves the ref in the store.
+  const stop = `refs/renaming/${randomSuffix()}`;
+  const carry = (source: Bytes, target: Bytes): Promise<void> => {
+    const [deletion, creation] = updatesFor({ from: source, to: target }, oid);
+    return applyUpdates(store, [deletion, { ...creation, isUnlogged: true }]);
+  };
+  await carry(from, stop);
+  try {
+    await applyUpdates(store, updatesFor({ ...move, from: stop }, oid));
+  } catch (error) {
+    await carry(stop, from).catch(() => store.repository.reporter.error(`'${from}' is left as '${stop}'`));
+    throw error;
+  }
+}
+
+function sourceValue(store: RefStore, { from, to }: Move, action: 'copying' | 'renaming'): ObjectId {
+  for (const name of [from, to]) {
+    if (!followsNameRules(name, {})) throw new RefstoreError('INVALID_INPUT', `invalid ref format: '${name}'`);
+  }
+  const source = store.read(from);
+  if (source === undefined) throw new RefstoreError('NOT_FOUND', `reference does not exist: '${from}'`);
+  if (store.read(to) !== undefined) throw new RefstoreError('REJECTED', `reference already exists: '${to}'`);
+  if (source.kind === 'broken') throw new RefstoreError('DAMAGED_STORE', `reference is broken: '${from}'`);
+  if (source.kind === 'symbolic') {
+    throw new TransactionError(`refname ${from} is a symbolic ref, ${action} it is not supported`);
+  }
+  return source.oid;
+}
+
+function updatesFor({ from, to, message }: Move, oid: ObjectId): [RefUpdate, RefUpdate] {
+  const value = { kind: 'direct', oid } as const;
+  return [
+    { name: from, expected: value, newValue: ABSENT, noDeref: true, message },
+    { name: to, expected: ABSENT, newValue: value, noDeref: true, message, successorOf: from },
+  ];
+}

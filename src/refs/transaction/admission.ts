@@ -1,0 +1,27 @@
+// What can be said about an update before anything is locked.
+import type { Bytes } from '../../io/bytes';
+import type { ObjectId } from '../../io/object-id';
+import type { ObjectStore } from '../../objects/object-store';
+import { type RefName, isBranch, isPseudoRef, isSafeRefName, isValidRefName } from '../ref-name';
+import { type RefUpdate, TransactionError } from './update';
+
+/** A malformed name may be deleted, but not given an object. */
+export function checkedName({ name, newValue }: RefUpdate): RefName {
+  if (isPseudoRef(name)) throw new TransactionError(`refusing to update pseudoref '${name}'`);
+  if (newValue?.kind === 'direct' ? isValidRefName(name) : isSafeRefName(name)) return name as RefName;
+  throw badNameError(name);
+}
+
+export function badNameError(name: Bytes): TransactionError {
+  return new TransactionError(`refusing to update ref with bad name '${name}'`, undefined, { code: 'INVALID_INPUT' });
+}
+
+export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): void {
+  const type = objects.typeOf(oid);
+  if (type === 'commit' || (type !== undefined && !isBranch(name))) return;
+  const message =
+    type === undefined
+      ? `trying to write ref '${name}' with nonexistent object ${oid}`
+      : `trying to write non-commit object ${oid} to branch '${name}'`;
+  throw new TransactionError(message, 'invalid new value provided');
+}

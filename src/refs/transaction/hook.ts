@@ -1,0 +1,44 @@
+import type { Bytes } from '../../io/bytes';
+import { RefstoreError } from '../../io/errors';
+import { type Hook, findHooks, runHooks } from '../../repository/hooks';
+import type { Repository } from '../../repository/repository';
+import { type RefUpdate, type RefValue, idOfValue } from './update';
+
+type Updates = () => Iterable<RefUpdate>;
+
+/** The `reference-transaction` hook. Updates are only spelled out if there is one. */
+export class TransactionHook {
+  private found: readonly Hook[] | undefined;
+
+  constructor(private readonly repository: Repository) {}
+
+  get exists(): boolean {
+    return this.hooks.length > 0;
+  }
+
+  /** Lets the hook object. If it does, `undo` runs, the hook hears of the abort, and this throws. */
+  async ask(state: 'preparing' | 'prepared', updates: Updates, undo: () => void | Promise<void>): Promise<void> {
+    if (await this.run(state, updates)) return;
+    await undo();
+    await this.tell('aborted', updates);
+    throw new RefstoreError('REJECTED', `in '${state}' phase, update aborted by the reference-transaction hook`);
+  }
+
+  async tell(state: 'committed' | 'aborted', updates: Updates): Promise<void> {
+    await this.run(state, updates);
+  }
+
+  private get hooks(): readonly Hook[] {
+    return (this.found ??= findHooks(this.repository, 'reference-transaction'));
+  }
+
+  private async run(state: Bytes, updates: Updates): Promise<boolean> {
+    return !this.exists || runHooks(this.repository, this.hooks, [state], () => this.lines(updates()));
+  }
+
+  private *lines(updates: Iterable<RefUpdate>): Generator<Bytes> {
+    const spell = (value: RefValue | undefined): Bytes =>
+      value?.kind === 'symbolic' ? `ref:${value.target}` : idOfValue(value, this.repository.hash.nullId);
+    for (const { name, expected, newValue } of updates) yield `${spell(expected)} ${spell(newValue)} ${name}\n`;
+  }
+}

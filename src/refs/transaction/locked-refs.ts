@@ -1,0 +1,48 @@
+import type { Bytes } from '../../io/bytes';
+import { drain } from '../../io/cursor';
+import type { BackendTransaction, RefBackend } from '../backend';
+import { prefixRange } from '../name-range';
+import type { RefName } from '../ref-name';
+import type { RefStore } from '../ref-store';
+
+/** The backend transactions behind one transaction: the common store's, and those of the worktrees that it touches. */
+export class LockedRefs {
+  private readonly transactions = new Map<RefBackend, BackendTransaction>();
+
+  constructor(private readonly store: RefStore) {}
+
+  /** The transaction of the store that keeps a ref, and the ref's name there. */
+  locate(name: RefName): { transaction: BackendTransaction; name: RefName } {
+    const place = this.store.locate(name);
+    let transaction = this.transactions.get(place.backend);
+    if (transaction === undefined) this.transactions.set(place.backend, (transaction = place.backend.begin()));
+    return { transaction, name: place.name };
+  }
+
+  exists(name: RefName): boolean {
+    const place = this.locate(name);
+    return place.transaction.read(place.name) !== undefined;
+  }
+
+  /** The first ref other than `ignored` that has `name` as a folder. */
+  firstRefUnder(name: RefName, ignored: Bytes | undefined): Bytes | undefined {
+    const place = this.locate(`${name}/` as RefName);
+    const first = place.transaction.firstNameUnder(place.name);
+    if (first === undefined || first !== ignored) return first;
+    const [, second] = drain(this.store.stored({ ranges: [prefixRange(`${name}/`)] }));
+    return second?.name;
+  }
+
+  async prepare(): Promise<void> {
+    for (const transaction of this.transactions.values()) await transaction.prepare();
+  }
+
+  async commit(): Promise<void> {
+    for (const transaction of this.transactions.values()) await transaction.commit();
+  }
+
+  release(): void {
+    for (const transaction of this.transactions.values()) transaction.release();
+    this.transactions.clear();
+  }
+}

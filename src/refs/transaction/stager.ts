@@ -1,0 +1,128 @@
+import type { Bytes } from '../../io/bytes';
+import { drain } from '../../io/cursor';
+import type { ObjectId } from '../../io/object-id';
+import { Pacer, nextTurn } from '../../io/pacing';
+import { committerIdentity } from '../../repository/identity';
+import type { RefStore } from '../ref-store';
+import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
+import type { LockedRefs } from './locked-refs';
+import type { Step } from './step';
+import { type RefValue, idOfValue } from './update';
+
+/** Turns checked steps into changes to refs and reflogs in the backends' transactions. */
+export class Stager {
+  private readonly startsReflog: (name: Bytes) => boolean;
+  private readonly nullId: ObjectId;
+  private identity: ReturnType<typeof committerIdentity> | undefined;
+  private positions: Map<Bytes, number> | undefined;
+
+  constructor(
+    private readonly store: RefStore,
+    private readonly locked: LockedRefs,
+    private readonly steps: readonly Step[],
+  ) {
+    this.startsReflog = startsReflogFor(store.repository);
+    this.nullId = store.repository.hash.nullId;
+  }
+
+  async stage(): Promise<void> {
+    const failed = this.shareOutcomes();
+    const pacer = new Pacer();
+    for (const step of this.steps) {
+      const { newValue } = step.update;
+      if (failed.has(step)) continue;
+      if (step.isLogOnly) {
+        if (newValue !== undefined || this.store.storage.habits.logsVerification) this.log(step);
+      } else if (newValue?.kind === 'absent') this.delete(step);
+      else if (newValue !== undefined) this.write(step, newValue);
+      if (pacer.isDue()) await nextTurn();
+    }
+  }
+
+  /** The steps that stem from one request share the old value at its end, and fail together. */
+  private shareOutcomes(): Set<Step> {
+    const failed = new Set<Step>();
+    for (const step of this.steps) {
+      const hasFailed = step.rejection !== undefined;
+      if (hasFailed) failed.add(step);
+      if (step.isLogOnly) continue;
+      for (let cause = step.cause; cause !== undefined; cause = cause.cause) {
+        cause.oldOid = step.oldOid;
+        if (hasFailed) failed.add(cause);
+      }
+    }
+    for (const step of this.steps) {
+      if (!step.isLogOnly || step.cause === undefined) continue;
+      step.oldOid = step.cause.oldOid;
+      if (failed.has(step.cause)) failed.add(step);
+    }
+    return failed;
+  }
+
+  private write(step: Step, value: Exclude<RefValue, { kind: 'absent' }>): void {
+    const { transaction, name } = this.locked.locate(step.name);
+    if (value.kind === 'symbolic') {
+      transaction.setRef(name, { kind: 'symbolic', name, target: value.target });
+    } else {
+      if (step.current?.kind === 'direct' && step.oldOid === value.oid) return;
+      transaction.setRef(name, {
+        kind: 'direct',
+        name,
+        oid: value.oid,
+        peeled: this.store.objects.peeledValue(value.oid),
+      });
+    }
+    if (step.update.successorOf === undefined) this.log(step);
+    else this.continueReflog(step, step.update.successorOf);
+  }
+
+  private delete(step: Step): void {
+    const { deletesMissingRefs, keepsReflogOfDeletedSymref } = this.store.storage.habits;
+    if (step.current === undefined && !deletesMissingRefs) return;
+    const { transaction, name } = this.locked.locate(step.name);
+    transaction.deleteRef(name);
+    if (step.current?.kind === 'symbolic' && keepsReflogOfDeletedSymref) this.log(step);
+    else transaction.deleteReflog(name);
+  }
+
+  private continueReflog(step: Step, source: Bytes): void {
+    const { transaction, name } = this.locked.locate(step.name);
+    const hasHistory = this.store.hasReflog(source);
+    if (hasHistory) transaction.replaceReflog(name, [...drain(this.store.reflog(source, 'oldest-first'))]);
+    step.oldOid = idOfValue(step.update.newValue, this.nullId);
+    this.log(step, hasHistory);
+  }
+
+  private log(step: Step, isForced = step.update.createReflog): void {
+    if (step.update.isUnlogged) return;
+    const { transaction, name } = this.locked.locate(step.name);
+    if (!isForced && !this.startsReflog(step.name) && !transaction.hasReflog(name)) return;
+    const { newValue, message } = step.update;
+    const newOid =
+      newValue?.kind === 'symbolic' ? this.valueOfTarget(step, newValue.target) : idOfValue(newValue, this.nullId);
+    if (newOid === undefined) return;
+    const { name: committer, email, time, zone } = (this.identity ??= committerIdentity(this.store.repository));
+    transaction.appendReflog(name, {
+      oldOid: step.oldOid ?? this.nullId,
+      newOid,
+      name: committer,
+      email,
+      time,
+      zone,
+      message: message === undefined ? '' : normalizeReflogMessage(message),
+    });
+  }
+
+  private valueOfTarget(step: Step, target: Bytes): ObjectId | undefined {
+    if (this.store.storage.habits.logsEarlierUpdates) {
+      const positions = (this.positions ??= new Map(this.steps.map(({ name }, position) => [name, position])));
+      const position = positions.get(target) ?? Infinity;
+      const earlier = position < (positions.get(step.name) ?? 0) ? this.steps[position] : undefined;
+      const value =
+        earlier?.isLogOnly === false && earlier.rejection === undefined ? earlier.update.newValue : undefined;
+      if (value?.kind === 'direct') return value.oid;
+      if (earlier !== undefined && value?.kind === 'symbolic') return this.valueOfTarget(earlier, value.target);
+    }
+    return this.store.resolveOid(target);
+  }
+}

@@ -1,0 +1,32 @@
+import type { Bytes } from '../../io/bytes';
+import type { ObjectId } from '../../io/object-id';
+import type { SoundRef } from '../ref';
+import type { RefName } from '../ref-name';
+import type { RefUpdate, Rejection } from './update';
+
+/** One ref that a transaction locks: one that was asked for, the target of a symbolic one, or HEAD for its reflog. */
+export class Step {
+  /** The ref itself stays as it is. */
+  isLogOnly = false;
+  /** As read under the lock. */
+  current: SoundRef | undefined = undefined;
+  /** What the ref led to under the lock. */
+  oldOid: ObjectId | undefined = undefined;
+  rejection: Rejection | undefined = undefined;
+
+  constructor(
+    readonly name: RefName,
+    readonly update: RefUpdate,
+    /** The step that led to this one. */
+    readonly cause?: Step,
+  ) {}
+
+  /** The name that the caller gave, which messages use. */
+  get requestedName(): Bytes {
+    return this.cause?.requestedName ?? this.name;
+  }
+
+  isReachedThrough(name: Bytes): boolean {
+    return this.name === name || (this.cause?.isReachedThrough(name) ?? false);
+  }
+}

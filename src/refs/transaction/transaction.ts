@@ -1,0 +1,114 @@
+import { RefstoreError } from '../../io/errors';
+import type { RefStore } from '../ref-store';
+import { checkObject, checkedName } from './admission';
+import { TransactionHook } from './hook';
+import { LockedRefs } from './locked-refs';
+import { Planner } from './planner';
+import { Stager } from './stager';
+import { Step } from './step';
+import { type RefUpdate, type Rejection, TransactionError } from './update';
+
+export interface TransactionOptions {
+  /** An update that is turned down fails alone and shows in `rejections`. */
+  readonly isBatch?: boolean;
+}
+
+/**
+ * Updates that happen together or not at all: `add` each, then `commit`, or `prepare` first to hold the locks.
+ * When a call other than `add` fails, the transaction is over and has released everything.
+ */
+export class RefTransaction {
+  private state: 'open' | 'prepared' | 'closed' = 'open';
+  private readonly steps: Step[] = [];
+  private readonly locked: LockedRefs;
+  private readonly hook: TransactionHook;
+  private readonly updates = (): RefUpdate[] => this.steps.filter((step) => !step.isLogOnly).map((step) => step.update);
+
+  constructor(
+    private readonly store: RefStore,
+    private readonly options: TransactionOptions = {},
+  ) {
+    this.locked = new LockedRefs(store);
+    this.hook = new TransactionHook(store.repository);
+  }
+
+  get rejections(): Rejection[] {
+    return this.steps.flatMap((step) => step.rejection ?? []);
+  }
+
+  add(update: RefUpdate): void {
+    this.expectState('open');
+    const name = checkedName(update);
+    if (update.newValue?.kind === 'direct') checkObject(this.store.objects, name, update.newValue.oid);
+    this.steps.push(new Step(name, update));
+  }
+
+  async prepare(): Promise<void> {
+    this.expectState('open');
+    this.state = 'closed';
+    if (this.store.repository.env.GIT_QUARANTINE_PATH !== undefined) {
+      throw new TransactionError('ref updates forbidden inside quarantine environment');
+    }
+    const release = (): void => this.locked.release();
+    const planner = new Planner(this.store, this.locked, this.steps, this.options.isBatch ?? false);
+    try {
+      await this.hook.ask('preparing', this.updates, release);
+      await planner.lockAndCheck();
+      await asTransactionError(async () => {
+        await new Stager(this.store, this.locked, this.steps).stage();
+        await this.locked.prepare();
+      });
+      await this.hook.ask('prepared', this.updates, release);
+    } catch (error) {
+      release();
+      throw error;
+    }
+    this.state = 'prepared';
+  }
+
+  async commit(): Promise<void> {
+    if (this.state === 'open') await this.prepare();
+    this.expectState('prepared');
+    this.state = 'closed';
+    try {
+      await asTransactionError(() => this.locked.commit());
+    } finally {
+      this.locked.release();
+    }
+    await this.hook.tell('committed', this.updates);
+  }
+
+  async abort(): Promise<void> {
+    if (this.state === 'closed') return;
+    this.discard();
+    await this.hook.tell('aborted', this.updates);
+  }
+
+  /** Ends the transaction without telling the hook, as when the program dies. */
+  discard(): void {
+    this.state = 'closed';
+    this.locked.release();
+  }
+
+  private expectState(state: RefTransaction['state']): void {
+    if (this.state !== state) throw new RefstoreError('INVALID_INPUT', `transaction is ${this.state}`);
+  }
+}
+
+/** A backend that cannot lock or write fails the transaction. Damage and bad settings fail the whole command. */
+async function asTransactionError(work: () => Promise<void>): Promise<void> {
+  try {
+    await work();
+  } catch (error) {
+    const failsTransaction =
+      error instanceof RefstoreError && ['LOCKED', 'REJECTED', 'IO', 'LIMIT_EXCEEDED'].includes(error.code);
+    if (!failsTransaction) throw error;
+    throw new TransactionError(error.message, undefined, { code: error.code, hint: error.hint, cause: error });
+  }
+}
+
+export async function applyUpdates(store: RefStore, updates: readonly RefUpdate[]): Promise<void> {
+  const transaction = new RefTransaction(store);
+  for (const update of updates) transaction.add(update);
+  await transaction.commit();
+}

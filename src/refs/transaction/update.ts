@@ -1,0 +1,68 @@
+import type { Bytes } from '../../io/bytes';
+import { type ErrorDetails, RefstoreError } from '../../io/errors';
+import type { ObjectId } from '../../io/object-id';
+
+/** What a ref holds, or should. */
+export type RefValue =
+  | { readonly kind: 'absent' }
+  | { readonly kind: 'direct'; readonly oid: ObjectId }
+  | { readonly kind: 'symbolic'; readonly target: Bytes };
+
+export const ABSENT: RefValue = { kind: 'absent' };
+
+/** Git writes "no ref" as the all-zero id. */
+export function valueOfId(oid: ObjectId, nullId: ObjectId): RefValue {
+  return oid === nullId ? ABSENT : { kind: 'direct', oid };
+}
+
+export function idOfValue(value: RefValue | undefined, nullId: ObjectId): ObjectId {
+  return value?.kind === 'direct' ? value.oid : nullId;
+}
+
+export interface RefUpdate {
+  readonly name: Bytes;
+  /** Without one, the ref is only checked. */
+  readonly newValue?: RefValue;
+  /** Without one, any value will do. */
+  readonly expected?: RefValue;
+  /** Change a symbolic ref itself, not the ref that it leads to. */
+  readonly noDeref?: boolean;
+  readonly message?: Bytes;
+  /** Log the update even where the settings would not start a reflog. */
+  readonly createReflog?: boolean;
+  /** Add no entry to the ref's reflog. */
+  readonly isUnlogged?: boolean;
+  /** Start from a copy of this ref's reflog. The transaction must name that ref too. */
+  readonly successorOf?: Bytes;
+}
+
+/** Why one update can fail while the rest of a batch goes on, in git's words. */
+export type RejectionReason =
+  | 'refname conflict'
+  | 'reference already exists'
+  | 'reference does not exist'
+  | 'incorrect old value provided'
+  | 'invalid new value provided'
+  | 'expected symref but found regular ref'
+  | 'reference conflict due to case-insensitive filesystem';
+
+interface TransactionErrorDetails extends ErrorDetails {
+  readonly code?: RefstoreError['code'];
+}
+
+/** A transaction, or one update in it, was turned down. Without a reason, it ends a batch too. */
+export class TransactionError extends RefstoreError {
+  constructor(
+    message: Bytes,
+    readonly reason?: RejectionReason,
+    details: TransactionErrorDetails = {},
+  ) {
+    super(details.code ?? 'REJECTED', message, details);
+  }
+}
+
+export interface Rejection {
+  readonly update: RefUpdate;
+  readonly reason: RejectionReason;
+  readonly message: Bytes;
+}
