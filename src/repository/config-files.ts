@@ -15,6 +15,7 @@ export interface ConfigFile {
 }
 
 interface ParsedFile {
+  readonly fingerprint: string;
   readonly settings: readonly { readonly key: Bytes; readonly value: Bytes | null; readonly line: number }[];
   readonly fault: { readonly line: number; readonly cause: Bytes | undefined } | undefined;
 }
@@ -30,10 +31,11 @@ function causeOfFault(text: Bytes): Bytes | undefined {
   return text.includes('\0') ? 'holds NUL bytes, as a file does after a power cut.' : undefined;
 }
 
-function parse(text: Bytes): ParsedFile {
+function parse(text: Bytes, stats: fs.FileStats): ParsedFile {
   const items = [...scanConfig(text)];
   const last = items.at(-1);
   return {
+    fingerprint: fs.fingerprint(stats),
     settings: items.filter((item) => item.kind === 'setting'),
     fault: last?.kind === 'fault' ? { line: last.line, cause: causeOfFault(text) } : undefined,
   };
@@ -58,22 +60,21 @@ export class ConfigFiles {
     if (fault !== undefined) throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}`);
   }
 
-  exists(file: ConfigFile): boolean {
-    return this.load(file) !== undefined;
+  /** Of the file as it was read; undefined if there was none. */
+  fingerprintOf(file: ConfigFile): string | undefined {
+    return this.load(file)?.fingerprint;
   }
 
   private load(file: ConfigFile): ParsedFile | undefined {
-    if (!this.parsed.has(file.path)) {
-      const text = this.read(file);
-      this.parsed.set(file.path, text === undefined ? undefined : parse(text));
-    }
+    if (!this.parsed.has(file.path)) this.parsed.set(file.path, this.read(file));
     return this.parsed.get(file.path);
   }
 
-  private read({ path, name, scope }: ConfigFile): Bytes | undefined {
+  private read({ path, name, scope }: ConfigFile): ParsedFile | undefined {
     try {
       // Most of these files are missing, and a stat finds that out without the cost of an exception.
-      return fs.stat(path) && fs.readFile(path, MAX_CONFIG_SIZE);
+      const stats = fs.stat(path);
+      return stats && parse(fs.readFile(path, MAX_CONFIG_SIZE) ?? '', stats);
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;
       // A service that runs with another user's HOME must still work.

@@ -100,7 +100,7 @@ class ConfigLoader {
       const beside = (path: Bytes): Bytes => path.slice(0, path.lastIndexOf('/') + 1) + target;
       file = { path: beside(from.path), name: beside(from.name), scope: entry.scope };
     }
-    if (depth >= MAX_INCLUDE_DEPTH && this.context.files.exists(file)) {
+    if (depth >= MAX_INCLUDE_DEPTH && this.context.files.fingerprintOf(file) !== undefined) {
       throw configError(
         `exceeded maximum include depth (${MAX_INCLUDE_DEPTH}) while including\n\t${file.name}\n` +
           `from\n\t${from?.name}\nThis might be due to circular includes.`,

@@ -47,6 +47,14 @@ export function configError(message: Bytes, hint?: Bytes): RefstoreError {
   return new RefstoreError('INVALID_CONFIG', message, { hint });
 }
 
+export function rejectedEntry({ key, origin }: ConfigEntry): RefstoreError {
+  return configError(
+    origin === undefined
+      ? `unable to parse '${key}' from command-line config`
+      : `bad config variable '${key}' in file '${origin.file}' at line ${origin.line}`,
+  );
+}
+
 export function booleanOf({ key, value }: Pick<ConfigEntry, 'key' | 'value'>): boolean {
   const flag = parseBoolean(value);
   if (flag === undefined) throw configError(`bad boolean config value '${value}' for '${key}'`);
@@ -152,12 +160,8 @@ export class Config {
   }
 
   /** Reports what is wrong with an entry, and returns the error that says where it stands. */
-  rejection({ key, origin }: ConfigEntry, problem: Bytes): RefstoreError {
+  rejection(entry: ConfigEntry, problem: Bytes): RefstoreError {
     this.context.reporter.error(problem);
-    return configError(
-      origin === undefined
-        ? `unable to parse '${key}' from command-line config`
-        : `bad config variable '${key}' in file '${origin.file}' at line ${origin.line}`,
-    );
+    return rejectedEntry(entry);
   }
 }

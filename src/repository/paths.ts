@@ -1,7 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import { baseNameOf, parentOf } from '../io/directories';
 import type { Environment } from '../io/environment';
-import { hasErrno } from '../io/errors';
+import { hasErrno, ioError } from '../io/errors';
 import * as fs from '../io/fs';
 
 const MAX_ACCOUNTS_SIZE = 64 << 20;
@@ -30,9 +30,10 @@ export function resolvePath(path: Bytes): Bytes {
   try {
     return fs.realPath(path);
   } catch (error) {
-    if (!hasErrno(error, 'ENOENT')) throw error;
-    const trimmed = path.replace(/\/+$/, '');
-    return pathFrom(fs.realPath(parentOf(trimmed)), baseNameOf(trimmed));
+    if (!hasErrno(error, 'ENOENT', 'ENOTDIR')) throw error;
+    const parent = resolvePath(parentOf(path.replace(/\/$/, '')));
+    if (fs.stat(parent) === undefined) throw ioError(`Invalid path '${parent}'`, error);
+    return pathFrom(parent, baseNameOf(path.replace(/\/$/, '')));
   }
 }
 

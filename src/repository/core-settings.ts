@@ -1,0 +1,157 @@
+// The settings that git checks whenever it starts, needed or not, and those that say how files are written.
+import type { Bytes } from '../io/bytes';
+import type { Environment } from '../io/environment';
+import type { Reporter } from '../io/errors';
+import type { Sharing, WritePolicy } from '../io/write-policy';
+import { type Config, type ConfigEntry, UNSIGNED, booleanOf, configError, environmentFlag, integerOf } from './config';
+
+type Check = (entry: ConfigEntry, config: Config, reporter: Reporter) => unknown;
+
+const SHORTEST_ABBREVIATION = 4;
+const FSYNC_COMPONENTS =
+  'loose-object pack pack-metadata commit-graph index objects reference derived-metadata committed added all';
+
+const text: Check = (entry, config) => config.textOf(entry);
+
+function booleanOr(words: RegExp): Check {
+  return (entry) => words.test(entry.value ?? '') || booleanOf(entry);
+}
+
+function matching(pattern: RegExp, problem: (entry: ConfigEntry) => Bytes): Check {
+  return (entry, config) => {
+    if (!pattern.test(config.textOf(entry))) throw config.rejection(entry, problem(entry));
+  };
+}
+
+function compressionLevel(what: string): Check {
+  return (entry) => {
+    const level = integerOf(entry);
+    if (level < -1 || level > 9) throw configError(`bad ${what} compression level ${level}`);
+  };
+}
+
+const abbreviation: Check = (entry, config) => {
+  if (/^(?:auto|false|no|off|)$/i.test(config.textOf(entry))) return;
+  const length = integerOf(entry);
+  if (length < SHORTEST_ABBREVIATION) throw config.rejection(entry, `abbrev length out of range: ${length}`);
+};
+
+const commentString = matching(/^[^\n]+$/, ({ key, value }) =>
+  value === '' ? `${key} must have at least one character` : `${key} cannot contain newline`,
+);
+
+const objectCreation: Check = (entry, config) => {
+  const mode = config.textOf(entry);
+  if (mode !== 'rename' && mode !== 'link') throw configError(`invalid mode for object creation: ${mode}`);
+};
+
+const pushDefault: Check = (entry, config, reporter) => {
+  if (/^(?:nothing|matching|simple|upstream|tracking|current)$/.test(config.textOf(entry))) return;
+  reporter.error(`malformed value for ${entry.key}: ${entry.value}`);
+  throw config.rejection(entry, 'must be one of nothing, matching, simple, upstream or current');
+};
+
+/** Each item of a `core.fsync` list, which may abbreviate the components it stands for. */
+function fsyncItems(list: Bytes): { name: Bytes; isRemoved: boolean; components: Bytes[] }[] {
+  return list
+    .replace(/(?:^|,)none$/, '')
+    .split(',')
+    .map((item) => item.replace(/^[ \t\r\n]+/, ''))
+    .filter((item) => item !== '')
+    .map((item) => {
+      const name = item.replace(/^-/, '');
+      const components = FSYNC_COMPONENTS.split(' ').filter((component) => name !== '' && component.startsWith(name));
+      return { name, isRemoved: name !== item, components };
+    });
+}
+
+const fsyncList: Check = (entry, config, reporter) => {
+  for (const { name, components } of fsyncItems(config.textOf(entry))) {
+    if (name === '') reporter.warning('invalid value for variable core.fsync');
+    else if (components.length === 0) reporter.warning(`ignoring unknown core.fsync component '${name}'`);
+  }
+};
+
+const fsyncMethod: Check = (entry, config, reporter) => {
+  if (/^(?:fsync|writeout-only|batch)$/.test(config.textOf(entry))) return;
+  reporter.warning(`ignoring unknown core.fsyncMethod value '${entry.value}'`);
+};
+
+const fsyncObjectFiles: Check = (entry, config, reporter) => {
+  const isFirst = config.entries.find(({ key }) => key === entry.key) === entry;
+  if (isFirst) reporter.warning('core.fsyncObjectFiles is deprecated; use core.fsync instead');
+  booleanOf(entry);
+};
+
+const CHECKS: readonly (readonly [RegExp, Check])[] = [
+  [/^core\.(?:bare|filemode|trustctime|quotepath|symlinks|ignorecase|ignorestat|lockfilepid)$/, booleanOf],
+  [/^core\.(?:sparsecheckout|sparsecheckoutcone|precomposeunicode|protecthfs|protectntfs)$/, booleanOf],
+  [/^(?:user\.useconfigonly|color\.pager|sparse\.expectfilesoutsideofpatterns|advice\.ignoredhook)$/, booleanOf],
+  [/^core\.(?:askpass|checkroundtripencoding|editor|whitespace)$/, text],
+  [/^(?:(?:user|author|committer)\.(?:name|email)|i18n\.(?:commit|logoutput)encoding|attr\.tree)$/, text],
+  [/^core\.(?:attributes|excludes)file$/, (entry, config) => config.pathOf(entry)],
+  [/^core\.autocrlf$/, booleanOr(/^input$/i)],
+  [/^core\.safecrlf$/, booleanOr(/^warn$/i)],
+  [/^branch\.autosetupmerge$/, booleanOr(/^(?:always|inherit|simple)$/)],
+  [/^branch\.autosetuprebase$/, matching(/^(?:never|local|remote|always)$/, ({ key }) => `malformed value for ${key}`)],
+  [
+    /^core\.checkstat$/,
+    matching(/^(?:default|minimal)$/i, ({ key, value }) => `invalid value for '${key}': '${value}'`),
+  ],
+  [
+    /^core\.disambiguate$/,
+    matching(
+      /^(?:none|commit|committish|tree|treeish|blob)$/i,
+      ({ key, value }) => `unknown hint type for '${key}': ${value}`,
+    ),
+  ],
+  [/^core\.(?:loose)?compression$/, compressionLevel('zlib')],
+  [/^pack\.compression$/, compressionLevel('pack')],
+  [/^pack\.packsizelimit$/, (entry) => integerOf(entry, UNSIGNED)],
+  [/^core\.abbrev$/, abbreviation],
+  [/^core\.comment(?:char|string)$/, commentString],
+  [/^core\.createobject$/, objectCreation],
+  [/^core\.fsync$/, fsyncList],
+  [/^core\.fsyncmethod$/, fsyncMethod],
+  [/^core\.fsyncobjectfiles$/, fsyncObjectFiles],
+  [/^push\.default$/, pushDefault],
+];
+
+/** Every value counts, also one that a later one overrides. */
+export function checkCoreSettings(config: Config, reporter: Reporter): void {
+  for (const entry of config.entries) CHECKS.find(([keys]) => keys.test(entry.key))?.[1](entry, config, reporter);
+}
+
+const UMASK: Sharing = { kind: 'umask' };
+const GROUP: Sharing = { kind: 'at-least', mode: 0o660 };
+const EVERYBODY: Sharing = { kind: 'at-least', mode: 0o664 };
+const OWNER_ACCESS = 0o600;
+
+function sharingOf(entry: ConfigEntry | undefined): Sharing {
+  if (entry === undefined || entry.value === 'umask') return UMASK;
+  const { value } = entry;
+  if (value === null || value === 'group') return GROUP;
+  if (/^(?:all|world|everybody)$/.test(value)) return EVERYBODY;
+  if (!/^[0-7]+$/.test(value)) return booleanOf(entry) ? GROUP : UMASK;
+  const mode = parseInt(value, 8);
+  if (mode <= 2) return [UMASK, GROUP, EVERYBODY][mode];
+  if ((mode & OWNER_ACCESS) === OWNER_ACCESS) return { kind: 'exactly', mode: mode & 0o666 };
+  throw configError(
+    `problem with core.sharedRepository filemode value (0${mode.toString(8).padStart(3, '0')}).\n` +
+      'The owner of files must always have read and write permissions.',
+  );
+}
+
+export function writePolicyOf(config: Config, env: Environment): WritePolicy {
+  const syncsRefs = fsyncItems(config.get('core.fsync') ?? '').some(
+    ({ isRemoved, components }) => !isRemoved && (components.includes('reference') || components.includes('all')),
+  );
+  let sharing: Sharing | undefined;
+  return {
+    // A bad value stops only the commands that write.
+    get sharing() {
+      return (sharing ??= sharingOf(config.find('core.sharedrepository')));
+    },
+    fsync: syncsRefs && environmentFlag(env, 'GIT_TEST_FSYNC', true),
+  };
+}

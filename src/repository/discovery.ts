@@ -1,0 +1,162 @@
+import type { Bytes } from '../io/bytes';
+import { parentOf } from '../io/directories';
+import type { RefstoreError } from '../io/errors';
+import * as fs from '../io/fs';
+import { environmentFlag, parseBoolean } from './config';
+import type { ConfigContext } from './config-loader';
+import {
+  type GitDirectory,
+  describeDamage,
+  gitDirectoryAt,
+  hasSoundHead,
+  isRecognisable,
+  missingFolder,
+  notARepository,
+  readGitFile,
+  unlessUnreadable,
+} from './git-directory';
+import { isAbsolute, pathBelow, pathFrom, tryResolvePath } from './paths';
+import { requireBareAllowed, requireTrustedOwner } from './trust';
+
+const LIST_SEPARATOR = process.platform === 'win32' ? ';' : ':';
+
+export interface Discovery {
+  /** Named by `GIT_DIR`; found as the `.git` of the folder `base`; or found to be `base` itself. */
+  readonly kind: 'named' | 'dot-git' | 'bare';
+  readonly directory: GitDirectory;
+  readonly base: Bytes;
+  /** The git directory as seen from `base`. */
+  readonly spelling: Bytes;
+}
+
+/**
+ * Finds the git directory for a command, by git's rules. It remembers the folders it turned down,
+ * so that a failure can say which of them is a damaged repository.
+ */
+class Search {
+  private readonly turnedDown: Bytes[] = [];
+
+  constructor(
+    private readonly context: ConfigContext,
+    private readonly toleratesDamage: boolean,
+  ) {}
+
+  named(name: Bytes): Discovery {
+    const base = this.context.cwd;
+    if (name === '') throw this.failure("not a git repository: ''");
+    const path = pathFrom(base, name);
+    const stats = unlessUnreadable(() => fs.stat(path));
+    if (stats?.isFile()) {
+      const directory = this.followGitFile(path, name, stats);
+      return { kind: 'named', directory, base, spelling: directory.path };
+    }
+    const directory = this.accept(path) ?? this.acceptArchived(path);
+    if (directory === undefined) throw this.failure(`not a git repository: '${name}'`);
+    return { kind: 'named', directory, base, spelling: name };
+  }
+
+  upwards(): Discovery {
+    const { cwd, env } = this.context;
+    const ceiling = this.ceilingLength();
+    const staysOnDevice = !environmentFlag(env, 'GIT_DISCOVERY_ACROSS_FILESYSTEM', false);
+    let device: number | undefined;
+    for (let folder = cwd; ; folder = parentOf(folder)) {
+      const found = this.dotGitIn(folder) ?? this.asBare(this.accept(folder));
+      if (found !== undefined) return found;
+      const parent = parentOf(folder);
+      if (parent === folder || parent === '.' || parent.length <= ceiling) {
+        return this.lastResort('not a git repository (or any of the parent directories): .git');
+      }
+      if (staysOnDevice && fs.stat(parent)?.dev !== (device ??= fs.stat(cwd)?.dev)) {
+        return this.lastResort(
+          `not a git repository (or any parent up to mount point ${parent})\n` +
+            'Stopping at filesystem boundary (GIT_DISCOVERY_ACROSS_FILESYSTEM not set).',
+        );
+      }
+    }
+  }
+
+  /** Of the deepest folder above the current one that the search must not enter. */
+  private ceilingLength(): number {
+    const { cwd, env } = this.context;
+    let longest = 0;
+    let resolvesLinks = true;
+    for (const entry of env.GIT_CEILING_DIRECTORIES?.split(LIST_SEPARATOR) ?? []) {
+      if (entry === '') resolvesLinks = false;
+      if (!isAbsolute(entry)) continue;
+      const ceiling = resolvesLinks ? tryResolvePath(entry) : entry.replace(/(?<=.)\/$/, '');
+      if (ceiling !== undefined && pathBelow(ceiling, cwd)) longest = Math.max(longest, ceiling.length);
+    }
+    return longest;
+  }
+
+  private dotGitIn(base: Bytes): Discovery | undefined {
+    const path = pathFrom(base, '.git');
+    const stats = fs.stat(path);
+    if (stats === undefined) return undefined;
+    if (!stats.isFile() && !stats.isDirectory()) throw notARepository(`not a regular file: '${path}'`);
+    const directory = stats.isFile() ? this.followGitFile(path, path, stats) : this.accept(path);
+    if (directory === undefined) return undefined;
+    requireTrustedOwner(base, stats.isFile() ? [path, directory.path] : [path], this.context);
+    return { kind: 'dot-git', directory, base, spelling: stats.isFile() ? directory.path : '.git' };
+  }
+
+  private followGitFile(path: Bytes, name: Bytes, stats: fs.FileStats): GitDirectory {
+    const target = readGitFile(path, name, stats);
+    const directory = this.accept(tryResolvePath(target) ?? target);
+    if (directory === undefined) throw this.failure(`not a git repository: ${target}`);
+    return directory;
+  }
+
+  private asBare(directory: GitDirectory | undefined): Discovery | undefined {
+    if (directory === undefined) return undefined;
+    requireBareAllowed(directory.path, this.context);
+    requireTrustedOwner(directory.path, [], this.context);
+    return { kind: 'bare', directory, base: directory.path, spelling: '.' };
+  }
+
+  private lastResort(message: Bytes): Discovery {
+    const found = this.asBare(this.acceptArchived(this.context.cwd));
+    if (found === undefined) throw this.failure(message);
+    return found;
+  }
+
+  private directoryAt(path: Bytes): GitDirectory {
+    return gitDirectoryAt(path, this.context.env, this.context.cwd);
+  }
+
+  private accept(path: Bytes): GitDirectory | undefined {
+    if (hasSoundHead(path)) {
+      const directory = this.directoryAt(path);
+      if (missingFolder(directory) === undefined) return directory;
+    }
+    this.turnedDown.push(path);
+    if (!this.toleratesDamage) return undefined;
+    const directory = this.directoryAt(path);
+    if (!isRecognisable(directory)) return undefined;
+    // Without objects every ref would look lost, and going on would lead to an enclosing repository.
+    if (missingFolder(directory) === 'objects') throw this.failure(`not a git repository: '${path}'`);
+    return directory;
+  }
+
+  /** A bare repository whose empty `refs` folder an archive has dropped. */
+  private acceptArchived(path: Bytes): GitDirectory | undefined {
+    if (!hasSoundHead(path)) return undefined;
+    const directory = this.directoryAt(path);
+    if (missingFolder(directory) !== 'refs' || !fs.stat(`${path}/packed-refs`)?.isFile()) return undefined;
+    const config = `${path}/config`;
+    const entries = [...this.context.files.entriesOf({ path: config, name: config, scope: 'local' })];
+    const bare = entries.findLast(({ key }) => key === 'core.bare');
+    return bare === undefined || parseBoolean(bare.value) ? directory : undefined;
+  }
+
+  private failure(message: Bytes): RefstoreError {
+    const damaged = this.turnedDown.map((path) => this.directoryAt(path)).find(isRecognisable);
+    return notARepository(message, damaged && describeDamage(damaged));
+  }
+}
+
+export function discover(context: ConfigContext, toleratesDamage: boolean): Discovery {
+  const search = new Search(context, toleratesDamage);
+  return context.env.GIT_DIR === undefined ? search.upwards() : search.named(context.env.GIT_DIR);
+}

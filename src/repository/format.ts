@@ -1,0 +1,116 @@
+// What a repository's own config file says about its format. Includes and other scopes have no say in this.
+import type { Bytes } from '../io/bytes';
+import { RefstoreError, type Reporter } from '../io/errors';
+import { type HashAlgorithm, SHA1, SHA256 } from '../io/object-id';
+import { type ConfigEntry, booleanOf, integerOf } from './config';
+import { type ConfigFile, type ConfigFiles, badConfigLine } from './config-files';
+import { type StorageSetting, parseStorageSetting } from './ref-storage';
+
+const NEWEST_VERSION = 1;
+const VERSION_0_EXTENSIONS = ['noop', 'preciousobjects', 'partialclone', 'worktreeconfig'];
+const VERSION_1_EXTENSIONS = [
+  'noop-v1',
+  'objectformat',
+  'compatobjectformat',
+  'refstorage',
+  'relativeworktrees',
+  'submodulepathconfig',
+];
+const BOOLEAN_EXTENSIONS = ['preciousobjects', 'worktreeconfig', 'relativeworktrees', 'submodulepathconfig'];
+
+export interface WorkTreeSettings {
+  readonly isBare: boolean | undefined;
+  readonly workTree: Bytes | undefined;
+}
+
+export interface RepositoryFormat extends WorkTreeSettings {
+  readonly hash: HashAlgorithm;
+  readonly storage: StorageSetting;
+  readonly hasWorktreeConfig: boolean;
+}
+
+const OLDEST_FORMAT: RepositoryFormat = {
+  hash: SHA1,
+  storage: { format: 'files', uriPath: undefined },
+  hasWorktreeConfig: false,
+  isBare: undefined,
+  workTree: undefined,
+};
+
+function unsupported(what: Bytes, extensions: readonly Bytes[]): RefstoreError {
+  const list = extensions.map((name) => `\n\t${name}`).join('');
+  return new RefstoreError('UNSUPPORTED', `${what} extension${extensions.length > 1 ? 's' : ''} found:${list}`);
+}
+
+function requireSupported(version: number, extensions: readonly Bytes[]): void {
+  if (version > NEWEST_VERSION) {
+    throw new RefstoreError('UNSUPPORTED', `Expected git repo version <= ${NEWEST_VERSION}, found ${version}`);
+  }
+  const newer = extensions.filter((name) => VERSION_1_EXTENSIONS.includes(name));
+  const unknown = extensions.filter((name) => !newer.includes(name) && !VERSION_0_EXTENSIONS.includes(name));
+  if (version === 0 && newer.length > 0) throw unsupported('repo version is 0, but v1-only', newer);
+  if (version > 0 && unknown.length > 0) throw unsupported('unknown repository', unknown);
+}
+
+function parsedValue<T>(entry: ConfigEntry, reporter: Reporter, parse: (text: Bytes) => T | undefined): T {
+  const { key, value, origin } = entry;
+  const parsed = value === null ? undefined : parse(value);
+  if (parsed !== undefined) return parsed;
+  reporter.error(value === null ? `missing value for '${key}'` : `invalid value for '${key}': '${value}'`);
+  throw badConfigLine(origin?.file ?? '', origin?.line ?? 0);
+}
+
+function hashNamed(name: Bytes): HashAlgorithm | undefined {
+  return [SHA1, SHA256].find((hash) => hash.name === name);
+}
+
+function withWorkTreeEntry<T extends WorkTreeSettings>(settings: T, entry: ConfigEntry, reporter: Reporter): T {
+  if (entry.key === 'core.bare') return { ...settings, isBare: booleanOf(entry) };
+  return entry.key === 'core.worktree' ? { ...settings, workTree: parsedValue(entry, reporter, String) } : settings;
+}
+
+function withExtension(
+  format: RepositoryFormat,
+  name: Bytes,
+  entry: ConfigEntry,
+  reporter: Reporter,
+): RepositoryFormat {
+  if (name === 'objectformat') return { ...format, hash: parsedValue(entry, reporter, hashNamed) };
+  if (name === 'refstorage') return { ...format, storage: parsedValue(entry, reporter, parseStorageSetting) };
+  if (name === 'worktreeconfig') return { ...format, hasWorktreeConfig: booleanOf(entry) };
+  if (name === 'compatobjectformat') parsedValue(entry, reporter, hashNamed);
+  else if (name === 'partialclone') parsedValue(entry, reporter, String);
+  else if (BOOLEAN_EXTENSIONS.includes(name)) booleanOf(entry);
+  return format;
+}
+
+/** Throws where the repository needs something that git 2.55 does not have. */
+export function readFormat(files: ConfigFiles, file: ConfigFile, reporter: Reporter): RepositoryFormat {
+  let format = OLDEST_FORMAT;
+  let version = -1;
+  const extensions: Bytes[] = [];
+  for (const entry of files.entriesOf(file)) {
+    if (entry.key === 'core.repositoryformatversion') {
+      version = integerOf(entry);
+    } else if (entry.key.startsWith('extensions.')) {
+      const name = entry.key.slice('extensions.'.length);
+      extensions.push(name);
+      format = withExtension(format, name, entry, reporter);
+    } else {
+      format = withWorkTreeEntry(format, entry, reporter);
+    }
+  }
+  if (version < 0) return OLDEST_FORMAT;
+  requireSupported(version, extensions);
+  return format;
+}
+
+/** The shared `core.bare` and `core.worktree` speak of the main worktree, unless each worktree has its own config. */
+export function workTreeSettings(
+  format: RepositoryFormat,
+  worktree: { readonly isLinked: boolean; readonly entries: Iterable<ConfigEntry> },
+  reporter: Reporter,
+): WorkTreeSettings {
+  if (!format.hasWorktreeConfig) return worktree.isLinked ? OLDEST_FORMAT : format;
+  return [...worktree.entries].reduce((settings, entry) => withWorkTreeEntry(settings, entry, reporter), format);
+}

@@ -1,0 +1,141 @@
+// What makes a folder a git directory, and the two kinds of file that point to one.
+import type { Bytes } from '../io/bytes';
+import { baseNameOf, parentOf } from '../io/directories';
+import type { Environment } from '../io/environment';
+import { RefstoreError, errnoOf } from '../io/errors';
+import * as fs from '../io/fs';
+import { savedEncodingOf } from '../io/saved-text';
+import { pathFrom, resolvePath } from './paths';
+
+const MAX_POINTER_SIZE = 1 << 20;
+const HEAD_PROBE_SIZE = 255;
+const SOUND_HEAD = /^(?:ref:[ \t\r\n]*refs\/|[0-9a-fA-F]{40})/;
+const GIT_FILE_START = 'gitdir: ';
+
+export interface GitDirectory {
+  readonly path: Bytes;
+  /** Where its `commondir` file leads, in a linked worktree. */
+  readonly linkedTo: Bytes | undefined;
+  readonly commonDir: Bytes;
+  readonly objectDir: Bytes;
+}
+
+export function notARepository(message: Bytes, hint?: Bytes): RefstoreError {
+  return new RefstoreError('NOT_A_REPOSITORY', message, { hint });
+}
+
+/** For git, what it cannot look at is not there. */
+export function unlessUnreadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (errnoOf(error) === undefined) throw error;
+    return undefined;
+  }
+}
+
+/** A file that holds one path, without its line end. */
+export function readPointer(path: Bytes): Bytes | undefined {
+  const content = fs.readFile(path, MAX_POINTER_SIZE);
+  if (content === undefined) return undefined;
+  let end = content.length;
+  while (content[end - 1] === '\n' || content[end - 1] === '\r') end--;
+  return content.slice(0, end);
+}
+
+function linkedCommonDir(gitDir: Bytes): Bytes | undefined {
+  const file = `${gitDir}/commondir`;
+  if (unlessUnreadable(() => fs.lstat(file)) === undefined) return undefined;
+  const target = readPointer(file);
+  if (!target || target.includes('\0') || savedEncodingOf(target) !== 'plain') {
+    throw notARepository(
+      `failed to read ${file}`,
+      "It must hold the way to the shared git directory, usually '../..'.",
+    );
+  }
+  return resolvePath(pathFrom(gitDir, target));
+}
+
+/** `base` is where relative paths in the environment start. */
+export function gitDirectoryAt(path: Bytes, env: Environment, base: Bytes): GitDirectory {
+  const linkedTo = linkedCommonDir(path);
+  const commonDir = env.GIT_COMMON_DIR ? pathFrom(base, env.GIT_COMMON_DIR) : (linkedTo ?? path);
+  const objectDir = env.GIT_OBJECT_DIRECTORY ? pathFrom(base, env.GIT_OBJECT_DIRECTORY) : `${commonDir}/objects`;
+  return { path, linkedTo, commonDir, objectDir };
+}
+
+/** The start of HEAD, with a symlink spelled as a symbolic ref. */
+function probeHead(gitDir: Bytes): Bytes | undefined {
+  const path = `${gitDir}/HEAD`;
+  return unlessUnreadable(() => {
+    const stats = fs.lstat(path);
+    if (stats === undefined) return undefined;
+    if (stats.isSymbolicLink()) return `ref: ${fs.readLink(path)}`;
+    const buffer = Buffer.allocUnsafe(Math.min(stats.size, HEAD_PROBE_SIZE));
+    const fd = fs.openToRead(path);
+    try {
+      return buffer.toString('latin1', 0, fs.readAt(fd, path, buffer, 0));
+    } finally {
+      fs.close(fd, path);
+    }
+  });
+}
+
+export function hasSoundHead(gitDir: Bytes): boolean {
+  return SOUND_HEAD.test(probeHead(gitDir) ?? '');
+}
+
+export function missingFolder({ commonDir, objectDir }: GitDirectory): 'objects' | 'refs' | undefined {
+  if (!fs.isExecutable(objectDir)) return 'objects';
+  return fs.isExecutable(`${commonDir}/refs`) ? undefined : 'refs';
+}
+
+/** Whether enough is left to tell that a folder which git turns down was a git directory. */
+export function isRecognisable({ path, commonDir, objectDir }: GitDirectory): boolean {
+  const look = (file: Bytes): fs.FileStats | undefined => unlessUnreadable(() => fs.lstat(file));
+  const signs = [
+    look(`${path}/HEAD`) ?? look(`${path}/commondir`),
+    look(objectDir),
+    look(`${commonDir}/config`)?.isFile(),
+    ['refs', 'packed-refs', 'reftable'].some((name) => look(`${commonDir}/${name}`)),
+  ];
+  return signs.filter(Boolean).length >= (baseNameOf(path) === '.git' ? 2 : 3);
+}
+
+function faultOfEncoding(content: Bytes): Bytes | undefined {
+  const encoding = savedEncodingOf(content);
+  if (encoding === 'plain') return undefined;
+  return encoding === 'utf-8-bom' ? 'starts with a byte order mark' : 'is saved as UTF-16';
+}
+
+function faultOfHead(content: Bytes | undefined): Bytes {
+  if (content === undefined) return 'is missing or unreadable';
+  if (content === '') return 'is empty';
+  if (content.startsWith('\0')) return 'is filled with NUL bytes';
+  return faultOfEncoding(content) ?? 'names neither a branch nor a commit';
+}
+
+/** Advice that says why git turns down a recognisable git directory. */
+export function describeDamage(directory: GitDirectory): Bytes {
+  const start = `'${directory.path}' looks like a git directory, but`;
+  if (missingFolder(directory) === 'objects') return `${start} '${directory.objectDir}' is missing or unreadable.`;
+  const cause = hasSoundHead(directory.path)
+    ? "its 'refs' folder is missing"
+    : `its HEAD ${faultOfHead(probeHead(directory.path))}`;
+  return `${start} ${cause}.\nRun 'refstore refs repair' to see how it can be mended.`;
+}
+
+/** Where a `.git` file points. `name` is its path as messages spell it. */
+export function readGitFile(path: Bytes, name: Bytes, stats: fs.FileStats): Bytes {
+  if (stats.size > MAX_POINTER_SIZE) throw notARepository(`too large to be a .git file: '${name}'`);
+  const content = readPointer(path) ?? '';
+  if (!content.startsWith(GIT_FILE_START)) {
+    const cause = faultOfEncoding(content);
+    throw notARepository(
+      `invalid gitfile format: ${name}`,
+      cause && `'${name}' ${cause}. Save it again as plain UTF-8.`,
+    );
+  }
+  if (content === GIT_FILE_START) throw notARepository(`no path in gitfile: ${name}`);
+  return pathFrom(parentOf(path), content.slice(GIT_FILE_START.length));
+}

@@ -1,0 +1,128 @@
+import type { Bytes } from '../io/bytes';
+import { baseNameOf } from '../io/directories';
+import type { Environment } from '../io/environment';
+import { RefstoreError, type Reporter } from '../io/errors';
+import * as fs from '../io/fs';
+import { Config } from './config';
+import { type ConfigFile, ConfigFiles } from './config-files';
+import { type ConfigContext, loadConfig } from './config-loader';
+import { checkCoreSettings, writePolicyOf } from './core-settings';
+import { type Discovery, discover } from './discovery';
+import { type RepositoryFormat, readFormat, workTreeSettings } from './format';
+import { type GitDirectory, unlessUnreadable } from './git-directory';
+import { type Layout, layOut } from './layout';
+import { isAbsolute, pathBelow, pathFrom, resolvePath } from './paths';
+import { locateRefStorage } from './ref-storage';
+import type { Repository } from './repository';
+
+export interface OpenOptions {
+  /** Absolute and without symlinks, as getcwd(3) gives it. */
+  readonly cwd: Bytes;
+  readonly env: Environment;
+  readonly reporter: Reporter;
+  /** As `--bare`. */
+  readonly bare?: boolean;
+  /** Accept a git directory whose HEAD or `refs` is bad or missing, and never pass one over for an enclosing one. */
+  readonly tolerateDamage?: boolean;
+  /** The ref that HEAD leads to, for `includeIf "onbranch:"`. The repository it gets has no settings yet. */
+  readonly readHeadTarget?: (repository: Repository) => Bytes | undefined;
+}
+
+type Places = Omit<Repository, 'config' | 'isBare' | 'writePolicy' | 'usesReplaceRefs' | 'assertFormatUnchanged'>;
+
+/** The shared config file and the worktree's own, named from the git directory's `spelling`. */
+function configFilesOf({ path, commonDir }: GitDirectory, spelling: Bytes): [ConfigFile, ConfigFile] {
+  return [
+    { path: `${commonDir}/config`, name: `${commonDir === path ? spelling : commonDir}/config`, scope: 'local' },
+    { path: `${path}/config.worktree`, name: `${spelling}/config.worktree`, scope: 'worktree' },
+  ];
+}
+
+/** The shell's name for a folder, which may lead through symlinks, if the shell is in that folder. */
+function asShellKnowsIt(folder: Bytes, { PWD }: Environment): Bytes {
+  if (PWD === undefined || PWD === folder || !isAbsolute(PWD)) return folder;
+  const [known, real] = [PWD, folder].map((path) => unlessUnreadable(() => fs.stat(path)));
+  return known !== undefined && known.ino === real?.ino && known.dev === real.dev ? PWD : folder;
+}
+
+function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: ConfigContext): Places {
+  const { env, cwd, reporter } = context;
+  const { directory } = found;
+  const { baseDir, spelling, workTree } = layout;
+  const gitDir = isAbsolute(spelling) ? spelling : pathFrom(asShellKnowsIt(baseDir, env), spelling);
+  const commonDir = directory.commonDir === directory.path ? gitDir : directory.commonDir;
+  const prefix = baseDir === cwd ? '' : `${pathBelow(baseDir, cwd)}/`;
+  const isFoundAgain = found.kind === 'dot-git' && spelling === '.git' && workTree === found.base && !env.GIT_WORK_TREE;
+  return {
+    gitDir,
+    commonDir,
+    objectDir: env.GIT_OBJECT_DIRECTORY ? directory.objectDir : `${commonDir}/objects`,
+    workTree,
+    worktreeId: directory.linkedTo && baseNameOf(found.kind === 'named' ? resolvePath(gitDir) : directory.path),
+    baseDir,
+    prefix,
+    hash: format.hash,
+    refStorage: locateRefStorage(format.storage, env, directory.linkedTo ?? gitDir),
+    env,
+    exportedEnv: {
+      GIT_PREFIX: prefix,
+      ...(!isFoundAgain && { GIT_DIR: spelling }),
+      ...(found.kind === 'bare' && { GIT_IMPLICIT_WORK_TREE: '0' }),
+    },
+    reporter,
+    displayPath: (path) =>
+      path === gitDir || path.startsWith(`${gitDir}/`) ? spelling + path.slice(gitDir.length) : path,
+  };
+}
+
+function formatGuard({ refStorage, reporter }: Places, files: ConfigFiles, file: ConfigFile): () => void {
+  let checked = files.fingerprintOf(file);
+  return () => {
+    if (refStorage.source === 'environment') return;
+    const stats = fs.stat(file.path);
+    const current = stats && fs.fingerprint(stats);
+    if (current === checked) return;
+    const { format, uriPath } = readFormat(new ConfigFiles(reporter), file, reporter).storage;
+    if (format !== refStorage.format || uriPath !== refStorage.uriPath) {
+      throw new RefstoreError('LOCKED', `the ref store was migrated to '${format}' after the repository was opened`, {
+        hint: 'Run the command again.',
+      });
+    }
+    checked = current;
+  };
+}
+
+function contextOf({ cwd, env, reporter, bare }: OpenOptions): ConfigContext {
+  const ownEnv = bare ? { ...env, GIT_DIR: env.GIT_DIR ?? cwd, GIT_IMPLICIT_WORK_TREE: '0' } : env;
+  return { cwd, env: ownEnv, reporter, files: new ConfigFiles(reporter) };
+}
+
+export function openRepository(options: OpenOptions): Repository {
+  const context = contextOf(options);
+  const { env, files, reporter } = context;
+  const found = discover(context, options.tolerateDamage ?? false);
+
+  const [sharedFile, worktreeFile] = configFilesOf(found.directory, found.spelling);
+  const format = readFormat(files, sharedFile, reporter);
+  const isLinked = found.directory.commonDir !== found.directory.path;
+  const settings = workTreeSettings(format, { isLinked, entries: files.entriesOf(worktreeFile) }, reporter);
+  const layout = layOut(found, { ...settings, isBare: settings.isBare ?? options.bare }, context);
+  const places = placesOf(found, layout, format, context);
+  const assertFormatUnchanged = formatGuard(places, files, sharedFile);
+
+  const withConfig = (config: Config): Repository => ({
+    ...places,
+    config,
+    isBare: places.workTree === undefined && config.getBoolean('core.bare') !== false,
+    writePolicy: writePolicyOf(config, env),
+    usesReplaceRefs: env.GIT_NO_REPLACE_OBJECTS === undefined && config.getBoolean('core.usereplacerefs') !== false,
+    assertFormatUnchanged,
+  });
+  const config = loadConfig(context, {
+    files: configFilesOf(found.directory, layout.spelling).slice(0, format.hasWorktreeConfig ? 2 : 1),
+    gitDir: places.gitDir,
+    headTarget: () => options.readHeadTarget?.(withConfig(new Config([], context))),
+  });
+  checkCoreSettings(config, reporter);
+  return withConfig(config);
+}

@@ -1,0 +1,32 @@
+import type { Bytes } from '../io/bytes';
+import type { Environment } from '../io/environment';
+import { RefstoreError } from '../io/errors';
+import { pathFrom, resolvePath } from './paths';
+import type { RefStorage } from './repository';
+
+export type StorageSetting = Pick<RefStorage, 'format' | 'uriPath'>;
+
+function splitUri(text: Bytes): { readonly scheme: Bytes; readonly path: Bytes | undefined } {
+  const mark = text.indexOf('://');
+  return mark < 0 ? { scheme: text, path: undefined } : { scheme: text.slice(0, mark), path: text.slice(mark + 3) };
+}
+
+/** `<format>` or `<format>://<path>`; undefined for an unknown format. */
+export function parseStorageSetting(text: Bytes): StorageSetting | undefined {
+  const { scheme, path } = splitUri(text);
+  return scheme === 'files' || scheme === 'reftable' ? { format: scheme, uriPath: path } : undefined;
+}
+
+/** `home` is the git directory that the worktrees share. */
+export function locateRefStorage(configured: StorageSetting, env: Environment, home: Bytes): RefStorage {
+  const override = env.GIT_REFERENCE_BACKEND ?? (env.GIT_REF_URI || undefined);
+  const setting = override === undefined ? configured : parseStorageSetting(override);
+  if (setting === undefined) {
+    throw new RefstoreError('UNSUPPORTED', `unknown ref storage format: '${splitUri(override ?? '').scheme}'`);
+  }
+  return {
+    ...setting,
+    directory: setting.uriPath === undefined ? home : resolvePath(pathFrom(home, setting.uriPath)),
+    source: override === undefined ? 'config' : 'environment',
+  };
+}

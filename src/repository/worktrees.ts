@@ -1,0 +1,56 @@
+import { type Bytes, compareBytes, trimEnd } from '../io/bytes';
+import * as fs from '../io/fs';
+import { parseBoolean } from './config';
+import { ConfigFiles } from './config-files';
+import { readPointer, unlessUnreadable } from './git-directory';
+import { isAbsolute, pathFrom, resolvePath, tryResolvePath } from './paths';
+import type { Repository } from './repository';
+
+export interface Worktree {
+  /** Undefined for the main worktree. */
+  readonly id: Bytes | undefined;
+  readonly gitDir: Bytes;
+  /** The work folder, which may be gone. Undefined where the worktree's `gitdir` file is lost. */
+  readonly path: Bytes | undefined;
+  readonly isBare: boolean;
+  readonly isCurrent: boolean;
+}
+
+function withoutDotGit(path: Bytes): Bytes {
+  return path.replace(/\/\.git$/, '');
+}
+
+function isMainBare({ isBare, config, worktreeId, commonDir, reporter }: Repository): boolean {
+  if (isBare || config.getBoolean('core.bare')) return true;
+  if (worktreeId === undefined || !config.getBoolean('extensions.worktreeconfig')) return false;
+  const path = `${commonDir}/config.worktree`;
+  const entries = [...new ConfigFiles(reporter).entriesOf({ path, name: path, scope: 'worktree' })];
+  const bare = entries.findLast(({ key }) => key === 'core.bare');
+  return bare !== undefined && parseBoolean(bare.value) === true;
+}
+
+function workFolderOf(gitDir: Bytes): Bytes | undefined {
+  const pointer = unlessUnreadable(() => readPointer(`${gitDir}/gitdir`));
+  if (!pointer || pointer.includes('\0')) return undefined;
+  const path = withoutDotGit(trimEnd(pointer));
+  return isAbsolute(path) ? path : (tryResolvePath(pathFrom(gitDir, path)) ?? pathFrom(gitDir, path));
+}
+
+/** The main worktree, then every folder under `worktrees/` in the order of their ids. */
+export function listWorktrees(repository: Repository): Worktree[] {
+  const { commonDir, worktreeId } = repository;
+  const main: Worktree = {
+    id: undefined,
+    gitDir: commonDir,
+    path: withoutDotGit(resolvePath(commonDir)),
+    isBare: isMainBare(repository),
+    isCurrent: worktreeId === undefined,
+  };
+  const linked = fs
+    .readDirectory(`${commonDir}/worktrees`)
+    .map(({ name }) => ({ id: name, gitDir: `${commonDir}/worktrees/${name}` }))
+    .filter(({ gitDir }) => fs.isDirectory(gitDir))
+    .sort((a, b) => compareBytes(a.id, b.id))
+    .map(({ id, gitDir }) => ({ id, gitDir, path: workFolderOf(gitDir), isBare: false, isCurrent: id === worktreeId }));
+  return [main, ...linked];
+}
