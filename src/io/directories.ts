@@ -3,6 +3,8 @@ import { hasErrno } from './errors';
 import * as fs from './fs';
 import { type Sharing, applySharing } from './write-policy';
 
+const MAX_MKDIR_ATTEMPTS = 8;
+
 export function parentOf(path: Bytes): Bytes {
   const slash = path.lastIndexOf('/');
   return slash > 0 ? path.slice(0, slash) : slash === 0 ? '/' : '.';
@@ -14,15 +16,19 @@ export function baseNameOf(path: Bytes): Bytes {
 
 /** Like `mkdir -p`. Fails with EEXIST or ENOTDIR where a file is in the way. */
 export function makeDirectories(path: Bytes, sharing: Sharing): void {
-  try {
-    fs.makeDirectory(path);
-  } catch (error) {
-    if (hasErrno(error, 'EEXIST') && fs.isDirectory(path)) return;
-    if (!hasErrno(error, 'ENOENT') || parentOf(path) === path) throw error;
-    makeDirectories(parentOf(path), sharing);
-    return makeDirectories(path, sharing);
+  for (let attempt = 1; ; attempt++) {
+    try {
+      fs.makeDirectory(path);
+      return applySharing(path, sharing);
+    } catch (error) {
+      if (hasErrno(error, 'EEXIST') && fs.isDirectory(path)) return;
+      // Another process may prune a folder at any time, but a parent that takes no entries must not hold us for ever.
+      const hasVanished = hasErrno(error, 'EEXIST') && (fs.lstat(path)?.isDirectory() ?? true);
+      const lacksParent = hasErrno(error, 'ENOENT') && parentOf(path) !== path;
+      if (!(hasVanished || lacksParent) || attempt === MAX_MKDIR_ATTEMPTS) throw error;
+      if (lacksParent) makeDirectories(parentOf(path), sharing);
+    }
   }
-  applySharing(path, sharing);
 }
 
 /** Returns whether the directory was empty and is gone. */

@@ -11,6 +11,9 @@ export interface DirectoryEntry {
 }
 
 const NO_THROW_IF_MISSING = { throwIfNoEntry: false } as const;
+/** Windows and some network file systems cannot sync a directory. */
+const CANNOT_SYNC = ['EISDIR', 'EINVAL', 'EPERM', 'ENOTSUP'];
+const PARALLEL_SYNCS = 16;
 
 export function nativePath(path: Bytes): string | Buffer {
   return isAscii(path) ? path : Buffer.from(path, 'latin1');
@@ -118,6 +121,18 @@ export function readFile(path: Bytes, limit: number): Bytes | undefined {
   }
 }
 
+/** The first `length` bytes of a regular file, at most 64 KiB, in three system calls. */
+export function readStart(path: Bytes, length: number): Bytes {
+  const fd = openToRead(path);
+  try {
+    return readScratch.toString('latin1', 0, fs.readSync(fd, readScratch, 0, length, 0));
+  } catch (error) {
+    throw ioError(`unable to read '${path}'`, error);
+  } finally {
+    close(fd, path);
+  }
+}
+
 export function writeAll(fd: number, path: Bytes, data: Bytes | Uint8Array): void {
   const buffer = typeof data === 'string' ? Buffer.from(data, 'latin1') : data;
   attempt('write to', path, () => {
@@ -140,11 +155,34 @@ export function syncPath(path: Bytes): void {
     fd = openToRead(path);
     fsync(fd, path);
   } catch (error) {
-    // Windows and some network file systems cannot sync a directory.
-    if (!hasErrno(error, 'EISDIR', 'EINVAL', 'EPERM', 'ENOTSUP')) throw error;
+    if (!hasErrno(error, ...CANNOT_SYNC)) throw error;
   } finally {
     if (fd !== undefined) close(fd, path);
   }
+}
+
+async function syncInBackground(path: Bytes): Promise<void> {
+  let fd: number | undefined;
+  try {
+    const opened = (fd = openToRead(path));
+    await new Promise<void>((resolve, reject) =>
+      fs.fsync(opened, (error) => (error ? reject(ioError(`unable to sync '${path}'`, error)) : resolve())),
+    );
+  } catch (error) {
+    if (!hasErrno(error, ...CANNOT_SYNC)) throw error;
+  } finally {
+    if (fd !== undefined) close(fd, path);
+  }
+}
+
+/** `syncPath` for many paths, several at a time, so that they share the waits for the disk. */
+export async function syncPaths(paths: readonly Bytes[]): Promise<void> {
+  let next = 0;
+  const work = async (): Promise<void> => {
+    while (next < paths.length) await syncInBackground(paths[next++]);
+  };
+  const results = await Promise.allSettled(Array.from({ length: PARALLEL_SYNCS }, work));
+  for (const result of results) if (result.status === 'rejected') throw result.reason;
 }
 
 export function rename(from: Bytes, to: Bytes): void {

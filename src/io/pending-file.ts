@@ -59,6 +59,20 @@ export class PendingFile {
     this.settle();
   }
 
+  /** Leaves the file under its own name. */
+  keep(): void {
+    this.close();
+    this.settle();
+  }
+
+  /** Forgets what has been written. */
+  clear(): void {
+    if (!this.hasContent) return;
+    this.buffered = '';
+    this.close();
+    fs.truncate(this.descriptor(), this.path, 0);
+  }
+
   /** Does nothing after a commit, so it suits a `finally`. */
   discard(): void {
     if (this.isSettled) return;

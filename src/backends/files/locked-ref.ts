@@ -1,0 +1,185 @@
+import type { Bytes } from '../../io/bytes';
+import { removeEmptyTree } from '../../io/directories';
+import { RefstoreError, describeErrno, hasErrno } from '../../io/errors';
+import * as fs from '../../io/fs';
+import { LOCK_SUFFIX, LockFile, retryWhileLocked } from '../../io/lock-file';
+import type { BackendOptions } from '../../refs/backend';
+import type { ReflogEntry, SoundRef } from '../../refs/ref';
+import { formatLooseRef } from './loose-ref';
+import { createInFolder } from './ref-folders';
+import { formatReflogLine, formatRewrittenLine } from './reflog-line';
+import { reflogPath } from './reflog-reader';
+import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
+
+/** What becomes of a reflog. The lines follow those that it has, or take their place. */
+type ReflogChange = { readonly kind: 'append' | 'replace'; lines: Bytes } | { readonly kind: 'delete' };
+
+/**
+ * One ref under its lock, with what a transaction has in store for it and its reflog.
+ * It knows each step on disk; the transaction knows their order.
+ */
+export class LockedRef {
+  private change: SoundRef | 'delete' | undefined;
+  private reflogChange: ReflogChange | undefined;
+  private reflogLock: LockFile | undefined;
+  /** Whether the new value is in place, so that its folders cannot be empty. */
+  isInstalled = false;
+
+  constructor(
+    readonly name: Bytes,
+    private readonly lock: LockFile,
+    /** What was at the ref's path once it was locked. */
+    readonly found: fs.EntryKind | undefined,
+    private readonly options: BackendOptions,
+  ) {}
+
+  get isDeleted(): boolean {
+    return this.change === 'delete';
+  }
+
+  get touchesReflog(): boolean {
+    return this.reflogChange !== undefined;
+  }
+
+  get symbolicTarget(): Bytes | undefined {
+    return typeof this.change === 'object' && this.change.kind === 'symbolic' ? this.change.target : undefined;
+  }
+
+  /** The value goes into the lock file at once, while that is most likely still open. */
+  set(value: SoundRef): void {
+    this.change = value;
+    try {
+      this.lock.clear();
+      this.lock.write(formatLooseRef(value));
+      this.lock.close();
+    } catch (cause) {
+      const message = `cannot update ref '${this.name}': couldn't write '${this.lock.path}'`;
+      throw new RefstoreError('IO', message, { cause, hint: describeErrno(cause) });
+    }
+  }
+
+  delete(): void {
+    this.change = 'delete';
+  }
+
+  appendReflog(entry: ReflogEntry): void {
+    const earlier = this.reflogChange;
+    const lines = formatReflogLine(entry);
+    if (earlier === undefined) this.reflogChange = { kind: 'append', lines };
+    else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', lines };
+    else earlier.lines += lines;
+  }
+
+  replaceReflog(entries: readonly ReflogEntry[]): void {
+    this.reflogChange = { kind: 'replace', lines: entries.map(formatRewrittenLine).join('') };
+  }
+
+  deleteReflog(): void {
+    this.reflogChange = { kind: 'delete' };
+  }
+
+  forgetChanges(): void {
+    this.change = this.reflogChange = undefined;
+  }
+
+  closeDescriptor(): void {
+    this.lock.close();
+  }
+
+  get needsStaging(): boolean {
+    return this.reflogChange?.kind === 'replace' || (this.found === 'directory' && typeof this.change === 'object');
+  }
+
+  /** Clears the ref's place, and writes a replacing reflog beside the old one. */
+  async stage(): Promise<void> {
+    const { target } = this.lock;
+    if (this.found === 'directory' && typeof this.change === 'object' && !removeEmptyTree(target)) {
+      throw this.cannotSet('REJECTED', undefined);
+    }
+    if (this.reflogChange?.kind !== 'replace') return;
+    const { policy } = this.options;
+    const path = this.reflogPath();
+    makeRoomForReflog(path, this.options);
+    this.reflogLock = await retryWhileLocked(path, 0, () =>
+      createInFolder(path, policy.sharing, () => new LockFile(path, policy)),
+    );
+    this.reflogLock.write(this.reflogChange.lines);
+    this.reflogLock.close();
+  }
+
+  writeAppendedEntries(): Undo | undefined {
+    if (this.reflogChange?.kind !== 'append') return undefined;
+    try {
+      return appendToReflog(this.reflogPath(), this.reflogChange.lines, this.options);
+    } catch (cause) {
+      if (!(cause instanceof RefstoreError)) throw cause;
+      throw new RefstoreError(cause.code, `cannot update the ref '${this.name}': ${cause.message}`, { cause });
+    }
+  }
+
+  /** Renames the staged reflog and the new value into place. */
+  install(): void {
+    this.reflogLock?.commit();
+    if (typeof this.change !== 'object' || this.isInstalled) return;
+    try {
+      this.commitLock();
+    } catch (cause) {
+      throw this.cannotSet('IO', cause);
+    }
+    this.isInstalled = true;
+  }
+
+  /** Puts a symlink in the ref's place in one step. Where the file system has none, `install` writes a file. */
+  installAsSymlink(target: Bytes): void {
+    const temporary = this.lock.path + LOCK_SUFFIX;
+    try {
+      fs.removeFile(temporary);
+      fs.symlink(target, temporary);
+    } catch {
+      return;
+    }
+    try {
+      fs.rename(temporary, this.lock.target);
+      this.isInstalled = true;
+    } catch {
+      fs.removeFile(temporary);
+    }
+  }
+
+  removeDeletedReflog(): void {
+    if (this.reflogChange?.kind !== 'delete') return;
+    const path = this.reflogPath();
+    if (fs.lstat(path)?.isDirectory() === false) fs.removeFile(path);
+  }
+
+  removeDeletedFile(): void {
+    if (this.isDeleted && this.found !== undefined && this.found !== 'directory') fs.removeFile(this.lock.target);
+  }
+
+  release(): void {
+    try {
+      this.reflogLock?.discard();
+    } finally {
+      this.lock.discard();
+    }
+  }
+
+  private commitLock(): void {
+    try {
+      this.lock.commit();
+    } catch (error) {
+      // Another process has since made a folder here, for a lock that it did not get to use.
+      if (!hasErrno(error, 'EISDIR') || !removeEmptyTree(this.lock.target)) throw error;
+      this.lock.commit();
+    }
+  }
+
+  private cannotSet(code: 'IO' | 'REJECTED', cause: unknown): RefstoreError {
+    const hint = cause === undefined ? 'A folder with files in it is in the way.' : describeErrno(cause);
+    return new RefstoreError(code, `couldn't set '${this.name}'`, { cause, hint });
+  }
+
+  private reflogPath(): Bytes {
+    return reflogPath(this.options.directory, this.name);
+  }
+}

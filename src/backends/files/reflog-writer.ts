@@ -1,0 +1,54 @@
+import type { Bytes } from '../../io/bytes';
+import { removeEmptyTree } from '../../io/directories';
+import { RefstoreError, hasErrno, ioError } from '../../io/errors';
+import * as fs from '../../io/fs';
+import { applySharing } from '../../io/write-policy';
+import type { BackendOptions } from '../../refs/backend';
+import { createInFolder } from './ref-folders';
+
+/** Takes back an append. The ref's lock must still be held. */
+export type Undo = () => void;
+
+/** Removes the empty folders that deleted reflogs have left where one is to be. */
+export function makeRoomForReflog(path: Bytes, { repository }: BackendOptions): void {
+  if (fs.lstat(path)?.isDirectory() && !removeEmptyTree(path)) {
+    throw new RefstoreError('REJECTED', `there are still logs under '${repository.displayPath(path)}'`);
+  }
+}
+
+function openToAppend(path: Bytes, options: BackendOptions): number {
+  try {
+    return createInFolder(path, options.policy.sharing, () => fs.open(path, 'a'));
+  } catch (error) {
+    const verb = hasErrno(error, 'ENOENT') ? 'create directory for' : 'append to';
+    throw ioError(`unable to ${verb} '${options.repository.displayPath(path)}'`, error);
+  }
+}
+
+function cutBack(path: Bytes, size: number): void {
+  const fd = fs.open(path, 'r+');
+  try {
+    fs.truncate(fd, path, size);
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
+/** Adds all of `lines` to the reflog at `path`, or leaves it as it was. */
+export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOptions): Undo {
+  const before = fs.stat(path);
+  if (before?.isDirectory()) makeRoomForReflog(path, options);
+  const undo = before?.isFile() ? () => cutBack(path, before.size) : () => fs.removeFile(path);
+  const fd = openToAppend(path, options);
+  try {
+    applySharing(path, options.policy.sharing);
+    fs.writeAll(fd, path, lines);
+    if (options.policy.fsync) fs.fsync(fd, path);
+  } catch (error) {
+    undo();
+    throw ioError(`unable to append to '${options.repository.displayPath(path)}'`, error);
+  } finally {
+    fs.close(fd, path);
+  }
+  return undo;
+}
