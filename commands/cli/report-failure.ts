@@ -7,15 +7,21 @@ import { FATAL_STATUS, USAGE_STATUS, UsageError } from './failures';
 const REPAIR_COMMAND = 'refstore refs repair';
 const REPAIR_HINT = `the ref store is damaged; '${REPAIR_COMMAND}' shows what can be mended, and changes nothing`;
 
-export function reportFatal(error: unknown, { reporter, commandName }: Context): number {
+/** The error's own advice, and for damage the way to mend it. */
+export function reportHints({ code, hint }: RefstoreError, { reporter, commandName }: Context): void {
+  if (hint !== undefined) reporter.hint(hint);
+  const namesRepair = commandName === 'refs repair' || hint?.includes('refs repair');
+  if (code === 'DAMAGED_STORE' && !namesRepair) reporter.hint(REPAIR_HINT);
+}
+
+export function reportFatal(error: unknown, context: Context): number {
+  const { reporter } = context;
   if (!(error instanceof RefstoreError)) {
     reporter.fatal(`internal error: ${bytesFromText(String(error))}`);
     return FATAL_STATUS;
   }
   reporter.fatal(error.message);
-  if (error.hint !== undefined) reporter.hint(error.hint);
-  const namesRepair = commandName === 'refs repair' || error.hint?.includes('refs repair');
-  if (error.code === 'DAMAGED_STORE' && !namesRepair) reporter.hint(REPAIR_HINT);
+  reportHints(error, context);
   return FATAL_STATUS;
 }
 

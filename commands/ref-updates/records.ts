@@ -1,0 +1,57 @@
+import type { Bytes } from '../../src/io/bytes';
+import { RefstoreError } from '../../src/io/errors';
+import { SavedTextDecoder } from '../../src/io/saved-text';
+import { MAX_INPUT_LINE } from '../cli/input';
+
+/**
+ * Input cut into lines, which keep their line feed, or into fields that end in a NUL.
+ * It reads only when asked to wait, so that a caller on a pipe gets each answer before it has to go on.
+ */
+export class Records {
+  private readonly chunks: AsyncIterator<Bytes>;
+  private readonly decoder: SavedTextDecoder | undefined;
+  private text: Bytes = '';
+  private position = 0;
+  private hasEnded = false;
+
+  constructor(
+    input: AsyncIterable<Bytes>,
+    private readonly terminator: '\n' | '\0',
+  ) {
+    this.chunks = input[Symbol.asyncIterator]();
+    this.decoder = terminator === '\n' ? new SavedTextDecoder() : undefined;
+  }
+
+  /** The next record, if it has arrived. */
+  take(): Bytes | undefined {
+    const { text, position, terminator } = this;
+    const end = text.indexOf(terminator, position);
+    if (end < 0) {
+      if (!this.hasEnded || position === text.length) return undefined;
+      this.position = text.length;
+      return text.slice(position);
+    }
+    this.position = end + 1;
+    if (terminator === '\0') return text.slice(position, end);
+    return text[end - 1] === '\r' ? `${text.slice(position, end - 1)}\n` : text.slice(position, end + 1);
+  }
+
+  /** The next record, or undefined at the end of the input. */
+  async wait(): Promise<Bytes | undefined> {
+    for (;;) {
+      const record = this.take();
+      if (record !== undefined || this.hasEnded) return record;
+      if (this.text.length - this.position > MAX_INPUT_LINE) {
+        throw new RefstoreError(
+          'LIMIT_EXCEEDED',
+          `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`,
+        );
+      }
+      const { done, value } = await this.chunks.next();
+      this.hasEnded = done ?? false;
+      const arrived: Bytes = done ? (this.decoder?.end() ?? '') : (this.decoder?.push(value) ?? value);
+      this.text = this.text.slice(this.position) + arrived;
+      this.position = 0;
+    }
+  }
+}

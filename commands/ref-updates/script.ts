@@ -1,0 +1,65 @@
+// Runs the commands that `update-ref --stdin` reads.
+import { type Bytes, isSpace } from '../../src/io/bytes';
+import { Pacer, nextTurn } from '../../src/io/pacing';
+import type { Context } from '../cli/context';
+import { fatal } from '../cli/failures';
+import { LineFields, NulFields } from './fields';
+import { Records } from './records';
+import { type ControlWord, Session } from './session';
+import { UPDATE_COMMANDS, type UpdateSettings, parseUpdate } from './update-parser';
+
+export interface ScriptOptions extends UpdateSettings {
+  readonly isNulTerminated: boolean;
+  readonly isBatch: boolean;
+}
+
+const CONTROL_WORDS: readonly ControlWord[] = ['start', 'prepare', 'commit', 'abort'];
+
+export async function runScript(context: Context, options: ScriptOptions): Promise<void> {
+  const store = context.store();
+  const session = new Session(store, context, options.isBatch);
+  const records = new Records(context.input(), options.isNulTerminated ? '\0' : '\n');
+  const lineEnd = options.isNulTerminated ? '' : '\n';
+  const pacer = new Pacer();
+  let settings: UpdateSettings = options;
+  for (let record; (record = records.take() ?? (await records.wait())) !== undefined;) {
+    const verb = record.slice(0, Math.max(0, record.indexOf(' ')));
+    const syntax = UPDATE_COMMANDS.get(verb);
+    if (syntax !== undefined) {
+      const start = verb.length + 1;
+      const fields = options.isNulTerminated
+        ? new NulFields(await readFields(records, record.slice(start), syntax.fieldCount))
+        : new LineFields(record, start);
+      session.expectOpen();
+      session.add(parseUpdate(store, verb, syntax, fields, settings));
+      settings = options;
+    } else if (verb === 'option') {
+      session.expectOpen();
+      if (record !== `option no-deref${lineEnd}`) fatal(`option unknown: ${record.slice(verb.length + 1)}`);
+      settings = { ...options, noDeref: true };
+    } else {
+      await session.control(controlWordOf(record, lineEnd));
+    }
+    if (pacer.isDue()) await nextTurn();
+  }
+  await session.finish();
+}
+
+async function readFields(records: Records, first: Bytes, count: number): Promise<Bytes[]> {
+  const fields = [first];
+  while (fields.length < count) {
+    const field = records.take() ?? (await records.wait());
+    if (field === undefined) break;
+    fields.push(field);
+  }
+  return fields;
+}
+
+function controlWordOf(record: Bytes, lineEnd: Bytes): ControlWord {
+  if (record === lineEnd) fatal('empty command in input');
+  if (isSpace(record.charCodeAt(0))) fatal(`whitespace before command: ${record}`);
+  const hint = /^(?:[a-z]\0|\0[a-z])/.test(record)
+    ? 'the input looks like UTF-16 without a byte order mark; save it as UTF-8'
+    : undefined;
+  return CONTROL_WORDS.find((word) => record === word + lineEnd) ?? fatal(`unknown command: ${record}`, hint);
+}

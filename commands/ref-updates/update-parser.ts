@@ -1,0 +1,140 @@
+import type { Bytes } from '../../src/io/bytes';
+import type { ObjectId } from '../../src/io/object-id';
+import { isValidRefName } from '../../src/refs/ref-name';
+import type { RefStore } from '../../src/refs/ref-store';
+import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../../src/refs/transaction/update';
+import { fatal } from '../cli/failures';
+import { END_OF_INPUT, type Fields } from './fields';
+import { resolveValue } from './values';
+
+type Change = Pick<RefUpdate, 'newValue' | 'expected'>;
+
+/** Reads the values that follow a command's ref, and words what is wrong with them. */
+class ValueReader {
+  constructor(
+    private readonly store: RefStore,
+    private readonly fields: Fields,
+    private readonly verb: Bytes,
+    private readonly name: Bytes,
+  ) {}
+
+  fail(problem: Bytes, hint?: Bytes): never {
+    return fatal(`${this.verb} ${this.name}: ${problem}`, hint);
+  }
+
+  object(label: '<new-oid>' | '<old-oid>'): RefValue | undefined {
+    const text = this.fields.next(() => `${this.verb} ${this.name}: `);
+    if (text === END_OF_INPUT) this.fail(`unexpected end of input when reading ${label}`);
+    if (text === undefined) return undefined;
+    if (text === '') return this.fields.emptyIsMissing ? undefined : ABSENT;
+    return this.valueOf(resolveValue(this.store, text) ?? this.fail(`invalid ${label}: ${text}`));
+  }
+
+  /** An update's new value, which with `-z` may be left empty for zero. */
+  newObject(): RefValue {
+    const value = this.object('<new-oid>');
+    if (value !== undefined) return value;
+    if (!this.fields.emptyIsMissing) this.fail('missing <new-oid>');
+    this.store.repository.reporter.warning(`${this.verb} ${this.name}: missing <new-oid>, treating as zero`);
+    return ABSENT;
+  }
+
+  nonZero(value: RefValue | undefined, label: Bytes): RefValue | undefined {
+    return value?.kind === 'absent' ? this.fail(`zero ${label}`) : value;
+  }
+
+  target(): RefValue | undefined {
+    const target = this.word();
+    return target === undefined ? undefined : { kind: 'symbolic', target: checkedName(target) };
+  }
+
+  newTarget(): RefValue {
+    return this.target() ?? this.fail('missing <new-target>');
+  }
+
+  /** `ref <target>` or `oid <id>`. */
+  labelledOldValue(): RefValue | undefined {
+    const label = this.word();
+    if (label === undefined) return undefined;
+    const text = this.word() ?? this.fail('expected old value');
+    if (label === 'oid') return this.valueOf(resolveValue(this.store, text) ?? this.fail(`invalid oid: ${text}`));
+    if (label !== 'ref') this.fail(`invalid arg '${label}' for old value`);
+    return isValidRefName(text) ? { kind: 'symbolic', target: text } : this.fail(`invalid ref: ${text}`);
+  }
+
+  private word(): Bytes | undefined {
+    const text = this.fields.next();
+    return text === END_OF_INPUT || text === '' ? undefined : text;
+  }
+
+  private valueOf(oid: ObjectId): RefValue {
+    return valueOfId(oid, this.store.repository.hash.nullId);
+  }
+}
+
+export interface UpdateSyntax {
+  /** With `-z`, how many fields the command takes, its ref included. */
+  readonly fieldCount: number;
+  readonly needsNoDeref?: boolean;
+  read(values: ValueReader): Change;
+}
+
+export const UPDATE_COMMANDS: ReadonlyMap<Bytes, UpdateSyntax> = new Map<Bytes, UpdateSyntax>([
+  [
+    'update',
+    { fieldCount: 3, read: (values) => ({ newValue: values.newObject(), expected: values.object('<old-oid>') }) },
+  ],
+  [
+    'create',
+    {
+      fieldCount: 2,
+      read: (values) => ({
+        newValue: values.nonZero(values.object('<new-oid>'), '<new-oid>') ?? values.fail('missing <new-oid>'),
+        expected: ABSENT,
+      }),
+    },
+  ],
+  [
+    'delete',
+    {
+      fieldCount: 2,
+      read: (values) => ({ newValue: ABSENT, expected: values.nonZero(values.object('<old-oid>'), '<old-oid>') }),
+    },
+  ],
+  ['verify', { fieldCount: 2, read: (values) => ({ expected: values.object('<old-oid>') ?? ABSENT }) }],
+  [
+    'symref-update',
+    { fieldCount: 4, read: (values) => ({ newValue: values.newTarget(), expected: values.labelledOldValue() }) },
+  ],
+  ['symref-create', { fieldCount: 2, read: (values) => ({ newValue: values.newTarget(), expected: ABSENT }) }],
+  [
+    'symref-delete',
+    { fieldCount: 2, needsNoDeref: true, read: (values) => ({ newValue: ABSENT, expected: values.target() }) },
+  ],
+  ['symref-verify', { fieldCount: 2, needsNoDeref: true, read: (values) => ({ expected: values.target() ?? ABSENT }) }],
+]);
+
+export type UpdateSettings = Pick<RefUpdate, 'noDeref' | 'message' | 'createReflog'>;
+
+export function parseUpdate(
+  store: RefStore,
+  verb: Bytes,
+  syntax: UpdateSyntax,
+  fields: Fields,
+  settings: UpdateSettings,
+): RefUpdate {
+  const { noDeref, message, createReflog } = settings;
+  if (syntax.needsNoDeref && !noDeref) fatal(`${verb}: cannot operate with deref mode`);
+  const name = checkedName(fields.first() || fatal(`${verb}: missing <ref>`));
+  const values = new ValueReader(store, fields, verb, name);
+  const { newValue, expected } = syntax.read(values);
+  const extra = fields.extra();
+  if (extra !== undefined)
+    values.fail(`extra input: ${extra}`, extra === '' ? 'the last line has no line end' : undefined);
+  if (newValue === undefined) return { name, newValue, expected, noDeref, message: undefined, createReflog: undefined };
+  return { name, newValue, expected, noDeref, message, createReflog };
+}
+
+function checkedName(name: Bytes): Bytes {
+  return isValidRefName(name) ? name : fatal(`invalid ref format: ${name}`);
+}
