@@ -1,0 +1,74 @@
+// Runs the program that checks a signature: with no shell, and the signature in a file that only we can read.
+import { type Bytes, bytesFromText, textFromBytes } from '../../io/bytes';
+import { addCleanup, removeCleanup } from '../../io/cleanup';
+import { RefstoreError, describeErrno, hasErrno } from '../../io/errors';
+import * as fs from '../../io/fs';
+import { randomSuffix } from '../../io/pending-file';
+import { pathFrom } from '../../repository/paths';
+import type { Repository } from '../../repository/repository';
+
+const MAX_VERIFIER_OUTPUT = 16 << 20;
+const OWNER_ONLY = 0o600;
+
+export interface VerifierRun {
+  readonly succeeded: boolean;
+  readonly stdout: Bytes;
+  readonly stderr: Bytes;
+}
+
+export interface Verifier {
+  readonly signatureFile: Bytes;
+  run(args: readonly Bytes[], input: Bytes): VerifierRun;
+}
+
+export function withVerifier<T>(
+  repository: Repository,
+  program: Bytes,
+  signature: Bytes,
+  use: (verifier: Verifier) => T,
+): T {
+  const directory = pathFrom(repository.baseDir, repository.env.TMPDIR || systemTemporaryDirectory());
+  const signatureFile = pathFrom(directory, `.refstore-signature-${randomSuffix()}${randomSuffix()}`);
+  const remove = (): void => fs.removeFile(signatureFile);
+  const fd = fs.open(signatureFile, 'wx', OWNER_ONLY);
+  addCleanup(remove);
+  try {
+    try {
+      fs.writeAll(fd, signatureFile, signature);
+    } finally {
+      fs.close(fd, signatureFile);
+    }
+    return use({ signatureFile, run: (args, input) => runProgram(repository, program, args, input) });
+  } finally {
+    removeCleanup(remove);
+    remove();
+  }
+}
+
+function systemTemporaryDirectory(): Bytes {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+  return bytesFromText((require('node:os') as typeof import('node:os')).tmpdir());
+}
+
+function runProgram(repository: Repository, program: Bytes, args: readonly Bytes[], input: Bytes): VerifierRun {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
+  const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
+  const variables = Object.entries(repository.env).map(([name, value]) => [name, value && textFromBytes(value)]);
+  const { error, status, stdout, stderr } = spawnSync(textFromBytes(program), args.map(textFromBytes), {
+    cwd: textFromBytes(repository.baseDir),
+    env: Object.fromEntries(variables),
+    input: Buffer.from(input, 'latin1'),
+    encoding: 'latin1',
+    maxBuffer: MAX_VERIFIER_OUTPUT,
+  });
+  if (hasErrno(error, 'ENOBUFS')) {
+    throw new RefstoreError(
+      'LIMIT_EXCEEDED',
+      `'${program}' printed more than the limit of ${MAX_VERIFIER_OUTPUT} bytes`,
+    );
+  }
+  // A verifier may well turn a signature down before it has read the payload.
+  if (error === undefined || hasErrno(error, 'EPIPE')) return { succeeded: status === 0, stdout, stderr };
+  repository.reporter.error(`cannot run ${program}: ${describeErrno(error)}`);
+  return { succeeded: false, stdout: '', stderr: '' };
+}
