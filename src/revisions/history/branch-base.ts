@@ -1,0 +1,27 @@
+import type { ObjectId } from '../../io/object-id';
+import type { ObjectStore } from '../../objects/object-store';
+import { numberOf } from './commit-numbers';
+import { CommitTable } from './commit-table';
+
+/**
+ * `%(is-base)`: the index of the candidate whose first-parent history that of `tip` meets soonest.
+ * The earlier candidate wins a tie.
+ */
+export function findBranchBase(
+  { commits }: ObjectStore,
+  tip: ObjectId,
+  candidates: readonly ObjectId[],
+): number | undefined {
+  const owners = new CommitTable();
+  /** Claims first parents up to one that has an owner already, and returns that owner. Owners count from 1. */
+  const claim = (start: number | undefined, owner: number): number => {
+    for (let commit = start; commit !== undefined; commit = commits.parentsOf(commit).at(0)) {
+      if (owners.get(commit) !== 0) return owners.get(commit);
+      owners.set(commit, owner);
+    }
+    return owner;
+  };
+  candidates.forEach((candidate, index) => claim(commits.find(candidate), index + 1));
+  const index = claim(numberOf(commits, tip), candidates.length + 1) - 1;
+  return index < candidates.length ? index : undefined;
+}

@@ -1,0 +1,16 @@
+import { RefstoreError } from '../../io/errors';
+import type { ObjectId } from '../../io/object-id';
+import type { CommitIndex } from '../../objects/commit-index';
+
+/** For an id that the caller has already peeled to a commit. */
+export function numberOf(commits: CommitIndex, oid: ObjectId): number {
+  const commit = commits.find(oid);
+  if (commit === undefined) throw new RefstoreError('DAMAGED_OBJECTS', `could not parse commit ${oid}`);
+  return commit;
+}
+
+export function cycleError(commits: CommitIndex, commit: number): RefstoreError {
+  return new RefstoreError('DAMAGED_OBJECTS', `commit ${commits.oidOf(commit)} is its own ancestor`, {
+    hint: 'a replace ref or a graft has made a loop in the history',
+  });
+}

@@ -1,0 +1,130 @@
+// Two ways to count the commits that only one side of a comparison reaches. Both are exact whatever the dates say.
+import type { CommitIndex } from '../../objects/commit-index';
+import { CommitQueue } from './commit-queue';
+import { CommitTable } from './commit-table';
+import { createGenerations } from './generations';
+
+export interface Divergence {
+  /** Commits that the tip has and the base lacks. */
+  readonly ahead: number;
+  readonly behind: number;
+}
+
+const TIP = 1;
+const BASE = 2;
+const BOTH = TIP | BASE;
+const NONE = -1;
+
+/** Compares one pair at a time, walking down from both only until their histories have met. */
+export function createPairCounter(commits: CommitIndex): (tip: number, base: number) => Divergence {
+  const generationOf = createGenerations(commits);
+  const sides = new CommitTable();
+  return (tip, base) => {
+    const queue = new CommitQueue(generationOf);
+    let oneSided = 0;
+    const paint = (commit: number, side: number): void => {
+      const before = sides.get(commit);
+      if (before === 0) queue.add(commit);
+      oneSided += Number((before | side) !== BOTH) - Number(before === TIP || before === BASE);
+      sides.set(commit, before | side);
+    };
+    const counts = { ahead: 0, behind: 0 };
+    if (tip === base) return counts;
+    paint(tip, TIP);
+    paint(base, BASE);
+    while (oneSided > 0) {
+      // All its children came before it, so its side is final and its mark is free for the next pair.
+      const commit = queue.take();
+      const side = sides.get(commit);
+      sides.set(commit, 0);
+      if (side !== BOTH) oneSided--;
+      if (side === TIP) counts.ahead++;
+      if (side === BASE) counts.behind++;
+      for (const parent of commits.parentsOf(commit)) paint(parent, side);
+    }
+    for (const commit of queue.waiting) sides.set(commit, 0);
+    return counts;
+  };
+}
+
+/** A set of commits that includes all their ancestors, and can shrink back to an earlier size. */
+class AncestorSet {
+  readonly members: number[] = [];
+  private readonly marks = new CommitTable();
+
+  constructor(private readonly commits: CommitIndex) {}
+
+  has(commit: number): boolean {
+    return this.marks.get(commit) !== 0;
+  }
+
+  addHistoryOf(commit: number): void {
+    let next = this.members.length;
+    this.add(commit);
+    for (; next < this.members.length; next++) {
+      for (const parent of this.commits.parentsOf(this.members[next])) this.add(parent);
+    }
+  }
+
+  shrinkTo(size: number): void {
+    while (this.members.length > size) this.marks.set(this.members.pop() as number, 0);
+  }
+
+  private add(commit: number): void {
+    if (this.has(commit)) return;
+    this.marks.set(commit, 1);
+    this.members.push(commit);
+  }
+}
+
+/** The first-parent lines of some tips as a tree, to be walked from the old end. `NONE` is its root. */
+class FirstParentTree {
+  // Indexes and values are both one up, so that `NONE` is zero.
+  private readonly firstChild = new CommitTable();
+  private readonly nextSibling = new CommitTable();
+
+  constructor(commits: CommitIndex, tips: Iterable<number>) {
+    const isLinked = new CommitTable();
+    for (const tip of tips) {
+      for (let commit = tip; commit !== NONE && isLinked.get(commit) === 0;) {
+        const parent = commits.parentsOf(commit).at(0) ?? NONE;
+        isLinked.set(commit, 1);
+        this.nextSibling.set(commit + 1, this.firstChild.get(parent + 1));
+        this.firstChild.set(parent + 1, commit + 1);
+        commit = parent;
+      }
+    }
+  }
+
+  *childrenOf(commit: number): Generator<number> {
+    for (let child = this.firstChild.get(commit + 1); child !== 0; child = this.nextSibling.get(child)) yield child - 1;
+  }
+}
+
+/**
+ * Compares many tips with one base in a single pass. A commit's history is its first parent's and a little more,
+ * so one set of ancestors follows the walk up the tree of first parents, and only the additions are counted.
+ */
+export function countAgainstBase(
+  commits: CommitIndex,
+  tips: ReadonlySet<number>,
+  base: number,
+): Map<number, Divergence> {
+  const inBase = new AncestorSet(commits);
+  inBase.addHistoryOf(base);
+  const tree = new FirstParentTree(commits, tips);
+  const history = new AncestorSet(commits);
+  const results = new Map<number, Divergence>();
+  const pending = [...tree.childrenOf(NONE)].map((commit) => ({ commit, inherited: 0, shared: 0 }));
+  for (let step = pending.pop(); step !== undefined; step = pending.pop()) {
+    history.shrinkTo(step.inherited);
+    history.addHistoryOf(step.commit);
+    const size = history.members.length;
+    let { shared } = step;
+    for (let index = step.inherited; index < size; index++) if (inBase.has(history.members[index])) shared++;
+    if (tips.has(step.commit))
+      results.set(step.commit, { ahead: size - shared, behind: inBase.members.length - shared });
+    for (const commit of tree.childrenOf(step.commit)) pending.push({ commit, inherited: size, shared });
+  }
+  return results;
+}

@@ -1,0 +1,84 @@
+// The tests behind --merged and --contains. Neither trusts commit dates, and each visits a commit once for all refs.
+import type { ObjectId } from '../../io/object-id';
+import type { CommitIndex } from '../../objects/commit-index';
+import type { ObjectStore } from '../../objects/object-store';
+import { numberOf } from './commit-numbers';
+import { CommitQueue } from './commit-queue';
+import { CommitTable } from './commit-table';
+
+type CommitTest = (commit: ObjectId) => boolean;
+
+const UNKNOWN = 0;
+const YES = 1;
+const NO = 2;
+
+/** Whether one of `tips` reaches the commit. The walk goes only as deep as the questions need. */
+export function createMergedTest({ commits }: ObjectStore, tips: readonly ObjectId[]): CommitTest {
+  const reached = new CommitTable();
+  const frontier = new CommitQueue((commit) => commits.generationOf(commit));
+  const reach = (commit: number): void => {
+    if (reached.get(commit) === YES) return;
+    reached.set(commit, YES);
+    frontier.add(commit);
+  };
+  for (const tip of tips) reach(numberOf(commits, tip));
+  return (oid) => {
+    const commit = commits.find(oid);
+    if (commit === undefined) return false;
+    while (reached.get(commit) !== YES) {
+      if (frontier.isEmpty || commits.generationOf(frontier.first) < commits.generationOf(commit)) return false;
+      for (const parent of commits.parentsOf(frontier.take())) reach(parent);
+    }
+    return true;
+  };
+}
+
+/** Whether the commit reaches one of `wanted`. */
+export function createContainsTest({ commits }: ObjectStore, wanted: readonly ObjectId[]): CommitTest {
+  const reaches = createDescendantTest(
+    commits,
+    wanted.map((oid) => numberOf(commits, oid)),
+  );
+  return (oid) => {
+    const commit = commits.find(oid);
+    return commit !== undefined && reaches(commit);
+  };
+}
+
+export function createDescendantTest(commits: CommitIndex, wanted: readonly number[]): (commit: number) => boolean {
+  const answers = new CommitTable();
+  let lowestGeneration = Infinity;
+  for (const commit of wanted) {
+    answers.set(commit, YES);
+    lowestGeneration = Math.min(lowestGeneration, commits.generationOf(commit));
+  }
+
+  /** Depth first. A commit counts as NO from when it is entered, which also ends a loop made by grafts. */
+  const search = (start: number): void => {
+    const path: number[] = [];
+    const nextParent: number[] = [];
+    const enter = (commit: number): void => {
+      answers.set(commit, NO);
+      if (commits.generationOf(commit) < lowestGeneration) return;
+      path.push(commit);
+      nextParent.push(0);
+    };
+    enter(start);
+    while (path.length > 0) {
+      const parent = commits.parentsOf(path[path.length - 1]).at(nextParent[path.length - 1]++);
+      if (parent === undefined) {
+        path.pop();
+        nextParent.pop();
+      } else if (answers.get(parent) === UNKNOWN) {
+        enter(parent);
+      } else if (answers.get(parent) === YES) {
+        for (const descendant of path) answers.set(descendant, YES);
+        return;
+      }
+    }
+  };
+  return (commit) => {
+    if (answers.get(commit) === UNKNOWN) search(commit);
+    return answers.get(commit) === YES;
+  };
+}
