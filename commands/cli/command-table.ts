@@ -5,7 +5,10 @@ type Loader = () => Promise<{ default: Omit<Command, 'run'> & { run: unknown } }
 
 /** Every command by the words that call it. An alias is a second line for the same file. */
 const COMMANDS: Readonly<Record<string, Loader>> = {
+  completion: () => import('../completion'),
   help: () => import('../help'),
+  'refs exists': () => import('../refs-exists'),
+  'show-ref': () => import('../show-ref'),
   version: () => import('../version'),
 };
 

@@ -1,0 +1,40 @@
+import type { Bytes } from '../src/io/bytes';
+import { describeErrno, errnoOf } from '../src/io/errors';
+import { defineCommand } from './cli/command';
+import type { Context } from './cli/context';
+import { fatal } from './cli/failures';
+
+const EXISTS = 0;
+const LOOKUP_FAILED = 1;
+const MISSING = 2;
+
+/** Tells by the exit status whether anything is stored under the name. No symbolic ref is followed. */
+export function reportExistence(name: Bytes, context: Context): number {
+  const store = context.store();
+  const lookupFailed = (cause: Bytes): number => {
+    context.reporter.error(`failed to look up reference: ${cause}`);
+    return LOOKUP_FAILED;
+  };
+  try {
+    const ref = store.read(name);
+    if (ref !== undefined) return ref.kind === 'broken' ? lookupFailed('Invalid argument') : EXISTS;
+  } catch (error) {
+    if (errnoOf(error) === undefined) throw error;
+    return lookupFailed(describeErrno(error));
+  }
+  context.reporter.error('reference does not exist');
+  return MISSING;
+}
+
+export default defineCommand({
+  name: 'refs exists',
+  summary: 'tell by the exit status whether a ref exists',
+  usage: ['<ref>'],
+  options: {},
+  operands: 'refs',
+  run({ operands }, context) {
+    context.store();
+    if (operands.length !== 1) fatal("'git refs exists' requires a reference");
+    return reportExistence(operands[0], context);
+  },
+});

@@ -1,0 +1,39 @@
+import { type Bytes, isSpace } from '../../src/io/bytes';
+import { drain } from '../../src/io/cursor';
+import { uniteRanges } from '../../src/refs/name-range';
+import { followsNameRules } from '../../src/refs/ref-name';
+import type { RefStore } from '../../src/refs/ref-store';
+import type { Context } from '../cli/context';
+import { shownRefs } from './shown-refs';
+
+interface Entry {
+  readonly line: Bytes;
+  /** The line's last word. */
+  readonly name: Bytes;
+}
+
+function parseEntry(input: Bytes): Entry {
+  const line = input.split('\0', 1)[0].replace(/\^\{\}$/, '');
+  let start = line.length;
+  while (start > 0 && !isSpace(line.charCodeAt(start - 1))) start--;
+  return { line, name: line.slice(start) };
+}
+
+/** Seeks to each name, so that neither time nor memory grows with the refs that are not asked about. */
+function existingNames(store: RefStore, entries: readonly Entry[]): Set<Bytes> {
+  const ranges = uniteRanges(entries.map(({ name }) => ({ start: name, end: `${name}\0` })));
+  return new Set(Array.from(drain(shownRefs(store, ranges)), ({ name }) => name));
+}
+
+/** Copies the lines of standard input that end in a name under `prefix` which no ref has. */
+export async function excludeExisting(prefix: Bytes, context: Context): Promise<number> {
+  for await (const lines of context.inputLineBatches()) {
+    const entries = lines.map(parseEntry).filter(({ name }) => name.startsWith(prefix));
+    const existing = existingNames(context.store(), entries);
+    for (const { line, name } of entries) {
+      if (!followsNameRules(name, {})) context.reporter.warning(`ref '${name}' ignored`);
+      else if (!existing.has(name)) context.out.write(`${line}\n`);
+    }
+  }
+  return 0;
+}

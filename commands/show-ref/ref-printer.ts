@@ -1,0 +1,75 @@
+import type { Bytes } from '../../src/io/bytes';
+import { RefstoreError } from '../../src/io/errors';
+import type { ObjectId } from '../../src/io/object-id';
+import type { ListedRef } from '../../src/refs/ref';
+import type { RefStore } from '../../src/refs/ref-store';
+import type { GivenOption } from '../cli/command';
+import { optionError } from '../cli/failures';
+import type { Output } from '../cli/output';
+
+const FEWEST_DIGITS = 4;
+
+type IdLength = number | 'full' | 'configured';
+
+interface LineStyle {
+  readonly quiet?: boolean;
+  readonly dereference?: boolean;
+  readonly omitsName: boolean;
+  readonly idLength: IdLength;
+}
+
+function idLengthOf({ key, value, negated }: GivenOption): IdLength {
+  if (value === undefined) return negated ? 'full' : 'configured';
+  if (!/^[ \t-\r]*[+-]?\d+$/.test(value)) throw optionError(`option \`${key}' expects a numerical value`);
+  const digits = Number(value) | 0;
+  return digits === 0 ? 'full' : Math.max(digits, FEWEST_DIGITS);
+}
+
+/** `--hash=<n>` and `--abbrev` set the same length, and the last one counts. Git takes `--no-hash` as `--hash`. */
+export function lineStyleOf(
+  given: readonly GivenOption[],
+  { quiet, dereference }: Pick<LineStyle, 'quiet' | 'dereference'>,
+): LineStyle {
+  const lengths = given.filter(({ key, value }) => key === 'abbrev' || (key === 'hash' && value !== undefined));
+  const omitsName = given.some(({ key }) => key === 'hash');
+  return { quiet, dereference, omitsName, idLength: lengths.map(idLengthOf).at(-1) ?? 'full' };
+}
+
+/**
+ * Writes the line, or two, of each ref.
+ * A ref without an object ends the command, also when nothing is printed.
+ */
+export class RefPrinter {
+  constructor(
+    private readonly store: RefStore,
+    private readonly out: Output,
+    readonly style: LineStyle,
+  ) {}
+
+  print(ref: ListedRef): void {
+    if (ref.kind === 'broken') throw badRef(ref.name, this.store.repository.hash.nullId);
+    if (!this.store.objects.has(ref.oid)) throw badRef(ref.name, ref.oid);
+    const { quiet, omitsName, dereference } = this.style;
+    if (quiet) return;
+    this.out.write(omitsName ? `${this.spell(ref.oid)}\n` : `${this.spell(ref.oid)} ${ref.name}\n`);
+    const peeled = dereference ? this.store.peel(ref) : null;
+    if (peeled !== null) this.out.write(`${this.spell(peeled)} ${ref.name}^{}\n`);
+  }
+
+  /** Returns whether the name leads to a value. */
+  printNamed(name: Bytes): boolean {
+    const oid = this.store.resolveOid(name);
+    if (oid !== undefined) this.print({ kind: 'direct', name, oid, peeled: undefined });
+    return oid !== undefined;
+  }
+
+  private spell(oid: ObjectId): Bytes {
+    const { idLength } = this.style;
+    if (idLength === 'full') return oid;
+    return this.store.objects.abbreviate(oid, idLength === 'configured' ? undefined : idLength);
+  }
+}
+
+function badRef(name: Bytes, oid: ObjectId): RefstoreError {
+  return new RefstoreError('DAMAGED_STORE', `git show-ref: bad ref ${name} (${oid})`);
+}
