@@ -7,7 +7,10 @@ type Loader = () => Promise<{ default: Omit<Command, 'run'> & { run: unknown } }
 const COMMANDS: Readonly<Record<string, Loader>> = {
   completion: () => import('../completion'),
   help: () => import('../help'),
+  'pack-refs': () => import('../refs-optimize'),
   'refs exists': () => import('../refs-exists'),
+  'refs optimize': () => import('../refs-optimize'),
+  'refs verify': () => import('../refs-verify'),
   'show-ref': () => import('../show-ref'),
   version: () => import('../version'),
 };

@@ -1,18 +1,18 @@
 import type { BackendOptions, RefBackend } from '../refs/backend';
-import type { TransactionHabits } from '../refs/transaction/habits';
+import type { Storage } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';
 import { FilesBackend } from './files/files-backend';
 import { ReftableBackend } from './reftable/reftable-backend';
 
-export interface RefFormat {
+export interface RefFormat extends Omit<Storage, 'openBackend'> {
   open(options: BackendOptions): RefBackend;
-  readonly habits: TransactionHabits;
 }
 
 /** The one place that maps a format's name to its backend. */
 export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
   files: {
     open: (options) => new FilesBackend(options),
+    optimizesOwnWorktree: false,
     habits: {
       locksEachRef: true,
       logsVerification: true,
@@ -23,6 +23,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
   },
   reftable: {
     open: (options) => new ReftableBackend(options),
+    optimizesOwnWorktree: true,
     habits: {
       locksEachRef: false,
       logsVerification: false,

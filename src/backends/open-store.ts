@@ -19,7 +19,7 @@ export function storeOf(repository: Repository): RefStore {
   const { objectDir, commonDir, hash, env, reporter, config, refStorage } = repository;
   const replacements = (): ReturnType<typeof readReplacements> => readReplacements(store);
   const objects = new ObjectStore({ objectDir, commonDir, hash, env, reporter, config, replacements });
-  const { open, habits } = REF_FORMATS[refStorage.format];
+  const { open, ...traits } = REF_FORMATS[refStorage.format];
   const openBackend = (worktreeId: Bytes | undefined): RefBackend =>
     open({
       repository,
@@ -28,7 +28,7 @@ export function storeOf(repository: Repository): RefStore {
       policy: repository.writePolicy,
       objects,
     });
-  const store: RefStore = new RefStore(repository, objects, { openBackend, habits }, repository.worktreeId);
+  const store: RefStore = new RefStore(repository, objects, { openBackend, ...traits }, repository.worktreeId);
   return store;
 }
 

@@ -24,6 +24,8 @@ export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } 
 export interface Storage {
   openBackend(worktreeId: Bytes | undefined): RefBackend;
   readonly habits: TransactionHabits;
+  /** In a linked worktree, optimizing works on that worktree's store instead of the shared one. */
+  readonly optimizesOwnWorktree: boolean;
 }
 
 export interface ListOptions {

@@ -1,0 +1,47 @@
+import type { Bytes } from '../io/bytes';
+import { compileWildmatch } from '../io/wildmatch';
+import type { OptimizeOptions, RefBackend } from './backend';
+import type { RefStore } from './ref-store';
+
+export interface OptimizeRequest {
+  /** Do only what the format's thresholds call for. */
+  readonly auto?: boolean;
+  /** Remove loose refs once they are packed; true by default. */
+  readonly prune?: boolean;
+  /** Pack every loose ref, not only tags. */
+  readonly all?: boolean;
+  /** Patterns of loose refs to pack in place of tags. */
+  readonly include?: readonly Bytes[];
+  readonly exclude?: readonly Bytes[];
+}
+
+function matcherOf(patterns: readonly Bytes[]): (name: Bytes) => boolean {
+  const matchers = patterns.map((pattern) => compileWildmatch(pattern, {}));
+  return (name) => matchers.some((matches) => matches(name));
+}
+
+function backendOptions({
+  auto = false,
+  prune = true,
+  all,
+  include = [],
+  exclude = [],
+}: OptimizeRequest): OptimizeOptions {
+  const isIncluded = all ? () => true : matcherOf(include.length > 0 ? include : ['refs/tags/*']);
+  const isExcluded = matcherOf(exclude);
+  return { auto, prune, selects: (name) => isIncluded(name) && !isExcluded(name) };
+}
+
+/** Packs loose refs, or compacts tables. */
+export function optimizeRefs(store: RefStore, request: OptimizeRequest): Promise<void> {
+  return backendToOptimize(store).optimize(backendOptions(request));
+}
+
+/** Whether `optimizeRefs` with `auto` would have anything to do. */
+export function isOptimizingDue(store: RefStore, request: OptimizeRequest = {}): boolean {
+  return backendToOptimize(store).needsOptimizing(backendOptions({ ...request, auto: true }));
+}
+
+function backendToOptimize(store: RefStore): RefBackend {
+  return store.storage.optimizesOwnWorktree ? store.ownBackend : store.backendOf(undefined);
+}

@@ -1,0 +1,43 @@
+import type { Bytes } from '../io/bytes';
+
+export type Severity = 'error' | 'warning';
+
+/** `--strict` turns a warning into an error. A note is shown as a warning and stays one. */
+export type DefaultSeverity = Severity | 'note';
+
+/** Every kind of finding. `fsck.<id>` changes its severity. */
+export const DEFAULT_SEVERITIES = {
+  badHeadTarget: 'error',
+  badPackedRefEntry: 'error',
+  badPackedRefHeader: 'error',
+  badRefContent: 'error',
+  badRefFiletype: 'error',
+  badRefName: 'error',
+  badRefOid: 'error',
+  badReferentName: 'error',
+  badReftableTableName: 'warning',
+  emptyPackedRefsFile: 'note',
+  packedRefEntryNotTerminated: 'error',
+  packedRefUnsorted: 'error',
+  refMissingNewline: 'note',
+  symlinkRef: 'note',
+  symrefTargetIsNotARef: 'note',
+  trailingRefContent: 'note',
+  /** A part of the store could not be checked at all. */
+  unreadableStore: 'error',
+} as const satisfies Record<string, DefaultSeverity>;
+
+export type FindingId = keyof typeof DEFAULT_SEVERITIES;
+
+export interface Finding {
+  readonly id: FindingId;
+  readonly severity: Severity;
+  /** A ref, a file, or a line of one. */
+  readonly subject: Bytes;
+  readonly message: Bytes;
+}
+
+/** The text after `error: ` or `warning: `. Git has no id for what it cannot read, and prints the message alone. */
+export function describeFinding({ id, subject, message }: Finding): Bytes {
+  return id === 'unreadableStore' ? message : `${subject}: ${id}: ${message}`;
+}

@@ -1,0 +1,42 @@
+import type { Bytes } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
+import * as fs from '../io/fs';
+import { ALL_NAMES } from '../refs/name-range';
+import type { RefCursor } from '../refs/ref';
+import type { CheckContext } from './check';
+import { checkValue } from './value-checks';
+
+/** Git reads each of the three parts with strtoull(3), which takes more than git ever writes. */
+const NUMBER = String.raw`(?:\s*[+-]?(?:0[xX])?0*[0-9a-fA-F]{1,16})?`;
+
+function isTableName(name: Bytes): boolean {
+  return new RegExp(String.raw`^${NUMBER}-${NUMBER}-${NUMBER}\.(?:ref|log)$`).test(name);
+}
+
+function checkTableNames(context: CheckContext): void {
+  for (const name of (fs.readFile(`${context.directory}/reftable/tables.list`, 1 << 24) ?? '')
+    .split('\n')
+    .filter(Boolean)) {
+    context.announce?.(`table: ${name}`);
+    if (!isTableName(name)) context.report('badReftableTableName', name, 'invalid reftable table name');
+  }
+}
+
+export function checkReftableStack(context: CheckContext): void {
+  const { store, worktreeId, directory } = context;
+  let refs: RefCursor | undefined;
+  try {
+    refs = store.backendOf(worktreeId).refs(ALL_NAMES);
+    checkTableNames(context);
+    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
+      if (ref.kind !== 'broken') checkValue(context, ref);
+    }
+  } catch (error) {
+    if (!(error instanceof RefstoreError)) throw error;
+    const isOwnStackBroken = refs === undefined && worktreeId !== undefined;
+    const message = isOwnStackBroken ? `reftable stack for worktree '${worktreeId}' is broken` : error.message;
+    context.report('unreadableStore', store.repository.displayPath(`${directory}/reftable`), message);
+  } finally {
+    refs?.close();
+  }
+}
