@@ -1,11 +1,11 @@
 import { openStore } from '../../src/backends/open-store';
 import type { Bytes } from '../../src/io/bytes';
 import { type Environment, processEnvironment } from '../../src/io/environment';
-import { realPath } from '../../src/io/fs';
 import type { RefStore } from '../../src/refs/ref-store';
 import { readChunks, splitLines } from './input';
 import { Messages } from './messages';
 import { Output } from './output';
+import { currentDirectory } from './process-state';
 
 /**
  * What a command may touch outside its arguments: the repository, the environment and the standard streams.
@@ -23,7 +23,7 @@ export class Context {
   private opened: RefStore | undefined;
 
   get cwd(): Bytes {
-    return realPath('.');
+    return currentDirectory();
   }
 
   /** Opened on first use. */

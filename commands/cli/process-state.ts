@@ -10,6 +10,14 @@ export function processArguments(): Bytes[] {
   return raw?.length === args.length ? raw : args.map(bytesFromText);
 }
 
+export function currentDirectory(): Bytes {
+  try {
+    return fs.realPath('.');
+  } catch (error) {
+    throw ioError('Unable to read current working directory', error);
+  }
+}
+
 function enterByDescriptor(path: Bytes): void {
   const fd = fs.openToRead(path);
   try {
