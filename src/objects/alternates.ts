@@ -1,0 +1,70 @@
+import type { Bytes } from '../io/bytes';
+import * as fs from '../io/fs';
+import { decodeSavedText } from '../io/saved-text';
+import type { ObjectStoreOptions } from './options';
+
+const MAX_ALTERNATES_FILE = 16 * 1024 * 1024;
+/** Git's own limit. */
+const MAX_ALTERNATE_DEPTH = 5;
+
+const QUOTED = /^"((?:[^"\\]|\\[abfnrtv"\\]|\\[0-3][0-7]{2})*)"/;
+const ESCAPES: Readonly<Record<Bytes, Bytes>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
+
+function unescape(text: Bytes): Bytes {
+  return text.replace(/\\(\d{3}|.)/g, (_, code: Bytes) =>
+    code.length === 3 ? String.fromCharCode(parseInt(code, 8)) : (ESCAPES[code] ?? code),
+  );
+}
+
+/** A quoted entry may hold the separator. One whose quoting is broken stands for itself. */
+function splitEntries(list: Bytes, separator: Bytes): Bytes[] {
+  const entries: Bytes[] = [];
+  for (let rest = list; rest !== '';) {
+    const quoted = QUOTED.exec(rest);
+    const end = rest.indexOf(separator);
+    const length = quoted?.[0].length ?? (end < 0 ? rest.length : end);
+    if (!rest.startsWith('#')) entries.push(quoted ? unescape(quoted[1]) : rest.slice(0, length));
+    rest = rest.slice(length + 1);
+  }
+  return entries.filter((entry) => entry !== '' && !entry.includes('\0'));
+}
+
+function listedAlternates(objectDir: Bytes): Bytes[] {
+  const content = fs.readFile(`${objectDir}/info/alternates`, MAX_ALTERNATES_FILE) ?? '';
+  return splitEntries(decodeSavedText(content).replaceAll('\r\n', '\n'), '\n');
+}
+
+function realPathOf(path: Bytes): Bytes | undefined {
+  return fs.unlessMissing(() => fs.realPath(path));
+}
+
+/** The store's own folder, then its alternates in the order in which git searches them. */
+export function findObjectDirectories({ objectDir, baseDir, env, reporter }: ObjectStoreOptions): Bytes[] {
+  const ownPath = realPathOf(objectDir) ?? objectDir;
+  const found = new Set([ownPath]);
+
+  function add(entry: Bytes, relativeTo: Bytes, depth: number): void {
+    const spelled = entry.startsWith('/') ? entry : `${relativeTo}/${entry}`;
+    const path = realPathOf(spelled);
+    if (path === undefined || !fs.isDirectory(path)) return reporter.error(describeUnusable(path ?? spelled));
+    if (found.has(path)) return;
+    found.add(path);
+    const nested = listedAlternates(path);
+    if (depth < MAX_ALTERNATE_DEPTH) for (const next of nested) add(next, path, depth + 1);
+    else if (nested.length > 0) reporter.error(`${path}: ignoring alternate object stores, nesting too deep`);
+  }
+
+  const separator = process.platform === 'win32' ? ';' : ':';
+  for (const entry of splitEntries(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? '', separator))
+    add(entry, baseDir ?? '.', 0);
+  for (const entry of listedAlternates(objectDir)) add(entry, ownPath, 0);
+  return [objectDir, ...[...found].slice(1)];
+}
+
+/** Git resolves a path of which only the last part is missing, and words the two cases differently. */
+function describeUnusable(path: Bytes): Bytes {
+  const [, parent, name] = /^(.*)\/([^/]*)\/*$/s.exec(path) ?? ['', '.', path];
+  const realParent = realPathOf(parent || '/');
+  if (realParent === undefined) return `unable to normalize alternate object path: ${path}`;
+  return `object directory ${realParent.replace(/\/$/, '')}/${name} does not exist; check .git/objects/info/alternates`;
+}

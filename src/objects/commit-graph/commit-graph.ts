@@ -1,0 +1,63 @@
+import type { HashAlgorithm, ObjectId } from '../../io/object-id';
+import { IdKey, NOT_FOUND } from '../id-table';
+import type { GraphFile } from './graph-file';
+
+/** The layers of a commit-graph, lowest first, as one list of numbered commits. */
+export class CommitGraph {
+  readonly count: number;
+  private readonly key: IdKey;
+  private readonly usesCorrectedDates: boolean;
+
+  constructor(
+    private readonly layers: readonly GraphFile[],
+    hash: HashAlgorithm,
+    generationVersion: number,
+  ) {
+    this.count = layers.reduce((sum, layer) => sum + layer.ids.count, 0);
+    this.key = new IdKey(hash);
+    // The two kinds of generation number cannot be compared, so all layers must have the better one.
+    this.usesCorrectedDates = generationVersion >= 2 && layers.every((layer) => layer.hasCorrectedDates);
+  }
+
+  find(oid: ObjectId): number | undefined {
+    const key = this.key.set(oid);
+    for (let depth = 0; depth < this.layers.length; depth++) {
+      const layer = this.layers[depth];
+      const position = layer.ids.find(key);
+      if (position !== NOT_FOUND) return layer.firstNumber + position;
+    }
+    return undefined;
+  }
+
+  oidOf(number: number): ObjectId {
+    const layer = this.layerOf(number);
+    return layer.ids.idAt(number - layer.firstNumber);
+  }
+
+  parentsOf(number: number): number[] {
+    const layer = this.layerOf(number);
+    return layer.parentsAt(number - layer.firstNumber);
+  }
+
+  dateOf(number: number): number {
+    const layer = this.layerOf(number);
+    return layer.dateAt(number - layer.firstNumber);
+  }
+
+  generationOf(number: number): number {
+    const layer = this.layerOf(number);
+    if (this.usesCorrectedDates) return layer.correctedDateAt(number - layer.firstNumber);
+    // The first writers of the format left every level at zero.
+    return layer.levelAt(number - layer.firstNumber) || Infinity;
+  }
+
+  close(): void {
+    for (const layer of this.layers) layer.close();
+  }
+
+  private layerOf(number: number): GraphFile {
+    let depth = this.layers.length - 1;
+    while (number < this.layers[depth].firstNumber) depth--;
+    return this.layers[depth];
+  }
+}

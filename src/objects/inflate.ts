@@ -1,0 +1,72 @@
+import type * as Zlib from 'node:zlib';
+import { Damage } from './object';
+
+const SMALLEST_CHUNK = 64;
+const LARGEST_CHUNK = 1 << 20;
+
+/** Enough for the longest block header and the first bytes after it. */
+export const START_INPUT_SIZE = 512;
+
+export type Inflated =
+  | { readonly kind: 'whole'; readonly bytes: Buffer; readonly inputUsed: number }
+  | { readonly kind: 'cut-short' | 'too-long' };
+
+let loaded: typeof Zlib | undefined;
+
+function zlib(): typeof Zlib {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most commands inflate nothing, and reads cannot await
+  return (loaded ??= require('node:zlib') as typeof Zlib);
+}
+
+function codeOf(error: unknown): unknown {
+  return (error as NodeJS.ErrnoException).code;
+}
+
+function streamDamage(error: unknown): Damage {
+  if (codeOf(error) === 'Z_NEED_DICT') return new Damage('inflate: needs dictionary (no message)');
+  if (codeOf(error) === 'Z_DATA_ERROR') return new Damage(`inflate: data stream error (${(error as Error).message})`);
+  throw error;
+}
+
+/** Inflates the stream at the start of `input`, which should give `size` bytes. Memory follows the data, not `size`. */
+export function inflate(input: Buffer, size: number): Inflated {
+  const chunkSize = Math.min(Math.max(size + 1, SMALLEST_CHUNK), LARGEST_CHUNK);
+  try {
+    const result: unknown = zlib().inflateSync(input, { chunkSize, maxOutputLength: size + 1, info: true });
+    const { buffer, engine } = result as { buffer: Buffer; engine: Zlib.Zlib };
+    return buffer.length > size
+      ? { kind: 'too-long' }
+      : { kind: 'whole', bytes: buffer, inputUsed: engine.bytesWritten };
+  } catch (error) {
+    if (codeOf(error) === 'Z_BUF_ERROR') return { kind: 'cut-short' };
+    if (codeOf(error) === 'ERR_BUFFER_TOO_LARGE') return { kind: 'too-long' };
+    throw streamDamage(error);
+  }
+}
+
+function inflatePart(input: Buffer): Buffer | Damage {
+  try {
+    return zlib().inflateSync(input, { chunkSize: 2048, finishFlush: zlib().constants.Z_SYNC_FLUSH });
+  } catch (error) {
+    return streamDamage(error);
+  }
+}
+
+/** The first `size` bytes of a stream, or fewer if `input` has no more. Damage beyond them goes unseen, as in git. */
+export function inflateStart(input: Buffer, size: number): Buffer {
+  const whole = inflatePart(input);
+  if (!(whole instanceof Damage)) return whole.subarray(0, size);
+  for (let sound = 0, damaged = input.length; damaged - sound > 1;) {
+    const middle = (sound + damaged) >>> 1;
+    const part = inflatePart(input.subarray(0, middle));
+    if (part instanceof Damage) damaged = middle;
+    else if (part.length > size) return part.subarray(0, size);
+    else sound = middle;
+  }
+  throw whole;
+}
+
+/** No sane encoder needs more input than this for `size` bytes. */
+export function longestDeflated(size: number): number {
+  return size * 2 + 64 * 1024;
+}

@@ -1,0 +1,215 @@
+import type { Bytes } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
+import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import { Abbreviations } from './abbreviations';
+import { type Commit, parseCommit } from './commit';
+import { loadCommitGraph } from './commit-graph/load';
+import { CommitIndex } from './commit-index';
+import { readGrafts } from './grafts';
+import type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
+import { ObjectFiles, type Question } from './object-files';
+import type { ObjectStoreOptions } from './options';
+import { type Tag, parseTag } from './tag';
+import { EMPTY_TREE } from './tree';
+
+export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
+
+export const MAX_TAG_CHAIN = 10_000;
+/** Git's own limit. */
+const MAX_REPLACE_DEPTH = 5;
+
+const PARTIAL_CLONE_HINT =
+  'This is a partial clone, and refstore never fetches. Let git fetch the object\n' +
+  "(for example with 'git cat-file -e <object>'), then run the command again.";
+
+const EXISTENCE: Question<true> = { packed: () => true, loose: () => true };
+const TYPE: Question<ObjectType> = {
+  packed: (pack, position) => pack.typeAt(position),
+  loose: (objects, file) => objects.info(file)?.type,
+};
+const INFO: Question<ObjectInfo> = {
+  packed: (pack, position) => pack.infoAt(position),
+  loose: (objects, file) => objects.info(file),
+};
+const CONTENT: Question<StoredObject> = {
+  packed: (pack, position) => pack.readAt(position),
+  loose: (objects, file) => objects.read(file),
+};
+const STORAGE: Question<ObjectStorage> = {
+  packed: (pack, position) => pack.storageAt(position),
+  loose: (_, file) => ({ diskSize: file.diskSize, deltaBase: undefined }),
+};
+
+export function tagChainLimit(oid: ObjectId): RefstoreError {
+  return new RefstoreError('LIMIT_EXCEEDED', `tag ${oid} leads through more than the limit of ${MAX_TAG_CHAIN} tags`);
+}
+
+/**
+ * A repository's objects, read only. A damaged object is reported with git's errors and then counts as missing.
+ * Nothing is opened before its first use. All but `has` and the abbreviations follow replace refs.
+ */
+export class ObjectStore {
+  readonly hash: HashAlgorithm;
+  private readonly emptyTree: Bytes;
+  private openedFiles: ObjectFiles | undefined;
+  private knownReplacements: ReadonlyMap<ObjectId, ObjectId> | undefined;
+  private openedAbbreviations: Abbreviations | undefined;
+  private openedCommits: CommitIndex | undefined;
+
+  constructor(private readonly options: ObjectStoreOptions) {
+    this.hash = options.hash;
+    this.emptyTree = EMPTY_TREE[options.hash.name];
+  }
+
+  get commits(): CommitIndex {
+    return (this.openedCommits ??= this.openCommits());
+  }
+
+  has(oid: ObjectId): boolean {
+    return this.files.ask(oid, EXISTENCE) ?? oid === this.emptyTree;
+  }
+
+  typeOf(oid: ObjectId): ObjectType | undefined {
+    return this.ask(oid, TYPE, 'tree');
+  }
+
+  info(oid: ObjectId): ObjectInfo | undefined {
+    return this.ask(oid, INFO, { type: 'tree', size: 0 });
+  }
+
+  storage(oid: ObjectId): ObjectStorage | undefined {
+    // Git answers for the empty tree from memory, even where a copy is stored.
+    const inMemory = { diskSize: 0, deltaBase: undefined };
+    return this.replace(oid) === this.emptyTree ? inMemory : this.ask(oid, STORAGE, inMemory);
+  }
+
+  read(oid: ObjectId): StoredObject | undefined {
+    return this.ask(oid, CONTENT, { type: 'tree', content: '' });
+  }
+
+  /** Like `read`, but a damaged object or a lost replacement is fatal, as it is wherever git parses objects. */
+  readSound(oid: ObjectId): StoredObject | undefined {
+    const object = this.read(oid);
+    if (object !== undefined) return object;
+    const actual = this.replace(oid);
+    const corruption = this.files.corruptionOf(actual);
+    if (corruption !== undefined) throw corruption;
+    if (actual !== oid) throw new RefstoreError('DAMAGED_OBJECTS', `replacement ${actual} not found for ${oid}`);
+    return undefined;
+  }
+
+  /** Undefined if the object is missing, malformed or no commit. */
+  readCommit(oid: ObjectId): Commit | undefined {
+    const object = this.readSound(oid);
+    return object?.type === 'commit' ? parseCommit(object.content, this.hash, this.faultReporter(oid)) : undefined;
+  }
+
+  /** Undefined if the object is missing, malformed or no tag. */
+  readTag(oid: ObjectId): Tag | undefined {
+    const object = this.readSound(oid);
+    return object?.type === 'tag' ? parseTag(object.content, this.hash, this.faultReporter(oid)) : undefined;
+  }
+
+  /** What a tag leads to; null for other objects, and where an object on the way is not what its tag says. */
+  peeledValue(oid: ObjectId): ObjectId | null {
+    return this.typeOf(oid) === 'tag' ? this.followTags(oid, (tag) => this.isAsDeclared(tag)) : null;
+  }
+
+  /** Like `peeledValue`, but takes the last tag's word for its object, as `show-ref` does. */
+  declaredPeeledValue(oid: ObjectId): ObjectId | null {
+    return this.typeOf(oid) === 'tag' ? this.followTags(oid, () => true) : null;
+  }
+
+  /** The sorted ids that start with `hex`: at least two digits, in lower case. */
+  findByPrefix(hex: Bytes): ObjectId[] {
+    return this.abbreviations.expand(hex);
+  }
+
+  /** The shortest unique start of `oid` that has `minLength` digits; by default, as `core.abbrev` says. */
+  abbreviate(oid: ObjectId, minLength?: number): Bytes {
+    return this.abbreviations.shorten(oid, minLength);
+  }
+
+  /** The error for an object that is needed and not there. In a partial clone, its hint says what to do. */
+  missingObjectError(message: Bytes): RefstoreError {
+    return new RefstoreError('DAMAGED_OBJECTS', message, {
+      hint: this.isPartialClone() ? PARTIAL_CLONE_HINT : undefined,
+    });
+  }
+
+  /** Gives up descriptors and forgets all it has seen. The store stays usable, but not its `commits` of before. */
+  close(): void {
+    this.openedCommits?.close();
+    this.openedFiles?.close();
+    this.openedFiles = this.openedCommits = this.openedAbbreviations = this.knownReplacements = undefined;
+  }
+
+  private get files(): ObjectFiles {
+    return (this.openedFiles ??= new ObjectFiles(this.options));
+  }
+
+  private get abbreviations(): Abbreviations {
+    return (this.openedAbbreviations ??= new Abbreviations(this.files, this.hash, this.options.config));
+  }
+
+  private get replacements(): ReadonlyMap<ObjectId, ObjectId> {
+    return (this.knownReplacements ??= this.options.replacements());
+  }
+
+  /** Every repository has the empty tree, stored or not. */
+  private ask<T>(oid: ObjectId, question: Question<T>, ofEmptyTree: T): T | undefined {
+    const actual = this.replace(oid);
+    return this.files.ask(actual, question) ?? (actual === this.emptyTree ? ofEmptyTree : undefined);
+  }
+
+  private replace(oid: ObjectId): ObjectId {
+    const { replacements } = this;
+    if (replacements.size === 0) return oid;
+    let current = oid;
+    for (let depth = 0; depth < MAX_REPLACE_DEPTH; depth++) {
+      const next = replacements.get(current);
+      if (next === undefined) return current;
+      current = next;
+    }
+    throw new RefstoreError('LIMIT_EXCEEDED', `replace depth too high for object ${oid}`);
+  }
+
+  private followTags(oid: ObjectId, accepts: (tag: Tag) => boolean): ObjectId | null {
+    let current = oid;
+    for (let depth = 0; depth < MAX_TAG_CHAIN; depth++) {
+      const tag = this.readTag(current);
+      if (tag === undefined || !accepts(tag)) return null;
+      if (tag.type !== 'tag') return tag.object;
+      current = tag.object;
+    }
+    throw tagChainLimit(oid);
+  }
+
+  private isAsDeclared({ object, type }: Tag): boolean {
+    const actual = this.typeOf(object);
+    if (actual !== undefined && actual !== type)
+      this.options.reporter.error(`object ${object} is a ${type}, not a ${actual}`);
+    return actual === type;
+  }
+
+  private faultReporter(oid: ObjectId): (fault: Bytes) => void {
+    return (fault) => this.options.reporter.error(`${fault} ${oid}`);
+  }
+
+  private isPartialClone(): boolean {
+    const { config } = this.options;
+    return config.entries.some(
+      ({ key }) => key === 'extensions.partialclone' || (/^remote\..+\.promisor$/.test(key) && config.getBoolean(key)),
+    );
+  }
+
+  /** A commit-graph records parents as they are stored, so whatever changes them rules it out. */
+  private openCommits(): CommitIndex {
+    const grafts = readGrafts(this.options);
+    const usesGraph =
+      grafts === undefined &&
+      this.replacements.size === 0 &&
+      this.options.config.getBoolean('core.commitgraph') !== false;
+    return new CommitIndex(this, usesGraph ? loadCommitGraph(this.files, this.options) : undefined, grafts);
+  }
+}

@@ -1,0 +1,26 @@
+import type { Bytes } from '../io/bytes';
+import type { Environment } from '../io/environment';
+import type { Reporter } from '../io/errors';
+import type { HashAlgorithm, ObjectId } from '../io/object-id';
+
+/** The part of a repository's config that objects depend on. */
+export interface ObjectSettings {
+  readonly entries: readonly { readonly key: Bytes; readonly value: Bytes | null }[];
+  get(key: Bytes): Bytes | undefined;
+  getBoolean(key: Bytes): boolean | undefined;
+  getInteger(key: Bytes): number | undefined;
+}
+
+/** All but `replacements` are as in a Repository. */
+export interface ObjectStoreOptions {
+  readonly objectDir: Bytes;
+  readonly commonDir: Bytes;
+  readonly baseDir?: Bytes;
+  readonly hash: HashAlgorithm;
+  readonly env: Environment;
+  readonly reporter: Reporter;
+  readonly config: ObjectSettings;
+  readonly displayPath?: (path: Bytes) => Bytes;
+  /** The replace refs in force. Called when the first object is read. */
+  readonly replacements: () => ReadonlyMap<ObjectId, ObjectId>;
+}
