@@ -77,7 +77,6 @@ function inOwnZone({ time, zone }: Timestamp): ShownTime {
   if (wallTime > 2 ** 63) {
     throw new RefstoreError('INVALID_INPUT', `Timestamp too large for this system: ${digitsOf(wallTime)}`);
   }
-  // Git hands strftime a shifted time in UTC, which shows in directives with flags such as `%-z`.
   return { clock: clockTimeAt(wallTime), time, zone, offset: 0, abbreviation: 'GMT' };
 }
 
@@ -100,7 +99,8 @@ function customDate(pattern: Bytes, shown: ShownTime, isLocal: boolean): Bytes {
     if (!canGitCount(shown.clock)) return String(BigInt.asUintN(64, BigInt(-1 - offsetOfZone(shown.zone))));
     return digitsOf(shown.time + (shown.offset % 60));
   });
-  return strftime(prepared, shown);
+  // Git hands strftime a shifted time in UTC, which shows in directives with flags, such as `%-s`.
+  return strftime(prepared, isLocal ? shown : { ...shown, time: shown.time + offsetOfZone(shown.zone) });
 }
 
 /** Leaves out what the reader knows from today's date, and detail that no longer matters. */

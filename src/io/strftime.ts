@@ -129,6 +129,6 @@ export function strftime(pattern: Bytes, moment: ZonedTime): Bytes {
       throw new RefstoreError('LIMIT_EXCEEDED', `date format is wider than the limit of ${MAX_FIELD_WIDTH} bytes`);
     }
     const conversion = REFUSED_WITH[modifier].includes(letter) ? undefined : known[letter];
-    return (conversion ?? words(() => directive))(moment, style);
+    return (conversion ?? words(() => directive, /[bh]/.test(letter) ? upperCase : undefined))(moment, style);
   });
 }

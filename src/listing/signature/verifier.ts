@@ -1,6 +1,6 @@
 // Runs the program that checks a signature: with no shell, and the signature in a file that only we can read.
 import { type Bytes, bytesFromText, textFromBytes } from '../../io/bytes';
-import { addCleanup, removeCleanup } from '../../io/cleanup';
+import { addCleanup, expectCleanup, removeCleanup } from '../../io/cleanup';
 import { RefstoreError, describeErrno, hasErrno } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { randomSuffix } from '../../io/pending-file';
@@ -30,6 +30,7 @@ export function withVerifier<T>(
   const directory = pathFrom(repository.baseDir, repository.env.TMPDIR || systemTemporaryDirectory());
   const signatureFile = pathFrom(directory, `.refstore-signature-${randomSuffix()}${randomSuffix()}`);
   const remove = (): void => fs.removeFile(signatureFile);
+  expectCleanup();
   const fd = fs.open(signatureFile, 'wx', OWNER_ONLY);
   addCleanup(remove);
   try {
