@@ -2,7 +2,7 @@
 import type { CommitIndex } from '../../objects/commit-index';
 import { CommitQueue } from './commit-queue';
 import { CommitTable } from './commit-table';
-import { createGenerations } from './generations';
+import { createGenerationSource } from './generations';
 
 export interface Divergence {
   /** Commits that the tip has and the base lacks. */
@@ -17,10 +17,10 @@ const NONE = -1;
 
 /** Compares one pair at a time, walking down from both only until their histories have met. */
 export function createPairCounter(commits: CommitIndex): (tip: number, base: number) => Divergence {
-  const generationOf = createGenerations(commits);
+  const generationsFor = createGenerationSource(commits);
   const sides = new CommitTable();
   return (tip, base) => {
-    const queue = new CommitQueue(generationOf);
+    const queue = new CommitQueue(generationsFor(tip, base));
     let oneSided = 0;
     const paint = (commit: number, side: number): void => {
       const before = sides.get(commit);

@@ -1,13 +1,45 @@
 import type { CommitIndex } from '../../objects/commit-index';
 import { cycleError } from './commit-numbers';
+import { CommitQueue } from './commit-queue';
 import { CommitTable } from './commit-table';
 
 const UNKNOWN = 0;
 const WAITING_FOR_PARENTS = -1;
 
-/** Gives each commit a number above those of its parents: the commit-graph's where it has one, else by a walk. */
-export function createGenerations(commits: CommitIndex): (commit: number) => number {
+/** How many commits all searches for a narrows may visit before numbering the whole history once is cheaper. */
+const SEARCH_BUDGET = 20_000;
+
+/** Gives each commit a number above those of its parents. */
+type Generations = (commit: number) => number;
+
+/**
+ * Gives generations that hold from two commits down to where their histories have met. Without a commit-graph, that
+ * spares reading all history if it has a narrows below the two: a commit that every line of descent passes through.
+ */
+export function createGenerationSource(commits: CommitIndex): (one: number, other: number) => Generations {
+  const complete = createGenerations(commits);
+  let budget = SEARCH_BUDGET;
+  return (one, other) => {
+    const seen = new Set([one, other]);
+    const frontier = new CommitQueue((commit) => commits.dateOf(commit));
+    for (const commit of seen) frontier.add(commit);
+    while (frontier.waiting.length > 1) {
+      const commit = frontier.take();
+      const parents = commits.parentsOf(commit);
+      if (budget-- <= 0 || parents.length === 0 || commits.generationOf(commit) !== Infinity) return complete;
+      for (const parent of parents) {
+        if (!seen.has(parent)) frontier.add(parent);
+        seen.add(parent);
+      }
+    }
+    return createGenerations(commits, frontier.first);
+  };
+}
+
+/** The commit-graph's numbers where it has them, else by a walk, which does not go below `floor`. */
+function createGenerations(commits: CommitIndex, floor?: number): Generations {
   const generations = new CommitTable();
+  if (floor !== undefined) generations.set(floor, 1);
   const known = (commit: number): number => {
     const stored = commits.generationOf(commit);
     return stored === Infinity ? generations.get(commit) : stored + 1;
