@@ -1,0 +1,112 @@
+// Creates a store of one table from sorted streams.
+import type { Cursor } from '../../io/cursor';
+import { makeDirectories } from '../../io/directories';
+import type { Reporter } from '../../io/errors';
+import * as fs from '../../io/fs';
+import { Pacer, nextTurn } from '../../io/pacing';
+import { PendingFile } from '../../io/pending-file';
+import type { BackendOptions, Reflog, StoreContents } from '../../refs/backend';
+import type { SoundRef } from '../../refs/ref';
+import { PendingTable } from '../../reftable/pending-table';
+import type { RefValue } from '../../reftable/record';
+import type { Stack } from '../../reftable/stack';
+import type { TableWriter } from '../../reftable/table-writer';
+import { isExistenceMarker, shortenReflogMessage } from './reflog-limits';
+import { STUB_FILES } from './stubs';
+
+const FIRST_UPDATE_INDEX = 1;
+
+class TableFiller {
+  private readonly pacer = new Pacer();
+
+  constructor(
+    private readonly writer: TableWriter,
+    private readonly reporter: Reporter,
+  ) {}
+
+  async addRefs(refs: Cursor<SoundRef>, recordOf: (ref: SoundRef) => RefValue): Promise<void> {
+    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
+      this.writer.addRef(recordOf(ref), FIRST_UPDATE_INDEX);
+      if (this.pacer.isDue()) await nextTurn();
+    }
+  }
+
+  /** Each reflog counts down from the table's highest update index, since its length is known only at its end. */
+  async addReflogs(reflogs: Iterable<Reflog>): Promise<void> {
+    const { writer, pacer } = this;
+    const { header } = writer;
+    for (const reflog of reflogs) {
+      const { name } = reflog;
+      const entries = reflog.entries('newest-first');
+      let updateIndex = header.maxUpdateIndex;
+      let shortened = 0;
+      let hidden = 0;
+      try {
+        for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
+          const message = shortenReflogMessage(name, entry, header);
+          if (message.length < entry.message.length) shortened++;
+          if (isExistenceMarker(entry, header.hash)) hidden++;
+          writer.addLog(name, updateIndex--, message.length < entry.message.length ? { ...entry, message } : entry);
+          if (pacer.isDue()) await nextTurn();
+        }
+      } finally {
+        entries.close();
+      }
+      if (updateIndex === header.maxUpdateIndex) writer.addLogMarker(name, updateIndex);
+      this.warnAbout(name, shortened, hidden);
+      if (pacer.isDue()) await nextTurn();
+    }
+  }
+
+  private warnAbout(name: string, shortened: number, hidden: number): void {
+    if (shortened > 0) {
+      const what = shortened === 1 ? 'a message' : `${shortened} messages`;
+      this.reporter.warning(`shortened ${what} in the reflog of '${name}' to fit a reftable block`);
+    }
+    if (hidden > 0) {
+      const what = hidden === 1 ? 'an entry' : `${hidden} entries`;
+      this.reporter.warning(
+        `the reflog of '${name}' has ${what} with two null ids, which git does not show in a reftable`,
+      );
+    }
+  }
+}
+
+function writeStubs({ directory, policy }: BackendOptions): void {
+  makeDirectories(`${directory}/refs`, policy.sharing);
+  for (const { path, content } of STUB_FILES) {
+    const file = new PendingFile(`${directory}/${path}`, policy);
+    try {
+      file.write(content);
+      file.keep();
+    } finally {
+      file.discard();
+    }
+  }
+}
+
+export async function loadReftableStore(
+  options: BackendOptions,
+  stack: Stack,
+  contents: StoreContents,
+  recordOf: (ref: SoundRef) => RefValue,
+): Promise<void> {
+  const { directory, policy, repository } = options;
+  makeDirectories(stack.options.directory, policy.sharing);
+  const locked = await stack.lock();
+  let table: PendingTable | undefined;
+  try {
+    const maxUpdateIndex = Math.max(FIRST_UPDATE_INDEX, contents.longestReflog);
+    table = new PendingTable(stack.options, { minUpdateIndex: FIRST_UPDATE_INDEX, maxUpdateIndex });
+    const filler = new TableFiller(table.writer, repository.reporter);
+    await filler.addRefs(contents.refs, recordOf);
+    await filler.addReflogs(contents.reflogs);
+    table.finish();
+    locked.append(table);
+  } finally {
+    table?.discard();
+    locked.release();
+  }
+  writeStubs(options);
+  if (policy.fsync) await fs.syncPaths([stack.options.directory, `${directory}/refs`, directory]);
+}

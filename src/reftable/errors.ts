@@ -1,0 +1,24 @@
+import type { Bytes } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
+
+/** A table that is not in the format. `problem` says what is wrong, without the path. */
+export class DamagedTableError extends RefstoreError {
+  constructor(
+    path: Bytes,
+    readonly problem: Bytes,
+  ) {
+    super('DAMAGED_STORE', `corrupt reftable file '${path}': ${problem}`);
+  }
+}
+
+/** Records cannot span blocks, so one that is larger than a block cannot be stored. */
+export class RecordTooLargeError extends RefstoreError {
+  constructor(
+    readonly refName: Bytes,
+    blockSize: number,
+  ) {
+    super('LIMIT_EXCEEDED', 'entry too large', {
+      hint: `A record of '${refName}' does not fit in a block of ${blockSize} bytes; raise reftable.blockSize.`,
+    });
+  }
+}

@@ -1,0 +1,88 @@
+import type { Bytes } from '../io/bytes';
+import type { ObjectId } from '../io/object-id';
+import type { BlockReader } from './block-reader';
+import { ByteBuilder } from './byte-builder';
+import { type MergeOptions, MergedScanner } from './merged-scanner';
+import { REF_DIRECT, type RefRecord } from './record';
+import type { Table } from './table';
+
+const LARGEST_BATCH = 256;
+const LARGEST_BATCH_TEXT = 64 * 1024;
+
+/**
+ * The merged ref records of some tables (oldest first, and kept open by the caller) in name order.
+ * Making a string is dear, so it writes out a batch of names and ids as one string and hands out slices.
+ */
+export class RefRecordCursor {
+  private readonly scanner: MergedScanner;
+  private readonly scratch = new ByteBuilder();
+  private isPositioned = false;
+  /** One record after a seek, and more the longer the scan lasts. */
+  private batchSize = 1;
+
+  private text: Bytes = '';
+  private readonly nameEnds: number[] = [];
+  private readonly updateIndexes: number[] = [];
+  /** The few records that are not one name and one id are decoded on their own. */
+  private readonly others: (RefRecord | undefined)[] = [];
+  private hexSize = 0;
+  private count = 0;
+  private index = 0;
+  private textOffset = 0;
+
+  constructor(tables: readonly Table[], options?: MergeOptions) {
+    this.scanner = new MergedScanner(tables, 'ref', options);
+  }
+
+  /** Moves, forwards or back, so that `next` gives the first record whose name is at least `name`. */
+  seek(name: Bytes): void {
+    this.count = this.index = 0;
+    this.batchSize = 1;
+    this.isPositioned = true;
+    this.scanner.seek(this.scratch.setString(name));
+  }
+
+  next(): RefRecord | undefined {
+    if (this.index === this.count && !this.readBatch()) return undefined;
+    const index = this.index++;
+    const other = this.others[index];
+    if (other !== undefined) return other;
+    const nameEnd = this.nameEnds[index];
+    const name = this.text.substring(this.textOffset, nameEnd);
+    this.textOffset = nameEnd + this.hexSize;
+    const oid = this.text.substring(nameEnd, this.textOffset) as ObjectId;
+    return { kind: 'direct', name, oid, peeled: null, updateIndex: this.updateIndexes[index] };
+  }
+
+  private readBatch(): boolean {
+    if (!this.isPositioned) this.seek('');
+    this.count = this.index = this.textOffset = this.scratch.length = 0;
+    let count = 0;
+    while (count < this.batchSize && this.scratch.length < LARGEST_BATCH_TEXT) {
+      const reader = this.scanner.next();
+      if (reader === undefined) break;
+      this.addToBatch(reader, count++);
+    }
+    this.text = this.scratch.toString();
+    this.batchSize = Math.min(2 * this.batchSize, LARGEST_BATCH);
+    this.count = count;
+    return count > 0;
+  }
+
+  private addToBatch(reader: BlockReader, index: number): void {
+    const text = this.scratch;
+    const isPlain = reader.valueType === REF_DIRECT;
+    this.others[index] = isPlain ? undefined : reader.refRecord();
+    this.updateIndexes[index] = reader.updateIndex;
+    this.nameEnds[index] = text.length + reader.key.length;
+    if (!isPlain) {
+      // A long symbolic ref ends the batch, which would otherwise hold hundreds of them.
+      if (reader.key.length + reader.offset - reader.valueStart > LARGEST_BATCH_TEXT) this.batchSize = 1;
+      return;
+    }
+    const idSize = reader.offset - reader.valueStart;
+    this.hexSize = 2 * idSize;
+    text.addRange(reader.key.view, 0, reader.key.length);
+    text.addAsHex(reader.block.view, reader.valueStart, idSize);
+  }
+}

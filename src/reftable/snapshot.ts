@@ -1,0 +1,59 @@
+import type { Bytes } from '../io/bytes';
+import { hasErrno } from '../io/errors';
+import type { HashAlgorithm } from '../io/object-id';
+import { DamagedTableError } from './errors';
+import { Table } from './table';
+
+/**
+ * A stack as it was at one moment. Its tables stay readable whatever becomes of their files, until each
+ * `retain` and the constructor have been matched by a `close`.
+ */
+export class Snapshot {
+  private users = 1;
+
+  /** Takes over one use of each table, oldest first. */
+  constructor(readonly tables: readonly Table[]) {}
+
+  get names(): Bytes[] {
+    return this.tables.map(({ name }) => name);
+  }
+
+  get nextUpdateIndex(): number {
+    return (this.tables.at(-1)?.header.maxUpdateIndex ?? 0) + 1;
+  }
+
+  retain(): this {
+    this.users++;
+    return this;
+  }
+
+  close(): void {
+    if (--this.users === 0) for (const table of this.tables) table.close();
+  }
+}
+
+export type SnapshotAttempt = { readonly snapshot: Snapshot } | { readonly missing: Bytes };
+
+/** Opens the named tables, sharing those that `previous` has open. */
+export function openSnapshot(
+  directory: Bytes,
+  hash: HashAlgorithm,
+  names: readonly Bytes[],
+  previous: Snapshot | undefined,
+): SnapshotAttempt {
+  const open = new Map(previous?.tables.map((table) => [table.name, table]));
+  const tables: Table[] = [];
+  try {
+    for (const name of names) {
+      const table = open.get(name)?.retain() ?? new Table(directory, name);
+      tables.push(table);
+      const used = table.header.hash.name;
+      if (used !== hash.name) throw new DamagedTableError(table.file.path, `it holds ${used} ids, not ${hash.name}`);
+    }
+    return { snapshot: new Snapshot(tables) };
+  } catch (error) {
+    for (const table of tables) table.close();
+    if (hasErrno(error, 'ENOENT')) return { missing: names[tables.length] };
+    throw error;
+  }
+}

@@ -1,0 +1,113 @@
+import { type Block, BlockLoader, damagedBlock } from './block';
+import { BlockReader } from './block-reader';
+import { ByteBuilder } from './byte-builder';
+import type { Section, Table } from './table';
+
+/**
+ * Steps through one section of one table, from block to block. Both moves return a reader that stands on
+ * the record, or undefined at the section's true end: a block that is not what it should be throws.
+ */
+export class TableScanner {
+  private readonly loader: BlockLoader;
+  private reader: BlockReader | undefined;
+  private indexReader: BlockReader | undefined;
+  /** False once the loader has moved on and the reader's block may be overwritten. */
+  private holdsBlock = false;
+
+  constructor(
+    private readonly table: Table,
+    private readonly section: Section,
+  ) {
+    this.loader = new BlockLoader(table);
+  }
+
+  /** To the first record whose key is at least `target`. */
+  seek(target: ByteBuilder): BlockReader | undefined {
+    const current = this.holdsBlock ? this.reader : undefined;
+    if (current?.startsAtOrBefore(target) && current.seek(current.block, target)) return current;
+    const isIndexed = this.section.indexPosition > 0 && target.length > 0;
+    return isIndexed ? this.seekByIndex(target) : this.seekBlockByBlock(target);
+  }
+
+  /** After a move that found a record. */
+  next(): BlockReader | undefined {
+    const reader = this.reader!;
+    if (reader.next()) return reader;
+    const block = this.blockAfter(reader);
+    if (block === undefined) return undefined;
+    reader.enter(block);
+    reader.next();
+    return reader;
+  }
+
+  private seekByIndex(target: ByteBuilder): BlockReader | undefined {
+    const leaf = this.findLeaf(target);
+    if (leaf === undefined) return undefined;
+    const reader = this.readerFor(this.accept(leaf));
+    if (!reader.seek(leaf, target)) throw reader.damaged('lacks a key that the index promises');
+    return reader;
+  }
+
+  private seekBlockByBlock(target: ByteBuilder): BlockReader | undefined {
+    let block: Block | undefined = this.accept(this.load(this.section.start));
+    const reader = this.readerFor(block);
+    while (block !== undefined && !reader.seek(block, target)) block = this.blockAfter(reader);
+    return block && reader;
+  }
+
+  /** The block after the one that `reader` has read to its end. */
+  private blockAfter(reader: BlockReader): Block | undefined {
+    const { indexPosition, end } = this.section;
+    const position = reader.block.nextPosition;
+    if (position === (indexPosition || end)) return undefined;
+    if (position > (indexPosition || end)) throw reader.damaged('runs past the end of its section');
+    const block = this.load(position);
+    // The footer does not say where the lower levels of an index start, so the index has to confirm the end.
+    if (block.type === 'index' && indexPosition > 0 && this.isLastKey(reader.key)) return undefined;
+    return this.accept(block);
+  }
+
+  private isLastKey(key: ByteBuilder): boolean {
+    return this.findLeaf(new ByteBuilder().setString(`${key.toString()}\0`)) === undefined;
+  }
+
+  /** The block in which the index expects the first key that is at least `target`. */
+  private findLeaf(target: ByteBuilder): Block | undefined {
+    // Git leaves up to three blocks in the top level.
+    for (let position = this.section.indexPosition; position < this.section.end;) {
+      const block = this.load(position);
+      if (block.type !== 'index') throw damagedBlock(this.table, position, 'should be an index block');
+      const index = (this.indexReader ??= new BlockReader(this.table, block));
+      if (index.seek(block, target)) return this.descend(index, target);
+      position = block.nextPosition;
+    }
+    return undefined;
+  }
+
+  private descend(index: BlockReader, target: ByteBuilder): Block {
+    for (;;) {
+      const position = index.childPosition();
+      // Children are written before their parents, which also rules out a loop.
+      if (position >= index.block.position) throw index.damaged('points to a block that does not precede it');
+      const child = this.load(position);
+      if (child.type !== 'index') return child;
+      if (!index.seek(child, target)) throw index.damaged('lacks a key that the index promises');
+    }
+  }
+
+  private load(position: number): Block {
+    this.holdsBlock = false;
+    return this.table.blockAt(position, this.loader);
+  }
+
+  private accept(block: Block): Block {
+    const { type } = this.section;
+    if (block.type !== type) throw damagedBlock(this.table, block.position, `is out of place among the ${type} blocks`);
+    this.holdsBlock = true;
+    return block;
+  }
+
+  private readerFor(block: Block): BlockReader {
+    return (this.reader ??= new BlockReader(this.table, block));
+  }
+}
