@@ -1,8 +1,8 @@
 import type { Bytes } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
 import { ALL_NAMES } from '../refs/name-range';
 import type { RefCursor } from '../refs/ref';
+import { parseTableList, readTableList } from '../reftable/table-list';
 import type { CheckContext } from './check';
 import { checkValue } from './value-checks';
 
@@ -14,9 +14,8 @@ function isTableName(name: Bytes): boolean {
 }
 
 function checkTableNames(context: CheckContext): void {
-  for (const name of (fs.readFile(`${context.directory}/reftable/tables.list`, 1 << 24) ?? '')
-    .split('\n')
-    .filter(Boolean)) {
+  const directory = `${context.directory}/reftable`;
+  for (const name of parseTableList(directory, readTableList(directory))) {
     context.announce?.(`table: ${name}`);
     if (!isTableName(name)) context.report('badReftableTableName', name, 'invalid reftable table name');
   }

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../io/bytes';
 import * as fs from '../../io/fs';
 import type { HashAlgorithm } from '../../io/object-id';
+import { savedEncodingOf } from '../../io/saved-text';
 import type { DirectRef } from '../../refs/ref';
 import { PackedCursor } from './packed-cursor';
 import { badLine } from './packed-damage';
@@ -35,17 +36,16 @@ function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTrait
 }
 
 /** All other code counts on a last record that is terminated and long enough to have a name. */
-function checkLastRecord({ source, start, hash, shownPath }: PackedText): void {
-  if (start === source.size) return;
-  for (const length of [EDGE_SIZE, MAX_PACKED_LINE]) {
-    const from = Math.max(start, source.size - length);
-    const tail = source.read(from, length);
-    const index = recordStart(tail, 0, tail.length - 1);
-    if (index === 0 && from > start && length === EDGE_SIZE) continue;
-    const last = tail.slice(index);
-    if (last.endsWith('\n') && last.length >= hash.hexSize + 2) return;
-    throw badLine(shownPath, last);
-  }
+function checkedLastRecord({ source, start, hash, shownPath }: PackedText): Bytes {
+  const lastWithin = (length: number): Bytes => {
+    const tail = source.read(Math.max(start, source.size - length), length);
+    return tail.slice(recordStart(tail, 0, tail.length - 1));
+  };
+  let last = lastWithin(EDGE_SIZE);
+  if (last.length === EDGE_SIZE) last = lastWithin(MAX_PACKED_LINE);
+  if (last === '' || (last.endsWith('\n') && last.length >= hash.hexSize + 2)) return last;
+  const head = source.read(0, EDGE_SIZE);
+  throw badLine(shownPath, last, savedEncodingOf(head) === 'plain' ? last : head);
 }
 
 /**
@@ -54,6 +54,8 @@ function checkLastRecord({ source, start, hash, shownPath }: PackedText): void {
  */
 export class PackedSnapshot {
   readonly traits: PackedTraits;
+  /** Git takes the CR for a part of each name, and so finds none of the refs. */
+  readonly hasCrlf: boolean;
   /** The records in name order, for those who compare two snapshots as bytes. */
   readonly records: PackedText;
   private readonly search: PackedSearch;
@@ -82,7 +84,7 @@ export class PackedSnapshot {
     const source = file ? fileSource(file.fd, path, file.stats.size) : memorySource(Buffer.alloc(0));
     const { traits, start } = readHeader(source, shownPath);
     const asStored = new PackedText(source, start, hash, shownPath);
-    checkLastRecord(asStored);
+    this.hasCrlf = checkedLastRecord(asStored).endsWith('\r\n');
     this.traits = traits;
     this.records = traits.isSorted ? asStored : inNameOrder(asStored);
     this.search = new PackedSearch(this.records);

@@ -83,7 +83,7 @@ export class PackedStore {
   current(): PackedSnapshot {
     if (this.options.isLinkedWorktree) return (this.snapshot ??= PackedSnapshot.empty(this.location()));
     if (this.snapshot?.isCurrent() === false) this.close();
-    return (this.snapshot ??= PackedSnapshot.open(this.location()));
+    return (this.snapshot ??= this.open());
   }
 
   /** The version that `current` gave last, without a look at the disk. */
@@ -102,6 +102,17 @@ export class PackedStore {
   close(): void {
     this.snapshot?.close();
     this.snapshot = undefined;
+  }
+
+  private open(): PackedSnapshot {
+    const location = this.location();
+    const snapshot = PackedSnapshot.open(location);
+    if (snapshot.hasCrlf) {
+      this.options.repository.reporter.hint(
+        `CRLF line ends hide the refs in '${location.shownPath}'; 'refstore refs repair' can mend that`,
+      );
+    }
+    return snapshot;
   }
 
   private location(): PackedLocation {
