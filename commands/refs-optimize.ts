@@ -1,6 +1,9 @@
+import { CompactionError } from '../src/refs/backend';
 import { isOptimizingDue, optimizeRefs } from '../src/refs/optimize';
 import { defineCommand } from './cli/command';
 import { UsageError } from './cli/failures';
+
+const COMPACTION_FAILED_STATUS = 255;
 
 export default defineCommand({
   name: 'refs optimize',
@@ -24,7 +27,14 @@ export default defineCommand({
     const store = context.store();
     if (operands.length > 0) throw new UsageError();
     if (options.check) return isOptimizingDue(store, options) ? 1 : 0;
-    await optimizeRefs(store, options);
-    return 0;
+    try {
+      await optimizeRefs(store, options);
+      return 0;
+    } catch (error) {
+      if (!(error instanceof CompactionError)) throw error;
+      context.reporter.error(error.message);
+      if (error.hint !== undefined) context.reporter.hint(error.hint);
+      return COMPACTION_FAILED_STATUS;
+    }
   },
 });

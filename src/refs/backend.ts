@@ -1,5 +1,6 @@
 import type { Bytes } from '../io/bytes';
 import type { Cursor } from '../io/cursor';
+import { RefstoreError } from '../io/errors';
 import type { ObjectId } from '../io/object-id';
 import type { WritePolicy } from '../io/write-policy';
 import type { Repository } from '../repository/repository';
@@ -32,6 +33,9 @@ export interface OptimizeOptions {
   /** Which loose refs to pack. */
   readonly selects: (name: Bytes) => boolean;
 }
+
+/** Tables could not be merged. Git reports this as an error, where a failure to pack loose refs is fatal. */
+export class CompactionError extends RefstoreError {}
 
 export interface Reflog {
   readonly name: Bytes;

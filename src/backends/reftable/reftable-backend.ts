@@ -1,12 +1,13 @@
 import type { Bytes } from '../../io/bytes';
 import type { Cursor } from '../../io/cursor';
 import { RefstoreError } from '../../io/errors';
-import type {
-  BackendOptions,
-  BackendTransaction,
-  OptimizeOptions,
-  RefBackend,
-  StoreContents,
+import {
+  type BackendOptions,
+  type BackendTransaction,
+  type OptimizeOptions,
+  type RefBackend,
+  type StoreContents,
+  CompactionError,
 } from '../../refs/backend';
 import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
@@ -89,7 +90,7 @@ export class ReftableBackend implements RefBackend {
     } catch (error) {
       if (!(error instanceof RefstoreError) || error.code === 'DAMAGED_STORE') throw error;
       const isLocked = error.code === 'LOCKED';
-      throw new RefstoreError(error.code, `unable to compact stack: ${isLocked ? 'data is locked' : error.message}`, {
+      throw new CompactionError(error.code, `unable to compact stack: ${isLocked ? 'data is locked' : error.message}`, {
         cause: error,
         hint: isLocked ? error.message : error.hint,
       });
