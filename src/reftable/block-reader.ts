@@ -2,7 +2,7 @@ import type { Bytes } from '../io/bytes';
 import type { ObjectId } from '../io/object-id';
 import { type Block, type BlockSource, RESTART_SIZE, damagedBlock } from './block';
 import { ByteBuilder } from './byte-builder';
-import type { DamagedTableError } from './errors';
+import type { DamagedTableError, TableFindingId } from './errors';
 import {
   DELETION,
   LOG_ENTRY,
@@ -83,7 +83,8 @@ export class BlockReader {
   restartOffset(index: number): number {
     const { view, origin, recordsStart, recordsEnd } = this.block;
     const offset = origin + (view.getUint32(recordsEnd + RESTART_SIZE * index) >>> 8);
-    if (offset < recordsStart || offset >= recordsEnd) throw this.damaged('has a restart point outside its records');
+    if (offset < recordsStart || offset >= recordsEnd)
+      throw this.damaged('has a restart point outside its records', 'badTableRestart');
     return offset;
   }
 
@@ -129,8 +130,8 @@ export class BlockReader {
     return positions;
   }
 
-  damaged(problem: Bytes): DamagedTableError {
-    return damagedBlock(this.source, this.block.position, problem);
+  damaged(problem: Bytes, id?: TableFindingId): DamagedTableError {
+    return damagedBlock(this.source, this.block.position, problem, id);
   }
 
   private jumpTo(offset: number): void {
@@ -152,7 +153,8 @@ export class BlockReader {
       throw this.damaged('has a key of an impossible length');
     }
     const end = start + (suffixAndType >> 3);
-    if (!this.followsKey(block.bytes, start, end, prefixLength)) throw this.damaged('has keys out of order');
+    if (!this.followsKey(block.bytes, start, end, prefixLength))
+      throw this.damaged('has keys out of order', 'badTableKeyOrder');
     key.length = prefixLength;
     key.addRange(block.view, start, end);
     this.valueType = suffixAndType & 7;

@@ -1,7 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import { viewOf } from './byte-builder';
 import { deflatedSizeBound, inflateInto } from './compression';
-import { DamagedTableError } from './errors';
+import { DamagedTableError, type TableFindingId } from './errors';
 import { type TableHeader, headerSize } from './frame';
 import { ReadWindow, type TableFile } from './table-file';
 
@@ -45,8 +45,13 @@ export interface Block {
 
 type BlockBytes = Pick<Block, 'storedSize' | 'nextPosition' | 'bytes' | 'view' | 'origin'>;
 
-export function damagedBlock(source: BlockSource, position: number, problem: Bytes): DamagedTableError {
-  return new DamagedTableError(source.file.path, `the block at byte ${position} ${problem}`);
+export function damagedBlock(
+  source: BlockSource,
+  position: number,
+  problem: Bytes,
+  id: TableFindingId = 'badTableBlock',
+): DamagedTableError {
+  return new DamagedTableError(source.file.path, id, `the block at byte ${position} ${problem}`);
 }
 
 /**

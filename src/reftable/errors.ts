@@ -1,10 +1,23 @@
 import type { Bytes } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
 
+/** The ways in which one table can be wrong. */
+export type TableFindingId =
+  | 'badTableHeader'
+  | 'badTableFooter'
+  | 'badTableBlock'
+  | 'badTableKeyOrder'
+  | 'badTableRestart'
+  | 'badTablePadding'
+  | 'badTableIndex'
+  | 'badTableObjectIndex'
+  | 'badTableUpdateIndex';
+
 /** A table that is not in the format. `problem` says what is wrong, without the path. */
 export class DamagedTableError extends RefstoreError {
   constructor(
     path: Bytes,
+    readonly id: TableFindingId,
     readonly problem: Bytes,
   ) {
     super('DAMAGED_STORE', `corrupt reftable file '${path}': ${problem}`);
@@ -20,5 +33,15 @@ export class RecordTooLargeError extends RefstoreError {
     super('LIMIT_EXCEEDED', 'entry too large', {
       hint: `A record of '${refName}' does not fit in a block of ${blockSize} bytes; raise reftable.blockSize.`,
     });
+  }
+}
+
+/** Runs `read`, and gives undefined where it meets damage. */
+export function unlessDamaged<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof DamagedTableError) return undefined;
+    throw error;
   }
 }

@@ -57,6 +57,11 @@ function readUint64(bytes: Buffer, at: number): number {
   return bytes.readUInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
 }
 
+/** Both the header and the footer do. */
+export function startsWithSignature(bytes: Buffer): boolean {
+  return bytes.toString('latin1', 0, MAGIC.length) === MAGIC;
+}
+
 export function addHeader(out: ByteBuilder, header: TableHeader): void {
   out.addString(MAGIC);
   out.addByte(header.version);
@@ -80,17 +85,23 @@ export function encodeFooter(header: TableHeader, footer: TableFooter): Buffer {
 
 /** `bytes` are the start of a table, or of its footer, which repeats the header. */
 export function parseHeader(bytes: Buffer, path: Bytes): TableHeader {
-  if (bytes.length < LONGEST_HEADER) throw new DamagedTableError(path, 'the file is too short to be a table');
-  if (bytes.toString('latin1', 0, 4) !== MAGIC) throw new DamagedTableError(path, 'the header has no signature');
+  if (bytes.length < LONGEST_HEADER)
+    throw new DamagedTableError(path, 'badTableHeader', 'the file is too short to be a table');
+  if (!startsWithSignature(bytes)) throw new DamagedTableError(path, 'badTableHeader', 'the header has no signature');
   const version = bytes[4];
-  if (version !== 1 && version !== 2) throw new DamagedTableError(path, `unknown version ${version}`);
+  if (version !== 1 && version !== 2) throw new DamagedTableError(path, 'badTableHeader', `unknown version ${version}`);
   const hashId = version === 1 ? HASH_IDS.sha1 : bytes.toString('latin1', 24, 28);
   const hash = [SHA1, SHA256].find(({ name }) => HASH_IDS[name] === hashId);
-  if (hash === undefined) throw new DamagedTableError(path, 'the header names an unknown hash function');
+  if (hash === undefined)
+    throw new DamagedTableError(path, 'badTableHeader', 'the header names an unknown hash function');
   const minUpdateIndex = readUint64(bytes, 8);
   const maxUpdateIndex = readUint64(bytes, 16);
   if (Math.max(minUpdateIndex, maxUpdateIndex) >= Number.MAX_SAFE_INTEGER) {
-    throw new DamagedTableError(path, `an update index is beyond the limit of ${Number.MAX_SAFE_INTEGER}`);
+    throw new DamagedTableError(
+      path,
+      'badTableHeader',
+      `an update index is beyond the limit of ${Number.MAX_SAFE_INTEGER}`,
+    );
   }
   return { version, hash, blockSize: bytes.readUIntBE(5, 3), minUpdateIndex, maxUpdateIndex };
 }
@@ -98,11 +109,11 @@ export function parseHeader(bytes: Buffer, path: Bytes): TableHeader {
 /** `bytes` are exactly the footer. */
 export function parseFooter(bytes: Buffer, path: Bytes): TableFooter {
   const checksumAt = bytes.length - CHECKSUM_SIZE;
-  if (bytes.toString('latin1', 0, 4) !== MAGIC) {
-    throw new DamagedTableError(path, 'there is no footer; the file may be cut short');
+  if (!startsWithSignature(bytes)) {
+    throw new DamagedTableError(path, 'badTableFooter', 'there is no footer; the file may be cut short');
   }
   if (crc32(bytes.subarray(0, checksumAt)) !== bytes.readUInt32BE(checksumAt)) {
-    throw new DamagedTableError(path, "the footer's checksum is wrong");
+    throw new DamagedTableError(path, 'badTableFooter', "the footer's checksum is wrong");
   }
   const field = (index: number): number => readUint64(bytes, checksumAt - 8 * (5 - index));
   return {

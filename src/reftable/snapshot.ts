@@ -1,7 +1,6 @@
 import type { Bytes } from '../io/bytes';
 import { hasErrno } from '../io/errors';
 import type { HashAlgorithm } from '../io/object-id';
-import { DamagedTableError } from './errors';
 import { Table } from './table';
 
 /**
@@ -47,8 +46,7 @@ export function openSnapshot(
     for (const name of names) {
       const table = open.get(name)?.retain() ?? new Table(directory, name);
       tables.push(table);
-      const used = table.header.hash.name;
-      if (used !== hash.name) throw new DamagedTableError(table.file.path, `it holds ${used} ids, not ${hash.name}`);
+      table.expectHash(hash);
     }
     return { snapshot: new Snapshot(tables) };
   } catch (error) {

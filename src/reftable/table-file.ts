@@ -18,7 +18,7 @@ export class TableFile {
     this.fd = fs.openToRead(path);
     try {
       const stats = fs.fstat(this.fd, path);
-      if (!stats.isFile()) throw new DamagedTableError(path, 'it is not a regular file');
+      if (!stats.isFile()) throw new DamagedTableError(path, 'badTableHeader', 'it is not a regular file');
       this.size = stats.size;
       this.contents = this.size <= SMALL_FILE_SIZE ? this.read(0, this.size) : undefined;
     } catch (error) {
@@ -39,7 +39,7 @@ export class TableFile {
   fill(bytes: Uint8Array, position: number): void {
     if (this.fd === undefined) throw new Error(`table '${this.path}' is read after it was closed`);
     if (fs.readAt(this.fd, this.path, bytes, position) < bytes.length) {
-      throw new DamagedTableError(this.path, 'the file was cut short while it was read');
+      throw new DamagedTableError(this.path, 'badTableBlock', 'the file was cut short while it was read');
     }
   }
 

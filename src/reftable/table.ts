@@ -1,4 +1,5 @@
 import type { Bytes } from '../io/bytes';
+import type { HashAlgorithm } from '../io/object-id';
 import { type Block, BlockLoader, type BlockSource, type SectionType } from './block';
 import { DamagedTableError } from './errors';
 import {
@@ -25,14 +26,15 @@ const MAX_CACHED_INDEX_BYTES = 32 * 1024 * 1024;
 const CACHED_LOG_BLOCKS = 4;
 
 /** The footer, which must repeat the header that `file` starts with. */
-export function readFooter(file: TableFile, header: TableHeader): TableFooter {
+function readFooter(file: TableFile, header: TableHeader): TableFooter {
   const size = footerSize(header.version);
   const repeated = headerSize(header.version);
-  if (file.size < repeated + size) throw new DamagedTableError(file.path, 'the file is too short to be a table');
+  if (file.size < repeated + size)
+    throw new DamagedTableError(file.path, 'badTableFooter', 'the file is too short to be a table');
   const bytes = file.read(file.size - size, size);
   const footer = parseFooter(bytes, file.path);
   if (!file.read(0, repeated).equals(bytes.subarray(0, repeated))) {
-    throw new DamagedTableError(file.path, 'the header differs from its copy in the footer');
+    throw new DamagedTableError(file.path, 'badTableHeader', 'the header differs from its copy in the footer');
   }
   return footer;
 }
@@ -54,7 +56,11 @@ function findSections(source: BlockSource, footer: TableFooter): Section[] {
   return starts.map(({ type, start, indexPosition }, index) => {
     const end = starts.at(index + 1)?.start ?? blocksEnd;
     if (start >= end || end > blocksEnd || indexPosition >= end || (indexPosition > 0 && indexPosition <= start)) {
-      throw new DamagedTableError(file.path, `the footer gives the ${type} blocks an impossible place`);
+      throw new DamagedTableError(
+        file.path,
+        'badTableFooter',
+        `the footer gives the ${type} blocks an impossible place`,
+      );
     }
     return { type, start, indexPosition, end };
   });
@@ -89,6 +95,12 @@ export class Table implements BlockSource {
       this.file.close();
       throw error;
     }
+  }
+
+  expectHash(hash: HashAlgorithm): void {
+    const used = this.header.hash.name;
+    if (used === hash.name) return;
+    throw new DamagedTableError(this.file.path, 'badTableHeader', `it holds ${used} ids, not ${hash.name}`);
   }
 
   section(type: SectionType): Section | undefined {
