@@ -8,6 +8,7 @@ import {
   type BlockSource,
   RESTART_COUNT_SIZE,
   RESTART_SIZE,
+  damagedBlock,
 } from './block';
 import { BlockReader } from './block-reader';
 import { DamagedTableError } from './errors';
@@ -54,15 +55,28 @@ class BlockSurvey {
   *from(start: number): Generator<SoundBlock | Gap, void> {
     for (let position = start; position < this.end;) {
       const found = this.tryBlock(position);
-      if (found instanceof DamagedTableError) {
-        const end = this.findBlockAfter(position);
-        yield { kind: 'gap', start: position, end, error: found };
-        position = end;
-      } else {
-        yield found;
-        position = found.block.nextPosition;
-      }
+      if (!(found instanceof DamagedTableError)) yield found;
+      const gap = found instanceof DamagedTableError ? this.gapAt(position, found) : this.gapInPadding(found.block);
+      if (gap !== undefined) yield gap;
+      position = gap?.end ?? (found as SoundBlock).block.nextPosition;
     }
+  }
+
+  private gapAt(start: number, error: DamagedTableError): Gap {
+    return { kind: 'gap', start, end: this.findBlockAfter(start), error };
+  }
+
+  /** What starts like padding may be the zeroed start of a block that was not aligned. */
+  private gapInPadding({ position, storedSize, nextPosition }: Block): Gap | undefined {
+    const start = position + storedSize;
+    const isZero = (byte: number): boolean => byte === 0;
+    if (nextPosition <= this.end && this.source.file.read(start, nextPosition - start).every(isZero)) return undefined;
+    const gap = this.gapAt(start, damagedBlock(this.source, start, 'is of no known type'));
+    if (gap.end !== nextPosition) return gap;
+    return {
+      ...gap,
+      error: damagedBlock(this.source, position, 'is padded with other bytes than zero', 'badTablePadding'),
+    };
   }
 
   private tryBlock(position: number): SoundBlock | DamagedTableError {

@@ -120,7 +120,6 @@ class TableCheck {
       }
       this.checkRecords(block, (reader) => this.checkValue(reader));
     }
-    this.checkPadding(block, section);
   }
 
   /** Restart points are met in order, each at a record that has its whole key. */
@@ -154,14 +153,6 @@ class TableCheck {
     if (updateIndex > maxUpdateIndex) {
       const problem = `has the update index ${updateIndex}, but the table's range ends at ${maxUpdateIndex}`;
       throw reader.damaged(problem, 'badTableUpdateIndex');
-    }
-  }
-
-  private checkPadding({ position, storedSize, nextPosition }: Block, section: Section): void {
-    if (nextPosition > section.end) throw damagedBlock(this.table, position, 'runs past the end of its section');
-    const padding = this.table.file.read(position + storedSize, nextPosition - position - storedSize);
-    if (padding.some((byte) => byte !== 0)) {
-      throw damagedBlock(this.table, position, 'is padded with other bytes than zero', 'badTablePadding');
     }
   }
 }

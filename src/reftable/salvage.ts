@@ -122,7 +122,7 @@ export class SalvagedTable {
     for (const found of surveyBlocks(frame, 0, hasBlocks ? frame.blocksEnd : 0)) {
       if (found.kind === 'gap') {
         if (this.isRestOfFooter(found)) reachesFooter = true;
-        else noteLoss();
+        else if (found.error.id !== 'badTablePadding') noteLoss();
         continue;
       }
       const { type, position } = found.block;
