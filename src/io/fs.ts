@@ -68,6 +68,14 @@ export function readDirectory(path: Bytes): DirectoryEntry[] {
   return entries?.map((entry) => ({ name: entry.name, kind: kindOf(entry) })) ?? [];
 }
 
+export function readNames(path: Bytes): Bytes[] {
+  return unlessMissing(() => attempt('read directory', path, (native) => fs.readdirSync(native, 'latin1'))) ?? [];
+}
+
+export function writeNewFile(path: Bytes, content: Bytes): void {
+  attempt('create', path, (native) => fs.writeFileSync(native, content, { encoding: 'latin1', flag: 'wx' }));
+}
+
 export function open(path: Bytes, flags: string | number, mode = 0o666): number {
   return attempt('open', path, (native) => fs.openSync(native, flags, mode));
 }

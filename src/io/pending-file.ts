@@ -21,7 +21,7 @@ export class PendingFile {
     private readonly policy: WritePolicy,
   ) {
     expectCleanup();
-    this.fd = fs.open(path, 'wx');
+    this.fd = policy.create?.(path) ?? fs.open(path, 'wx');
     addCleanup(this.cleanup);
     try {
       applySharing(path, policy.sharing);
