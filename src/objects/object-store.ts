@@ -14,7 +14,7 @@ import { EMPTY_TREE } from './tree';
 
 export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
 
-export const MAX_TAG_CHAIN = 10_000;
+const MAX_TAG_CHAIN = 10_000;
 /** Git's own limit. */
 const MAX_REPLACE_DEPTH = 5;
 
@@ -40,7 +40,7 @@ const STORAGE: Question<ObjectStorage> = {
   loose: (_, file) => ({ diskSize: file.diskSize, deltaBase: undefined }),
 };
 
-export function tagChainLimit(oid: ObjectId): RefstoreError {
+function tagChainLimit(oid: ObjectId): RefstoreError {
   return new RefstoreError('LIMIT_EXCEEDED', `tag ${oid} leads through more than the limit of ${MAX_TAG_CHAIN} tags`);
 }
 
@@ -108,6 +108,14 @@ export class ObjectStore {
   readTag(oid: ObjectId): Tag | undefined {
     const object = this.readSound(oid);
     return object?.type === 'tag' ? parseTag(object.content, this.hash, this.faultReporter(oid)) : undefined;
+  }
+
+  /** The type of an object that git would take as a value: a commit or tag must also be readable and well-formed. */
+  parsedTypeOf(oid: ObjectId): ObjectType | undefined {
+    const type = this.typeOf(oid);
+    if (type === 'commit') return this.readCommit(oid) && type;
+    if (type === 'tag') return this.readTag(oid) && type;
+    return type ?? (this.has(oid) ? this.readSound(oid)?.type : undefined);
   }
 
   /** What a tag leads to; null for other objects, and where an object on the way is not what its tag says. */

@@ -1,10 +1,52 @@
+import type { Bytes } from '../io/bytes';
 import type { ObjectId } from '../io/object-id';
-import type { ObjectStore } from '../objects/object-store';
+import type { ObjectStore, ObjectType } from '../objects/object-store';
+import type { RefStore } from '../refs/ref-store';
+
+/** What stands in `^{…}`: nothing for the first object that is no tag, `object` for any that exists. */
+export type PeelTarget = ObjectType | 'object' | '';
+
+export interface TypedObject {
+  readonly oid: ObjectId;
+  readonly type: ObjectType;
+}
+
+/** The object itself, or what it leads to as a tag. Undefined if that is missing. */
+export function withoutTags(objects: ObjectStore, start: ObjectId): TypedObject | undefined {
+  const startType = objects.typeOf(start);
+  if (startType !== 'tag') return startType && { oid: start, type: startType };
+  const oid = objects.peeledValue(start);
+  const type = oid === null ? undefined : objects.typeOf(oid);
+  return oid === null || type === undefined ? undefined : { oid, type };
+}
 
 /** The commit that `oid` is, or that it leads to as a tag. */
 export function peelToCommit(objects: ObjectStore, oid: ObjectId): ObjectId | undefined {
-  const type = objects.typeOf(oid);
-  if (type !== 'tag') return type === 'commit' ? oid : undefined;
-  const peeled = objects.declaredPeeledValue(oid);
-  return peeled !== null && objects.typeOf(peeled) === 'commit' ? peeled : undefined;
+  const end = withoutTags(objects, oid);
+  return end?.type === 'commit' ? end.oid : undefined;
+}
+
+/** A commit gives way to its tree; a tree or blob stays. */
+export function peelFully(objects: ObjectStore, start: ObjectId): TypedObject | undefined {
+  const end = withoutTags(objects, start);
+  if (end?.type !== 'commit') return end;
+  const tree = objects.readCommit(end.oid)?.tree;
+  return tree && objects.typeOf(tree) === 'tree' ? { oid: tree, type: 'tree' } : undefined;
+}
+
+/** `<start>^{<target>}`, which errors call `shownAs`. */
+export function peelTo(store: RefStore, start: ObjectId, target: PeelTarget, shownAs: Bytes): ObjectId | undefined {
+  const { objects, repository } = store;
+  const type = objects.parsedTypeOf(start);
+  if (type === undefined) return undefined;
+  if (target === 'object' || target === type) return start;
+
+  const untagged = withoutTags(objects, start);
+  if (untagged === undefined && target === '') repository.reporter.error(`missing object referenced by '${shownAs}'`);
+  if (untagged === undefined || target === '' || target === untagged.type) return untagged?.oid;
+
+  const end = peelFully(objects, untagged.oid);
+  if (end === undefined || end.type === target) return end?.oid;
+  repository.reporter.error(`${shownAs}: expected ${target} type, but the object dereferences to ${end.type} type`);
+  return undefined;
 }

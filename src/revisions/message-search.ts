@@ -1,0 +1,65 @@
+// `:/<pattern>` and `<commit>^{/<pattern>}`: the youngest reachable commit whose message matches.
+import type { Bytes } from '../io/bytes';
+import { drain } from '../io/cursor';
+import type { ObjectId } from '../io/object-id';
+import { HEAD } from '../refs/ref-name';
+import type { RefStore } from '../refs/ref-store';
+import { compileExtendedRegex } from './extended-regex';
+import { CommitQueue } from './history/commit-queue';
+import { peelToCommit } from './peel';
+
+/** A leading `!-` negates the pattern and `!!` stands for one `!`. Any other `!` there is reserved. */
+function compileSearch(store: RefStore, text: Bytes): ((message: Bytes) => boolean) | undefined {
+  const { env } = store.repository;
+  const isNegated = text.startsWith('!-');
+  if (text.startsWith('!') && !isNegated && !text.startsWith('!!')) return undefined;
+  const isUtf8 = /\.utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '');
+  const matches = compileExtendedRegex(text.replace(/^!-?/, ''), isUtf8);
+  return matches && ((message) => matches(message) !== isNegated);
+}
+
+function messageOf(content: Bytes): Bytes | undefined {
+  const [text] = content.split('\0', 1);
+  const headersEnd = text.indexOf('\n\n');
+  return headersEnd < 0 ? undefined : text.slice(headersEnd + 2);
+}
+
+/** Among commits of the same date, those of earlier `tips` come first. */
+export function searchMessages(store: RefStore, tips: Iterable<ObjectId>, text: Bytes): ObjectId | undefined {
+  const { objects } = store;
+  const { commits } = objects;
+  const matches = compileSearch(store, text);
+  if (matches === undefined) return undefined;
+
+  const queue = new CommitQueue((commit) => commits.dateOf(commit));
+  const seen = new Set<number>();
+  const visit = (commit: number | undefined): void => {
+    if (commit === undefined || seen.has(commit)) return;
+    seen.add(commit);
+    if (commits.isReadable(commit)) queue.add(commit);
+    else store.repository.reporter.error(`Could not read ${commits.oidOf(commit)}`);
+  };
+  for (const tip of tips) visit(commits.find(tip));
+  while (!queue.isEmpty) {
+    const commit = queue.take();
+    commits.parentsOf(commit).forEach(visit);
+    const oid = commits.oidOf(commit);
+    const message = messageOf(objects.readSound(oid)?.content ?? '');
+    if (message !== undefined && matches(message)) return oid;
+  }
+  return undefined;
+}
+
+export function searchAllRefs(store: RefStore, text: Bytes): ObjectId | undefined {
+  const tips = new Set<ObjectId>();
+  const addTip = (oid: ObjectId | undefined): void => {
+    const commit = oid && peelToCommit(store.objects, oid);
+    if (commit === undefined) return;
+    tips.delete(commit);
+    tips.add(commit);
+  };
+  for (const ref of drain(store.list())) if (ref.kind !== 'broken') addTip(ref.oid);
+  addTip(store.resolveOid(HEAD));
+  // Git tries HEAD first, then the refs from last to first.
+  return searchMessages(store, [...tips].reverse(), text);
+}
