@@ -1,11 +1,12 @@
 import type { Bytes } from '../io/bytes';
-import { type RefstoreError, type Reporter, describeErrno, errnoOf, hasErrno } from '../io/errors';
+import { RefstoreError, type Reporter, describeErrno, errnoOf, hasErrno } from '../io/errors';
 import * as fs from '../io/fs';
 import { savedEncodingOf } from '../io/saved-text';
 import { type ConfigEntry, type ConfigScope, configError } from './config';
-import { scanConfig } from './config-syntax';
+import { type ConfigItem, scanConfig } from './config-syntax';
 
 export const MAX_CONFIG_SIZE = 64 << 20;
+export const MAX_SETTINGS = 1_000_000;
 
 export interface ConfigFile {
   readonly path: Bytes;
@@ -14,9 +15,11 @@ export interface ConfigFile {
   readonly scope: ConfigScope;
 }
 
+type Setting = Extract<ConfigItem, { kind: 'setting' }>;
+
 interface ParsedFile {
   readonly fingerprint: string;
-  readonly settings: readonly { readonly key: Bytes; readonly value: Bytes | null; readonly line: number }[];
+  readonly settings: readonly Setting[];
   readonly fault: { readonly line: number; readonly cause: Bytes | undefined } | undefined;
 }
 
@@ -31,14 +34,18 @@ function causeOfFault(text: Bytes): Bytes | undefined {
   return text.includes('\0') ? 'holds NUL bytes, as a file does after a power cut.' : undefined;
 }
 
-function parse(text: Bytes, stats: fs.FileStats): ParsedFile {
-  const items = [...scanConfig(text)];
-  const last = items.at(-1);
-  return {
-    fingerprint: fs.fingerprint(stats),
-    settings: items.filter((item) => item.kind === 'setting'),
-    fault: last?.kind === 'fault' ? { line: last.line, cause: causeOfFault(text) } : undefined,
-  };
+export function tooManySettings(name: Bytes): RefstoreError {
+  return new RefstoreError('LIMIT_EXCEEDED', `more than ${MAX_SETTINGS} settings, counted up to '${name}'`);
+}
+
+function parse(text: Bytes, name: Bytes, stats: fs.FileStats): ParsedFile {
+  const settings: Setting[] = [];
+  let fault: ParsedFile['fault'];
+  for (const item of scanConfig(text)) {
+    if (item.kind === 'fault') fault = { line: item.line, cause: causeOfFault(text) };
+    else if (item.kind === 'setting' && settings.push(item) > MAX_SETTINGS) throw tooManySettings(name);
+  }
+  return { fingerprint: fs.fingerprint(stats), settings, fault };
 }
 
 /**
@@ -74,7 +81,7 @@ export class ConfigFiles {
     try {
       // Most of these files are missing, and a stat finds that out without the cost of an exception.
       const stats = fs.stat(path);
-      return stats && parse(fs.readFile(path, MAX_CONFIG_SIZE) ?? '', stats);
+      return stats && parse(fs.readFile(path, MAX_CONFIG_SIZE) ?? '', name, stats);
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;
       // A service that runs with another user's HOME must still work.

@@ -4,13 +4,13 @@ import type { Environment } from '../io/environment';
 import { RefstoreError, type Reporter } from '../io/errors';
 import { compileWildmatch } from '../io/wildmatch';
 import { Config, type ConfigEntry, configError, environmentFlag, splitKey } from './config';
-import { type ConfigFile, type ConfigFiles, badConfigLine } from './config-files';
+import { type ConfigFile, type ConfigFiles, MAX_SETTINGS, badConfigLine, tooManySettings } from './config-files';
 import { badParameter, parameterEntries } from './config-parameters';
 import { expandUserPath, isAbsolute, pathFrom, resolvePath, tryResolvePath } from './paths';
 
 const MAX_INCLUDE_DEPTH = 10;
 /** Includes may repeat, so a few small files could otherwise expand to billions of settings. */
-const MAX_CONFIG_ENTRIES = 2_000_000;
+const MAX_INCLUDES = 10_000;
 const SYSTEM_CONFIG = '/etc/gitconfig';
 
 export interface ConfigContext {
@@ -55,6 +55,7 @@ function matchesPath(pattern: Bytes, path: Bytes, ignoreCase = false): boolean {
  */
 class ConfigLoader {
   private readonly entries: ConfigEntry[] = [];
+  private includeCount = 0;
   private remoteUrls: Bytes[] | undefined;
 
   constructor(
@@ -74,9 +75,7 @@ class ConfigLoader {
   }
 
   private add(entry: ConfigEntry, from: ConfigFile | undefined, depth: number): void {
-    if (this.entries.push(entry) > MAX_CONFIG_ENTRIES) {
-      throw new RefstoreError('LIMIT_EXCEEDED', `more than ${MAX_CONFIG_ENTRIES} settings, in '${from?.name}'`);
-    }
+    if (this.entries.push(entry) > MAX_SETTINGS) throw tooManySettings(from?.name ?? entry.key);
     if (entry.key === 'include.path') return this.include(entry, from, depth);
     if (!entry.key.startsWith('includeif.')) return;
     const { subsection, name } = splitKey(entry.key);
@@ -105,6 +104,9 @@ class ConfigLoader {
         `exceeded maximum include depth (${MAX_INCLUDE_DEPTH}) while including\n\t${file.name}\n` +
           `from\n\t${from?.name}\nThis might be due to circular includes.`,
       );
+    }
+    if (++this.includeCount > MAX_INCLUDES) {
+      throw new RefstoreError('LIMIT_EXCEEDED', `more than ${MAX_INCLUDES} includes, counted up to '${file.name}'`);
     }
     this.addFile(file, depth + 1);
   }
