@@ -1,2 +1,2 @@
 #!/usr/bin/env node
-require('../dist/cli.js').main();
+require('./bundle.js').loadBundle().exports.main();

@@ -1,3 +1,4 @@
+import type { Bytes } from '../src/io/bytes';
 import { runCleanups } from '../src/io/cleanup';
 import { Context } from './cli/context';
 import { dispatch } from './cli/dispatch';
@@ -5,9 +6,10 @@ import { processArguments } from './cli/process-state';
 import { reportFailure, reportFatal } from './cli/report-failure';
 import { catchSignalsOnceNeeded } from './cli/signals';
 
-async function run(context: Context): Promise<number> {
+/** Runs one command line and returns its exit status. */
+export async function run(args: readonly Bytes[], context = new Context()): Promise<number> {
   try {
-    return await dispatch(processArguments(), context);
+    return await dispatch(args, context);
   } catch (error) {
     // Locks go first: printing may block on a full pipe.
     runCleanups();
@@ -22,5 +24,5 @@ export function main(): void {
   const abort = (error: unknown): never => process.exit(reportFatal(error, context));
   process.on('exit', runCleanups).on('uncaughtException', abort);
   catchSignalsOnceNeeded();
-  run(context).then((status) => process.exit(status), abort);
+  run(processArguments(), context).then((status) => process.exit(status), abort);
 }

@@ -1,5 +1,5 @@
 // Standard input, read from its descriptor: `process.stdin` takes longer to set up than a small command runs.
-import fs from 'node:fs';
+import { read, readSync } from 'node:fs';
 import type { Bytes } from '../../src/io/bytes';
 import { RefstoreError, hasErrno, ioError } from '../../src/io/errors';
 import { sleep } from '../../src/io/pacing';
@@ -12,9 +12,9 @@ const LONGEST_WAIT_MS = 20;
 export const MAX_INPUT_LINE = 16 * 1024 * 1024;
 
 function readOnce(buffer: Buffer): number | Promise<number> {
-  if (!isCatchingSignals()) return fs.readSync(STDIN, buffer, 0, buffer.length, null);
+  if (!isCatchingSignals()) return readSync(STDIN, buffer, 0, buffer.length, null);
   return new Promise((resolve, reject) =>
-    fs.read(STDIN, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count))),
+    read(STDIN, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count))),
   );
 }
 

@@ -1,4 +1,4 @@
-import fs from 'node:fs';
+import { fstatSync, writeSync } from 'node:fs';
 import type { Bytes } from '../../src/io/bytes';
 import { hasErrno, ioError } from '../../src/io/errors';
 import { sleepBlocking } from '../../src/io/pacing';
@@ -13,7 +13,7 @@ const LONGEST_WAIT_MS = 20;
 function isTerminal(fd: number): boolean {
   // node:tty brings the whole network stack with it.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
-  return fs.fstatSync(fd).isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(fd);
+  return fstatSync(fd).isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(fd);
 }
 
 /**
@@ -58,8 +58,8 @@ export class Output {
       try {
         done +=
           typeof data === 'string'
-            ? fs.writeSync(this.fd, data.slice(done), null, 'latin1')
-            : fs.writeSync(this.fd, data, done);
+            ? writeSync(this.fd, data.slice(done), null, 'latin1')
+            : writeSync(this.fd, data, done);
         waitMs = SHORTEST_WAIT_MS;
       } catch (error) {
         if (hasErrno(error, 'EPIPE')) dieBySignal('SIGPIPE');
