@@ -1,5 +1,7 @@
 import type { Bytes } from '../src/io/bytes';
 import { describeErrno, errnoOf } from '../src/io/errors';
+import { isValidRefName } from '../src/refs/ref-name';
+import type { RefStore } from '../src/refs/ref-store';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { fatal } from './cli/failures';
@@ -7,6 +9,12 @@ import { fatal } from './cli/failures';
 const EXISTS = 0;
 const LOOKUP_FAILED = 1;
 const MISSING = 2;
+
+/** Git calls it a failure, not an absence, when a loose ref is named by a leading part of the name. */
+function isBelowFile(store: RefStore, name: Bytes): boolean {
+  const place = isValidRefName(name) ? store.locate(name) : undefined;
+  return place?.backend.isBelowFile?.(place.name) ?? false;
+}
 
 /** Tells by the exit status whether anything is stored under the name. No symbolic ref is followed. */
 export function reportExistence(name: Bytes, context: Context): number {
@@ -22,6 +30,7 @@ export function reportExistence(name: Bytes, context: Context): number {
     if (errnoOf(error) === undefined) throw error;
     return lookupFailed(describeErrno(error));
   }
+  if (isBelowFile(store, name)) return lookupFailed('Not a directory');
   context.reporter.error('reference does not exist');
   return MISSING;
 }

@@ -60,6 +60,8 @@ export interface RefBackend {
   readonly directory: Bytes;
 
   read(name: RefName): StoredRef | undefined;
+  /** Whether a file stands where the name would need a folder, in a format that keeps names as paths. */
+  isBelowFile?(name: RefName): boolean;
   /** Root refs too. Outside the united ranges `scope`, the cursor may leave refs out. */
   refs(scope: readonly NameRange[]): RefCursor;
 

@@ -13,7 +13,7 @@ import type { RefName } from '../../refs/ref-name';
 import { PackedStore } from '../packed/packed-store';
 import { loadFilesStore } from './files-load';
 import { FilesTransaction } from './files-transaction';
-import { readLooseRef } from './loose-ref';
+import { isBelowFile, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
 import { OverlayCursor } from './overlay-cursor';
 import { isPackingDue, packLooseRefs } from './pack-loose-refs';
@@ -34,6 +34,10 @@ export class FilesBackend implements RefBackend {
 
   read(name: RefName): StoredRef | undefined {
     return readLooseRef(this.directory, name, this.options.repository.hash) ?? this.packed.current().find(name);
+  }
+
+  isBelowFile(name: RefName): boolean {
+    return isBelowFile(`${this.directory}/${name}`);
   }
 
   refs(scope: readonly NameRange[]): RefCursor {

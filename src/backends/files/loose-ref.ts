@@ -73,6 +73,15 @@ export function entryKindAt(path: Bytes): fs.EntryKind | undefined {
   }
 }
 
+export function isBelowFile(path: Bytes): boolean {
+  try {
+    fs.realPath(path);
+    return false;
+  } catch (error) {
+    return hasErrno(error, 'ENOTDIR');
+  }
+}
+
 export function readLooseRef(directory: Bytes, name: Bytes, hash: HashAlgorithm): StoredRef | undefined {
   const path = `${directory}/${name}`;
   const kind = entryKindAt(path);
