@@ -6,9 +6,11 @@ type Loader = () => Promise<{ default: Omit<Command, 'run'> & { run: unknown } }
 /** Every command by the words that call it. An alias is a second line for the same file. */
 const COMMANDS: Readonly<Record<string, Loader>> = {
   completion: () => import('../completion'),
+  'for-each-ref': () => import('../refs-list'),
   help: () => import('../help'),
   'pack-refs': () => import('../refs-optimize'),
   'refs exists': () => import('../refs-exists'),
+  'refs list': () => import('../refs-list'),
   'refs optimize': () => import('../refs-optimize'),
   'refs verify': () => import('../refs-verify'),
   'show-ref': () => import('../show-ref'),

@@ -27,6 +27,8 @@ export interface OptionDeclaration {
   readonly help: string;
   readonly negatable?: boolean;
   readonly hidden?: boolean;
+  /** Git has no such option, so an abbreviation that git accepts keeps its meaning there. */
+  readonly isOwnAddition?: boolean;
   /** The value when the option is the last argument. */
   readonly lastArgDefault?: Bytes;
   readonly values?: Completion;

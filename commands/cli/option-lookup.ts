@@ -47,6 +47,8 @@ export function findLongOption(syntax: Syntax, word: Bytes): OptionMatch | undef
   const candidates = Object.entries(syntax.options).flatMap(([key, option]) => candidatesFor(word, key, option));
   const exact = candidates.find(({ isExact }) => isExact);
   if (exact !== undefined || syntax.keepUnknown) return exact;
+  const known = candidates.filter(({ option }) => !option.isOwnAddition);
+  if (known.length === 1) return known[0];
   if (candidates.length <= 1) return candidates[0];
   const [first, second] = candidates.slice(-2).map(longNameOf);
   throw new UsageError(`ambiguous option: ${word} (could be --${first} or --${second})`, { usage: 'stdout' });

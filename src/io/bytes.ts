@@ -49,6 +49,12 @@ export function trim(bytes: Bytes): Bytes {
   return trimStart(trimEnd(bytes));
 }
 
+/** What git sees of bytes that it keeps in a C string. */
+export function upToNul(bytes: Bytes): Bytes {
+  const end = bytes.indexOf('\0');
+  return end < 0 ? bytes : bytes.slice(0, end);
+}
+
 /** A copy to keep for long: a slice holds the whole chunk it was cut from in memory. */
 export function detach<T extends Bytes>(slice: T): T {
   return Buffer.from(slice, 'latin1').toString('latin1') as T;

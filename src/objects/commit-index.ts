@@ -63,9 +63,20 @@ export class CommitIndex {
     return this.graphWith(number)?.parentsOf(number) ?? this.parsed(number).parents ?? [];
   }
 
+  /** For a commit that the caller has parsed itself. */
+  graftedParents(oid: ObjectId, commit: Commit): readonly ObjectId[] {
+    return this.grafts?.get(oid) ?? commit.parents;
+  }
+
   /** The committer's time. */
   dateOf(number: number): number {
     return this.graphWith(number)?.dateOf(number) ?? this.parsed(number).date;
+  }
+
+  /** The committer's time if the commit-graph has it. No object is read. */
+  dateInGraph(oid: ObjectId): number | undefined {
+    const number = this.graph?.find(oid);
+    return number === undefined ? undefined : this.dateOf(number);
   }
 
   /** Greater than that of each parent; Infinity outside the commit-graph. */
@@ -95,7 +106,7 @@ export class CommitIndex {
   }
 
   private fill(other: OtherCommit, commit: Commit): void {
-    const parents = this.grafts?.get(other.oid) ?? commit.parents;
+    const parents = this.graftedParents(other.oid, commit);
     other.parents = parents.map((oid) => this.graph?.find(oid) ?? this.numbers.get(oid) ?? this.add(oid));
     other.date = commit.date;
   }

@@ -128,6 +128,13 @@ export class ObjectStore {
     return this.typeOf(oid) === 'tag' ? this.followTags(oid, () => true) : null;
   }
 
+  /** Whether a tag names a wanted object, itself or through further tags. */
+  tagLeadsTo(oid: ObjectId, isWanted: (oid: ObjectId) => boolean): boolean {
+    let isFound = false;
+    this.followTags(oid, (tag) => !(isFound = isWanted(tag.object)));
+    return isFound;
+  }
+
   /** The sorted ids that start with `hex`: at least two digits, in lower case. */
   findByPrefix(hex: Bytes): ObjectId[] {
     return this.abbreviations.expand(hex);

@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import { type Bytes, upToNul } from '../io/bytes';
 
 interface Span {
   readonly start: number;
@@ -26,11 +26,6 @@ const PADDING = /[ \t]*/y;
 const LINE_END = /\r?\n|$/y;
 const VALUE_TEXT = /[^"\\#; \t\r\n]+/y;
 const ESCAPES: Readonly<Record<string, Bytes | undefined>> = { t: '\t', b: '\b', n: '\n', '\\': '\\', '"': '"' };
-
-/** Git keeps keys and values in C strings. */
-function upToNul(text: Bytes): Bytes {
-  return text.split('\0', 1)[0];
-}
 
 /**
  * Splits the text of a config file into headers, settings and comments, with their places.

@@ -1,0 +1,104 @@
+// What an atom is, and the complaints that atoms share.
+import type { Bytes } from '../../io/bytes';
+import { RefstoreError } from '../../io/errors';
+import type { DirectRef, FollowedRef } from '../../refs/ref';
+import type { RefStore } from '../../refs/ref-store';
+import type { ListedObject } from '../listed-object';
+
+export type ShownRef = DirectRef | FollowedRef;
+
+/** `%(*name:argument)`, taken apart. */
+export interface AtomRequest {
+  /** All that stands between the parentheses. */
+  readonly text: Bytes;
+  readonly isPeeled: boolean;
+  readonly name: Bytes;
+  /** The name with its `*`, as some messages have it. */
+  readonly label: Bytes;
+  /** Undefined also where nothing follows the colon. */
+  readonly argument: Bytes | undefined;
+  readonly hasColon: boolean;
+}
+
+export interface AtomContext {
+  readonly store: RefStore;
+  readonly usesColor: boolean;
+  readonly isTerminal: boolean;
+}
+
+/** A value that follows from the ref. */
+export interface RefAtom {
+  readonly kind: 'ref';
+  readonly read: (ref: ShownRef) => Bytes;
+  /** For a value that depends on the other refs: gets them all, in name order, before any `read`. */
+  readonly prepare?: (refs: readonly ShownRef[]) => void;
+}
+
+export type ObjectReader = (object: ListedObject) => Bytes;
+
+/** A value that follows from the object alone, so that refs can share it. */
+export interface ObjectAtom {
+  readonly kind: 'object';
+  readonly read: ObjectReader;
+  /** For an atom that sorts as a number: that number's digits. */
+  readonly readNumber?: ObjectReader;
+  /** Whether that number is a commit's date, which the commit-graph has too. */
+  readonly isCommitDate?: boolean;
+}
+
+/** An atom that shapes the format and has no value. */
+export type BlockAtom =
+  | { readonly kind: 'align'; readonly pad: (content: Bytes) => Bytes }
+  | { readonly kind: 'if'; readonly holds: (condition: Bytes) => boolean }
+  | { readonly kind: 'then' | 'else' | 'end' };
+
+export type Atom =
+  | RefAtom
+  | ObjectAtom
+  | BlockAtom
+  /** The type of the ref's own object, which is known without reading it. */
+  | { readonly kind: 'type' }
+  /** A mistake that git notices only once it has a ref to show. */
+  | { readonly kind: 'faulty'; readonly error: unknown };
+
+export type AtomFactory = (request: AtomRequest, context: AtomContext) => Atom;
+
+export function refAtom(read: RefAtom['read']): RefAtom {
+  return { kind: 'ref', read };
+}
+
+export function objectAtom(read: ObjectReader): ObjectAtom {
+  return { kind: 'object', read };
+}
+
+export function numericAtom(read: ObjectReader): ObjectAtom {
+  return { kind: 'object', read, readNumber: read };
+}
+
+export function badFormat(message: Bytes): RefstoreError {
+  return new RefstoreError('INVALID_INPUT', message);
+}
+
+export function badArgument(name: Bytes, argument: Bytes | undefined): RefstoreError {
+  return badFormat(`unrecognized %(${name}) argument: ${argument}`);
+}
+
+export function refuseArgument({ name, argument }: AtomRequest): void {
+  if (argument !== undefined) throw badFormat(`%(${name}) does not take arguments`);
+}
+
+/** What follows `<key>=`, or undefined if `setting` starts otherwise. */
+export function valueOf(key: string, setting: Bytes): Bytes | undefined {
+  return setting.startsWith(`${key}=`) ? setting.slice(key.length + 1) : undefined;
+}
+
+const DECIMAL = /^[ \t\n\v\f\r]*[+-]?\d+$/;
+
+export function parseSigned(text: Bytes): number | undefined {
+  const value = DECIMAL.test(text) ? Number(text) : NaN;
+  return value >= -(2 ** 31) && value < 2 ** 31 ? value : undefined;
+}
+
+export function parseUnsigned(text: Bytes): number | undefined {
+  return DECIMAL.test(text) && !text.includes('-') && Number(text) < 2 ** 32 ? Number(text) : undefined;
+}

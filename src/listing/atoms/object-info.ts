@@ -1,0 +1,56 @@
+// The atoms that every kind of object has.
+import type { Bytes } from '../../io/bytes';
+import type { ObjectId } from '../../io/object-id';
+import { SHORTEST_ABBREVIATION } from '../../objects/abbreviations';
+import type { ObjectStore } from '../../objects/object-store';
+import {
+  type AtomFactory,
+  type AtomRequest,
+  badArgument,
+  badFormat,
+  numericAtom,
+  objectAtom,
+  parseUnsigned,
+  refAtom,
+  refuseArgument,
+  valueOf,
+} from './atom';
+
+/** `short` or `short=<length>`. */
+export function parseIdStyle({ text, label, argument }: AtomRequest, objects: ObjectStore): (oid: ObjectId) => Bytes {
+  if (argument === undefined) return (oid) => oid;
+  if (argument === 'short') return (oid) => objects.abbreviate(oid);
+  const digits = valueOf('short', argument);
+  if (digits === undefined) throw badArgument(label, argument);
+  const length = parseUnsigned(digits);
+  if (!length) throw badFormat(`positive value expected '${digits}' in %(${text})`);
+  return (oid) => objects.abbreviate(oid, Math.max(length, SHORTEST_ABBREVIATION));
+}
+
+export const objectName: AtomFactory = (request, { store }) => {
+  const style = parseIdStyle(request, store.objects);
+  if (request.isPeeled) return objectAtom((object) => style(object.oid));
+  return refAtom(request.argument === undefined ? (ref) => ref.oid : (ref) => style(ref.oid));
+};
+
+export const objectType: AtomFactory = (request) => {
+  refuseArgument(request);
+  return request.isPeeled ? objectAtom((object) => object.type) : { kind: 'type' };
+};
+
+export const objectSize: AtomFactory = ({ name, argument }, { store }) => {
+  if (argument === undefined) return numericAtom((object) => String(object.size));
+  if (argument !== 'disk') throw badArgument(name, argument);
+  return numericAtom((object) => String(store.objects.storage(object.oid)?.diskSize ?? 0));
+};
+
+export const deltaBase: AtomFactory = (request, { store }) => {
+  refuseArgument(request);
+  return objectAtom((object) => store.objects.storage(object.oid)?.deltaBase ?? store.repository.hash.nullId);
+};
+
+export const raw: AtomFactory = ({ name, argument }) => {
+  if (argument === undefined) return objectAtom((object) => object.content);
+  if (argument !== 'size') throw badArgument(name, argument);
+  return numericAtom((object) => String(object.size));
+};

@@ -1,0 +1,58 @@
+import type { Bytes } from '../../io/bytes';
+import { RefstoreError } from '../../io/errors';
+import { type AtomRequest, badFormat } from '../atoms/atom';
+import { parseAtomRequest } from '../atoms/table';
+import type { Fields, TextOf } from '../fields';
+import { type Piece, assembleBlocks } from './blocks';
+import { QUOTERS, type QuotingStyle } from './quoting';
+import { tokenizeFormat } from './syntax';
+
+export const DEFAULT_FORMAT = '%(objectname) %(objecttype)\t%(refname)';
+
+export interface Template {
+  readonly kind: 'template';
+  readonly format: Bytes;
+  readonly quoting: QuotingStyle | undefined;
+  /** Whether an empty line is left out. */
+  readonly omitEmpty: boolean;
+}
+
+/** A `%(` without its `)`. Unlike other mistakes in a format, git takes it for one of usage. */
+export class UnclosedAtomError extends RefstoreError {
+  constructor(rest: Bytes) {
+    super('INVALID_INPUT', `malformed format string ${rest}`);
+  }
+}
+
+function refuseUnprintable({ text, name, argument }: AtomRequest, quoting: QuotingStyle | undefined): void {
+  if (name === 'rest') throw badFormat(`this command reject atom %(${text})`);
+  if (name === 'raw' && argument === undefined && quoting !== undefined && quoting !== 'perl') {
+    throw badFormat(`--format=${text} cannot be used with --python, --shell, --tcl`);
+  }
+}
+
+/** The function gives a whole line, with its end. */
+export async function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): Promise<TextOf> {
+  const pieces: Piece[] = [];
+  let leavesColorOn = false;
+  for (const { kind, text } of tokenizeFormat(format)) {
+    if (kind === 'unclosed') throw new UnclosedAtomError(text);
+    if (kind === 'literal') {
+      pieces.push({ kind, text });
+      continue;
+    }
+    const request = parseAtomRequest(text);
+    pieces.push(await fields.field(request));
+    refuseUnprintable(request, quoting);
+    if (request.label === 'color') leavesColorOn = request.argument !== 'reset';
+  }
+  if (leavesColorOn && fields.context.usesColor) pieces.push(await fields.field(parseAtomRequest('color:reset')));
+
+  const quote = quoting && QUOTERS[quoting];
+  if (!omitEmpty) return assembleBlocks([...pieces, { kind: 'literal', text: '\n' }], quote);
+  const textOf = assembleBlocks(pieces, quote);
+  return (ref) => {
+    const text = textOf(ref);
+    return text === '' ? text : `${text}\n`;
+  };
+}

@@ -1,0 +1,99 @@
+import { type Bytes, upToNul } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
+import type { ObjectId } from '../io/object-id';
+import { type Commit, parseCommit } from '../objects/commit';
+import type { ObjectType } from '../objects/object';
+import { type Tag, parseTag } from '../objects/tag';
+import type { RefStore } from '../refs/ref-store';
+import type { ShownRef } from './atoms/atom';
+
+interface Parsed {
+  readonly content: Bytes;
+  readonly commit?: Commit;
+  readonly tag?: Tag;
+}
+
+export function missingObject({ objects }: RefStore, oid: ObjectId, ref: ShownRef): RefstoreError {
+  return objects.missingObjectError(`missing object ${oid} for ${ref.name}`);
+}
+
+/**
+ * An object as atoms see it. Its content is read when an atom first asks for it.
+ * An object that is missing or malformed is an error that names the ref which led to it.
+ */
+export class ListedObject {
+  readonly type: ObjectType;
+  private loaded: Parsed | undefined;
+
+  constructor(
+    private readonly store: RefStore,
+    readonly oid: ObjectId,
+    private readonly ref: ShownRef,
+  ) {
+    this.type = store.objects.typeOf(oid) ?? this.failAsMissing();
+  }
+
+  get size(): number {
+    return this.loaded?.content.length ?? this.store.objects.info(this.oid)?.size ?? this.failAsMissing();
+  }
+
+  get content(): Bytes {
+    return this.parsed.content;
+  }
+
+  get commit(): Commit | undefined {
+    return this.type === 'commit' ? this.parsed.commit : undefined;
+  }
+
+  get tag(): Tag | undefined {
+    return this.type === 'tag' ? this.parsed.tag : undefined;
+  }
+
+  /** Of a commit or tag: what follows the headers and any empty lines, up to a NUL. */
+  get message(): Bytes {
+    const text = upToNul(this.content);
+    let start = endOfHeaders(text);
+    while (text[start] === '\n') start++;
+    return text.slice(start);
+  }
+
+  /** Of a commit or tag: all from the value of a header on, up to a NUL. Empty without that header. */
+  textFromHeader(name: Bytes): Bytes {
+    const text = upToNul(this.content);
+    const start = text.indexOf(`\n${name} `);
+    return start < 0 || start >= endOfHeaders(text) ? '' : text.slice(start + name.length + 2);
+  }
+
+  /** What a tag leads to; undefined for other objects. */
+  peel(): ListedObject | undefined {
+    if (this.tag === undefined) return undefined;
+    const { store, ref } = this;
+    const peeled = (ref.kind === 'direct' && ref.peeled) || store.objects.peeledValue(this.oid);
+    if (peeled === null) throw store.objects.missingObjectError('bad tag');
+    return new ListedObject(store, peeled, ref);
+  }
+
+  private get parsed(): Parsed {
+    return (this.loaded ??= this.load());
+  }
+
+  private load(): Parsed {
+    const { objects, repository } = this.store;
+    const { content } = objects.read(this.oid) ?? this.failAsMissing();
+    if (this.type !== 'commit' && this.type !== 'tag') return { content };
+    const report = (fault: Bytes): void => repository.reporter.error(`${fault} ${this.oid}`);
+    const commit = this.type === 'commit' ? parseCommit(content, repository.hash, report) : undefined;
+    const tag = this.type === 'tag' ? parseTag(content, repository.hash, report) : undefined;
+    if (commit !== undefined || tag !== undefined) return { content, commit, tag };
+    throw new RefstoreError('DAMAGED_OBJECTS', `parse_object_buffer failed on ${this.oid} for ${this.ref.name}`);
+  }
+
+  private failAsMissing(): never {
+    throw missingObject(this.store, this.oid, this.ref);
+  }
+}
+
+function endOfHeaders(text: Bytes): number {
+  const gap = text.indexOf('\n\n');
+  return gap < 0 ? text.length : gap;
+}

@@ -1,0 +1,61 @@
+// The filters that look at what a ref points to.
+import type { ObjectId } from '../io/object-id';
+import type { ObjectStore } from '../objects/object-store';
+import type { RefStore } from '../refs/ref-store';
+import { createContainsTest, createMergedTest } from '../revisions/history/reachability';
+import type { ShownRef } from './atoms/atom';
+
+/** All but `pointsAt` are commits. A list asks for any one of its ids, and an empty list asks nothing. */
+export interface ObjectFilters {
+  readonly pointsAt: readonly ObjectId[];
+  readonly merged: readonly ObjectId[];
+  readonly notMerged: readonly ObjectId[];
+  readonly contains: readonly ObjectId[];
+  readonly notContains: readonly ObjectId[];
+}
+
+type Test<Subject> = (subject: Subject) => boolean;
+
+function allOf<Subject>(candidates: readonly (Test<Subject> | false)[]): Test<Subject> {
+  const tests = candidates.filter((test) => test !== false);
+  return tests.length === 1 ? tests[0] : (subject) => tests.every((test) => test(subject));
+}
+
+function not(test: Test<ObjectId>): Test<ObjectId> {
+  return (commit) => !test(commit);
+}
+
+/** Every tag on the way to the last object counts. */
+function pointsAtTest(objects: ObjectStore, ids: readonly ObjectId[]): Test<ShownRef> {
+  const wanted = new Set(ids);
+  const isWanted: Test<ObjectId> = ids.length === 1 ? (oid) => oid === ids[0] : (oid) => wanted.has(oid);
+  return (ref) => {
+    if (isWanted(ref.oid)) return true;
+    const type = objects.typeOf(ref.oid);
+    if (type === 'tag' && objects.tagLeadsTo(ref.oid, isWanted)) return true;
+    if (type !== undefined && (type !== 'tag' || objects.readTag(ref.oid) !== undefined)) return false;
+    throw objects.missingObjectError(`malformed object at '${ref.name}'`);
+  };
+}
+
+function historyTest(store: RefStore, { merged, notMerged, contains, notContains }: ObjectFilters): Test<ShownRef> {
+  const { objects } = store;
+  // What is no commit fails the positive tests by itself.
+  const needsCommitCheck = merged.length + contains.length === 0;
+  const accepts = allOf<ObjectId>([
+    needsCommitCheck && ((oid) => objects.commits.find(oid) !== undefined),
+    contains.length > 0 && createContainsTest(objects, contains),
+    merged.length > 0 && createMergedTest(objects, merged),
+    notContains.length > 0 && not(createContainsTest(objects, notContains)),
+    notMerged.length > 0 && not(createMergedTest(objects, notMerged)),
+  ]);
+  return (ref) => accepts(store.peel(ref) ?? ref.oid);
+}
+
+export function compileObjectTest(store: RefStore, filters: ObjectFilters): Test<ShownRef> {
+  const { pointsAt, merged, notMerged, contains, notContains } = filters;
+  return allOf([
+    pointsAt.length > 0 && pointsAtTest(store.objects, pointsAt),
+    [merged, notMerged, contains, notContains].some((ids) => ids.length > 0) && historyTest(store, filters),
+  ]);
+}

@@ -1,0 +1,53 @@
+import type { Cursor } from '../io/cursor';
+import type { ListedRef } from '../refs/ref';
+import type { RefStore } from '../refs/ref-store';
+import { environmentFlag } from '../repository/config';
+import type { ShownRef } from './atoms/atom';
+import type { ObjectFilters } from './object-filters';
+import { type NameSelection, compileNameTest, rangesToRead } from './patterns';
+
+export interface Selection extends NameSelection, ObjectFilters {
+  readonly includeRootRefs: boolean;
+}
+
+type SoundnessTest = (ref: ListedRef) => ref is ShownRef;
+
+/** With `GIT_REF_PARANOIA=0`, git passes over broken refs in silence and looks for each ref's object. */
+function soundnessTest({ repository, objects }: RefStore): SoundnessTest {
+  const { env, reporter } = repository;
+  if (environmentFlag(env, 'GIT_REF_PARANOIA', true)) {
+    return (ref): ref is ShownRef => {
+      if (ref.kind !== 'broken') return true;
+      reporter.warning(`ignoring ${ref.fault === 'name' ? 'ref with broken name' : 'broken ref'} ${ref.name}`);
+      return false;
+    };
+  }
+  return (ref): ref is ShownRef => {
+    if (ref.kind === 'broken') return false;
+    if (objects.has(ref.oid)) return true;
+    reporter.error(`${ref.name} does not point to a valid object!`);
+    return false;
+  };
+}
+
+function filtersByObject({ pointsAt, merged, notMerged, contains, notContains }: ObjectFilters): boolean {
+  return [pointsAt, merged, notMerged, contains, notContains].some((ids) => ids.length > 0);
+}
+
+/** The selected refs in name order. */
+export async function selectRefs(store: RefStore, selection: Selection): Promise<Cursor<ShownRef>> {
+  const isSound = soundnessTest(store);
+  const acceptsName = compileNameTest(selection);
+  const acceptsObject = filtersByObject(selection)
+    ? (await import('./object-filters')).compileObjectTest(store, selection)
+    : undefined;
+  const refs = store.list({ ranges: rangesToRead(selection), includeRootRefs: selection.includeRootRefs });
+  const next = (): ShownRef | undefined => {
+    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
+      if (!isSound(ref) || (acceptsName !== undefined && !acceptsName(ref.name))) continue;
+      if (acceptsObject === undefined || acceptsObject(ref)) return ref;
+    }
+    return undefined;
+  };
+  return { next, close: () => refs.close() };
+}

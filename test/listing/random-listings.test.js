@@ -1,0 +1,106 @@
+const assert = require('node:assert');
+const fc = require('fast-check');
+const t = require('tap');
+const { needsGit, observable, tryGit, tryTool } = require('../support/processes');
+const { createVariedRepository } = require('./varied-repository');
+
+const SEED = Number(process.env.TEST_SEED ?? 4);
+const RUNS = Number(process.env.TEST_RUNS ?? 60);
+const ENV = { GIT_TEST_DATE_NOW: '1605000000', TZ: 'America/St_Johns' };
+
+const oneOf = (words) => fc.constantFrom(...words.split(' '));
+const joined = (...parts) =>
+  fc
+    .tuple(...parts.map((part) => (typeof part === 'string' ? fc.constant(part) : part)))
+    .map((texts) => texts.join(''));
+const rarely = (arbitrary, odds = 4) =>
+  fc.oneof(
+    { arbitrary: fc.constant([]), weight: odds },
+    arbitrary.map((item) => [item]),
+  );
+
+const revision = oneOf('main main~4 main~12 a/b a0 v1.9 v1.10 light origin/main');
+const nameStyle = oneOf(' :short :lstrip=1 :lstrip=-2 :strip=9 :rstrip=1 :rstrip=-1 :rstrip=-7');
+const role = oneOf('author committer tagger');
+const dateName = oneOf('authordate committerdate taggerdate creatordate');
+
+const sortableAtom = joined(
+  oneOf('   *'),
+  fc.oneof(
+    joined(oneOf('refname symref upstream'), nameStyle),
+    joined('upstream:', oneOf('track trackshort track,nobracket remotename remoteref')),
+    joined(oneOf('objectname tree parent'), oneOf(' :short :short=1 :short=12')),
+    oneOf(
+      'objecttype objectsize objectsize:disk deltabase raw:size numparent object type tag creator HEAD worktreepath flag',
+    ),
+    joined(role, oneOf(' name name:mailmap email email:trim email:localpart email:mailmap,trim')),
+    dateName,
+    oneOf('subject subject:sanitize body contents'),
+    joined('contents:', oneOf('subject body signature size lines=0 lines=1 lines=3 trailers')),
+    joined('trailers', oneOf(' :only :unfold :key=acked-by,valueonly :only,separator=%x2C')),
+    joined(oneOf('ahead-behind: is-base:'), revision),
+  ),
+);
+const atom = fc.oneof(
+  { arbitrary: sortableAtom, weight: 10 },
+  joined(dateName, ':', oneOf('relative human local iso iso-strict-local rfc short raw unix format:%Y/%j/%H%z')),
+  joined('push', oneOf(' :short :track :trackshort :remotename :remoteref')),
+  oneOf('raw describe describe:tags,abbrev=9 *describe:match=v1.* signature:grade color:red color:reset'),
+);
+const { format } = fc.letrec((tie) => ({
+  format: fc.array(tie('piece'), { minLength: 1, maxLength: 5 }).map((pieces) => pieces.join('')),
+  piece: fc.oneof(
+    { maxDepth: 2 },
+    { arbitrary: joined('%(', atom, ')'), weight: 8 },
+    fc.constantFrom(' ', '|', '%%', '%09', '%00', '%e9', '%z', 'é'),
+    joined('%(align:', oneOf('5 30,right middle,41'), ')', tie('format'), '%(end)'),
+    joined(
+      '%(if',
+      oneOf(' :equals=commit :notequals='),
+      ')%(',
+      atom,
+      ')%(then)',
+      tie('format'),
+      oneOf(' %(else)no'),
+      '%(end)',
+    ),
+  ),
+}));
+const pattern = oneOf(
+  'refs/heads refs/tags/ refs/heads/a refs/heads/a/ refs/*/topic refs/**/main refs/tags/v1.* refs/heads/[a-m]* refs/tags/v2 refs/remotes/** *HEAD refs/tag',
+);
+const commandLine = fc
+  .tuple(
+    format.map((text) => [`--format=%(refname) ${text}`]),
+    fc.array(
+      joined('--sort=', oneOf(' -'), oneOf('   version:'), fc.oneof(sortableAtom, oneOf('refname committerdate'))),
+      { maxLength: 3 },
+    ),
+    rarely(joined(oneOf('--merged= --no-merged= --contains= --no-contains= --points-at='), revision), 2),
+    rarely(joined(oneOf('--merged= --no-merged= --contains= --no-contains='), revision)),
+    rarely(oneOf('--shell --perl --python --tcl'), 2),
+    rarely(oneOf('--count=1 --count=7')),
+    fc.subarray(['--ignore-case', '--include-root-refs', '--color']),
+    rarely(joined('--exclude=', pattern), 2),
+    fc.oneof(fc.constant([]), fc.array(pattern, { maxLength: 3 }), rarely(joined('--start-after=', pattern))),
+  )
+  .map((groups) => ['for-each-ref', ...groups.flat()]);
+
+const REPOSITORIES = [
+  { format: 'files', hash: 'sha1', commitGraph: true },
+  { format: 'reftable', hash: 'sha256', commitGraph: true },
+];
+
+REPOSITORIES.forEach((kind, index) => {
+  t.test(`random formats, filters and sort keys agree with git: ${kind.format}`, needsGit, async (t) => {
+    const { directory } = createVariedRepository(t, { seed: SEED + index, ...kind });
+    let listings = 0;
+    const property = fc.property(commandLine, (args) => {
+      const expected = observable(tryGit(directory, args, { env: ENV }));
+      assert.deepStrictEqual(observable(tryTool(directory, args, { env: ENV })), expected);
+      if (expected.stdout !== '') listings++;
+    });
+    fc.assert(property, { seed: SEED + index, numRuns: RUNS, unbiased: true, endOnFailure: true });
+    t.ok(listings > RUNS / 2, 'most command lines list something');
+  });
+});
