@@ -5,6 +5,7 @@ type Loader = () => Promise<{ default: Omit<Command, 'run'> & { run: unknown } }
 
 /** Every command by the words that call it. An alias is a second line for the same file. */
 const COMMANDS: Readonly<Record<string, Loader>> = {
+  'check-ref-format': () => import('../check-ref-format'),
   completion: () => import('../completion'),
   'for-each-ref': () => import('../refs-list'),
   help: () => import('../help'),

@@ -1,0 +1,82 @@
+import type { Bytes } from '../src/io/bytes';
+import { RefstoreError } from '../src/io/errors';
+import { HEAD, followsNameRules, isValidRefName } from '../src/refs/ref-name';
+import type { RefStore } from '../src/refs/ref-store';
+import { expandLocalBranchName } from '../src/revisions/branch-shorthand';
+import { defineCommand } from './cli/command';
+import type { Context } from './cli/context';
+import { UsageError, fatal } from './cli/failures';
+
+interface Check {
+  readonly normalize?: boolean;
+  readonly allowOneLevel?: boolean;
+  readonly allowPattern?: boolean;
+}
+
+// Git takes these exactly as spelled, and only before the name.
+const FLAGS: ReadonlyMap<Bytes, Check> = new Map([
+  ['--normalize', { normalize: true }],
+  ['--print', { normalize: true }],
+  ['--allow-onelevel', { allowOneLevel: true }],
+  ['--no-allow-onelevel', { allowOneLevel: false }],
+  ['--refspec-pattern', { allowPattern: true }],
+]);
+
+function storeIfAny(context: Context): RefStore | undefined {
+  try {
+    return context.store();
+  } catch (error) {
+    if (error instanceof RefstoreError && error.code === 'NOT_A_REPOSITORY') return undefined;
+    throw error;
+  }
+}
+
+function checkBranchName(text: Bytes, context: Context): number {
+  const store = storeIfAny(context);
+  const name = store === undefined ? text : expandLocalBranchName(store, text);
+  if (text.startsWith('-') || name === HEAD || !isValidRefName(`refs/heads/${name}`)) {
+    fatal(`'${text}' is not a valid branch name`);
+  }
+  context.out.write(`${name}\n`);
+  return 0;
+}
+
+function readCheck(flags: readonly Bytes[]): Check {
+  if (!flags.every((flag) => FLAGS.has(flag))) throw new UsageError();
+  return Object.assign({}, ...flags.map((flag) => FLAGS.get(flag)));
+}
+
+export default defineCommand({
+  name: 'check-ref-format',
+  summary: 'tell whether a name is allowed for a ref or a branch',
+  usage: ['[--normalize] [--[no-]allow-onelevel] [--refspec-pattern] <name>', '--branch <name>'],
+  options: {
+    normalize: {
+      long: 'normalize',
+      kind: 'flag',
+      negatable: false,
+      help: 'drop leading and repeated slashes first, and print the result if it is allowed',
+    },
+    allowOneLevel: { long: 'allow-onelevel', kind: 'flag', help: 'accept a name without a slash' },
+    refspecPattern: { long: 'refspec-pattern', kind: 'flag', negatable: false, help: 'accept one * in the name' },
+    branch: {
+      long: 'branch',
+      kind: 'flag',
+      negatable: false,
+      help: 'check a short branch name, expanding forms such as @{-1}, and print it',
+    },
+  },
+  parsesItself: true,
+  worksOutsideRepository: true,
+  run({ operands }, context) {
+    const text = operands.pop();
+    if (text !== undefined && operands.length === 1 && operands[0] === '--branch')
+      return checkBranchName(text, context);
+    if (text === undefined || text.startsWith('-')) throw new UsageError();
+    const check = readCheck(operands);
+    const name = check.normalize ? text.replace(/\/+/g, '/').replace(/^\//, '') : text;
+    if (!followsNameRules(name, check)) return 1;
+    if (check.normalize) context.out.write(`${name}\n`);
+    return 0;
+  },
+});
