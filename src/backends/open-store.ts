@@ -16,9 +16,9 @@ export function openStore(options: OpenStoreOptions): RefStore {
 
 /** The refs that `repository.refStorage` names. */
 export function storeOf(repository: Repository): RefStore {
-  const { objectDir, commonDir, hash, env, reporter, config, refStorage } = repository;
+  const { refStorage } = repository;
   const replacements = (): ReturnType<typeof readReplacements> => readReplacements(store);
-  const objects = new ObjectStore({ objectDir, commonDir, hash, env, reporter, config, replacements });
+  const objects = new ObjectStore({ ...repository, replacements });
   const { open, ...traits } = REF_FORMATS[refStorage.format];
   const openBackend = (worktreeId: Bytes | undefined): RefBackend =>
     open({

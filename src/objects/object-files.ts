@@ -35,7 +35,7 @@ export class ObjectFiles {
   constructor(private readonly options: ObjectStoreOptions) {
     const { hash, reporter } = options;
     const displayPath = (path: Bytes): Bytes =>
-      path.startsWith(`${options.objectDir}/`) ? (options.displayPath?.(path) ?? path) : path;
+      path.startsWith(`${options.objectDir}/`) ? options.displayPath(path) : path;
     this.displayPath = displayPath;
     this.directories = findObjectDirectories(options);
     this.key = new IdKey(hash);

@@ -15,12 +15,12 @@ export interface ObjectSettings {
 export interface ObjectStoreOptions {
   readonly objectDir: Bytes;
   readonly commonDir: Bytes;
-  readonly baseDir?: Bytes;
+  readonly baseDir: Bytes;
   readonly hash: HashAlgorithm;
   readonly env: Environment;
   readonly reporter: Reporter;
   readonly config: ObjectSettings;
-  readonly displayPath?: (path: Bytes) => Bytes;
+  readonly displayPath: (path: Bytes) => Bytes;
   /** The replace refs in force. Called when the first object is read. */
   readonly replacements: () => ReadonlyMap<ObjectId, ObjectId>;
 }
