@@ -12,6 +12,8 @@ export type Refspec =
 export type Direction = 'fetch' | 'push';
 type NameCheck = (name: Bytes) => boolean;
 
+const OBJECT_ID = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/i;
+
 export function parseRefspec(text: Bytes, direction: Direction, isValidName: NameCheck): Refspec {
   const refspec = splitRefspec(text, direction);
   const isValidSide: NameCheck = (side) => isValidName(side.replace('*', 'x'));
@@ -33,7 +35,7 @@ function splitRefspec(text: Bytes, direction: Direction): Refspec {
 
 function isWellFormed(refspec: Refspec, direction: Direction, isValidSide: NameCheck): boolean {
   if (refspec.kind === 'matching') return true;
-  if (refspec.kind === 'negative') return isValidSide(refspec.source);
+  if (refspec.kind === 'negative') return isValidSide(refspec.source) && !OBJECT_ID.test(refspec.source);
   const { source, destination } = refspec;
   if (destination !== undefined && isPattern(source) !== isPattern(destination)) return false;
   if (direction === 'push') {

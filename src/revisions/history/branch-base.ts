@@ -5,13 +5,14 @@ import { CommitTable } from './commit-table';
 
 /**
  * `%(is-base)`: the index of the candidate whose first-parent history that of `tip` meets soonest.
- * The earlier candidate wins a tie.
+ * One at `tip` itself wins outright; otherwise the earlier candidate wins a tie.
  */
 export function findBranchBase(
   { commits }: ObjectStore,
   tip: ObjectId,
   candidates: readonly ObjectId[],
 ): number | undefined {
+  if (candidates.includes(tip)) return candidates.indexOf(tip);
   const owners = new CommitTable();
   /** Claims first parents up to one that has an owner already, and returns that owner. Owners count from 1. */
   const claim = (start: number | undefined, owner: number): number => {
