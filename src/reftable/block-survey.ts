@@ -12,6 +12,7 @@ import {
 } from './block';
 import { BlockReader } from './block-reader';
 import { DamagedTableError } from './errors';
+import { headerSize } from './frame';
 
 /** A block whose records all decode. Its bytes are valid until the survey moves on. */
 export interface SoundBlock {
@@ -53,6 +54,7 @@ class BlockSurvey {
   }
 
   *from(start: number): Generator<SoundBlock | Gap, void> {
+    if (this.end <= headerSize(this.source.header.version)) return;
     for (let position = start; position < this.end;) {
       const found = this.tryBlock(position);
       if (!(found instanceof DamagedTableError)) yield found;

@@ -5,7 +5,7 @@ import { BlockReader } from './block-reader';
 import { type Gap, surveyBlocks } from './block-survey';
 import { ByteBuilder } from './byte-builder';
 import { unlessDamaged } from './errors';
-import { type TableHeader, footerSize, headerSize, startsWithSignature } from './frame';
+import { type TableHeader, footerSize, startsWithSignature } from './frame';
 import { LOG_KEY_TAIL, type LogRecord, type RefRecord } from './record';
 import { type SalvageFrame, findFrame } from './salvage-frame';
 import { Table } from './table';
@@ -118,8 +118,7 @@ export class SalvagedTable {
     let mayHold: readonly RecordType[] = ['ref', 'log'];
     let reachesFooter = frame.evidence === 'footer';
     const noteLoss = (): void => mayHold.forEach((type) => (runs[type].hasOpenLoss = true));
-    const hasBlocks = frame.blocksEnd > headerSize(frame.header.version);
-    for (const found of surveyBlocks(frame, 0, hasBlocks ? frame.blocksEnd : 0)) {
+    for (const found of surveyBlocks(frame, 0, frame.blocksEnd)) {
       if (found.kind === 'gap') {
         if (this.isRestOfFooter(found)) reachesFooter = true;
         else if (found.error.id !== 'badTablePadding') noteLoss();
