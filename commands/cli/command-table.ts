@@ -11,6 +11,7 @@ const COMMANDS: Readonly<Record<string, Loader>> = {
   help: () => import('../help'),
   'pack-refs': () => import('../refs-optimize'),
   'refs exists': () => import('../refs-exists'),
+  'refs inspect': () => import('../refs-inspect'),
   'refs list': () => import('../refs-list'),
   'refs optimize': () => import('../refs-optimize'),
   'refs verify': () => import('../refs-verify'),
