@@ -1,9 +1,30 @@
+// From an object to the commit that history walks start at.
 import type { ObjectId } from '../io/object-id';
 import type { RefStore } from '../refs/ref-store';
+import type { ShownRef } from './atoms/atom';
+
+/** An object that is no tag stays as it is, and so does a tag that is wrong about its object's type. */
+function peel({ objects, repository: { reporter } }: RefStore, oid: ObjectId): ObjectId {
+  if (objects.typeOf(oid) !== 'tag') return oid;
+  const end = objects.followTags(oid, ({ object, type }, tagId) => {
+    const actual = objects.typeOf(object) ?? type;
+    if (actual === type) return true;
+    reporter.error(`object ${object} is a ${actual}, not a ${type}`);
+    reporter.error(`bad tag pointer to ${object} in ${tagId}`);
+    return false;
+  });
+  return end ?? oid;
+}
+
+/** Need not be a commit. It reads no object where the store has the answer. */
+export function peelRef(store: RefStore, ref: ShownRef): ObjectId {
+  return ref.kind === 'direct' && ref.peeled !== undefined ? (ref.peeled ?? ref.oid) : peel(store, ref.oid);
+}
 
 /** The commit that `oid` is or leads to. Where it leads to another kind of object, git's error says so. */
-export function expectCommit({ objects, repository }: RefStore, oid: ObjectId): ObjectId | undefined {
-  const peeled = objects.declaredPeeledValue(oid) ?? oid;
+export function expectCommit(store: RefStore, oid: ObjectId): ObjectId | undefined {
+  const { objects, repository } = store;
+  const peeled = peel(store, oid);
   const type = objects.typeOf(peeled);
   if (type === 'blob' || type === 'tree') repository.reporter.error(`object ${oid} is a ${type}, not a commit`);
   return type === 'commit' && objects.commits.find(peeled) !== undefined ? peeled : undefined;

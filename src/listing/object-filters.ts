@@ -4,6 +4,7 @@ import type { ObjectStore } from '../objects/object-store';
 import type { RefStore } from '../refs/ref-store';
 import { createContainsTest, createMergedTest } from '../revisions/history/reachability';
 import type { ShownRef } from './atoms/atom';
+import { peelRef } from './commit-lookup';
 
 /** All but `pointsAt` are commits. A list asks for any one of its ids, and an empty list asks nothing. */
 export interface ObjectFilters {
@@ -32,8 +33,9 @@ function pointsAtTest(objects: ObjectStore, ids: readonly ObjectId[]): Test<Show
   return (ref) => {
     if (isWanted(ref.oid)) return true;
     const type = objects.typeOf(ref.oid);
-    if (type === 'tag' && objects.tagLeadsTo(ref.oid, isWanted)) return true;
-    if (type !== undefined && (type !== 'tag' || objects.readTag(ref.oid) !== undefined)) return false;
+    let isFound = false;
+    const end = type === 'tag' ? objects.followTags(ref.oid, (tag) => !(isFound = isWanted(tag.object))) : ref.oid;
+    if (type !== undefined && (isFound || end !== null)) return isFound;
     throw objects.missingObjectError(`malformed object at '${ref.name}'`);
   };
 }
@@ -49,7 +51,7 @@ function historyTest(store: RefStore, { merged, notMerged, contains, notContains
     notContains.length > 0 && not(createContainsTest(objects, notContains)),
     notMerged.length > 0 && not(createMergedTest(objects, notMerged)),
   ]);
-  return (ref) => accepts(store.peel(ref) ?? ref.oid);
+  return (ref) => accepts(peelRef(store, ref));
 }
 
 export function compileObjectTest(store: RefStore, filters: ObjectFilters): Test<ShownRef> {

@@ -128,11 +128,16 @@ export class ObjectStore {
     return this.typeOf(oid) === 'tag' ? this.followTags(oid, () => true) : null;
   }
 
-  /** Whether a tag names a wanted object, itself or through further tags. */
-  tagLeadsTo(oid: ObjectId, isWanted: (oid: ObjectId) => boolean): boolean {
-    let isFound = false;
-    this.followTags(oid, (tag) => !(isFound = isWanted(tag.object)));
-    return isFound;
+  /** The object at the end of a chain of tags; null at a tag that is malformed or that `accepts` turns down. */
+  followTags(oid: ObjectId, accepts: (tag: Tag, tagId: ObjectId) => boolean): ObjectId | null {
+    let current = oid;
+    for (let depth = 0; depth < MAX_TAG_CHAIN; depth++) {
+      const tag = this.readTag(current);
+      if (tag === undefined || !accepts(tag, current)) return null;
+      if (tag.type !== 'tag') return tag.object;
+      current = tag.object;
+    }
+    throw tagChainLimit(oid);
   }
 
   /** The sorted ids that start with `hex`: at least two digits, in lower case. */
@@ -187,17 +192,6 @@ export class ObjectStore {
       current = next;
     }
     throw new RefstoreError('LIMIT_EXCEEDED', `replace depth too high for object ${oid}`);
-  }
-
-  private followTags(oid: ObjectId, accepts: (tag: Tag) => boolean): ObjectId | null {
-    let current = oid;
-    for (let depth = 0; depth < MAX_TAG_CHAIN; depth++) {
-      const tag = this.readTag(current);
-      if (tag === undefined || !accepts(tag)) return null;
-      if (tag.type !== 'tag') return tag.object;
-      current = tag.object;
-    }
-    throw tagChainLimit(oid);
   }
 
   private isAsDeclared({ object, type }: Tag): boolean {

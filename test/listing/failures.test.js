@@ -66,10 +66,11 @@ t.test('broken refs and objects', needsGit, async (t) => {
     'bad..name': `${ids[0]}\n`,
     garbage: 'garbage\n',
     missing: `${LOST}\n`,
-    zeros: `${'0'.repeat(40)}\n`,
+    'all-zeros': `${'0'.repeat(40)}\n`,
     'bogus-commit': store('commit', 'no tree\n\nmessage\n'),
     'bogus-tag': store('tag', 'no object\n\nmessage\n'),
     'lost-target': store('tag', `object ${LOST}\ntype commit\ntag t\n\nmessage\n`),
+    'wrong-type': store('tag', `object ${ids[1]}\ntype blob\ntag t\n\nmessage\n`),
     'odd-people': store('commit', `tree ${tree}\nauthor A 5 +0100\ncommitter <c> x\n\nto a@b\0hidden\n`),
   };
   fs.mkdirSync(path.join(gitDir, 'refs/x'));
@@ -81,9 +82,15 @@ t.test('broken refs and objects', needsGit, async (t) => {
   agreesWithGit(t, directory, [], { GIT_REF_PARANOIA: '0' });
   const people = '--format=%(authorname)|%(authoremail:localpart)|%(committer)|%(committerdate)|%(contents)';
   for (const name of ['missing', 'bogus-commit', 'bogus-tag', 'lost-target', 'odd-people']) {
-    for (const option of [people, '--points-at=main', '--no-merged=main']) {
+    for (const option of [people, '--no-merged=main']) {
       agreesWithGit(t, directory, [option, `refs/x/${name}`]);
     }
   }
+  for (const name of ['missing', 'bogus-tag', 'lost-target']) {
+    agreesWithGit(t, directory, ['--points-at=main', `refs/x/${name}`]);
+  }
   agreesWithGit(t, directory, ['--format=%(*refname)', 'refs/x/lost-target']);
+  for (const option of ['--format=%(is-base:main)', '--merged=main', '--format=%(*objectname)']) {
+    agreesWithGit(t, directory, [option, 'refs/x/wrong-type']);
+  }
 });

@@ -1,4 +1,3 @@
-const assert = require('node:assert');
 const fc = require('fast-check');
 const t = require('tap');
 const { needsGit, observable, tryGit, tryTool } = require('../support/processes');
@@ -95,12 +94,11 @@ REPOSITORIES.forEach((kind, index) => {
   t.test(`random formats, filters and sort keys agree with git: ${kind.format}`, needsGit, async (t) => {
     const { directory } = createVariedRepository(t, { seed: SEED + index, ...kind });
     let listings = 0;
-    const property = fc.property(commandLine, (args) => {
+    for (const args of fc.sample(commandLine, { seed: SEED + index, numRuns: RUNS, unbiased: true })) {
       const expected = observable(tryGit(directory, args, { env: ENV }));
-      assert.deepStrictEqual(observable(tryTool(directory, args, { env: ENV })), expected);
+      t.same(observable(tryTool(directory, args, { env: ENV })), expected, JSON.stringify(args));
       if (expected.stdout !== '') listings++;
-    });
-    fc.assert(property, { seed: SEED + index, numRuns: RUNS, unbiased: true, endOnFailure: true });
+    }
     t.ok(listings > RUNS / 2, 'most command lines list something');
   });
 });

@@ -4,9 +4,8 @@ import type { ObjectId } from '../../io/object-id';
 import type { RefStore } from '../../refs/ref-store';
 import { aheadBehind } from '../../revisions/history/ahead-behind';
 import { findBranchBase } from '../../revisions/history/branch-base';
-import { peelToCommit } from '../../revisions/peel';
 import { resolveRevision } from '../../revisions/resolve';
-import { expectCommit } from '../commit-lookup';
+import { expectCommit, peelRef } from '../commit-lookup';
 import { type AtomFactory, type AtomRequest, type ShownRef, badFormat } from './atom';
 
 function namedCommit({ name, argument }: AtomRequest, store: RefStore): ObjectId {
@@ -39,7 +38,7 @@ export const isBase: AtomFactory = (request, { store }) => {
   const tip = namedCommit(request, store);
   let base: ShownRef | undefined;
   const prepare = (refs: readonly ShownRef[]): void => {
-    const candidates = refs.map(({ oid }) => peelToCommit(store.objects, oid) ?? oid);
+    const candidates = refs.map((ref) => peelRef(store, ref));
     const index = findBranchBase(store.objects, tip, candidates);
     base = index === undefined ? undefined : refs[index];
   };
