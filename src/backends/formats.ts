@@ -19,6 +19,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
       keepsReflogOfDeletedSymref: false,
       deletesMissingRefs: true,
       logsEarlierUpdates: true,
+      rewritesReflogAsRead: true,
     },
   },
   reftable: {
@@ -30,6 +31,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
       keepsReflogOfDeletedSymref: true,
       deletesMissingRefs: false,
       logsEarlierUpdates: false,
+      rewritesReflogAsRead: false,
     },
   },
 };

@@ -31,10 +31,6 @@ export function rewriteReflog(
   });
 }
 
-export function appendReflogEntry(store: RefStore, name: Bytes, entry: ReflogEntry): Promise<void> {
-  return underLock(store, name, (transaction, storedName) => transaction.appendReflog(storedName, entry));
-}
-
 export function dropReflog(store: RefStore, name: Bytes): Promise<void> {
   return underLock(store, name, (transaction, storedName) => transaction.deleteReflog(storedName));
 }
@@ -50,7 +46,14 @@ async function underLock(
   const place = store.locate(name);
   const transaction = place.backend.begin();
   try {
-    change(transaction, place.name, await transaction.lock(place.name));
+    const current = await transaction.lock(place.name).catch((error: unknown) => {
+      if (!(error instanceof RefstoreError) || !store.storage.habits.locksEachRef) throw error;
+      throw new RefstoreError(error.code, `cannot lock ref '${name}': ${error.message}`, {
+        hint: error.hint,
+        cause: error,
+      });
+    });
+    change(transaction, place.name, current);
     await transaction.prepare();
     await transaction.commit();
   } finally {

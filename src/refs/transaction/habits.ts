@@ -10,4 +10,6 @@ export interface TransactionHabits {
   readonly deletesMissingRefs: boolean;
   /** A new symbolic ref is logged with the value that the same transaction gave its target before. */
   readonly logsEarlierUpdates: boolean;
+  /** Rewriting a reflog starts from the all-zero id and judges each entry as rewritten; it may create the ref. */
+  readonly rewritesReflogAsRead: boolean;
 }

@@ -55,6 +55,8 @@ export class Planner {
   private check(step: Step, current: StoredRef | undefined): void {
     if (current?.kind === 'broken') throw unresolvedError(step, ': reference broken');
     step.current = current;
+    const startsLogFile = step.update.logOnlyFrom !== undefined && this.store.storage.habits.locksEachRef;
+    if (startsLogFile && current === undefined) this.newNames.push(step);
     if (step.isLogOnly) return;
     if (current === undefined) {
       if (needsExistingRef(step.update)) throw unresolvedError(step, '', 'reference does not exist');

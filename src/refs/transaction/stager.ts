@@ -103,7 +103,7 @@ export class Stager {
     if (newOid === undefined) return;
     const { name: committer, email, time, zone } = (this.identity ??= committerIdentity(this.store.repository));
     transaction.appendReflog(name, {
-      oldOid: step.oldOid ?? this.nullId,
+      oldOid: step.update.logOnlyFrom ?? step.oldOid ?? this.nullId,
       newOid,
       name: committer,
       email,

@@ -39,8 +39,11 @@ export class RefTransaction {
   add(update: RefUpdate): void {
     this.expectState('open');
     const name = checkedName(update);
-    if (update.newValue?.kind === 'direct') checkObject(this.store.objects, name, update.newValue.oid);
-    this.steps.push(new Step(name, update));
+    const step = new Step(name, update);
+    step.isLogOnly = update.logOnlyFrom !== undefined;
+    if (update.newValue?.kind === 'direct' && !step.isLogOnly)
+      checkObject(this.store.objects, name, update.newValue.oid);
+    this.steps.push(step);
   }
 
   async prepare(): Promise<void> {

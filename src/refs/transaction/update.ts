@@ -32,6 +32,8 @@ export interface RefUpdate {
   readonly createReflog?: boolean;
   /** Add no entry to the ref's reflog. */
   readonly isUnlogged?: boolean;
+  /** Leave the ref alone, and only log a move from this value to `newValue`. */
+  readonly logOnlyFrom?: ObjectId;
   /** Start from a copy of this ref's reflog. The transaction must name that ref too. */
   readonly successorOf?: Bytes;
 }

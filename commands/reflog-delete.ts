@@ -1,0 +1,28 @@
+import { RefstoreError } from '../src/io/errors';
+import { pruneReflog } from '../src/reflog/prune';
+import { parseSelector, selectedEntryRule } from '../src/reflog/selector';
+import { currentTime } from '../src/repository/identity';
+import { defineCommand } from './cli/command';
+import { FAILED, PRUNE_OPTIONS, editEach, pruneOptionsOf, requireReflog } from './reflog/editing';
+
+export default defineCommand({
+  name: 'reflog delete',
+  summary: 'remove single entries from reflogs',
+  usage: ['[<options>] <ref>@{<n>}...', '[<options>] <ref>@{<date>}...'],
+  options: PRUNE_OPTIONS,
+  operands: 'refs',
+  run({ options, operands }, context) {
+    const store = context.store();
+    if (operands.length === 0) {
+      context.reporter.error('no reflog specified to delete');
+      return FAILED;
+    }
+    return editEach(operands, context, (text) => {
+      const mark = text.indexOf('@{');
+      if (mark < 0) throw new RefstoreError('REJECTED', `not a reflog: ${text}`);
+      const name = requireReflog(text.slice(0, mark), context, `no reflog for '${text}'`);
+      const selector = parseSelector(text.slice(mark + '@{'.length), currentTime(context.env));
+      return pruneReflog(store, name, selectedEntryRule(selector), pruneOptionsOf(options, context));
+    });
+  },
+});

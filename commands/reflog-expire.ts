@@ -1,0 +1,64 @@
+import type { Bytes } from '../src/io/bytes';
+import { parseExpiry } from '../src/io/date-parse';
+import { allReflogNames } from '../src/reflog/all-reflogs';
+import { Expiry } from '../src/reflog/expiry';
+import { type Cutoffs, configuredCutoffs } from '../src/reflog/expiry-settings';
+import { pruneReflog } from '../src/reflog/prune';
+import { currentTime } from '../src/repository/identity';
+import { type GivenOption, defineCommand } from './cli/command';
+import { fatal } from './cli/failures';
+import { PRUNE_OPTIONS, SCOPE_OPTIONS, editEach, pruneOptionsOf, requireReflog } from './reflog/editing';
+
+function givenCutoffs(given: readonly GivenOption[], now: number): Partial<Cutoffs> {
+  const cutoffs: { all?: number; unreachable?: number } = {};
+  for (const { key, value } of given) {
+    if (value === undefined) continue;
+    const [cutoff, option] =
+      key === 'expire' ? (['all', key] as const) : (['unreachable', 'expire-unreachable'] as const);
+    cutoffs[cutoff] = parseExpiry(value, now) ?? fatal(`invalid timestamp '${value}' given to '--${option}'`);
+  }
+  return cutoffs;
+}
+
+export default defineCommand({
+  name: 'reflog expire',
+  summary: 'remove old entries from reflogs',
+  usage: ['[<options>] <ref>...', '[<options>] --all [--single-worktree]'],
+  options: {
+    ...PRUNE_OPTIONS,
+    expire: {
+      long: 'expire',
+      kind: 'string',
+      valueName: 'time',
+      negatable: false,
+      help: 'remove entries older than this (default: gc.reflogExpire, or 90 days)',
+    },
+    expireUnreachable: {
+      long: 'expire-unreachable',
+      kind: 'string',
+      valueName: 'time',
+      negatable: false,
+      help: 'the same for commits that the ref no longer reaches (default: gc.reflogExpireUnreachable, or 30 days)',
+    },
+    staleFix: { long: 'stale-fix', kind: 'flag', help: 'also remove entries whose commits have lost objects' },
+    ...SCOPE_OPTIONS,
+  },
+  operands: 'refs',
+  async run({ options, given, operands }, context) {
+    const store = context.store();
+    const now = currentTime(context.env);
+    const configured = configuredCutoffs(store.repository.config, now);
+    const overrides = givenCutoffs(given, now);
+    if (options.staleFix && options.verbose) context.out.write('Marking reachable objects...\n');
+    const expiry = new Expiry(store, options);
+    const expire = (name: Bytes): Promise<void> =>
+      pruneReflog(
+        store,
+        name,
+        expiry.ruleFor(name, { ...configured(name), ...overrides }),
+        pruneOptionsOf(options, context),
+      );
+    const status = await editEach(options.all ? allReflogNames(store, options) : [], context, expire);
+    return status | (await editEach(operands, context, (name) => expire(requireReflog(name, context))));
+  },
+});

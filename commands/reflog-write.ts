@@ -1,0 +1,46 @@
+import type { Bytes } from '../src/io/bytes';
+import { RefstoreError } from '../src/io/errors';
+import { type ObjectId, parseObjectId } from '../src/io/object-id';
+import { followsNameRules, isRootRef } from '../src/refs/ref-name';
+import type { RefStore } from '../src/refs/ref-store';
+import { RefTransaction } from '../src/refs/transaction/transaction';
+import { TransactionError, valueOfId } from '../src/refs/transaction/update';
+import { defineCommand } from './cli/command';
+import { UsageError, fatal } from './cli/failures';
+
+/** Git reads as many digits as an id has, and ignores the rest. */
+function existingId(store: RefStore, text: Bytes, side: 'old' | 'new'): ObjectId {
+  const { hash } = store.repository;
+  const oid = parseObjectId(text.slice(0, hash.hexSize), hash) ?? fatal(`invalid ${side} object ID: '${text}'`);
+  if (oid !== hash.nullId && !store.objects.has(oid)) fatal(`${side} object '${text}' does not exist`);
+  return oid;
+}
+
+async function attempt(verb: 'queue' | 'commit', step: () => void | Promise<void>): Promise<void> {
+  try {
+    await step();
+  } catch (error) {
+    if (!(error instanceof TransactionError)) throw error;
+    throw new RefstoreError(error.code, `cannot ${verb} reflog update: ${error.message}`, { hint: error.hint });
+  }
+}
+
+export default defineCommand({
+  name: 'reflog write',
+  summary: 'add one entry to a reflog, leaving the ref alone',
+  usage: ['<ref> <old-oid> <new-oid> <message>'],
+  options: {},
+  operands: 'refs',
+  async run({ operands }, context) {
+    const store = context.store();
+    if (operands.length !== 4) throw new UsageError();
+    const [name, oldText, newText, message] = operands;
+    if (!isRootRef(name) && !followsNameRules(name, {})) fatal(`invalid reference name: ${name}`);
+    const logOnlyFrom = existingId(store, oldText, 'old');
+    const newValue = valueOfId(existingId(store, newText, 'new'), store.repository.hash.nullId);
+    const transaction = new RefTransaction(store);
+    await attempt('queue', () => transaction.add({ name, logOnlyFrom, newValue, message, createReflog: true }));
+    await attempt('commit', () => transaction.commit());
+    return 0;
+  },
+});

@@ -1,0 +1,62 @@
+// What `reflog expire`, `delete` and `drop` share: they go on after a reflog that fails, and say so in their status.
+import type { Bytes } from '../../src/io/bytes';
+import { RefstoreError } from '../../src/io/errors';
+import { nextTurn } from '../../src/io/pacing';
+import type { PruneOptions } from '../../src/reflog/prune';
+import { reflogsNamed } from '../../src/reflog/selector';
+import type { OptionValues } from '../cli/command';
+import type { Context } from '../cli/context';
+import { reportHints } from '../cli/report-failure';
+
+export const FAILED = 255;
+
+export const PRUNE_OPTIONS = {
+  dryRun: { long: 'dry-run', short: 'n', kind: 'flag', help: 'change nothing' },
+  rewrite: { long: 'rewrite', kind: 'flag', help: 'make each entry that stays start where the one before it ends' },
+  updateRef: { long: 'updateref', kind: 'flag', help: 'move the ref to the newest entry that stays' },
+  verbose: { long: 'verbose', kind: 'flag', help: 'say for each entry whether it stays' },
+} as const;
+
+export const SCOPE_OPTIONS = {
+  all: { long: 'all', kind: 'flag', help: 'take every reflog, in all worktrees' },
+  singleWorktree: { long: 'single-worktree', kind: 'flag', help: "with --all, leave out other worktrees' reflogs" },
+} as const;
+
+export function pruneOptionsOf(options: OptionValues<typeof PRUNE_OPTIONS>, { out }: Context): PruneOptions {
+  const pruned = options.dryRun ? 'would prune' : 'prune';
+  const onVerdict: PruneOptions['onVerdict'] = ({ message }, goes) =>
+    out.write(`${goes ? pruned : 'keep'} ${message}\n`);
+  return { ...options, onVerdict: options.verbose ? onVerdict : undefined };
+}
+
+/** The full name of the reflog that the user means. */
+export function requireReflog(
+  name: Bytes,
+  context: Context,
+  complaint = `reflog could not be found: '${name}'`,
+): Bytes {
+  const [fullName] = reflogsNamed(context.store(), name);
+  if (fullName === undefined) throw new RefstoreError('REJECTED', complaint);
+  return fullName;
+}
+
+/** Returns the exit status. Damage and bad settings end the command; other failures end one edit. */
+export async function editEach(
+  names: readonly Bytes[],
+  context: Context,
+  edit: (name: Bytes) => Promise<void>,
+): Promise<number> {
+  let status = 0;
+  for (const name of names) {
+    try {
+      await edit(name);
+    } catch (error) {
+      if (!(error instanceof RefstoreError) || !['REJECTED', 'LOCKED', 'IO'].includes(error.code)) throw error;
+      context.reporter.error(error.message);
+      reportHints(error, context);
+      status = FAILED;
+    }
+    await nextTurn();
+  }
+  return status;
+}

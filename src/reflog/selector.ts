@@ -1,0 +1,34 @@
+// `main@{2}` and `main@{yesterday}` as places in a reflog, and short names as reflogs.
+import type { Bytes } from '../io/bytes';
+import { approximateDate } from '../io/date-parse';
+import type { RefStore } from '../refs/ref-store';
+import { expandBranchShorthand } from '../revisions/branch-shorthand';
+import { lookUpReflogs } from '../revisions/names';
+import type { PruneRule } from './prune';
+
+export type Selector =
+  /** The newest entry is 0. */
+  { readonly kind: 'index'; readonly index: number } | { readonly kind: 'date'; readonly time: number };
+
+/** `text` is what follows `@{`. Like git, this takes a date that makes no sense for the present. */
+export function parseSelector(text: Bytes, now: number): Selector {
+  const digits = /^[ \t\n]*([+-]?\d+)\}|^\}/.exec(text);
+  if (digits !== null) return { kind: 'index', index: Number(digits[1] ?? 0) };
+  return { kind: 'date', time: approximateDate(text, now) ?? now };
+}
+
+/** The full names of the reflogs that a name can mean, best first. */
+export function reflogsNamed(store: RefStore, name: Bytes): Bytes[] {
+  return lookUpReflogs(store, expandBranchShorthand(store, name) ?? name).map(({ resolvedName }) => resolvedName);
+}
+
+/** Prunes the one entry that is selected, if there is one. */
+export function selectedEntryRule(selector: Selector): PruneRule {
+  return (entries) => {
+    const selected =
+      selector.kind === 'index'
+        ? entries.length - 1 - selector.index
+        : entries.filter(({ time }) => selector.time === 0 || time < selector.time).length - 1;
+    return (_entry, index) => index === selected;
+  };
+}
