@@ -142,9 +142,11 @@ export function readStart(path: Bytes, length: number): Bytes {
 }
 
 export function writeAll(fd: number, path: Bytes, data: Bytes | Uint8Array): void {
-  const buffer = typeof data === 'string' ? Buffer.from(data, 'latin1') : data;
   attempt('write to', path, () => {
-    for (let done = 0; done < buffer.length;) done += fs.writeSync(fd, buffer, done);
+    for (let done = 0; done < data.length;) {
+      done +=
+        typeof data === 'string' ? fs.writeSync(fd, data.slice(done), null, 'latin1') : fs.writeSync(fd, data, done);
+    }
   });
 }
 

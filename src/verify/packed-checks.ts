@@ -1,5 +1,6 @@
-import { HEADER_PREFIX, PACKED_REFS, PEELED_MARK, parseHeader, plainRunEnd } from '../backends/packed/packed-format';
-import { CHUNK_SIZE, PackedText, fileSource } from '../backends/packed/packed-text';
+import { HEADER_PREFIX, PACKED_REFS, parseHeader, plainRunEnd, recordName } from '../backends/packed/packed-format';
+import { PackedText } from '../backends/packed/packed-text';
+import { CHUNK_SIZE, fileSource } from '../io/byte-source';
 import { type Bytes, isSpace } from '../io/bytes';
 import { RefstoreError, describeErrno, errnoOf } from '../io/errors';
 import * as fs from '../io/fs';
@@ -7,20 +8,11 @@ import { type HashAlgorithm, parseObjectId } from '../io/object-id';
 import { followsNameRules } from '../refs/ref-name';
 import type { CheckContext } from './check';
 import type { FindingId } from './finding';
+import { ascendingRun } from './packed-order';
 
 /** Git's messages quote text up to its first NUL. */
 function quote(text: Bytes): Bytes {
   return `'${text.split('\0', 1)[0]}'`;
-}
-
-/** Whether the line at `a` sorts before the one at `b`. Comparing in place is much faster than comparing slices. */
-function isLineBefore(text: Bytes, a: number, b: number): boolean {
-  for (let index = 0; ; index++) {
-    const left = text.charCodeAt(a + index);
-    const right = text.charCodeAt(b + index);
-    if (left !== right) return left < right;
-    if (left === 0x0a) return false;
-  }
 }
 
 /** Checks the lines of one `packed-refs` file in a single pass. */
@@ -39,34 +31,30 @@ class PackedLineChecker {
 
   check(file: PackedText): void {
     for (let offset = 0; offset < file.source.size;) {
-      const text = file.recordsAt(offset, CHUNK_SIZE);
-      for (let index = 0; index < text.length;) {
-        const plainEnd = plainRunEnd(text, index, this.hash);
-        index = plainEnd > index ? this.checkPlainRun(text, index, plainEnd) : this.checkLine(text, index);
-      }
-      offset += text.length;
+      const bytes = file.bytesAt(offset, CHUNK_SIZE);
+      this.checkChunk(bytes.toString('latin1'), new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
+      offset += bytes.length;
     }
     // Order means little in a file whose lines cannot all be read.
     if (this.firstDisorder === undefined || !this.promisesOrder || this.hasErrors) return;
     this.context.report('packedRefUnsorted', this.firstDisorder.subject, this.firstDisorder.message);
   }
 
-  /** Only their order can be wrong with these records. */
-  private checkPlainRun(text: Bytes, start: number, end: number): number {
-    const { hexSize } = this.hash;
-    const nameAt = (index: number): Bytes => text.slice(index, text.indexOf('\n', index));
-    let previous = -1;
-    for (let line = start; line < end; line = text.indexOf('\n', line + hexSize) + 1) {
-      this.lineNumber++;
-      if (text.charCodeAt(line) === PEELED_MARK) continue;
-      const name = line + hexSize + 1;
-      if (previous < 0) this.checkOrder(nameAt(name));
-      else if (!isLineBefore(text, previous, name)) this.noteDisorder(nameAt(previous), nameAt(name));
-      previous = name;
+  private checkChunk(text: Bytes, bytes: DataView): void {
+    for (let index = 0; index < text.length;) {
+      const plainEnd = plainRunEnd(text, index, this.hash);
+      if (plainEnd === index) index = this.checkLine(text, index);
+      // Only their order can be wrong with plain records.
+      while (index < plainEnd) {
+        const run = ascendingRun(bytes, index, plainEnd, this.hash.hexSize);
+        this.lineNumber++;
+        this.checkOrder(recordName(text, index, this.hash));
+        this.lineNumber += run.lineCount - 1;
+        this.previousName = recordName(text, run.lastStart, this.hash);
+        this.mayBePeeledLine = false;
+        index = run.end;
+      }
     }
-    this.previousName = nameAt(previous);
-    this.mayBePeeledLine = false;
-    return end;
   }
 
   private checkLine(text: Bytes, start: number): number {
@@ -122,11 +110,9 @@ class PackedLineChecker {
   }
 
   private checkOrder(name: Bytes): void {
-    if (this.previousName !== undefined && name <= this.previousName) this.noteDisorder(this.previousName, name);
+    const previous = this.previousName;
     this.previousName = name;
-  }
-
-  private noteDisorder(previous: Bytes, name: Bytes): void {
+    if (previous === undefined || previous < name) return;
     this.firstDisorder ??= {
       subject: this.currentLine(),
       message: `refname ${quote(name)} is less than previous refname ${quote(previous)}`,

@@ -1,5 +1,5 @@
 import { type Bytes, compareBytes } from '../../io/bytes';
-import { removeEmptyTree } from '../../io/directories';
+import { parentOf, removeEmptyTree } from '../../io/directories';
 import { RefstoreError } from '../../io/errors';
 import { Pacer, nextTurn } from '../../io/pacing';
 import type { BackendOptions, BackendTransaction } from '../../refs/backend';
@@ -24,6 +24,8 @@ export class FilesTransaction implements BackendTransaction {
   private readonly locker: RefLocker;
   /** Names that could not be locked, though folders may have been made for them. */
   private readonly refused: Bytes[] = [];
+  /** Which folders under `logs/` exist, as seen since the last lock was taken. */
+  private readonly logFolders = new Map<Bytes, boolean>();
   private latest: LockedRef | undefined;
   private packedLock: PackedLock | undefined;
 
@@ -40,6 +42,7 @@ export class FilesTransaction implements BackendTransaction {
     let lock;
     try {
       lock = await this.locker.lock(name);
+      if (this.logFolders.size > 0) this.logFolders.clear();
       const found = entryKindAt(lock.target);
       const loose = found && readLooseEntry(lock.target, name, found, this.options.repository.hash);
       // Looked up only now: until the lock was ours, the ref could be packed and its file pruned.
@@ -74,7 +77,8 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   hasReflog(name: RefName): boolean {
-    return isReflog(reflogPath(this.options.directory, name));
+    const path = reflogPath(this.options.directory, name);
+    return this.hasLogFolder(parentOf(path)) && isReflog(path);
   }
 
   setRef(name: RefName, value: SoundRef): void {
@@ -152,6 +156,17 @@ export class FilesTransaction implements BackendTransaction {
     const ref = this.refs.get(name);
     if (ref === undefined) throw new Error(`'${name}' is changed without its lock`);
     return ref;
+  }
+
+  /** A server's many refs mostly have no reflogs, which one look at a folder above them shows. */
+  private hasLogFolder(folder: Bytes): boolean {
+    if (folder.length <= this.options.directory.length) return true;
+    let exists = this.logFolders.get(folder);
+    if (exists === undefined) {
+      exists = this.hasLogFolder(parentOf(folder)) && entryKindAt(folder) !== undefined;
+      this.logFolders.set(folder, exists);
+    }
+    return exists;
   }
 
   private clearPlaceOf(name: RefName, path: Bytes): void {

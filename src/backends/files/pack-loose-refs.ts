@@ -1,15 +1,13 @@
 import { RefstoreError } from '../../io/errors';
 import * as fs from '../../io/fs';
-import { Pacer, nextTurn } from '../../io/pacing';
 import type { BackendOptions, OptimizeOptions } from '../../refs/backend';
 import { prefixRange } from '../../refs/name-range';
 import type { DirectRef } from '../../refs/ref';
 import { isPerWorktree } from '../../refs/ref-name';
-import type { PackedStore } from '../packed/packed-store';
-import { readLooseRef } from './loose-ref';
+import type { PackedSnapshot } from '../packed/packed-snapshot';
+import type { PackedLock, PackedStore } from '../packed/packed-store';
+import { LoosePruner } from './loose-pruner';
 import { scanLooseRefs } from './loose-scan';
-import { pruneEmptyParents } from './ref-folders';
-import { RefLocker } from './ref-locker';
 
 const FEWEST_WORTH_PACKING = 16;
 const TYPICAL_RECORD_SIZE = 100;
@@ -34,40 +32,14 @@ export function isPackingDue(options: BackendOptions, packed: PackedStore, reque
   return true;
 }
 
-/** Removes a loose ref if, under its lock, both it and `packed-refs` still have the value that was packed. */
-async function pruneRef(
-  ref: DirectRef,
-  locker: RefLocker,
-  options: BackendOptions,
-  packed: PackedStore,
-): Promise<void> {
-  const lock = await locker.lock(ref.name);
+async function writePacked(lock: PackedLock, refs: readonly DirectRef[]): Promise<void> {
   try {
-    const loose = readLooseRef(options.directory, ref.name, options.repository.hash);
-    const isUnchanged = loose?.kind === 'direct' && loose.oid === ref.oid;
-    // The ref may have been deleted and made again with the same value, and then only the file has it.
-    if (isUnchanged && packed.current().find(ref.name)?.oid === ref.oid) fs.removeFile(lock.target);
-  } finally {
-    lock.discard();
+    await lock.stage(refs);
+    lock.commit();
+  } catch (cause) {
+    if (!(cause instanceof RefstoreError) || cause.code !== 'IO') throw cause;
+    throw new RefstoreError('IO', `unable to write new packed-refs: ${cause.message}`, { cause });
   }
-}
-
-async function pruneRefs(refs: readonly DirectRef[], options: BackendOptions, packed: PackedStore): Promise<void> {
-  const locker = new RefLocker(options);
-  const pacer = new Pacer();
-  for (const ref of refs) {
-    try {
-      await pruneRef(ref, locker, options, packed);
-    } catch (error) {
-      if (!(error instanceof RefstoreError)) throw error;
-      options.repository.reporter.error(`cannot lock ref '${ref.name}': ${error.message}`);
-    }
-    if (pacer.isDue()) await nextTurn();
-  }
-  pruneEmptyParents(
-    options.directory,
-    refs.map((ref) => ref.name),
-  );
 }
 
 export async function packLooseRefs(
@@ -76,15 +48,17 @@ export async function packLooseRefs(
   request: OptimizeOptions,
 ): Promise<void> {
   const lock = await packed.lock();
-  let refs: DirectRef[];
+  let written: PackedSnapshot | undefined;
   try {
     options.repository.assertFormatUnchanged();
     // Read under the lock, which every delete needs: a deleted ref cannot be packed.
-    refs = [...packableRefs(options, request)];
-    await lock.stage(refs);
-    lock.commit();
+    const refs = [...packableRefs(options, request)];
+    await writePacked(lock, refs);
+    written = packed.current().retain();
+    lock.release();
+    if (request.prune) await new LoosePruner(options, packed, written).prune(refs);
   } finally {
+    written?.close();
     lock.release();
   }
-  if (request.prune) await pruneRefs(refs, options, packed);
 }

@@ -5,9 +5,14 @@ import * as fs from '../../io/fs';
 import { LockFile, retryWhileLocked } from '../../io/lock-file';
 import { applySharing } from '../../io/write-policy';
 import type { BackendOptions } from '../../refs/backend';
+import type { Repository } from '../../repository/repository';
 
 const DEFAULT_TIMEOUT_MS = 100;
 const MAX_LOCK_ATTEMPTS = 16;
+
+export function refLockTimeout({ config }: Repository): number {
+  return config.getInteger('core.filesreflocktimeout') ?? DEFAULT_TIMEOUT_MS;
+}
 
 /**
  * Takes the `.lock` files of loose refs, and makes their folders.
@@ -19,7 +24,7 @@ export class RefLocker {
   private readonly timeoutMs: number;
 
   constructor(private readonly options: BackendOptions) {
-    this.timeoutMs = options.repository.config.getInteger('core.filesreflocktimeout') ?? DEFAULT_TIMEOUT_MS;
+    this.timeoutMs = refLockTimeout(options.repository);
   }
 
   /** Whether a lock has been taken somewhere below this name. */

@@ -1,3 +1,4 @@
+import { type ByteSource, CHUNK_SIZE, fileSource, readText } from '../../io/byte-source';
 import type { Bytes } from '../../io/bytes';
 import { type Cursor, cursorOver } from '../../io/cursor';
 import { RefstoreError, hasErrno } from '../../io/errors';
@@ -5,7 +6,6 @@ import * as fs from '../../io/fs';
 import type { HashAlgorithm } from '../../io/object-id';
 import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
-import { type ByteSource, CHUNK_SIZE, fileSource } from '../packed/packed-text';
 import { inWholeNameOrder } from './loose-scan';
 import { parseReflogLine } from './reflog-line';
 
@@ -45,7 +45,7 @@ function withinLimit(partialLine: Bytes, path: Bytes): Bytes {
 function* linesForwards(source: ByteSource, path: Bytes): Generator<Bytes[]> {
   let partial = '';
   for (let position = 0; position < source.size; position += CHUNK_SIZE) {
-    const lines = source.read(position, CHUNK_SIZE).split('\n');
+    const lines = readText(source, position, CHUNK_SIZE).split('\n');
     lines[0] = partial + lines[0];
     partial = withinLimit(lines.pop() ?? '', path);
     yield lines;
@@ -57,7 +57,7 @@ function* linesBackwards(source: ByteSource, path: Bytes): Generator<Bytes[]> {
   let hasSeenLineEnd = false;
   for (let end = source.size; end > 0; end -= CHUNK_SIZE) {
     const start = Math.max(0, end - CHUNK_SIZE);
-    const lines = source.read(start, end - start).split('\n');
+    const lines = readText(source, start, end - start).split('\n');
     lines[lines.length - 1] += partial;
     if (start > 0) partial = withinLimit(lines.shift() ?? '', path);
     if (!hasSeenLineEnd) hasSeenLineEnd = lines.pop() !== undefined;

@@ -1,10 +1,11 @@
+import { CHUNK_SIZE } from '../../io/byte-source';
 import type { Bytes } from '../../io/bytes';
 import type { ObjectId } from '../../io/object-id';
 import type { BrokenRef, DirectRef, RefCursor } from '../../refs/ref';
 import { PEELED_MARK, type PackedTraits, bisectRecords, plainRunEnd, recordEnd, recordName } from './packed-format';
 import { checkName, impliedPeeled, parseRecord } from './packed-record';
 import type { PackedSearch } from './packed-search';
-import { CHUNK_SIZE, type PackedText } from './packed-text';
+import type { PackedText } from './packed-text';
 
 const FIRST_CHUNK_SIZE = 1024;
 

@@ -5,6 +5,7 @@ import type { HashAlgorithm, ObjectId } from '../../io/object-id';
 export const PACKED_REFS = 'packed-refs';
 export const HEADER_PREFIX = '# pack-refs with: ';
 export const HEADER = `${HEADER_PREFIX}peeled fully-peeled sorted \n`;
+export const LINE_FEED = 0x0a;
 export const PEELED_MARK = 0x5e;
 export const MAX_PACKED_LINE = 1 << 20;
 

@@ -1,3 +1,4 @@
+import { readText } from '../../io/byte-source';
 import { type Bytes, detach } from '../../io/bytes';
 import { bisectRecords, recordEnd, recordName } from './packed-format';
 import type { PackedText } from './packed-text';
@@ -8,6 +9,7 @@ const PROBE_SIZE = 256;
 /** The first record of a page. Past the last record, there is no name. */
 interface Landmark {
   readonly offset: number;
+  readonly end: number;
   readonly name: Bytes | undefined;
 }
 
@@ -23,7 +25,6 @@ export class PackedSearch {
   /** The latest page decides the names above `lowName`, up to and including `highName`. */
   private lowName: Bytes | undefined;
   private highName: Bytes | undefined;
-  private hasPage = false;
 
   constructor(private readonly file: PackedText) {
     this.pageCount = Math.ceil((file.source.size - file.start) / PAGE_SIZE);
@@ -44,7 +45,7 @@ export class PackedSearch {
   private indexInPage(name: Bytes): number {
     const isAbove = this.lowName === undefined || this.lowName < name;
     const isBelow = this.highName === undefined || name <= this.highName;
-    if (!(this.hasPage && isAbove && isBelow)) this.turnTo(name);
+    if (!(this.page !== '' && isAbove && isBelow)) this.turnTo(name);
     return bisectRecords(this.page, 0, this.page.length, name, this.file.hash);
   }
 
@@ -60,12 +61,10 @@ export class PackedSearch {
     const from = low === 0 ? { offset: this.file.start, name: undefined } : this.landmark(low);
     const to = this.landmark(high);
     // The next page's first record is included, since it may be the answer.
-    const end = this.file.recordAfter(to.offset, PROBE_SIZE);
-    this.page = this.file.source.read(from.offset, end - from.offset);
+    this.page = readText(this.file.source, from.offset, to.end - from.offset);
     this.pageOffset = from.offset;
     this.lowName = from.name;
     this.highName = to.name;
-    this.hasPage = true;
   }
 
   private landmark(page: number): Landmark {
@@ -73,7 +72,11 @@ export class PackedSearch {
     if (landmark === undefined) {
       const offset = this.file.recordAfter(this.file.start + page * PAGE_SIZE, PROBE_SIZE);
       const text = this.file.recordsAt(offset, PROBE_SIZE);
-      landmark = { offset, name: text === '' ? undefined : detach(recordName(text, 0, this.file.hash)) };
+      landmark = {
+        offset,
+        end: offset + recordEnd(text, 0),
+        name: text === '' ? undefined : detach(recordName(text, 0, this.file.hash)),
+      };
       this.landmarks.set(page, landmark);
     }
     return landmark;

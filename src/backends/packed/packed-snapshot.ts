@@ -1,3 +1,4 @@
+import { type ByteSource, fileSource, memorySource, readText } from '../../io/byte-source';
 import type { Bytes } from '../../io/bytes';
 import * as fs from '../../io/fs';
 import type { HashAlgorithm } from '../../io/object-id';
@@ -9,7 +10,7 @@ import { MAX_PACKED_LINE, NO_TRAITS, type PackedTraits, parseHeader, recordName,
 import { parseRecord } from './packed-record';
 import { PackedSearch } from './packed-search';
 import { inNameOrder } from './packed-sort';
-import { type ByteSource, PackedText, fileSource, memorySource } from './packed-text';
+import { PackedText } from './packed-text';
 
 const EDGE_SIZE = 1024;
 
@@ -26,9 +27,9 @@ interface OpenFile {
 }
 
 function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTraits; start: number } {
-  let text = source.read(0, EDGE_SIZE);
+  let text = readText(source, 0, EDGE_SIZE);
   if (!text.startsWith('#')) return { traits: NO_TRAITS, start: 0 };
-  if (!text.includes('\n')) text = source.read(0, MAX_PACKED_LINE);
+  if (!text.includes('\n')) text = readText(source, 0, MAX_PACKED_LINE);
   const end = text.indexOf('\n');
   const traits = end < 0 ? undefined : parseHeader(text.slice(0, end));
   if (traits === undefined) throw badLine(shownPath, text);
@@ -38,13 +39,13 @@ function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTrait
 /** All other code counts on a last record that is terminated and long enough to have a name. */
 function checkedLastRecord({ source, start, hash, shownPath }: PackedText): Bytes {
   const lastWithin = (length: number): Bytes => {
-    const tail = source.read(Math.max(start, source.size - length), length);
+    const tail = readText(source, Math.max(start, source.size - length), length);
     return tail.slice(recordStart(tail, 0, tail.length - 1));
   };
   let last = lastWithin(EDGE_SIZE);
   if (last.length === EDGE_SIZE) last = lastWithin(MAX_PACKED_LINE);
   if (last === '' || (last.endsWith('\n') && last.length >= hash.hexSize + 2)) return last;
-  const head = source.read(0, EDGE_SIZE);
+  const head = readText(source, 0, EDGE_SIZE);
   throw badLine(shownPath, last, savedEncodingOf(head) === 'plain' ? last : head);
 }
 

@@ -1,8 +1,9 @@
+import { CHUNK_SIZE, memorySource } from '../../io/byte-source';
 import { type Bytes, compareBytes } from '../../io/bytes';
 import { RefstoreError } from '../../io/errors';
 import { badLine } from './packed-damage';
 import { recordEnd, recordName } from './packed-format';
-import { CHUNK_SIZE, PackedText, memorySource } from './packed-text';
+import { PackedText } from './packed-text';
 
 const MAX_UNSORTED_SIZE = 1 << 30;
 

@@ -1,37 +1,14 @@
+import type { ByteSource } from '../../io/byte-source';
 import type { Bytes } from '../../io/bytes';
 import { RefstoreError } from '../../io/errors';
-import * as fs from '../../io/fs';
 import type { HashAlgorithm } from '../../io/object-id';
-import { MAX_PACKED_LINE, PEELED_MARK, recordStart } from './packed-format';
+import { LINE_FEED, MAX_PACKED_LINE, PEELED_MARK } from './packed-format';
 
-export const CHUNK_SIZE = 64 * 1024;
-
-/** Bytes that can be read at any position. */
-export interface ByteSource {
-  readonly size: number;
-  /** Shorter than `length` only at the end. */
-  read(position: number, length: number): Bytes;
-}
-
-let scratch: Buffer | undefined;
-
-export function fileSource(fd: number, path: Bytes, size: number): ByteSource {
-  return {
-    size,
-    read(position, length) {
-      const wanted = Math.max(0, Math.min(length, size - position));
-      scratch ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
-      const buffer = wanted <= CHUNK_SIZE ? scratch.subarray(0, wanted) : Buffer.allocUnsafe(wanted);
-      if (fs.readAt(fd, path, buffer, position) < wanted) {
-        throw new RefstoreError('DAMAGED_STORE', `'${path}' was cut short while it was being read`);
-      }
-      return buffer.toString('latin1');
-    },
-  };
-}
-
-export function memorySource(content: Buffer): ByteSource {
-  return { size: content.length, read: (position, length) => content.toString('latin1', position, position + length) };
+/** Where the last record starts that is seen to start in `bytes`, or 0. */
+function lastRecordStart(bytes: Buffer): number {
+  let start = bytes.length - 1;
+  while (start > 0 && (bytes[start - 1] !== LINE_FEED || bytes[start] === PEELED_MARK)) start--;
+  return start;
 }
 
 /**
@@ -46,24 +23,31 @@ export class PackedText {
     readonly shownPath: Bytes,
   ) {}
 
-  /** Whole records from `offset` on, about `length` bytes of them and at least one; at the end, all that is left. */
-  recordsAt(offset: number, length: number): Bytes {
+  /**
+   * Whole records from `offset` on, about `length` bytes of them and at least one; at the end, all that is left.
+   * The buffer is lent, as the source's are.
+   */
+  bytesAt(offset: number, length: number): Buffer {
     for (let wanted = length; ; wanted = this.doubled(wanted)) {
-      const text = this.source.read(offset, wanted);
-      if (offset + text.length >= this.source.size) return text;
-      const end = recordStart(text, 0, text.length - 1);
-      if (end > 0) return text.slice(0, end);
+      const bytes = this.source.read(offset, wanted);
+      if (offset + bytes.length >= this.source.size) return bytes;
+      const end = lastRecordStart(bytes);
+      if (end > 0) return bytes.subarray(0, end);
     }
+  }
+
+  recordsAt(offset: number, length: number): Bytes {
+    return this.bytesAt(offset, length).toString('latin1');
   }
 
   /** The offset of the first record that starts after `offset`, or the size. */
   recordAfter(offset: number, length: number): number {
     for (let wanted = length; ; wanted = this.doubled(wanted)) {
-      const text = this.source.read(offset, wanted);
-      for (let end = text.indexOf('\n'); end >= 0 && end + 1 < text.length; end = text.indexOf('\n', end + 1)) {
-        if (text.charCodeAt(end + 1) !== PEELED_MARK) return offset + end + 1;
+      const bytes = this.source.read(offset, wanted);
+      for (let start = 1; start < bytes.length; start++) {
+        if (bytes[start - 1] === LINE_FEED && bytes[start] !== PEELED_MARK) return offset + start;
       }
-      if (offset + text.length >= this.source.size) return this.source.size;
+      if (offset + bytes.length >= this.source.size) return this.source.size;
     }
   }
 
