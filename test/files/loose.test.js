@@ -98,6 +98,7 @@ t.test('the reflog lines that git passes over are passed over', needsGit, async 
   const endings = ['A <a> 5 +0100\tfine', 'A <a> 0 +0000\tepoch', 'A a 5 +0000\tno email', 'A <a> 5 +01\tzone'];
   endings.push('A <a> 5 -0330 space', '<> 5 +0000\tnameless', 'A <a>  5 +0000\twide', 'A <a> x +0000\tword');
   const lines = [...endings.map((ending) => `${ids[0]} ${ids[1]} ${ending}`), '', 'junk'];
+  lines.push(`${ids.join(' ').toUpperCase()} A <a> 5 +0000\tCapitals`);
   writeFiles(gitDir, { 'logs/refs/heads/main': `${lines.join('\n')}\n` });
   const entries = [...drain(openBackend(t, directory).backend.reflog('refs/heads/main', 'newest-first'))];
   t.equal(entries.map(({ message }) => `${message}\n`).join(''), git(directory, ['log', '-g', '--format=%gs', 'main']));

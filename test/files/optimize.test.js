@@ -79,6 +79,16 @@ t.test('pruning spares a ref that is locked, or has changed since it was packed'
   t.match(messages, [/^cannot lock ref 'refs\/tags\/locked'/]);
 });
 
+t.test('with nothing to pack, packed-refs is checked but left alone', needsGit, async (t) => {
+  const { directory, gitDir } = createRepository(t, { commits: 1 });
+  git(directory, ['pack-refs', '--all']);
+  const { ino } = fs.statSync(`${gitDir}/packed-refs`);
+  tool(directory, ['pack-refs', '--all']);
+  t.equal(fs.statSync(`${gitDir}/packed-refs`).ino, ino);
+  fs.appendFileSync(`${gitDir}/packed-refs`, `${'z'.repeat(60)}\n`);
+  t.strictSame(observable(tryTool(directory, ['pack-refs'])), observable(tryGit(directory, ['pack-refs'])));
+});
+
 t.test('a symlink in the place of packed-refs stays one', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t, { commits: 1 });
   fs.symlinkSync('elsewhere', `${gitDir}/packed-refs`);

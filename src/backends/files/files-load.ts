@@ -13,12 +13,14 @@ import { HEADER, PACKED_REFS, formatRecord } from '../packed/packed-format';
 import { formatLooseRef } from './loose-ref';
 import { formatReflogLine } from './reflog-line';
 
+const SYNC_BATCH = 16 * 1024;
+
 /** Writes a new files store in a folder that nobody else uses, and so takes no locks. */
 class StoreLoader {
   private readonly pacer = new Pacer();
   private readonly folders = new Set<Bytes>();
   private readonly files: Bytes[] = [];
-  /** Files are synced together at the end, which is much faster than one by one. */
+  /** Files are synced in batches, which is much faster than one by one. */
   private readonly unsynced: WritePolicy;
 
   constructor(private readonly options: BackendOptions) {
@@ -33,7 +35,11 @@ class StoreLoader {
       this.makeFolder(`${directory}/${folder}`);
     }
     await this.writeRefs(contents.refs);
-    for (const reflog of contents.reflogs) await this.writeReflog(reflog);
+    for (const reflog of contents.reflogs) {
+      await this.writeReflog(reflog);
+      if (this.files.length >= SYNC_BATCH) await fs.syncPaths(this.files.splice(0));
+      if (this.pacer.isDue()) await nextTurn();
+    }
     if (policy.fsync) await fs.syncPaths([...this.files, ...this.folders]);
   }
 

@@ -122,10 +122,7 @@ export class FilesTransaction implements BackendTransaction {
   /** Never yields, so that a signal cannot leave it half done. */
   async commit(): Promise<void> {
     const refs = [...this.refs.values()];
-    this.appendToReflogs(refs);
-    this.installSymlinks(refs);
-    // New values come first, so that objects are reachable throughout a rename.
-    for (const ref of refs) ref.install();
+    this.logAndInstall(refs);
     // A ref without its reflog does less harm than a reflog without its ref.
     for (const ref of refs) ref.removeDeletedReflog();
     // The packed value goes before the loose one that hides it.
@@ -175,13 +172,18 @@ export class FilesTransaction implements BackendTransaction {
     throw new RefstoreError('REJECTED', `there is a non-empty directory '${shown}' blocking reference '${name}'`);
   }
 
-  /** All or none, and before the first rename: this is the last step that needs space on the disk. */
-  private appendToReflogs(refs: readonly LockedRef[]): void {
+  /**
+   * New values come before deletions, so that objects are reachable throughout a rename.
+   * The reflogs come before all of them, being the last thing that needs space on the disk.
+   */
+  private logAndInstall(refs: readonly LockedRef[]): void {
     const undos: (Undo | undefined)[] = [];
     try {
       for (const ref of refs) undos.push(ref.writeAppendedEntries());
+      this.installSymlinks(refs);
+      for (const ref of refs) ref.install();
     } catch (error) {
-      for (const undo of undos) undo?.();
+      for (const [index, undo] of undos.entries()) if (!refs[index].isInstalled) undo?.();
       throw error;
     }
   }

@@ -1,6 +1,6 @@
 import type { Bytes } from '../../io/bytes';
 import { parentOf } from '../../io/directories';
-import { RefstoreError, hasErrno } from '../../io/errors';
+import { RefstoreError, describeErrno, hasErrno } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { LockFile, retryWhileLocked } from '../../io/lock-file';
 import { applySharing } from '../../io/write-policy';
@@ -53,7 +53,7 @@ export class RefLocker {
       const shown = this.options.repository.displayPath(refPath);
       throw hasErrno(cause, 'EEXIST', 'ENOTDIR')
         ? new RefstoreError('REJECTED', `unable to create lock file ${shown}.lock; non-directory in the way`)
-        : new RefstoreError('IO', `unable to create directory for ${shown}`, { cause });
+        : new RefstoreError('IO', `unable to create directory for ${shown}`, { cause, hint: describeErrno(cause) });
     }
   }
 

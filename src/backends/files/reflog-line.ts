@@ -1,6 +1,6 @@
 // A reflog line: `<old id> <new id> <name> <<email>> <time> <±hhmm>`, then a tab and the message if there is one.
-import type { Bytes } from '../../io/bytes';
-import type { HashAlgorithm, ObjectId } from '../../io/object-id';
+import { type Bytes, asciiLowerCase } from '../../io/bytes';
+import { type HashAlgorithm, type ObjectId, objectIdPattern } from '../../io/object-id';
 import type { ReflogEntry } from '../../refs/ref';
 
 const linePatterns = new Map<HashAlgorithm, RegExp>();
@@ -8,7 +8,7 @@ const linePatterns = new Map<HashAlgorithm, RegExp>();
 function linePattern(hash: HashAlgorithm): RegExp {
   let pattern = linePatterns.get(hash);
   if (pattern === undefined) {
-    const id = `[0-9a-fA-F]{${hash.hexSize}}`;
+    const id = objectIdPattern(hash);
     pattern = new RegExp(String.raw`^${id} ${id} ([^>\0]*)> [ \t]*\+?(\d+) ([+-]\d{4})\t?([^\0]*)`);
     linePatterns.set(hash, pattern);
   }
@@ -17,14 +17,16 @@ function linePattern(hash: HashAlgorithm): RegExp {
 
 /** Undefined for a line, given without its end, that git would pass over. That includes one with the time 0. */
 export function parseReflogLine(line: Bytes, hash: HashAlgorithm): ReflogEntry | undefined {
-  const match = linePattern(hash).exec(line);
+  const idsEnd = 2 * hash.hexSize + 1;
+  const pattern = linePattern(hash);
+  const match = pattern.exec(line) ?? pattern.exec(asciiLowerCase(line.slice(0, idsEnd)) + line.slice(idsEnd));
   const time = match === null ? 0 : Number(match[2]);
   if (match === null || time === 0) return undefined;
   const person = match[1];
   const bracket = person.indexOf('<');
   return {
-    oldOid: line.slice(0, hash.hexSize).toLowerCase() as ObjectId,
-    newOid: line.slice(hash.hexSize + 1, 2 * hash.hexSize + 1).toLowerCase() as ObjectId,
+    oldOid: match.input.slice(0, hash.hexSize) as ObjectId,
+    newOid: match.input.slice(hash.hexSize + 1, idsEnd) as ObjectId,
     name: bracket < 0 ? person : person.slice(0, person[bracket - 1] === ' ' ? bracket - 1 : bracket),
     email: bracket < 0 ? '' : person.slice(bracket + 1),
     time,

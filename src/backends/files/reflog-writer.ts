@@ -38,7 +38,10 @@ function cutBack(path: Bytes, size: number): void {
 export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOptions): Undo {
   const before = fs.stat(path);
   if (before?.isDirectory()) makeRoomForReflog(path, options);
-  const undo = before?.isFile() ? () => cutBack(path, before.size) : () => fs.removeFile(path);
+  const undo = (): void => {
+    if (before === undefined || before.isDirectory()) fs.removeFile(path);
+    else if (before.isFile()) cutBack(path, before.size);
+  };
   const fd = openToAppend(path, options);
   try {
     applySharing(path, options.policy.sharing);

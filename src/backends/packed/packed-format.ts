@@ -1,6 +1,6 @@
 // The lines of `packed-refs`: an optional header, then `<id> <name>`, each perhaps followed by `^<peeled id>`.
 import type { Bytes } from '../../io/bytes';
-import type { HashAlgorithm, ObjectId } from '../../io/object-id';
+import { type HashAlgorithm, type ObjectId, objectIdPattern } from '../../io/object-id';
 
 export const PACKED_REFS = 'packed-refs';
 export const HEADER_PREFIX = '# pack-refs with: ';
@@ -65,16 +65,8 @@ export function bisectRecords(text: Bytes, start: number, end: number, name: Byt
 
 const plainRunPatterns = new Map<HashAlgorithm, RegExp>();
 
-/**
- * V8 tests `[0-9a-f]` with branches, which random digits defeat, but a class of more ranges with a table.
- * So this asks for two wider classes that have only the hex digits in common, and is three times as fast.
- */
-function hexPattern(length: number): string {
-  return `(?=${'\\w'.repeat(length)})${'[0-9a-f!#%]'.repeat(length)}`;
-}
-
 function compilePlainRun(hash: HashAlgorithm): RegExp {
-  const id = hexPattern(hash.hexSize);
+  const id = objectIdPattern(hash);
   const word = String.raw`[^\x00-\x20\x7f~^:?*[\\./{]+`;
   const name = String.raw`refs(?:/${word}(?:\.(?!lock[/\n])${word})*)+`;
   return new RegExp(String.raw`(?:${id} ${name}\n(?:\^${id}\n|(?!\^)))*`, 'y');

@@ -6,7 +6,15 @@ import { savedEncodingOf } from '../../io/saved-text';
 import type { DirectRef } from '../../refs/ref';
 import { PackedCursor } from './packed-cursor';
 import { badLine } from './packed-damage';
-import { MAX_PACKED_LINE, NO_TRAITS, type PackedTraits, parseHeader, recordName, recordStart } from './packed-format';
+import {
+  HEADER,
+  MAX_PACKED_LINE,
+  NO_TRAITS,
+  type PackedTraits,
+  parseHeader,
+  recordName,
+  recordStart,
+} from './packed-format';
 import { parseRecord } from './packed-record';
 import { PackedSearch } from './packed-search';
 import { inNameOrder } from './packed-sort';
@@ -55,6 +63,8 @@ function checkedLastRecord({ source, start, hash, shownPath }: PackedText): Byte
  */
 export class PackedSnapshot {
   readonly traits: PackedTraits;
+  /** Whether it has the header that we write. */
+  readonly isCanonical: boolean;
   /** Git takes the CR for a part of each name, and so finds none of the refs. */
   readonly hasCrlf: boolean;
   /** The records in name order, for those who compare two snapshots as bytes. */
@@ -87,6 +97,7 @@ export class PackedSnapshot {
     const asStored = new PackedText(source, start, hash, shownPath);
     this.hasCrlf = checkedLastRecord(asStored).endsWith('\r\n');
     this.traits = traits;
+    this.isCanonical = traits.isSorted && traits.peeled === 'all' && start === HEADER.length;
     this.records = traits.isSorted ? asStored : inNameOrder(asStored);
     this.search = new PackedSearch(this.records);
   }

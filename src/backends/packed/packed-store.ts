@@ -38,6 +38,8 @@ export class PackedLock {
   /** `changes` are in name order. */
   async stage(changes: readonly PackedChange[]): Promise<void> {
     const old = this.store.current();
+    // With nothing to change, the file is still read, so that damage is reported.
+    if (changes.length === 0 && old.isCanonical) return writePackedRefs({ write() {} }, old, [], this.options.objects);
     const path = `${this.lock.target}.new`;
     try {
       this.staged = new PendingFile(path, this.options.policy);
