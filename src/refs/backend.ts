@@ -5,7 +5,7 @@ import type { ObjectId } from '../io/object-id';
 import type { WritePolicy } from '../io/write-policy';
 import type { Repository } from '../repository/repository';
 import type { NameRange } from './name-range';
-import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';
+import type { DirectRef, RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';
 import type { RefName } from './ref-name';
 
 /** What a backend may ask about objects. Replace refs do not apply. */
@@ -32,6 +32,8 @@ export interface OptimizeOptions {
   readonly prune: boolean;
   /** Which loose refs to pack. */
   readonly selects: (name: Bytes) => boolean;
+  /** Sees the loose refs before they are packed, and throws to stop that. */
+  readonly approve?: (refs: readonly DirectRef[]) => void;
 }
 
 /** Tables could not be merged. Git reports this as an error, where a failure to pack loose refs is fatal. */

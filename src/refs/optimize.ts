@@ -1,7 +1,12 @@
 import type { Bytes } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
 import { compileWildmatch } from '../io/wildmatch';
 import type { OptimizeOptions, RefBackend } from './backend';
+import type { DirectRef } from './ref';
+import { isBranch } from './ref-name';
 import type { RefStore } from './ref-store';
+import { checkNotQuarantined, checkObject } from './transaction/admission';
+import { TransactionError } from './transaction/update';
 
 export interface OptimizeRequest {
   /** Do only what the format's thresholds call for. */
@@ -32,9 +37,29 @@ function backendOptions({
   return { auto, prune, selects: (name) => isIncluded(name) && !isExcluded(name) };
 }
 
+/** To git, packing is a transaction that writes each ref again, under the same rules. */
+function approvePacking({ objects, repository }: RefStore, refs: readonly DirectRef[]): void {
+  for (const { name, oid } of refs) {
+    if (isBranch(name))
+      explained(`failure preparing to create packed reference ${name}`, () => checkObject(objects, name, oid));
+  }
+  explained('unable to write new packed-refs', () => checkNotQuarantined(repository));
+}
+
+function explained(prefix: Bytes, check: () => void): void {
+  try {
+    check();
+  } catch (error) {
+    throw error instanceof TransactionError ? new RefstoreError('REJECTED', `${prefix}: ${error.message}`) : error;
+  }
+}
+
 /** Packs loose refs, or compacts tables. */
 export function optimizeRefs(store: RefStore, request: OptimizeRequest): Promise<void> {
-  return backendToOptimize(store).optimize(backendOptions(request));
+  return backendToOptimize(store).optimize({
+    ...backendOptions(request),
+    approve: (refs) => approvePacking(store, refs),
+  });
 }
 
 /** Whether `optimizeRefs` with `auto` would have anything to do. */

@@ -89,6 +89,17 @@ t.test('with nothing to pack, packed-refs is checked but left alone', needsGit, 
   t.strictSame(observable(tryTool(directory, ['pack-refs'])), observable(tryGit(directory, ['pack-refs'])));
 });
 
+t.test('packing refuses what a transaction would refuse', needsGit, async (t) => {
+  const { directory, gitDir } = createRepository(t, { commits: 1 });
+  const refusesLikeGit = (options) => {
+    const [ours, theirs] = [tryTool, tryGit].map((run) => observable(run(directory, ['pack-refs', '--all'], options)));
+    t.strictSame(ours, { ...theirs, status: 128 });
+  };
+  refusesLikeGit({ env: { GIT_QUARANTINE_PATH: 'incoming' } });
+  writeFiles(gitDir, { 'refs/heads/tree': git(directory, ['rev-parse', 'HEAD^{tree}']) });
+  refusesLikeGit();
+});
+
 t.test('a symlink in the place of packed-refs stays one', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t, { commits: 1 });
   fs.symlinkSync('elsewhere', `${gitDir}/packed-refs`);

@@ -53,10 +53,12 @@ export async function packLooseRefs(
     options.repository.assertFormatUnchanged();
     // Read under the lock, which every delete needs: a deleted ref cannot be packed.
     const refs = [...packableRefs(options, request)];
+    request.approve?.(refs);
     await writePacked(lock, refs);
     written = packed.current().retain();
     lock.release();
-    if (request.prune) await new LoosePruner(options, packed, written).prune(refs);
+    // Last name first, as git does.
+    if (request.prune) await new LoosePruner(options, packed, written).prune(refs.reverse());
   } finally {
     written?.close();
     lock.release();

@@ -2,6 +2,7 @@
 import type { Bytes } from '../../io/bytes';
 import type { ObjectId } from '../../io/object-id';
 import type { ObjectStore } from '../../objects/object-store';
+import type { Repository } from '../../repository/repository';
 import { type RefName, isBranch, isPseudoRef, isSafeRefName, isValidRefName } from '../ref-name';
 import { type RefUpdate, TransactionError } from './update';
 
@@ -24,4 +25,9 @@ export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): v
       ? `trying to write ref '${name}' with nonexistent object ${oid}`
       : `trying to write non-commit object ${oid} to branch '${name}'`;
   throw new TransactionError(message, 'invalid new value provided');
+}
+
+export function checkNotQuarantined({ env }: Repository): void {
+  if (env.GIT_QUARANTINE_PATH !== undefined)
+    throw new TransactionError('ref updates forbidden inside quarantine environment');
 }

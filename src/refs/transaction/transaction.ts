@@ -1,6 +1,6 @@
 import { RefstoreError } from '../../io/errors';
 import type { RefStore } from '../ref-store';
-import { checkObject, checkedName } from './admission';
+import { checkNotQuarantined, checkObject, checkedName } from './admission';
 import { TransactionHook } from './hook';
 import { LockedRefs } from './locked-refs';
 import { Planner } from './planner';
@@ -49,9 +49,7 @@ export class RefTransaction {
   async prepare(): Promise<void> {
     this.expectState('open');
     this.state = 'closed';
-    if (this.store.repository.env.GIT_QUARANTINE_PATH !== undefined) {
-      throw new TransactionError('ref updates forbidden inside quarantine environment');
-    }
+    checkNotQuarantined(this.store.repository);
     const release = (): void => this.locked.release();
     const planner = new Planner(this.store, this.locked, this.steps, this.options.isBatch ?? false);
     try {
