@@ -17,12 +17,13 @@ export default defineCommand({
       context.reporter.error('no reflog specified to delete');
       return FAILED;
     }
+    const pruning = pruneOptionsOf(options, context, options.dryRun ? 'would prune' : 'prune');
     return editEach(operands, context, (text) => {
       const mark = text.indexOf('@{');
       if (mark < 0) throw new RefstoreError('REJECTED', `not a reflog: ${text}`);
       const name = requireReflog(text.slice(0, mark), context, `no reflog for '${text}'`);
       const selector = parseSelector(text.slice(mark + '@{'.length), currentTime(context.env));
-      return pruneReflog(store, name, selectedEntryRule(selector), pruneOptionsOf(options, context));
+      return pruneReflog(store, name, selectedEntryRule(selector), pruning);
     });
   },
 });

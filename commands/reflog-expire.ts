@@ -51,13 +51,9 @@ export default defineCommand({
     const overrides = givenCutoffs(given, now);
     if (options.staleFix && options.verbose) context.out.write('Marking reachable objects...\n');
     const expiry = new Expiry(store, options);
+    const pruning = pruneOptionsOf(options, context, 'prune');
     const expire = (name: Bytes): Promise<void> =>
-      pruneReflog(
-        store,
-        name,
-        expiry.ruleFor(name, { ...configured(name), ...overrides }),
-        pruneOptionsOf(options, context),
-      );
+      pruneReflog(store, name, expiry.ruleFor(name, { ...configured(name), ...overrides }), pruning);
     const status = await editEach(options.all ? allReflogNames(store, options) : [], context, expire);
     return status | (await editEach(operands, context, (name) => expire(requireReflog(name, context))));
   },

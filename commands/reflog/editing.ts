@@ -22,11 +22,14 @@ export const SCOPE_OPTIONS = {
   singleWorktree: { long: 'single-worktree', kind: 'flag', help: "with --all, leave out other worktrees' reflogs" },
 } as const;
 
-export function pruneOptionsOf(options: OptionValues<typeof PRUNE_OPTIONS>, { out }: Context): PruneOptions {
-  const pruned = options.dryRun ? 'would prune' : 'prune';
-  const onVerdict: PruneOptions['onVerdict'] = ({ message }, goes) =>
-    out.write(`${goes ? pruned : 'keep'} ${message}\n`);
-  return { ...options, onVerdict: options.verbose ? onVerdict : undefined };
+/** `pruned` is what `--verbose` calls an entry that goes. */
+export function pruneOptionsOf(
+  options: OptionValues<typeof PRUNE_OPTIONS>,
+  { out }: Context,
+  pruned: string,
+): PruneOptions {
+  if (!options.verbose) return options;
+  return { ...options, onVerdict: ({ message }, goes) => out.write(`${goes ? pruned : 'keep'} ${message}\n`) };
 }
 
 /** The full name of the reflog that the user means. */

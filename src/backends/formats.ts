@@ -20,6 +20,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
       deletesMissingRefs: true,
       logsEarlierUpdates: true,
       rewritesReflogAsRead: true,
+      dropsQualifiedReflogs: true,
     },
   },
   reftable: {
@@ -32,6 +33,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
       deletesMissingRefs: false,
       logsEarlierUpdates: false,
       rewritesReflogAsRead: false,
+      dropsQualifiedReflogs: false,
     },
   },
 };

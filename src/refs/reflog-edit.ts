@@ -32,7 +32,12 @@ export function rewriteReflog(
 }
 
 export function dropReflog(store: RefStore, name: Bytes): Promise<void> {
-  return underLock(store, name, (transaction, storedName) => transaction.deleteReflog(storedName));
+  return underLock(store, name, (transaction, storedName) => {
+    if (storedName === name || store.storage.habits.dropsQualifiedReflogs) return transaction.deleteReflog(storedName);
+    store.repository.reporter.hint(
+      `the reflog of '${name}' stays, as it does with git; run 'refstore reflog drop ${storedName}' in that worktree`,
+    );
+  });
 }
 
 async function underLock(

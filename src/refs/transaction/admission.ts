@@ -7,14 +7,16 @@ import { type RefName, isBranch, isPseudoRef, isSafeRefName, isValidRefName } fr
 import { type RefUpdate, TransactionError } from './update';
 
 /** A malformed name may be deleted, but not given an object. */
-export function checkedName({ name, newValue }: RefUpdate): RefName {
+export function checkedName({ name, newValue, logOnlyFrom }: RefUpdate): RefName {
   if (isPseudoRef(name)) throw new TransactionError(`refusing to update pseudoref '${name}'`);
   if (newValue?.kind === 'direct' ? isValidRefName(name) : isSafeRefName(name)) return name as RefName;
-  throw badNameError(name);
+  throw badNameError(name, logOnlyFrom === undefined ? 'ref' : 'reflog');
 }
 
-export function badNameError(name: Bytes): TransactionError {
-  return new TransactionError(`refusing to update ref with bad name '${name}'`, undefined, { code: 'INVALID_INPUT' });
+export function badNameError(name: Bytes, what = 'ref'): TransactionError {
+  return new TransactionError(`refusing to update ${what} with bad name '${name}'`, undefined, {
+    code: 'INVALID_INPUT',
+  });
 }
 
 export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): void {

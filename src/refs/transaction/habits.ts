@@ -12,4 +12,6 @@ export interface TransactionHabits {
   readonly logsEarlierUpdates: boolean;
   /** Rewriting a reflog starts from the all-zero id and judges each entry as rewritten; it may create the ref. */
   readonly rewritesReflogAsRead: boolean;
+  /** A reflog can be dropped under a name such as `worktrees/<id>/HEAD`, and not only from its own worktree. */
+  readonly dropsQualifiedReflogs: boolean;
 }

@@ -1,0 +1,103 @@
+const fs = require('node:fs');
+const t = require('tap');
+const { git, needsGit, tool, tryTool } = require('../support/processes');
+const { FORMATS, commit, createRepository } = require('../support/repositories');
+const { DAY, START, createHistory, editsLikeGit } = require('./twins');
+
+const day = (number) => START + number * DAY;
+
+for (const format of FORMATS) {
+  t.test(`expire, with ${format}`, needsGit, async (t) => {
+    const { directory } = createHistory(t, format);
+    for (const args of [
+      '--all',
+      `--all --expire=${day(3)} --expire-unreachable=never --rewrite`,
+      '--expire=never --expire-unreachable=now HEAD main topic v1 misc/tree stash',
+      '--expire=never --expire-unreachable=now --rewrite --updateref main HEAD',
+      `--expire=never --expire-unreachable=${day(5)} --rewrite --dry-run main`,
+      '--expire=all --all --single-worktree',
+      '--expire=all none @{-1} worktrees/linked/HEAD',
+      '--expire=soon',
+    ]) {
+      editsLikeGit(t, directory, `reflog expire --verbose ${args}`);
+    }
+    editsLikeGit(t, directory, '-C ../linked reflog expire --verbose --all');
+    const settings = `-c gc.reflogExpire=${day(7)} -c gc.reflogExpireUnreachable=never -c gc.refs/*/m*.reflogExpireUnreachable=now`;
+    editsLikeGit(t, directory, `${settings} -c gc.refs/stash.reflogExpire=now reflog expire --verbose --all`);
+    editsLikeGit(t, directory, '-c gc.reflogExpire=soon reflog expire --all');
+  });
+
+  t.test(`expire --stale-fix, with ${format}`, needsGit, async (t) => {
+    const { directory, ids } = createHistory(t, format);
+    git(directory, ['update-ref', '-d', 'refs/stash']);
+    // Only the last of these losses is in history that a ref reaches.
+    for (const lost of [`${ids[3]}^{tree}`, `${ids[2]}:file`, ids[2], `${ids[0]}:file`]) {
+      const id = git(directory, ['rev-parse', lost]).trim();
+      const file = `${directory}/.git/objects/${id.slice(0, 2)}/${id.slice(2)}`;
+      fs.renameSync(file, `${file}.lost`);
+      editsLikeGit(t, directory, 'reflog expire --verbose --stale-fix --expire=never --expire-unreachable=never --all');
+      fs.renameSync(`${file}.lost`, file);
+    }
+  });
+
+  t.test(`delete and drop, with ${format}`, needsGit, async (t) => {
+    const { directory } = createHistory(t, format);
+    for (const args of [
+      'delete --verbose main@{1} main@{1} HEAD@{99}',
+      'delete --rewrite --updateref main@{0} HEAD@{0} stash@{0} v1@{0}',
+      'delete --rewrite main@{5}',
+      `delete --verbose --dry-run main@{${day(3)}.-0330} topic@{2020-09-19.20:00}`,
+      'delete main none@{0} @{0}',
+      'delete',
+      'drop main none HEAD misc/link',
+      'drop worktrees/linked/HEAD',
+      'drop --all',
+      'drop --all --single-worktree',
+      'drop --all main',
+    ]) {
+      editsLikeGit(t, directory, `reflog ${args}`);
+    }
+  });
+
+  t.test(`write, with ${format}`, needsGit, async (t) => {
+    const { directory, ids } = createHistory(t, format);
+    git(directory, ['pack-refs', '--all']);
+    const [none, missing] = ['0', '1'].map((digit) => digit.repeat(40));
+    for (const args of [
+      ['refs/heads/main', ids[1], ids[2].toUpperCase(), ' two\n\tlines '],
+      ['HEAD', ids[1], ids[0], 'through no symref'],
+      ['refs/new', none, ids[0], ''],
+      ...(format === 'files' ? [['refs/heads/main/below', none, ids[0], 'in the way']] : []),
+      ['worktrees/linked/HEAD', none, ids[0], 'elsewhere'],
+      ['outside/refs', ids[0], none, 'unsafe'],
+      ['main', none, ids[0], 'short'],
+      ['HEAD', missing, ids[0], 'missing'],
+      ['HEAD', none, ids[0].slice(0, 8), 'abbreviated'],
+    ]) {
+      editsLikeGit(t, directory, ['reflog', 'write', ...args]);
+    }
+  });
+
+  t.test(`a held lock fails the edit and changes nothing, with ${format}`, needsGit, async (t) => {
+    const { directory, gitDir } = createRepository(t, { format });
+    const before = git(directory, ['reflog', 'main']);
+    fs.writeFileSync(`${gitDir}/${format === 'files' ? 'refs/heads/main' : 'reftable/tables.list'}.lock`, '');
+    for (const args of [
+      ['expire', 'main'],
+      ['delete', 'main@{0}'],
+      ['drop', 'main'],
+    ]) {
+      t.match(tryTool(directory, ['reflog', ...args]), { status: 255, stderr: /^error: cannot lock ref/ });
+    }
+    t.equal(git(directory, ['reflog', 'main']), before);
+  });
+}
+
+t.test('by default, entries last 90 days, or 30 if unreachable', needsGit, async (t) => {
+  const { directory } = createRepository(t, { commits: 0 });
+  const daysAgo = (days) => ({ env: { GIT_COMMITTER_DATE: `${Math.floor(Date.now() / 1000) - days * DAY} +0000` } });
+  for (const days of [100, 80, 40]) commit(directory, String(days), daysAgo(days));
+  git(directory, ['update-ref', '-m', 'back', 'HEAD', 'HEAD~'], daysAgo(20));
+  tool(directory, ['reflog', 'expire', 'main']);
+  t.equal(git(directory, ['reflog', '--format=%gs', 'main']), 'back\ncommit: 80\n');
+});
