@@ -112,13 +112,15 @@ export function canonicalKey(key: Bytes): Bytes {
  * the last value wins, and a value of the wrong type throws git's error.
  */
 export class Config {
+  private entriesByKey: Map<Bytes, ConfigEntry[]> | undefined;
+
   constructor(
     readonly entries: readonly ConfigEntry[],
     private readonly context: { readonly env: Environment; readonly reporter: Reporter },
   ) {}
 
   find(key: Bytes): ConfigEntry | undefined {
-    return this.entries.findLast((entry) => entry.key === key);
+    return this.entriesOf(key).at(-1);
   }
 
   get(key: Bytes): Bytes | undefined {
@@ -127,7 +129,7 @@ export class Config {
   }
 
   getAll(key: Bytes): Bytes[] {
-    return this.entries.filter((entry) => entry.key === key).map((entry) => this.textOf(entry));
+    return this.entriesOf(key).map((entry) => this.textOf(entry));
   }
 
   getBoolean(key: Bytes): boolean | undefined {
@@ -163,5 +165,16 @@ export class Config {
   rejection(entry: ConfigEntry, problem: Bytes): RefstoreError {
     this.context.reporter.error(problem);
     return rejectedEntry(entry);
+  }
+
+  /** Indexed, as a listing asks about every branch and each branch may add settings. */
+  private entriesOf(key: Bytes): readonly ConfigEntry[] {
+    if (this.entriesByKey === undefined) {
+      this.entriesByKey = new Map();
+      for (const entry of this.entries) {
+        if (this.entriesByKey.get(entry.key)?.push(entry) === undefined) this.entriesByKey.set(entry.key, [entry]);
+      }
+    }
+    return this.entriesByKey.get(key) ?? [];
   }
 }
