@@ -1,10 +1,10 @@
 // Standard input, read from its descriptor: `process.stdin` takes longer to set up than a small command runs.
 import { read, readSync } from 'node:fs';
 import type { Bytes } from '../../src/io/bytes';
+import { signalsNeedTurns } from '../../src/io/cleanup';
 import { RefstoreError, hasErrno, ioError } from '../../src/io/errors';
 import { sleep } from '../../src/io/pacing';
 import { SavedTextDecoder } from '../../src/io/saved-text';
-import { isCatchingSignals } from './signals';
 
 const STDIN = 0;
 const CHUNK_SIZE = 64 * 1024;
@@ -12,7 +12,7 @@ const LONGEST_WAIT_MS = 20;
 export const MAX_INPUT_LINE = 16 * 1024 * 1024;
 
 function readOnce(buffer: Buffer): number | Promise<number> {
-  if (!isCatchingSignals()) return readSync(STDIN, buffer, 0, buffer.length, null);
+  if (!signalsNeedTurns()) return readSync(STDIN, buffer, 0, buffer.length, null);
   return new Promise((resolve, reject) =>
     read(STDIN, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count))),
   );

@@ -4,8 +4,6 @@ import { beforeFirstCleanup, runCleanups } from '../../src/io/cleanup';
 const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGPIPE: 13, SIGTERM: 15 } as const;
 
-let isCatching = false;
-
 export function dieBySignal(signal: keyof typeof SIGNAL_NUMBERS): never {
   runCleanups();
   try {
@@ -21,12 +19,6 @@ export function dieBySignal(signal: keyof typeof SIGNAL_NUMBERS): never {
 /** A handler waits for the event loop, so work that has nothing to undo runs without one and stops at once. */
 export function catchSignalsOnceNeeded(): void {
   beforeFirstCleanup(() => {
-    isCatching = true;
     for (const signal of FATAL_SIGNALS) process.on(signal, () => dieBySignal(signal));
   });
-}
-
-/** If so, nothing may block the event loop for long. */
-export function isCatchingSignals(): boolean {
-  return isCatching;
 }

@@ -5,6 +5,7 @@ export type Cleanup = () => void;
 const pending = new Set<Cleanup>();
 
 let prepare: (() => void) | undefined;
+let isExpected = false;
 
 /** Lets the front end put off catching signals until there is something to undo. */
 export function beforeFirstCleanup(callback: () => void): void {
@@ -15,6 +16,12 @@ export function beforeFirstCleanup(callback: () => void): void {
 export function expectCleanup(): void {
   prepare?.();
   prepare = undefined;
+  isExpected = true;
+}
+
+/** From the first cleanup on, a signal takes effect only between turns of the event loop. */
+export function signalsNeedTurns(): boolean {
+  return isExpected;
 }
 
 export function addCleanup(cleanup: Cleanup): void {

@@ -1,5 +1,7 @@
 import type { Bytes } from '../io/bytes';
+import { signalsNeedTurns } from '../io/cleanup';
 import { type Cursor, cursorOver } from '../io/cursor';
+import { nextTurn } from '../io/pacing';
 import { filterCursor } from '../refs/cursors';
 import type { AtomContext, ShownRef } from './atoms/atom';
 import { Fields, type TextOf } from './fields';
@@ -47,7 +49,7 @@ export class Listing {
   async write(selection: Selection, out: { write(line: Bytes): void }): Promise<void> {
     const selected = await selectRefs(this.fields.context.store, selection);
     try {
-      this.writeLines(this.inOrder(this.prepared(selected)), out);
+      await this.writeLines(this.inOrder(this.prepared(selected)), out);
     } finally {
       selected.close();
     }
@@ -69,7 +71,7 @@ export class Listing {
     return cursorOver(sortRefs(checked, this.keys, this.count));
   }
 
-  private writeLines(refs: Cursor<ShownRef>, out: { write(line: Bytes): void }): void {
+  private async writeLines(refs: Cursor<ShownRef>, out: { write(line: Bytes): void }): Promise<void> {
     const { lineOf, checkLine, count } = this;
     const { fault } = this.fields;
     for (let shown = 0; shown < count; shown++) {
@@ -77,7 +79,10 @@ export class Listing {
       if (ref === undefined) return;
       if (fault !== undefined) throw fault;
       checkLine?.(ref);
-      out.write(lineOf(ref));
+      const line = lineOf(ref);
+      // Only after a signature's temporary file.
+      if (signalsNeedTurns()) await nextTurn();
+      out.write(line);
     }
   }
 }

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
-const { git, needsGit, needsProgram, run, start, TOOL } = require('../support/processes');
+const { git, needsGit, needsProgram, run, start, TOOL, tryTool } = require('../support/processes');
 const { scratchDirectory } = require('../support/repositories');
 const { assertSameListing, createRawRepository } = require('./support');
 
@@ -144,6 +144,15 @@ t.test('status lines that real keys rarely give', needsGit, async (t) => {
     assertSameListing(t, directory, [FORMAT], { config, env });
   }
   assertSameListing(t, repositoryWithVerifier(t, '', 'gpgsig unknown kind\n').directory, [FORMAT]);
+});
+
+t.test('an interrupted verifier gives no verdict', needsGit, async (t) => {
+  const { directory, config, env } = repositoryWithVerifier(t, 'kill -INT $$');
+  t.match(tryTool(directory, ['-c', ...config, 'for-each-ref', FORMAT], { env }), {
+    status: 128,
+    stderr: /interrupted/,
+  });
+  t.strictSame(fs.readdirSync(env.TMPDIR), []);
 });
 
 t.test('a signal during verification leaves no file', needsGit, async (t) => {

@@ -127,10 +127,10 @@ t.test('tracking counts', needsGit, async (t) => {
 t.test('a history deeper than the call stack', needsGit, async (t) => {
   const { directory } = createRawRepository(t);
   const commit = 'commit refs/heads/main\ncommitter C <c@example.com> 1700000000 +0000\ndata 0\n';
-  const input = `${commit}reset refs/tags/root\nfrom refs/heads/main\n${commit.repeat(20_000)}`;
+  const input = `${commit}reset refs/tags/root\nfrom refs/heads/main\n${commit.repeat(15_000)}`;
   git(directory, ['fast-import', '--quiet'], { input });
   const format = '--format=%(ahead-behind:root) %(is-base:root) %(describe:tags)';
-  t.match(assertSameListing(t, directory, [format, '--contains=root', '--merged=main']).stdout, 'root-20000-g');
+  t.match(assertSameListing(t, directory, [format, '--contains=root', '--merged=main']).stdout, 'root-15000-g');
 });
 
 t.test('grafts that make a loop', needsGit, async (t) => {

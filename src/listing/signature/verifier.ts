@@ -55,7 +55,7 @@ function runProgram(repository: Repository, program: Bytes, args: readonly Bytes
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const variables = Object.entries(repository.env).map(([name, value]) => [name, value && textFromBytes(value)]);
-  const { error, status, stdout, stderr } = spawnSync(textFromBytes(program), args.map(textFromBytes), {
+  const { error, status, signal, stdout, stderr } = spawnSync(textFromBytes(program), args.map(textFromBytes), {
     cwd: textFromBytes(repository.baseDir),
     env: Object.fromEntries(variables),
     input: Buffer.from(input, 'latin1'),
@@ -68,6 +68,8 @@ function runProgram(repository: Repository, program: Bytes, args: readonly Bytes
       `'${program}' printed more than the limit of ${MAX_VERIFIER_OUTPUT} bytes`,
     );
   }
+  // Ctrl-C reaches the verifier too. That is no verdict, and a sort would otherwise run on through all signatures.
+  if (signal === 'SIGINT') throw new RefstoreError('IO', `'${program}' was interrupted`);
   // A verifier may well turn a signature down before it has read the payload.
   if (error === undefined || hasErrno(error, 'EPIPE')) return { succeeded: status === 0, stdout, stderr };
   repository.reporter.error(`cannot run ${program}: ${describeErrno(error)}`);
