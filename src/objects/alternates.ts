@@ -55,8 +55,7 @@ export function findObjectDirectories({ objectDir, baseDir, env, reporter }: Obj
   }
 
   const separator = process.platform === 'win32' ? ';' : ':';
-  for (const entry of splitEntries(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? '', separator))
-    add(entry, baseDir, 0);
+  for (const entry of splitEntries(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? '', separator)) add(entry, baseDir, 0);
   for (const entry of listedAlternates(objectDir)) add(entry, ownPath, 0);
   return [objectDir, ...[...found].slice(1)];
 }

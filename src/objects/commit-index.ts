@@ -36,13 +36,18 @@ export class CommitIndex {
 
   /** Undefined if the object is missing, malformed or no commit. The commit-graph's word is taken for its commits. */
   find(oid: ObjectId): number | undefined {
-    const known = this.graph?.find(oid) ?? this.numbers.get(oid);
+    const known = this.numberOf(oid);
     if (known !== undefined) return this.isReadable(known) ? known : undefined;
     const commit = this.objects.typeOf(oid) === 'commit' ? this.objects.readCommit(oid) : undefined;
     if (commit === undefined) return undefined;
     const number = this.add(oid);
     this.fill(this.others[number - this.graphSize], commit);
     return number;
+  }
+
+  /** Whether the id has a number, if only as the parent of another commit. */
+  hasMet(oid: ObjectId): boolean {
+    return this.numberOf(oid) !== undefined;
   }
 
   /** Whether `parentsOf` and `dateOf` will answer. */
@@ -88,6 +93,10 @@ export class CommitIndex {
     this.graph?.close();
   }
 
+  private numberOf(oid: ObjectId): number | undefined {
+    return this.graph?.find(oid) ?? this.numbers.get(oid);
+  }
+
   private graphWith(number: number): CommitGraph | undefined {
     return number < this.graphSize ? this.graph : undefined;
   }
@@ -107,7 +116,7 @@ export class CommitIndex {
 
   private fill(other: OtherCommit, commit: Commit): void {
     const parents = this.graftedParents(other.oid, commit);
-    other.parents = parents.map((oid) => this.graph?.find(oid) ?? this.numbers.get(oid) ?? this.add(oid));
+    other.parents = parents.map((oid) => this.numberOf(oid) ?? this.add(oid));
     other.date = commit.date;
   }
 }

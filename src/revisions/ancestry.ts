@@ -1,14 +1,20 @@
 import { RefstoreError } from '../io/errors';
 import type { ObjectId } from '../io/object-id';
 import type { RefStore } from '../refs/ref-store';
-import { withoutTags } from './peel';
 
-function commitNumber({ objects, repository }: RefStore, start: ObjectId): number | undefined {
-  const end = objects.parsedTypeOf(start) && withoutTags(objects, start);
-  if (end === undefined) return undefined;
-  if (end.type === 'commit') return objects.commits.find(end.oid);
-  repository.reporter.error(`object ${end.oid} is a ${end.type}, not a commit`);
+function commitNumber(store: RefStore, start: ObjectId): number | undefined {
+  const { objects, repository } = store;
+  const oid = objects.declaredPeeledValue(start) ?? start;
+  const type = objects.typeOf(oid);
+  if (type === 'commit') return objects.commits.find(oid);
+  // Git says nothing about an unknown id, unless a tag or a child has named it as a commit.
+  if (type === undefined && (oid !== start || objects.commits.hasMet(oid))) reportUnreadable(store, oid);
+  if (type === 'tree' || type === 'blob') repository.reporter.error(`object ${start} is a ${type}, not a commit`);
   return undefined;
+}
+
+export function reportUnreadable({ repository }: RefStore, commit: ObjectId): undefined {
+  repository.reporter.error(`Could not read ${commit}`);
 }
 
 /** `<start>^<nth>`: 1 is the first parent, 0 the commit itself. */
@@ -26,8 +32,7 @@ export function ancestorOf(store: RefStore, start: ObjectId, steps: number): Obj
   for (let taken = 0; taken < steps && commit !== undefined; taken++) {
     // Grafts, replace refs or a damaged commit-graph can close a loop.
     if (taken > commits.size) throw new RefstoreError('DAMAGED_OBJECTS', `the history of ${start} is circular`);
-    if (!commits.isReadable(commit))
-      return void store.repository.reporter.error(`Could not read ${commits.oidOf(commit)}`);
+    if (!commits.isReadable(commit)) return reportUnreadable(store, commits.oidOf(commit));
     commit = commits.parentsOf(commit).at(0);
   }
   return commit === undefined ? undefined : commits.oidOf(commit);

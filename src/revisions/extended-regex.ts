@@ -48,17 +48,24 @@ function literal(character: string): string {
 /** Reads a pattern once. Throws SyntaxError where regcomp(3) would fail. */
 class Translator {
   private groupCount = 0;
-  private readonly closedGroups = new Set<number>();
+  /** The groups that a back-reference may name here: closed ones, outside the other alternatives. */
+  private readonly closedGroups: number[] = [];
 
   constructor(private rest: string) {}
 
   /** Up to the end or, inside a group, its `)`. Outside, a `)` is an ordinary character. */
   alternatives(isInGroup: boolean): string {
-    let source = '';
-    while (this.rest !== '' && !(isInGroup && this.rest.startsWith(')'))) {
-      source += this.skip('|') ? '|' : this.piece();
-    }
-    return source;
+    const closedBefore = this.closedGroups.length;
+    const closedWithin: number[] = [];
+    const sources: string[] = [];
+    do {
+      let source = '';
+      while (!(isInGroup ? /^($|[|)])/ : /^($|\|)/).test(this.rest)) source += this.piece();
+      sources.push(source);
+      closedWithin.push(...this.closedGroups.splice(closedBefore));
+    } while (this.skip('|'));
+    this.closedGroups.push(...closedWithin);
+    return sources.join('|');
   }
 
   private piece(): string {
@@ -76,7 +83,7 @@ class Translator {
     if (token === '(') return this.group();
     if (token === '[') return this.bracket();
     if (!/^\\[1-9]$/.test(token)) return SETS.get(token) ?? literal(token.slice(-1));
-    if (!this.closedGroups.has(Number(token[1]))) throw new SyntaxError('no such group');
+    if (!this.closedGroups.includes(Number(token[1]))) throw new SyntaxError('no such group');
     return token;
   }
 
@@ -84,7 +91,7 @@ class Translator {
     const number = ++this.groupCount;
     const source = this.alternatives(true);
     this.take(/^\)/);
-    this.closedGroups.add(number);
+    this.closedGroups.push(number);
     return `(${source})`;
   }
 

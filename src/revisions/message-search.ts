@@ -4,9 +4,10 @@ import { drain } from '../io/cursor';
 import type { ObjectId } from '../io/object-id';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
+import { reportUnreadable } from './ancestry';
 import { compileExtendedRegex } from './extended-regex';
 import { CommitQueue } from './history/commit-queue';
-import { peelToCommit } from './peel';
+import { peelTo } from './peel';
 
 /** A leading `!-` negates the pattern and `!!` stands for one `!`. Any other `!` there is reserved. */
 function compileSearch(store: RefStore, text: Bytes): ((message: Bytes) => boolean) | undefined {
@@ -37,7 +38,7 @@ export function searchMessages(store: RefStore, tips: Iterable<ObjectId>, text: 
     if (commit === undefined || seen.has(commit)) return;
     seen.add(commit);
     if (commits.isReadable(commit)) queue.add(commit);
-    else store.repository.reporter.error(`Could not read ${commits.oidOf(commit)}`);
+    else reportUnreadable(store, commits.oidOf(commit));
   };
   for (const tip of tips) visit(commits.find(tip));
   while (!queue.isEmpty) {
@@ -52,14 +53,14 @@ export function searchMessages(store: RefStore, tips: Iterable<ObjectId>, text: 
 
 export function searchAllRefs(store: RefStore, text: Bytes): ObjectId | undefined {
   const tips = new Set<ObjectId>();
-  const addTip = (oid: ObjectId | undefined): void => {
-    const commit = oid && peelToCommit(store.objects, oid);
-    if (commit === undefined) return;
-    tips.delete(commit);
-    tips.add(commit);
+  const addTip = (name: Bytes, oid: ObjectId | undefined): void => {
+    const tip = oid && store.objects.typeOf(oid) === 'tag' ? peelTo(store, oid, '', name) : oid;
+    if (tip === undefined) return;
+    tips.delete(tip);
+    tips.add(tip);
   };
-  for (const ref of drain(store.list())) if (ref.kind !== 'broken') addTip(ref.oid);
-  addTip(store.resolveOid(HEAD));
+  for (const ref of drain(store.list())) if (ref.kind !== 'broken') addTip(ref.name, ref.oid);
+  addTip(HEAD, store.resolveOid(HEAD));
   // Git tries HEAD first, then the refs from last to first.
   return searchMessages(store, [...tips].reverse(), text);
 }

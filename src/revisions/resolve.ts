@@ -13,6 +13,7 @@ import { resolveDescribed, resolveShortId } from './short-id';
 
 const MAX_REVISION_LENGTH = 16 * 1024;
 const MAX_SUFFIXES = 1000;
+const LARGEST_COUNT = 2 ** 31 - 1;
 
 const PEEL_TARGET = /^(commit|tag|tree|blob|object|)\}/;
 const INDEX_PATH = /^:(?:([0-3]):)?(.*)$/s;
@@ -39,6 +40,7 @@ function resolveWithSuffixes(
   if (depth > MAX_SUFFIXES) throw revisionLimit(text, `${MAX_SUFFIXES} suffixes`);
   const step = splitStep(text);
   if (step !== undefined) {
+    if (step.count > LARGEST_COUNT) return undefined;
     const start = resolveWithSuffixes(store, step.rest, { prefer: 'commit-ish' }, depth + 1);
     return start && (step.sign === '^' ? parentOf : ancestorOf)(store, start, step.count);
   }

@@ -19,11 +19,18 @@ const ACCEPTED_TYPES: Readonly<Record<Preference, readonly (ObjectType | undefin
   blob: ['blob'],
 };
 
+const SETTINGS: ReadonlyMap<Bytes, Preference | undefined> = new Map([
+  ['none', undefined],
+  ['commit', 'commit'],
+  ['committish', 'commit-ish'],
+  ['tree', 'tree'],
+  ['treeish', 'tree-ish'],
+  ['blob', 'blob'],
+]);
+
 function configuredPreference(config: Config): Preference | undefined {
   const setting = config.get('core.disambiguate') ?? 'none';
-  const name = asciiLowerCase(setting);
-  const preference = Object.keys(ACCEPTED_TYPES).find((key) => key.replace('-', '') === name);
-  if (preference !== undefined || name === 'none') return preference as Preference | undefined;
+  if (SETTINGS.has(asciiLowerCase(setting))) return SETTINGS.get(asciiLowerCase(setting));
   throw new RefstoreError('INVALID_CONFIG', `unknown hint type for 'core.disambiguate': ${setting}`);
 }
 

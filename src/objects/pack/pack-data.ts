@@ -92,7 +92,7 @@ export class PackData {
 
   private checkAgainstIndex(): void {
     const { index, hash, shownPath } = this.options;
-    if (this.end < HEADER_SIZE) throw new Damage(`file ${shownPath} is far too short to be a packfile`);
+    if (this.file.size < HEADER_SIZE) throw new Damage(`file ${shownPath} is far too short to be a packfile`);
     if (this.file.text(0, 4, 'latin1') !== 'PACK') throw new Damage(`file ${shownPath} is not a GIT packfile`);
     const version = this.file.uint32(4);
     if (version !== 2 && version !== 3) {
@@ -106,7 +106,7 @@ export class PackData {
         `packfile ${shownPath} claims to have ${count} objects while index indicates ${index.ids.count} objects`,
       );
     }
-    if (this.file.text(this.end, hash.rawSize, 'hex') !== index.packChecksum) {
+    if (this.end < HEADER_SIZE || this.file.text(this.end, hash.rawSize, 'hex') !== index.packChecksum) {
       throw new Damage(`packfile ${shownPath} does not match index`);
     }
   }
