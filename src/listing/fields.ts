@@ -1,6 +1,6 @@
 import type { Bytes } from '../io/bytes';
-import type { Atom, AtomContext, AtomRequest, BlockAtom, ShownRef } from './atoms/atom';
-import { createAtom } from './atoms/table';
+import type { Atom, AtomContext, AtomRequest, BlockAtom, ShownRef, UsedAtom } from './atoms/atom';
+import { loadAtomFactory } from './atoms/table';
 import { ObjectValues } from './object-values';
 
 export type TextOf = (ref: ShownRef) => Bytes;
@@ -20,7 +20,7 @@ export class Fields {
 
   constructor(
     readonly context: AtomContext,
-    private readonly atoms = new Map<Bytes, Atom>(),
+    private readonly atoms = new Map<Bytes, UsedAtom>(),
   ) {
     this.values = new ObjectValues(context.store);
   }
@@ -67,17 +67,22 @@ export class Fields {
 
   /** Of the atoms, the first mistake that counts only once there is a ref to show. */
   get fault(): unknown {
-    return [...this.atoms.values()].find((atom) => atom.kind === 'faulty')?.error;
+    return this.allAtoms.find((atom) => atom.kind === 'faulty')?.error;
   }
 
   /** Each must get all the refs before any field is asked. */
   get preparations(): ((refs: readonly ShownRef[]) => void)[] {
-    return [...this.atoms.values()].flatMap((atom) => (atom.kind === 'ref' && atom.prepare ? [atom.prepare] : []));
+    return this.allAtoms.flatMap((atom) => (atom.kind === 'ref' && atom.prepare ? [atom.prepare] : []));
+  }
+
+  private get allAtoms(): Atom[] {
+    return Array.from(this.atoms.values(), ({ atom }) => atom);
   }
 
   private async atom(request: AtomRequest): Promise<Atom> {
-    const atom = this.atoms.get(request.text) ?? (await createAtom(request, this.context));
-    this.atoms.set(request.text, atom);
+    const { atoms, context } = this;
+    const atom = atoms.get(request.text)?.atom ?? (await loadAtomFactory(request))(request, context, atoms);
+    atoms.set(request.text, { request, atom });
     this.needsObjects ||= atom.kind === 'object' || atom.kind === 'type' || request.isPeeled;
     return atom;
   }

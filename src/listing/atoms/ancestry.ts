@@ -8,6 +8,8 @@ import { resolveRevision } from '../../revisions/resolve';
 import { expectCommit, peelRef } from '../commit-lookup';
 import { type AtomFactory, type AtomRequest, type ShownRef, badFormat } from './atom';
 
+const tipsByListing = new WeakMap<readonly ShownRef[], Map<ObjectId, ObjectId>>();
+
 function namedCommit({ name, argument }: AtomRequest, store: RefStore): ObjectId {
   if (argument === undefined) throw badFormat(`expected format: %(${name}:<committish>)`);
   const oid = resolveRevision(store, argument, { prefer: 'commit-ish' });
@@ -16,15 +18,24 @@ function namedCommit({ name, argument }: AtomRequest, store: RefStore): ObjectId
   return commit;
 }
 
+/** The commit for each id. Refs to other objects are complained of once, however many atoms ask. */
+function tipsOf(refs: readonly ShownRef[], store: RefStore): Map<ObjectId, ObjectId> {
+  const known = tipsByListing.get(refs);
+  if (known !== undefined) return known;
+  const tips = new Map<ObjectId, ObjectId>();
+  for (const { oid } of refs) {
+    const tip = tips.get(oid) ?? expectCommit(store, oid);
+    if (tip !== undefined) tips.set(oid, tip);
+  }
+  tipsByListing.set(refs, tips);
+  return tips;
+}
+
 export const aheadBehindCounts: AtomFactory = (request, { store }) => {
   const base = namedCommit(request, store);
   const counts = new Map<ObjectId, Bytes>();
   const prepare = (refs: readonly ShownRef[]): void => {
-    const tips = new Map<ObjectId, ObjectId>();
-    for (const { oid } of refs) {
-      const tip = tips.get(oid) ?? expectCommit(store, oid);
-      if (tip !== undefined) tips.set(oid, tip);
-    }
+    const tips = tipsOf(refs, store);
     const oids = [...tips.keys()];
     const pairs = Array.from(tips.values(), (tip) => ({ tip, base }));
     aheadBehind(store.objects, pairs).forEach(({ ahead, behind }, index) =>

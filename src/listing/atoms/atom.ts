@@ -61,7 +61,13 @@ export type Atom =
   /** A mistake that git notices only once it has a ref to show. */
   | { readonly kind: 'faulty'; readonly error: unknown };
 
-export type AtomFactory = (request: AtomRequest, context: AtomContext) => Atom;
+export interface UsedAtom {
+  readonly request: AtomRequest;
+  readonly atom: Atom;
+}
+
+/** `used` has the listing's atoms by their text, and has them all by the time a value is read. */
+export type AtomFactory = (request: AtomRequest, context: AtomContext, used: ReadonlyMap<Bytes, UsedAtom>) => Atom;
 
 export function refAtom(read: RefAtom['read']): RefAtom {
   return { kind: 'ref', read };

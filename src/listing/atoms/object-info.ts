@@ -6,6 +6,7 @@ import type { ObjectStore } from '../../objects/object-store';
 import {
   type AtomFactory,
   type AtomRequest,
+  type UsedAtom,
   badArgument,
   badFormat,
   numericAtom,
@@ -15,6 +16,8 @@ import {
   refuseArgument,
   valueOf,
 } from './atom';
+
+const KNOWN_WITHOUT_UNPACKING = ['objectname', 'objecttype', 'objectsize', 'deltabase'];
 
 /** `short` or `short=<length>`. */
 export function parseIdStyle({ text, label, argument }: AtomRequest, objects: ObjectStore): (oid: ObjectId) => Bytes {
@@ -44,9 +47,20 @@ export const objectSize: AtomFactory = ({ name, argument }, { store }) => {
   return numericAtom((object) => String(store.objects.storage(object.oid)?.diskSize ?? 0));
 };
 
-export const deltaBase: AtomFactory = (request, { store }) => {
+/** Whether git unpacks the ref's own object, or else the peeled one, for this atom. */
+function unpacks({ request, atom }: UsedAtom, isPeeled: boolean): boolean {
+  if (request.isPeeled !== isPeeled) return request.isPeeled;
+  return atom.kind === 'object' && !KNOWN_WITHOUT_UNPACKING.includes(request.name);
+}
+
+/** Git shows no base for an object that it has unpacked for another atom. */
+export const deltaBase: AtomFactory = (request, { store }, used) => {
   refuseArgument(request);
-  return objectAtom((object) => store.objects.storage(object.oid)?.deltaBase ?? store.repository.hash.nullId);
+  let isUnpacked: boolean | undefined;
+  return objectAtom((object) => {
+    isUnpacked ??= [...used.values()].some((other) => unpacks(other, request.isPeeled));
+    return (!isUnpacked && store.objects.storage(object.oid)?.deltaBase) || store.repository.hash.nullId;
+  });
 };
 
 export const raw: AtomFactory = ({ name, argument }) => {

@@ -1,13 +1,5 @@
 import type { Bytes } from '../../io/bytes';
-import {
-  type Atom,
-  type AtomContext,
-  type AtomFactory,
-  type AtomRequest,
-  badFormat,
-  refAtom,
-  refuseArgument,
-} from './atom';
+import { type AtomFactory, type AtomRequest, badFormat, refAtom, refuseArgument } from './atom';
 
 // A module is evaluated only if one of its atoms is used: most listings need the first two alone.
 const names = (): Promise<typeof import('./names')> => import('./names');
@@ -91,6 +83,6 @@ export function parseAtomRequest(text: Bytes): AtomRequest {
   return { text, isPeeled, name, label, argument: field.slice(name.length + 1) || undefined, hasColon: field !== name };
 }
 
-export async function createAtom(request: AtomRequest, context: AtomContext): Promise<Atom> {
-  return (await ATOMS[request.name]())(request, context);
+export function loadAtomFactory({ name }: AtomRequest): Promise<AtomFactory> {
+  return ATOMS[name]();
 }
