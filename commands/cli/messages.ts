@@ -22,6 +22,9 @@ export function printable(text: Bytes, destination: { readonly isTerminal: boole
  * No text in them can act on a terminal.
  */
 export class Messages implements Reporter {
+  /** Makes room on standard error. */
+  beforeMessage: (() => void) | undefined;
+
   constructor(
     private readonly out: Output,
     private readonly err: Output,
@@ -47,6 +50,7 @@ export class Messages implements Reporter {
 
   /** A line with no prefix. */
   plain(line: Bytes): void {
+    this.beforeMessage?.();
     if (this.out.isTerminal) this.out.flush();
     this.err.write(`${printable(line.slice(0, MAX_MESSAGE_LENGTH), this.err)}\n`);
   }

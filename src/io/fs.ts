@@ -241,8 +241,16 @@ export function lchown(path: Bytes, uid: number, gid: number): void {
 }
 
 export function isExecutable(path: Bytes): boolean {
+  return isPermitted(path, fs.constants.X_OK);
+}
+
+export function isWritable(path: Bytes): boolean {
+  return isPermitted(path, fs.constants.W_OK);
+}
+
+function isPermitted(path: Bytes, access: number): boolean {
   try {
-    fs.accessSync(nativePath(path), fs.constants.X_OK);
+    fs.accessSync(nativePath(path), access);
     return true;
   } catch {
     return false;

@@ -14,7 +14,6 @@ export interface ProcessId {
 }
 
 export interface ProcessStatus extends ProcessId {
-  readonly name: Bytes;
   readonly parentPid: number;
   readonly hasEnded: boolean;
 }
@@ -27,15 +26,13 @@ function unlessRefused<T>(read: () => T): T | undefined {
   }
 }
 
-export function statusOf(pid: number): ProcessStatus | undefined {
+function statusOf(pid: number): ProcessStatus | undefined {
   const record = unlessRefused(() => fs.readFile(`/proc/${pid}/stat`, MAX_RECORD_SIZE));
   if (!record) return undefined;
   const nameEnd = record.lastIndexOf(')');
   const fields = record.slice(nameEnd + 2).split(' ');
-  const name = record.slice(record.indexOf('(') + 1, nameEnd);
   return {
     pid,
-    name,
     parentPid: Number(fields[1]),
     startTime: fields[START_TIME_FIELD],
     hasEnded: /[ZX]/.test(fields[0]),
@@ -70,12 +67,15 @@ export function listProcesses(): ProcessStatus[] | undefined {
   return pids?.flatMap((pid) => statusOf(Number(pid)) ?? []);
 }
 
+function wordsOf(pid: number, record: 'cmdline' | 'environ'): Bytes[] {
+  return fs.readFile(`/proc/${pid}/${record}`, MAX_RECORD_SIZE)?.split('\0') ?? [];
+}
+
+export function commandLineOf(pid: number): Bytes[] {
+  return unlessRefused(() => wordsOf(pid, 'cmdline')) ?? [];
+}
+
 /** Undefined for another user's process. */
-export function surroundingsOf(pid: number): { readonly cwd: Bytes; readonly words: Bytes[] } | undefined {
-  return unlessRefused(() => ({
-    cwd: fs.readLink(`/proc/${pid}/cwd`),
-    words: ['cmdline', 'environ'].flatMap(
-      (record) => fs.readFile(`/proc/${pid}/${record}`, MAX_RECORD_SIZE)?.split('\0') ?? [],
-    ),
-  }));
+export function surroundingsOf(pid: number): { readonly cwd: Bytes; readonly environment: Bytes[] } | undefined {
+  return unlessRefused(() => ({ cwd: fs.readLink(`/proc/${pid}/cwd`), environment: wordsOf(pid, 'environ') }));
 }

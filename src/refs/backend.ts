@@ -23,6 +23,8 @@ export interface BackendOptions {
   readonly isLinkedWorktree: boolean;
   readonly policy: WritePolicy;
   readonly objects: ObjectFacts;
+  /** A transaction does nothing that can wait, such as compacting. */
+  readonly defersUpkeep?: boolean;
 }
 
 export interface OptimizeOptions {
@@ -102,8 +104,8 @@ export interface BackendTransaction {
   setRef(name: RefName, value: SoundRef): void;
   /** Leaves the reflog. */
   deleteRef(name: RefName): void;
-  /** Creates the reflog if need be. May be repeated, and may follow `replaceReflog`. */
-  appendReflog(name: RefName, entry: ReflogEntry): void;
+  /** Creates the reflog if need be. May be repeated, and may follow `replaceReflog`. Unless `isVerbatim`, a long message is cut as git cuts it. */
+  appendReflog(name: RefName, entry: ReflogEntry, options?: { readonly isVerbatim: boolean }): void;
   /** Oldest first. No entries leave an empty reflog. */
   replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void;
   deleteReflog(name: RefName): void;

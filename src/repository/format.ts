@@ -7,8 +7,8 @@ import { type ConfigFile, type ConfigFiles, badConfigLine } from './config-files
 import { type StorageSetting, parseStorageSetting } from './ref-storage';
 
 const NEWEST_VERSION = 1;
-const VERSION_0_EXTENSIONS = ['noop', 'preciousobjects', 'partialclone', 'worktreeconfig'];
-const VERSION_1_EXTENSIONS = [
+export const VERSION_0_EXTENSIONS = ['noop', 'preciousobjects', 'partialclone', 'worktreeconfig'];
+export const VERSION_1_EXTENSIONS = [
   'noop-v1',
   'objectformat',
   'compatobjectformat',

@@ -74,6 +74,7 @@ class ReflogCursor implements Cursor<ReflogEntry> {
     private readonly batches: Iterator<Bytes[]>,
     private readonly hash: HashAlgorithm,
     private onClose: (() => void) | undefined,
+    private readonly onMalformed: (() => void) | undefined,
   ) {}
 
   next(): ReflogEntry | undefined {
@@ -81,6 +82,7 @@ class ReflogCursor implements Cursor<ReflogEntry> {
       while (this.index < this.lines.length) {
         const entry = parseReflogLine(this.lines[this.index++], this.hash);
         if (entry !== undefined) return entry;
+        this.onMalformed?.();
       }
       const batch = this.batches.next();
       if (batch.done) return undefined;
@@ -95,7 +97,24 @@ class ReflogCursor implements Cursor<ReflogEntry> {
   }
 }
 
-export function openReflog(path: Bytes, order: ReflogOrder, hash: HashAlgorithm): Cursor<ReflogEntry> {
+/** The bytes of a reflog file from `start` up to `end`, both at line boundaries. */
+export interface ReflogPart {
+  readonly start: number;
+  readonly end: number;
+  onMalformed?(): void;
+}
+
+function partOf(file: ByteSource, { start, end }: ReflogPart): ByteSource {
+  const size = Math.max(0, Math.min(end, file.size) - start);
+  return { size, read: (position, length) => file.read(start + position, Math.min(length, size - position)) };
+}
+
+export function openReflog(
+  path: Bytes,
+  order: ReflogOrder,
+  hash: HashAlgorithm,
+  part?: ReflogPart,
+): Cursor<ReflogEntry> {
   let fd: number;
   try {
     fd = fs.openToRead(path);
@@ -104,7 +123,8 @@ export function openReflog(path: Bytes, order: ReflogOrder, hash: HashAlgorithm)
     throw error;
   }
   const stats = fs.fstat(fd, path);
-  const source = fileSource(fd, path, stats.isFile() ? stats.size : 0);
+  const file = fileSource(fd, path, stats.isFile() ? stats.size : 0);
+  const source = part === undefined ? file : partOf(file, part);
   const batches = order === 'oldest-first' ? linesForwards(source, path) : linesBackwards(source, path);
-  return new ReflogCursor(batches, hash, () => fs.close(fd, path));
+  return new ReflogCursor(batches, hash, () => fs.close(fd, path), part?.onMalformed);
 }

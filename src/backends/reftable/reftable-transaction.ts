@@ -84,9 +84,9 @@ export class ReftableTransaction implements BackendTransaction {
     this.refs.set(name, { kind: 'deletion', name });
   }
 
-  appendReflog(name: RefName, entry: ReflogEntry): void {
+  appendReflog(name: RefName, entry: ReflogEntry, options?: { readonly isVerbatim: boolean }): void {
     // Git keeps half a block of a new entry's message.
-    const longest = this.host.stack.options.layout.blockSize >> 1;
+    const longest = options?.isVerbatim ? Infinity : this.host.stack.options.layout.blockSize >> 1;
     const kept = entry.message.length > longest ? { ...entry, message: entry.message.slice(0, longest) } : entry;
     const change = this.reflogs.get(name);
     if (change === undefined) this.reflogs.set(name, { history: 'kept', appended: [kept] });

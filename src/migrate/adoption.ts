@@ -1,0 +1,120 @@
+import { REF_FORMATS } from '../backends/formats';
+import type { Bytes } from '../io/bytes';
+import { drain } from '../io/cursor';
+import { RefstoreError } from '../io/errors';
+import * as fs from '../io/fs';
+import { randomSuffix } from '../io/pending-file';
+import type { BackendTransaction, RefBackend } from '../refs/backend';
+import type { ReflogEntry } from '../refs/ref';
+import { HEAD, type RefName, isValidRefName } from '../refs/ref-name';
+import { NameConflicts } from '../refs/transaction/name-conflicts';
+import { qualifiedName } from '../refs/worktree-names';
+import { commitChanges, countChanges, translateReflogs } from './changes';
+import type { Move } from './move';
+import type { Tally } from './report';
+import { type RefChange, type ReflogChange, haveSameValue, isSameEntry } from './snapshot';
+
+const LOCK_TIMEOUT_MS = 10_000;
+
+/**
+ * Brings what was written late to an old store into the new one, which is live.
+ * While the new store has been held since the switch, that is a plain copy; afterwards, it may have moved on.
+ */
+export class Adoption {
+  private readonly backend: RefBackend;
+  private held: BackendTransaction | undefined;
+
+  constructor(
+    private readonly move: Move,
+    private readonly tally: Tally,
+    private readonly warn: (message: Bytes) => void,
+  ) {
+    this.backend = REF_FORMATS[move.plan.to].open(move.site.options);
+  }
+
+  /** Before the switch, so that no writer in the new format can get ahead of a late one. */
+  async holdNewStore(): Promise<void> {
+    if (this.move.newStore.hasGlobalLock) this.held = await this.lock();
+  }
+
+  async adopt(): Promise<void> {
+    const late = this.move.oldStore.lateChanges();
+    if (countChanges(late) === 0) return this.release();
+    const isAlone = this.held !== undefined;
+    const transaction = (this.held ??= await this.lock());
+    const { refs, reflogs } = translateReflogs(late, this.move.translation);
+    const named = reflogs.filter(({ name }) => isValidRefName(name));
+    const changes = isAlone
+      ? { refs, reflogs: named }
+      : {
+          refs: refs.flatMap((change) => this.reconcile(change, transaction)),
+          reflogs: named.flatMap((change) => this.unseenPart(change)),
+        };
+    this.tally.addChanges(changes, this.backend);
+    await commitChanges(transaction, changes);
+    this.release();
+    // The old store's copy goes next, and this may be the only other.
+    for (const name of this.move.newStore.entries()) fs.syncPath(`${this.backend.directory}/${name}`);
+    late.acknowledge();
+  }
+
+  release(): void {
+    this.held?.release();
+    this.held = undefined;
+    this.backend.close();
+  }
+
+  private async lock(): Promise<BackendTransaction> {
+    for (const deadline = Date.now() + LOCK_TIMEOUT_MS; ;) {
+      const transaction = this.backend.begin();
+      try {
+        await transaction.lock(HEAD);
+        return transaction;
+      } catch (error) {
+        transaction.release();
+        if (!(error instanceof RefstoreError) || error.code !== 'LOCKED' || Date.now() > deadline) throw error;
+      }
+    }
+  }
+
+  /** Where both stores have changed a ref, the new one's value stands and the late one is kept beside it. */
+  private reconcile(change: RefChange, transaction: BackendTransaction): RefChange[] {
+    const { name, before, after } = change;
+    const current = transaction.read(name as RefName);
+    if (after === undefined || haveSameValue(current, after)) return [];
+    if (
+      after.kind === 'direct' &&
+      this.entriesOf(name).some(({ newOid }) => newOid === after.oid) &&
+      !haveSameValue(current, before)
+    )
+      return [];
+    const existing = {
+      exists: (other: RefName) => transaction.read(other) !== undefined,
+      firstRefUnder: (other: Bytes) => transaction.firstNameUnder(`${other}/`),
+    };
+    const isFree = current !== undefined || new NameConflicts(existing, new Set()).find(name as RefName) === undefined;
+    if (haveSameValue(current, before) && isFree) return [change];
+    const folder = this.move.site.worktreeId === undefined ? 'refs/recovered' : 'refs/worktree/recovered';
+    const refuge = `${folder}/${randomSuffix()}/${name.replace(/^refs\//, '')}`;
+    const shown = (ref: Bytes): Bytes => qualifiedName(ref, this.move.site.worktreeId);
+    this.warn(`'${shown(name)}' was written in both formats; the value from the old one is kept as '${shown(refuge)}'`);
+    return [{ name: refuge, before: undefined, after: { ...after, name: refuge } }];
+  }
+
+  /** Only ever adds to a reflog, and nothing twice: an earlier run may have died just after its commit. */
+  private unseenPart(change: ReflogChange): ReflogChange[] {
+    if (change.kind === 'delete') return [];
+    const { name } = change;
+    if (!this.backend.hasReflog(name as RefName)) return [{ ...change, kind: 'replace' }];
+    const known = new Map<number, ReflogEntry[]>();
+    for (const entry of this.entriesOf(name)) known.set(entry.time, [...(known.get(entry.time) ?? []), entry]);
+    const entries = change.entries.filter(
+      (entry) => !known.get(entry.time)?.some((other) => isSameEntry(entry, other)),
+    );
+    return entries.length > 0 ? [{ kind: 'append', name, entries }] : [];
+  }
+
+  private entriesOf(name: Bytes): ReflogEntry[] {
+    return [...drain(this.backend.reflog(name as RefName, 'newest-first'))];
+  }
+}

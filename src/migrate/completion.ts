@@ -1,0 +1,57 @@
+import type { Bytes } from '../io/bytes';
+import * as fs from '../io/fs';
+import type { Repository } from '../repository/repository';
+import { Adoption } from './adoption';
+import { keepBackup } from './backup';
+import type { Move } from './move';
+import type { Tally } from './report';
+import { waitForStragglers } from './stragglers';
+import type { Workspace } from './workspace';
+
+/** Everything after the switch. Each step can be run again, by this process or by the next one. */
+export class Completion {
+  private readonly adoptions: Adoption[];
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly moves: readonly Move[],
+    private readonly tally: Tally,
+    warn: (message: Bytes) => void,
+  ) {
+    this.adoptions = moves.map((move) => new Adoption(move, tally, warn));
+  }
+
+  async holdNewStores(): Promise<void> {
+    for (const adoption of this.adoptions) await adoption.holdNewStore();
+  }
+
+  /** Ends the pause. */
+  async adoptLateWrites(): Promise<void> {
+    try {
+      for (const { oldStore } of this.moves) oldStore.shutOut();
+      for (const adoption of this.adoptions) await adoption.adopt();
+    } finally {
+      this.release();
+    }
+  }
+
+  /** Returns the git processes from before the switch that are still running. */
+  async removeOldStores(repository: Repository): Promise<number[]> {
+    const { workspace, moves, tally } = this;
+    tally.enter('waiting');
+    const lingering = await waitForStragglers(repository, tally.counts.concurrentChanges > 0);
+    tally.enter('removing');
+    await this.adoptLateWrites();
+    // The common store's fence guards the others too, so it goes last.
+    for (const { oldStore } of moves.toReversed()) oldStore.retire();
+    await fs.syncPaths(moves.flatMap(({ site: { options } }) => [`${options.directory}/refs`, options.directory]));
+    const { backupPath } = moves[0].plan;
+    if (backupPath !== undefined) await keepBackup(workspace.retiredDirectory, backupPath, workspace.policy.sharing);
+    workspace.remove();
+    return lingering;
+  }
+
+  release(): void {
+    for (const adoption of this.adoptions) adoption.release();
+  }
+}

@@ -1,0 +1,80 @@
+import { ReftableBackend } from '../../backends/reftable/reftable-backend';
+import { STUB_FILES } from '../../backends/reftable/stubs';
+import type { Bytes } from '../../io/bytes';
+import { makeDirectories } from '../../io/directories';
+import * as fs from '../../io/fs';
+import { LOCK_SUFFIX, type LockFile, acquireLock } from '../../io/lock-file';
+import { TABLE_LIST } from '../../reftable/table-list';
+import { moveInto, placeFile } from '../disk';
+import type { OldStore, Site } from '../roles';
+import type { StoreChanges } from '../snapshot';
+import { ReftableSnapshot } from './reftable-snapshot';
+
+/**
+ * A stack on its way out. Its one lock is taken for the switch and never given back, so no write is late,
+ * and a process that still sees this format reads every ref until the folder goes.
+ */
+export class OldReftableStore implements OldStore {
+  private readonly folder: Bytes;
+  private lock: LockFile | undefined;
+
+  constructor(private readonly site: Site) {
+    this.folder = `${site.options.directory}/reftable`;
+  }
+
+  obstacles(): Bytes[] {
+    const shown = this.site.options.repository.displayPath(this.folder);
+    const stats = fs.lstat(this.folder);
+    if (stats === undefined) return [`'${shown}' is missing`];
+    return stats.isSymbolicLink() ? [`'${shown}' is a symlink, so another repository may share these refs`] : [];
+  }
+
+  snapshot(withReflogs: boolean): ReftableSnapshot {
+    return new ReftableSnapshot(new ReftableBackend(this.site.options), withReflogs);
+  }
+
+  async waitForWriters(): Promise<void> {
+    // Taking the lock does that.
+  }
+
+  async hold(timeoutMs: number): Promise<void> {
+    this.lock = await acquireLock(`${this.folder}/${TABLE_LIST}`, this.site.options.policy, timeoutMs);
+    this.lock.close();
+  }
+
+  isSettled(): boolean {
+    return true;
+  }
+
+  release(): void {
+    this.lock?.discard();
+    this.lock = undefined;
+  }
+
+  recordBaseline(): void {
+    // Nothing can be written after it.
+  }
+
+  keepHeld(): void {
+    this.lock?.keep();
+  }
+
+  shutOut(): void {
+    makeDirectories(`${this.site.retiredDirectory}/refs`, this.site.options.policy.sharing);
+  }
+
+  lateChanges(): StoreChanges & { acknowledge(): void } {
+    return { refs: [], reflogs: [], acknowledge() {} };
+  }
+
+  retire(): void {
+    const { retiredDirectory, scratchDirectory, options } = this.site;
+    const { sharing } = options.policy;
+    const retired = `${retiredDirectory}/reftable`;
+    moveInto(this.folder, retired, sharing);
+    for (const name of fs.readNames(retired)) if (name.endsWith(LOCK_SUFFIX)) fs.removeFile(`${retired}/${name}`);
+    for (const { path, content } of STUB_FILES) {
+      placeFile(`${retiredDirectory}/${path}`, content, { directory: scratchDirectory, sharing }, false);
+    }
+  }
+}

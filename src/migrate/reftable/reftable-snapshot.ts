@@ -1,0 +1,131 @@
+import type { ReftableBackend } from '../../backends/reftable/reftable-backend';
+import { isExistenceMarker } from '../../backends/reftable/reflog-limits';
+import type { SnapshotView } from '../../backends/reftable/snapshot-view';
+import { type Bytes, compareBytes, detach } from '../../io/bytes';
+import { type Cursor, drain } from '../../io/cursor';
+import type { ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
+import { LogRecordCursor } from '../../reftable/log-record-cursor';
+import type { LogRecord, RefRecord } from '../../reftable/record';
+import { RefRecordCursor } from '../../reftable/ref-record-cursor';
+import type { Table } from '../../reftable/table';
+import {
+  type ReflogChange,
+  type StoreChanges,
+  type StoreSnapshot,
+  differences,
+  haveSameValue,
+  isSameEntry,
+  refChangesAmong,
+} from '../snapshot';
+
+/** About 100,000 refs, which take some 50 ms to compare. */
+const NEAR_ENOUGH_BYTES = 4 << 20;
+const WITH_DELETIONS = { withDeletions: true };
+
+function isSameRecord(a: RefRecord, b: RefRecord): boolean {
+  return a.kind === 'deletion' || b.kind === 'deletion' ? a.kind === b.kind : haveSameValue(a, b);
+}
+
+function compareLogKeys(a: LogRecord, b: LogRecord): number {
+  return (a.refName === b.refName ? 0 : compareBytes(a.refName, b.refName)) || b.updateIndex - a.updateIndex;
+}
+
+function isSameLogRecord({ entry: a }: LogRecord, { entry: b }: LogRecord): boolean {
+  return a === undefined || b === undefined ? a === b : isSameEntry(a, b);
+}
+
+/** A stack's tables, held open. Tables never change, so two snapshots differ only in those that they do not share. */
+export class ReftableSnapshot implements StoreSnapshot {
+  private readonly view: SnapshotView;
+
+  constructor(
+    private readonly backend: ReftableBackend,
+    private readonly withReflogs: boolean,
+  ) {
+    this.view = backend.view();
+    this.view.snapshot.retain();
+    backend.close();
+  }
+
+  read(name: Bytes): StoredRef | undefined {
+    return this.view.read(name);
+  }
+
+  refs(): Cursor<StoredRef> {
+    return this.view.refs();
+  }
+
+  *reflogNames(): Generator<Bytes> {
+    if (!this.withReflogs) return;
+    const records = new LogRecordCursor(this.view.snapshot.tables);
+    for (let name = records.firstNameFrom(''); name !== undefined; name = records.firstNameFrom(`${name}\x01`))
+      yield name;
+  }
+
+  reflog(name: Bytes, order: ReflogOrder): Cursor<ReflogEntry> {
+    return this.view.reflog(name, order);
+  }
+
+  get longestReflog(): number {
+    return this.view.snapshot.nextUpdateIndex;
+  }
+
+  hasLostTrackOf(): boolean {
+    return false;
+  }
+
+  omissions(): Bytes[] {
+    return [];
+  }
+
+  refresh(): this {
+    return new ReftableSnapshot(this.backend, this.withReflogs) as this;
+  }
+
+  isFarFrom(older: this): boolean {
+    return this.tablesAfterShared(older).reduce((size, table) => size + table.file.size, 0) > NEAR_ENOUGH_BYTES;
+  }
+
+  changesSince(older: this): StoreChanges {
+    const sides = [older.tablesAfterShared(this), this.tablesAfterShared(older)];
+    const [before, after] = sides.map((tables) => new RefRecordCursor(tables, WITH_DELETIONS));
+    const byName = (a: RefRecord, b: RefRecord): number => (a.name === b.name ? 0 : compareBytes(a.name, b.name));
+    const suspects = Array.from(differences(before, after, byName, isSameRecord), ({ item }) => detach(item.name));
+    return {
+      refs: refChangesAmong(suspects, older, this),
+      reflogs: this.withReflogs ? this.reflogChanges(older, sides) : [],
+    };
+  }
+
+  close(): void {
+    this.view.snapshot.close();
+  }
+
+  private tablesAfterShared(other: this): readonly Table[] {
+    const { tables } = this.view.snapshot;
+    const others = other.view.snapshot.names;
+    const firstOwn = tables.findIndex(({ name }, index) => name !== others[index]);
+    return firstOwn < 0 ? [] : tables.slice(firstOwn);
+  }
+
+  private reflogChanges(older: this, sides: readonly (readonly Table[])[]): ReflogChange[] {
+    const [before, after] = sides.map((tables) => new LogRecordCursor(tables, WITH_DELETIONS));
+    const firstNewIndex = older.view.snapshot.nextUpdateIndex;
+    const { hash } = this.backend.stack.options;
+    /** Newest first; null where more happened than that entries were added. */
+    const added = new Map<Bytes, ReflogEntry[] | null>();
+    for (const { item, isAdded } of differences(before, after, compareLogKeys, isSameLogRecord)) {
+      const { refName, entry, updateIndex } = item;
+      const isAppended =
+        isAdded && updateIndex >= firstNewIndex && entry !== undefined && !isExistenceMarker(entry, hash);
+      if (!isAppended) added.set(refName, null);
+      else if (added.has(refName)) added.get(refName)?.push(entry);
+      else added.set(refName, [entry]);
+    }
+    return Array.from(added, ([name, entries]): ReflogChange => {
+      if (entries !== null) return { kind: 'append', name, entries: entries.reverse() };
+      if (!this.view.hasReflog(name)) return { kind: 'delete', name };
+      return { kind: 'replace', name, entries: [...drain(this.reflog(name, 'oldest-first'))] };
+    });
+  }
+}
