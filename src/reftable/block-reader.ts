@@ -17,6 +17,13 @@ import {
 } from './record';
 
 const VARINT_LIMIT = 2 ** 64;
+const SLASH = 0x2f;
+
+/** A letter, a digit, `-` or `_`. */
+function isWordByte(byte: number): boolean {
+  const lowerCase = byte | 0x20;
+  return (byte >= 0x30 && byte <= 0x39) || (lowerCase >= 0x61 && lowerCase <= 0x7a) || byte === 0x2d || byte === 0x5f;
+}
 
 /**
  * Steps through the records of a block without allocating; its fields describe the record it stands on.
@@ -32,6 +39,8 @@ export class BlockReader {
   /** Where the value ends, which is where the next record starts. */
   offset = 0;
   private readonly idSize: number;
+  /** How much of the key `hasPlainKey` has seen already, in an earlier key. */
+  private plainLength = 0;
 
   constructor(
     readonly source: BlockSource,
@@ -78,6 +87,15 @@ export class BlockReader {
   startsAtOrBefore(target: ByteBuilder): boolean {
     this.readKeyAt(this.block.recordsStart);
     return this.key.compare(target) <= 0;
+  }
+
+  /** Whether the key is just words between single slashes. As a rule this looks only at the key's last bytes. */
+  hasPlainKey(): boolean {
+    const { bytes, length } = this.key;
+    let at = this.plainLength;
+    while (at < length && (isWordByte(bytes[at]) || (bytes[at] === SLASH && at > 0 && bytes[at - 1] !== SLASH))) at++;
+    this.plainLength = at;
+    return at === length && bytes[length - 1] !== SLASH;
   }
 
   restartOffset(index: number): number {
@@ -155,6 +173,7 @@ export class BlockReader {
     const end = start + (suffixAndType >> 3);
     if (!this.followsKey(block.bytes, start, end, prefixLength))
       throw this.damaged('has keys out of order', 'badTableKeyOrder');
+    if (prefixLength < this.plainLength) this.plainLength = prefixLength;
     key.length = prefixLength;
     key.addRange(block.view, start, end);
     this.valueType = suffixAndType & 7;
@@ -183,7 +202,7 @@ export class BlockReader {
     this.valueStart = this.offset;
     if (block.type === 'log') this.skipLogValue();
     else if (block.type === 'index') this.readVarint();
-    else for (let count = this.valueType || this.readVarint(); count > 0; count--) this.readVarint();
+    else for (let count = this.valueType || this.readVarint(); count > 0; count--) this.readLongVarint();
   }
 
   private skipLogValue(): void {
@@ -214,7 +233,15 @@ export class BlockReader {
     return this.block.bytes.toString('hex', this.offset, (this.offset += this.idSize)) as ObjectId;
   }
 
+  /** Nearly all are one byte, which is worth a path that is small enough to be inlined. */
   private readVarint(): number {
+    const byte = this.block.bytes[this.offset];
+    if (!(byte < 0x80)) return this.readLongVarint();
+    this.offset++;
+    return byte;
+  }
+
+  private readLongVarint(): number {
     const { bytes, recordsEnd } = this.block;
     let value = -1;
     for (let at = this.offset; at < recordsEnd && value < VARINT_LIMIT; at++) {

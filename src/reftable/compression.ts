@@ -1,12 +1,15 @@
 // Log blocks are zlib streams. pako is loaded when the first one is met, and its two streams are reused.
+import type * as Zlib from 'node:zlib';
 import type * as Pako from 'pako';
 
 const BEST_COMPRESSION = 9;
+const QUICK_COMPRESSION = 4;
 const DEFLATED = 8;
 const WINDOW_BITS = 15;
 const MEMORY_LEVEL = 8;
 
 let library: typeof Pako | undefined;
+let nativeLibrary: typeof Zlib | undefined;
 let inflater: Pako.ZStream | undefined;
 let deflater: Pako.ZStream | undefined;
 
@@ -61,4 +64,11 @@ export function deflateAsGit(input: Uint8Array): Uint8Array {
   connect(deflater, input, output);
   if (zlib.zlibDeflate(deflater, zlib.Z_FINISH) !== zlib.Z_STREAM_END) throw new Error(`zlib failure: ${deflater.msg}`);
   return output.subarray(0, deflater.next_out);
+}
+
+/** Twice as fast and hardly larger, but other bytes than git's: Node.js has its own variant of zlib. */
+export function deflateQuickly(input: Uint8Array): Uint8Array {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- as above
+  nativeLibrary ??= require('node:zlib') as typeof Zlib;
+  return nativeLibrary.deflateSync(input, { level: QUICK_COMPRESSION, chunkSize: deflatedSizeBound(input.length) });
 }

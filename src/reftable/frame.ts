@@ -54,7 +54,9 @@ function crc32(bytes: Uint8Array): number {
 }
 
 function readUint64(bytes: Buffer, at: number): number {
-  return bytes.readUInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+  const value = bytes.readUInt32BE(at) * 2 ** 32 + bytes.readUInt32BE(at + 4);
+  // V8 would keep even a small result as a float, and box it in every record whose update index comes from it.
+  return value < 2 ** 31 ? value | 0 : value;
 }
 
 /** Both the header and the footer do. */

@@ -14,6 +14,8 @@ const LARGEST_BATCH_TEXT = 64 * 1024;
  * Making a string is dear, so it writes out a batch of names and ids as one string and hands out slices.
  */
 export class RefRecordCursor {
+  /** True only if the last record's name is just words between single slashes, and so needs no further check. */
+  isNamePlain = false;
   private readonly scanner: MergedScanner;
   private readonly scratch = new ByteBuilder();
   private isPositioned = false;
@@ -57,6 +59,7 @@ export class RefRecordCursor {
   private readBatch(): boolean {
     if (!this.isPositioned) this.seek('');
     this.count = this.index = this.textOffset = this.scratch.length = 0;
+    this.isNamePlain = true;
     let count = 0;
     while (count < this.batchSize && this.scratch.length < LARGEST_BATCH_TEXT) {
       const reader = this.scanner.next();
@@ -71,11 +74,12 @@ export class RefRecordCursor {
 
   private addToBatch(reader: BlockReader, index: number): void {
     const text = this.scratch;
-    const isPlain = reader.valueType === REF_DIRECT;
-    this.others[index] = isPlain ? undefined : reader.refRecord();
+    const hasOneId = reader.valueType === REF_DIRECT;
+    this.isNamePlain &&= reader.hasPlainKey();
+    this.others[index] = hasOneId ? undefined : reader.refRecord();
     this.updateIndexes[index] = reader.updateIndex;
     this.nameEnds[index] = text.length + reader.key.length;
-    if (!isPlain) {
+    if (!hasOneId) {
       // A long symbolic ref ends the batch, which would otherwise hold hundreds of them.
       if (reader.key.length + reader.offset - reader.valueStart > LARGEST_BATCH_TEXT) this.batchSize = 1;
       return;

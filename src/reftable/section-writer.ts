@@ -3,7 +3,7 @@ import { RefstoreError } from '../io/errors';
 import { BLOCK_HEADER_SIZE, type BlockType } from './block';
 import { BlockWriter } from './block-writer';
 import { ByteBuilder } from './byte-builder';
-import { deflateAsGit } from './compression';
+import { deflateAsGit, deflateQuickly } from './compression';
 import { RecordTooLargeError } from './errors';
 import { type TableHeader, addHeader, headerSize } from './frame';
 
@@ -23,6 +23,8 @@ interface WrittenBlock {
 
 /** This many blocks are searched one by one, so they get no index, or no further level of it. */
 const UNINDEXED_BLOCKS = 3;
+/** Logs beyond this much are compressed quickly: in a table so large, a few bytes do not sway compaction. */
+const EXACT_LOG_BYTES = 1024 * 1024;
 const FLUSH_SIZE = 128 * 1024;
 
 /** The name in a ref or log key. */
@@ -132,7 +134,8 @@ export class SectionWriter {
     const start = out.length - this.headerSkip();
     if (this.type === 'log') {
       out.addBytes(block.subarray(0, BLOCK_HEADER_SIZE));
-      out.addBytes(deflateAsGit(block.subarray(BLOCK_HEADER_SIZE)));
+      const deflate = this.written.length * this.header.blockSize < EXACT_LOG_BYTES ? deflateAsGit : deflateQuickly;
+      out.addBytes(deflate(block.subarray(BLOCK_HEADER_SIZE)));
     } else {
       out.addBytes(block);
     }

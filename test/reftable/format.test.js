@@ -1,6 +1,9 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const t = require('tap');
+const { SnapshotView } = require('../../build/backends/reftable/snapshot-view');
+const { isValidRefName } = require('../../build/refs/ref-name');
+const { Snapshot } = require('../../build/reftable/snapshot');
 const { SHA1, SHA256 } = require('../../build/io/object-id');
 const { checkTable } = require('../../build/reftable/check-table');
 const { LogRecordCursor } = require('../../build/reftable/log-record-cursor');
@@ -70,6 +73,22 @@ t.test('a merged stack has the newest record of each key, wherever a cursor seek
     });
   });
   t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 80 }));
+});
+
+t.test('the shortcut for plain names never lets a bad name through', async (t) => {
+  const directory = scratchDirectory(t);
+  const odd = fc.string({ unit: fc.constantFrom(...'aZ9/////.@[`{'), minLength: 1, maxLength: 5 });
+  const property = fc.property(fc.uniqueArray(odd, { minLength: 1, maxLength: 4 }), (names) => {
+    const refs = names.sort().map((name) => ({ kind: 'symbolic', name, target: 'a', updateIndex: 1 }));
+    const listed = withTables(directory, [encodeTable({ refs })], (tables) =>
+      rest(new SnapshotView(new Snapshot(tables).retain(), SHA1).refs()),
+    );
+    assert.deepEqual(
+      listed.map(({ kind }) => kind !== 'broken'),
+      names.map(isValidRefName),
+    );
+  });
+  t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 1500 }));
 });
 
 t.test('a table too large to be read at once, with several levels of index, is read whole and by name', async (t) => {

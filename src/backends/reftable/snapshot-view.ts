@@ -23,7 +23,8 @@ class SnapshotRefCursor implements RefCursor {
 
   next(): StoredRef | undefined {
     const ref = this.records.next() as SoundRef | undefined;
-    return ref === undefined || isValidRefName(ref.name) ? ref : { kind: 'broken', name: ref.name, fault: 'name' };
+    if (ref === undefined || this.records.isNamePlain || isValidRefName(ref.name)) return ref;
+    return { kind: 'broken', name: ref.name, fault: 'name' };
   }
 
   close(): void {
