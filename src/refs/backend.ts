@@ -91,8 +91,11 @@ export interface RefBackend {
  * and reads do not see the transaction's own changes. It always ends with `release`.
  */
 export interface BackendTransaction {
-  /** Keeps other writers from the ref and its reflog, and returns its value under the lock. */
-  lock(name: RefName): Promise<StoredRef | undefined>;
+  /**
+   * Keeps other writers from the ref and its reflog, and returns its value under the lock.
+   * `likelyOid` promises nothing; it only makes a `setRef` with that id cheaper.
+   */
+  lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined>;
   /** Forgets the changes to one name. */
   drop(name: RefName): void;
 

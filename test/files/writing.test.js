@@ -43,6 +43,19 @@ t.test('git reads what random transactions and packing leave', needsGit, async (
   t.equal(git(directory, ['refs', 'verify', '--strict']), '');
 });
 
+t.test('the value that is set counts, not the one announced with the lock', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t);
+  const transaction = openBackend(t, directory).backend.begin();
+  for (const name of ['refs/other', 'refs/symbolic', 'refs/unset']) await transaction.lock(name, ids[0]);
+  transaction.setRef('refs/other', direct('refs/other', ids[1]));
+  transaction.setRef('refs/symbolic', { kind: 'symbolic', name: 'refs/symbolic', target: 'HEAD' });
+  await transaction.prepare();
+  await transaction.commit();
+  transaction.release();
+  const value = `${ids[1]}\n`;
+  t.strictSame(filesIn(`${gitDir}/refs`), { 'heads/main': value, other: value, symbolic: 'ref: HEAD\n' });
+});
+
 t.test('an abort and a failed lock leave nothing behind', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t);
   writeFiles(gitDir, { 'refs/heads/held.lock': '', 'refs/heads/folder/x': `${ids[0]}\n` });

@@ -1,6 +1,7 @@
 import { type Bytes, compareBytes } from '../../io/bytes';
 import { parentOf, removeEmptyTree } from '../../io/directories';
 import { RefstoreError } from '../../io/errors';
+import type { ObjectId } from '../../io/object-id';
 import { Pacer, nextTurn } from '../../io/pacing';
 import type { BackendOptions, BackendTransaction } from '../../refs/backend';
 import { prefixRange } from '../../refs/name-range';
@@ -17,7 +18,7 @@ import type { Undo } from './reflog-writer';
 
 /**
  * Git's protocol for changing loose refs: a `.lock` file for each, and `packed-refs.lock` if one is deleted.
- * It has at most one lock file open at a time.
+ * No lock file stays open, so their number is not bound by the limit on descriptors.
  */
 export class FilesTransaction implements BackendTransaction {
   private readonly refs = new Map<Bytes, LockedRef>();
@@ -26,7 +27,6 @@ export class FilesTransaction implements BackendTransaction {
   private readonly refused: Bytes[] = [];
   /** Which folders under `logs/` exist, as seen since the last lock was taken. */
   private readonly logFolders = new Map<Bytes, boolean>();
-  private latest: LockedRef | undefined;
   private packedLock: PackedLock | undefined;
 
   constructor(
@@ -36,9 +36,8 @@ export class FilesTransaction implements BackendTransaction {
     this.locker = new RefLocker(options);
   }
 
-  async lock(name: RefName): Promise<StoredRef | undefined> {
+  async lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined> {
     if (this.refs.has(name)) return this.read(name);
-    this.latest?.closeDescriptor();
     let lock;
     try {
       lock = await this.locker.lock(name);
@@ -48,8 +47,11 @@ export class FilesTransaction implements BackendTransaction {
       // Looked up only now: until the lock was ours, the ref could be packed and its file pruned.
       const value = loose ?? this.packed.current().find(name);
       if (found === 'directory' && value === undefined) this.clearPlaceOf(name, lock.target);
-      this.latest = new LockedRef(name, lock, found, this.options);
-      this.refs.set(name, this.latest);
+      const ref = new LockedRef(name, lock, found, this.options);
+      const willChange = value === undefined || (value.kind === 'direct' && value.oid !== likelyOid);
+      if (likelyOid !== undefined && willChange) ref.writeAhead(likelyOid);
+      lock.close();
+      this.refs.set(name, ref);
       return value;
     } catch (error) {
       lock?.discard();
@@ -102,7 +104,6 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   async prepare(): Promise<void> {
-    this.latest?.closeDescriptor();
     const pacer = new Pacer();
     const deleted: Bytes[] = [];
     for (const ref of this.refs.values()) {
@@ -133,7 +134,6 @@ export class FilesTransaction implements BackendTransaction {
   release(): void {
     const refs = [...this.refs.values()];
     this.refs.clear();
-    this.latest = undefined;
     const failures: unknown[] = [];
     for (const holder of [...refs, this.packedLock]) {
       try {

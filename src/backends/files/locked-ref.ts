@@ -3,6 +3,7 @@ import { removeEmptyTree } from '../../io/directories';
 import { RefstoreError, describeErrno, hasErrno } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { LOCK_SUFFIX, LockFile, retryWhileLocked } from '../../io/lock-file';
+import type { ObjectId } from '../../io/object-id';
 import type { BackendOptions } from '../../refs/backend';
 import type { ReflogEntry, SoundRef } from '../../refs/ref';
 import { formatLooseRef } from './loose-ref';
@@ -20,6 +21,7 @@ type ReflogChange = { readonly kind: 'append' | 'replace'; lines: Bytes } | { re
  */
 export class LockedRef {
   private change: SoundRef | 'delete' | undefined;
+  private oidInLock: ObjectId | undefined;
   private reflogChange: ReflogChange | undefined;
   private reflogLock: LockFile | undefined;
   /** Whether the new value is in place, so that its folders cannot be empty. */
@@ -45,9 +47,16 @@ export class LockedRef {
     return typeof this.change === 'object' && this.change.kind === 'symbolic' ? this.change.target : undefined;
   }
 
-  /** The value goes into the lock file at once, while that is most likely still open. */
+  /** Fills the lock file while it is open anyway. */
+  writeAhead(oid: ObjectId): void {
+    this.lock.write(formatLooseRef({ kind: 'direct', name: this.name, oid, peeled: undefined }));
+    this.oidInLock = oid;
+  }
+
   set(value: SoundRef): void {
     this.change = value;
+    if (value.kind === 'direct' && value.oid === this.oidInLock) return;
+    this.oidInLock = undefined;
     try {
       this.lock.clear();
       this.lock.write(formatLooseRef(value));
@@ -80,10 +89,6 @@ export class LockedRef {
 
   forgetChanges(): void {
     this.change = this.reflogChange = undefined;
-  }
-
-  closeDescriptor(): void {
-    this.lock.close();
   }
 
   get needsStaging(): boolean {

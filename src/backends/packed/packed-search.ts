@@ -5,6 +5,7 @@ import type { PackedText } from './packed-text';
 
 const PAGE_SIZE = 4096;
 const PROBE_SIZE = 256;
+const REMEMBERED_PAGES = 1024;
 
 /** The first record of a page. Past the last record, there is no name. */
 interface Landmark {
@@ -15,10 +16,11 @@ interface Landmark {
 
 /**
  * Binary search in sorted records, first among pages and then within one.
- * It remembers each page's first name and the latest page, so a batch of lookups reads little.
+ * It remembers each page's first name and recent pages, so a batch of lookups reads little.
  */
 export class PackedSearch {
   private readonly landmarks = new Map<number, Landmark>();
+  private readonly pages = new Map<number, Bytes>();
   private readonly pageCount: number;
   private page: Bytes = '';
   private pageOffset = 0;
@@ -61,10 +63,17 @@ export class PackedSearch {
     const from = low === 0 ? { offset: this.file.start, name: undefined } : this.landmark(low);
     const to = this.landmark(high);
     // The next page's first record is included, since it may be the answer.
-    this.page = readText(this.file.source, from.offset, to.end - from.offset);
+    this.page = this.pages.get(low) ?? this.readPage(low, from.offset, to.end);
     this.pageOffset = from.offset;
     this.lowName = from.name;
     this.highName = to.name;
+  }
+
+  private readPage(page: number, start: number, end: number): Bytes {
+    const text = readText(this.file.source, start, end - start);
+    if (this.pages.size === REMEMBERED_PAGES) this.pages.clear();
+    if (text.length <= 2 * PAGE_SIZE) this.pages.set(page, text);
+    return text;
   }
 
   private landmark(page: number): Landmark {

@@ -40,9 +40,11 @@ export class Planner {
       try {
         if (step.name === currentBranch) this.addHeadStep(step);
         const place = this.locked.locate(step.name);
+        const { newValue } = step.update;
+        const likelyOid = newValue?.kind === 'direct' && !step.isLogOnly ? newValue.oid : undefined;
         this.check(
           step,
-          await place.transaction.lock(place.name).catch((error) => this.explainLockFailure(step, error)),
+          await place.transaction.lock(place.name, likelyOid).catch((error) => this.explainLockFailure(step, error)),
         );
       } catch (error) {
         this.reject(step, error);
