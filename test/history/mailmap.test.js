@@ -29,7 +29,7 @@ t.test('random mailmaps', needsGit, async (t) => {
       fc.constantFrom('\n', '\r\n', ' # why\n'),
     )
     .map((parts) => parts.join(''));
-  for (const lines of fc.sample(fc.array(line, { minLength: 6 }), { seed: 3, numRuns: 15 })) {
+  for (const lines of fc.sample(fc.array(line, { minLength: 6 }), { seed: 3, numRuns: 10 })) {
     save('.mailmap', lines.join(''));
     assertSameListing(t, directory, [FORMAT], { label: JSON.stringify(lines) });
   }

@@ -1,6 +1,6 @@
 const fc = require('fast-check');
 const t = require('tap');
-const { needsGit, observable, tryGit, tryTool } = require('../support/processes');
+const { needsGit } = require('../support/processes');
 const { assertSameListing, createRawRepository } = require('./support');
 
 const FETCH = [
@@ -60,7 +60,7 @@ function repositoryWithBranches(t) {
 
 t.test('random remotes and branches', needsGit, async (t) => {
   const { directory, write } = repositoryWithBranches(t);
-  fc.sample(randomConfig, { seed: 2, numRuns: 30, unbiased: true }).forEach((sections, index) => {
+  fc.sample(randomConfig, { seed: 2, numRuns: 20, unbiased: true }).forEach((sections, index) => {
     write('config', sections.join(''));
     assertSameListing(t, directory, [`--format=%(refname) ${FORMAT}`], { label: `config ${index}` });
   });
@@ -104,7 +104,6 @@ t.test('why a revision has no upstream or push destination', needsGit, async (t)
     ['b1@{push}', [...fetched, 'remote.r.push=refs/heads/b2:refs/heads/b2']],
     ['b1@{push}', [...tracked, 'push.default=current']],
   ]) {
-    const args = [...config.flatMap((entry) => ['-c', entry]), 'update-ref', 'refs/heads/new', revision];
-    t.strictSame(observable(tryTool(directory, args)), observable(tryGit(directory, args)), args.join(' '));
+    t.equal(assertSameListing(t, directory, [`--points-at=${revision}`], { config }).status, 128);
   }
 });

@@ -127,7 +127,9 @@ t.test('what the verifier is given', needsGit, async (t) => {
   const { directory, config, env } = repositoryWithVerifier(t, script, headers);
   t.match(assertSameListing(t, directory, [FORMAT], { config, env }).stdout, '-rw-------');
   t.strictSame(fs.readdirSync(env.TMPDIR), []);
-  assertSameListing(t, directory, [FORMAT], { config: ['gpg.program=no-such-verifier'], env });
+  for (const program of ['no-such-verifier', '']) {
+    assertSameListing(t, directory, [FORMAT], { config: [`gpg.program=${program}`], env });
+  }
   t.strictSame(fs.readdirSync(env.TMPDIR), []);
 });
 

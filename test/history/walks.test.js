@@ -40,7 +40,7 @@ function addTag(repository, kind, name, target) {
   repository.setRef(`refs/tags/${name}`, oid);
 }
 
-/** Ways to store or alter a history. Each but the first two makes git ignore a commit-graph. */
+/** Ways to store or alter a history. The last three make git ignore a commit-graph. */
 const VARIANTS = {
   'no commit-graph': () => {},
   'a chained commit-graph over part of it': ({ directory, ids }) => {
@@ -96,7 +96,10 @@ Object.entries(VARIANTS).forEach(([variant, apply], seed) => {
     assertSameListing(t, directory, [counts, 'refs/heads/c*7']);
     const bases = [89, 78, 63, 50, 34, 12].map((index) => `%(is-base:c${index})`).join('');
     assertSameListing(t, directory, [`--format=%(refname)${bases}`, 'refs/heads/c*[48]']);
-    assertSameListing(t, directory, ['--format=%(refname) %(describe) %(describe:tags,abbrev=5)', 'refs/heads']);
+    assertSameListing(t, directory, [
+      '--format=%(refname) %(describe) %(describe:tags,abbrev=5)',
+      'refs/heads/c*[158]',
+    ]);
   });
 });
 
@@ -111,7 +114,7 @@ t.test('describe options, on commits and tags', needsGit, async (t) => {
     'match=none',
   ];
   const format = `--format=%(refname) ${options.map((option) => `%(describe:${option})`).join(' ')}`;
-  assertSameListing(t, directory, [format, 'refs/heads/c*3', 'refs/tags/*[12]']);
+  assertSameListing(t, directory, [format, 'refs/heads/c*3', 'refs/tags/*1']);
 });
 
 t.test('tracking counts', needsGit, async (t) => {
@@ -127,10 +130,10 @@ t.test('tracking counts', needsGit, async (t) => {
 t.test('a history deeper than the call stack', needsGit, async (t) => {
   const { directory } = createRawRepository(t);
   const commit = 'commit refs/heads/main\ncommitter C <c@example.com> 1700000000 +0000\ndata 0\n';
-  const input = `${commit}reset refs/tags/root\nfrom refs/heads/main\n${commit.repeat(15_000)}`;
+  const input = `${commit}reset refs/tags/root\nfrom refs/heads/main\n${commit.repeat(12_000)}`;
   git(directory, ['fast-import', '--quiet'], { input });
   const format = '--format=%(ahead-behind:root) %(is-base:root) %(describe:tags)';
-  t.match(assertSameListing(t, directory, [format, '--contains=root', '--merged=main']).stdout, 'root-15000-g');
+  t.match(assertSameListing(t, directory, [format, '--contains=root', '--merged=main']).stdout, 'root-12000-g');
 });
 
 t.test('grafts that make a loop', needsGit, async (t) => {

@@ -52,6 +52,7 @@ function systemTemporaryDirectory(): Bytes {
 }
 
 function runProgram(repository: Repository, program: Bytes, args: readonly Bytes[], input: Bytes): VerifierRun {
+  if (program === '') return notStarted(repository, program, 'No such file or directory');
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const variables = Object.entries(repository.env).map(([name, value]) => [name, value && textFromBytes(value)]);
@@ -72,6 +73,10 @@ function runProgram(repository: Repository, program: Bytes, args: readonly Bytes
   if (signal === 'SIGINT') throw new RefstoreError('IO', `'${program}' was interrupted`);
   // A verifier may well turn a signature down before it has read the payload.
   if (error === undefined || hasErrno(error, 'EPIPE')) return { succeeded: status === 0, stdout, stderr };
-  repository.reporter.error(`cannot run ${program}: ${describeErrno(error)}`);
+  return notStarted(repository, program, describeErrno(error));
+}
+
+function notStarted({ reporter }: Repository, program: Bytes, reason: Bytes): VerifierRun {
+  reporter.error(`cannot run ${program}: ${reason}`);
   return { succeeded: false, stdout: '', stderr: '' };
 }
