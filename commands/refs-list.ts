@@ -7,8 +7,35 @@ import type { Context } from './cli/context';
 import { UsageError, fatal, optionError } from './cli/failures';
 import { OBJECT_FILTER_OPTIONS, resolveObjectFilters } from './listing/filter-options';
 
+// In git's order, which decides the two that a complaint about an ambiguous abbreviation names.
 const OPTIONS = {
+  shell: { long: 'shell', short: 's', kind: 'flag', help: 'print values as string literals of sh' },
+  perl: { long: 'perl', short: 'p', kind: 'flag', help: 'print values as string literals of Perl' },
+  python: { long: 'python', kind: 'flag', help: 'print values as string literals of Python' },
+  tcl: { long: 'tcl', kind: 'flag', help: 'print values as string literals of Tcl' },
+  omitEmpty: { long: 'omit-empty', kind: 'flag', help: 'leave out lines that come out empty' },
+  count: { long: 'count', kind: 'integer', valueName: 'n', help: 'stop after <n> refs' },
   format: { long: 'format', kind: 'string', valueName: 'format', help: 'what to print for each ref, with %(atom)s' },
+  startAfter: {
+    long: 'start-after',
+    kind: 'string',
+    valueName: 'name',
+    values: 'refs',
+    help: 'list only names that sort after this one',
+  },
+  color: {
+    long: 'color',
+    kind: 'optional-string',
+    valueName: 'when',
+    values: ['always', 'auto', 'never'],
+    help: 'when %(color) takes effect; by default, on a terminal',
+  },
+  exclude: { long: 'exclude', kind: 'list', valueName: 'pattern', values: 'refs', help: 'leave out refs that match' },
+  sort: { long: 'sort', kind: 'list', valueName: 'key', help: 'order by this atom; of several keys, the last decides' },
+  ...OBJECT_FILTER_OPTIONS,
+  ignoreCase: { long: 'ignore-case', kind: 'flag', help: 'match and sort without regard to case' },
+  stdin: { long: 'stdin', kind: 'flag', help: 'take the patterns from standard input, one a line' },
+  includeRootRefs: { long: 'include-root-refs', kind: 'flag', help: 'list HEAD and the other refs outside refs/ too' },
   json: { long: 'json', kind: 'flag', isOwnAddition: true, help: 'print one JSON object for each ref' },
   field: {
     long: 'field',
@@ -17,32 +44,6 @@ const OPTIONS = {
     isOwnAddition: true,
     help: 'print this atom in the JSON objects; may be repeated',
   },
-  shell: { long: 'shell', short: 's', kind: 'flag', help: 'print values as string literals of sh' },
-  perl: { long: 'perl', short: 'p', kind: 'flag', help: 'print values as string literals of Perl' },
-  python: { long: 'python', kind: 'flag', help: 'print values as string literals of Python' },
-  tcl: { long: 'tcl', kind: 'flag', help: 'print values as string literals of Tcl' },
-  color: {
-    long: 'color',
-    kind: 'optional-string',
-    valueName: 'when',
-    values: ['always', 'auto', 'never'],
-    help: 'when %(color) takes effect; by default, on a terminal',
-  },
-  omitEmpty: { long: 'omit-empty', kind: 'flag', help: 'leave out lines that come out empty' },
-  sort: { long: 'sort', kind: 'list', valueName: 'key', help: 'order by this atom; of several keys, the last decides' },
-  count: { long: 'count', kind: 'integer', valueName: 'n', help: 'stop after <n> refs' },
-  startAfter: {
-    long: 'start-after',
-    kind: 'string',
-    valueName: 'name',
-    values: 'refs',
-    help: 'list only names that sort after this one',
-  },
-  exclude: { long: 'exclude', kind: 'list', valueName: 'pattern', values: 'refs', help: 'leave out refs that match' },
-  ignoreCase: { long: 'ignore-case', kind: 'flag', help: 'match and sort without regard to case' },
-  stdin: { long: 'stdin', kind: 'flag', help: 'take the patterns from standard input, one a line' },
-  includeRootRefs: { long: 'include-root-refs', kind: 'flag', help: 'list HEAD and the other refs outside refs/ too' },
-  ...OBJECT_FILTER_OPTIONS,
 } as const satisfies OptionDeclarations;
 
 type Options = OptionValues<typeof OPTIONS>;
