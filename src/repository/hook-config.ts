@@ -1,6 +1,6 @@
 // Hooks that the configuration defines, under `hook.<name>.*`.
 import type { Bytes } from '../io/bytes';
-import { type ConfigEntry, configError, parseBoolean, splitKey } from './config';
+import { configError, parseBoolean, parseInteger, splitKey } from './config';
 import type { Repository } from './repository';
 
 /** A hook named like an event would make `hook.<name>.enabled` ambiguous. */
@@ -9,13 +9,6 @@ const KNOWN_EVENTS =
   'post-applypatch post-checkout post-commit post-index-change post-merge post-receive post-rewrite post-update ' +
   'pre-applypatch pre-auto-gc pre-commit pre-merge-commit pre-push pre-rebase pre-receive prepare-commit-msg ' +
   'proc-receive push-to-checkout reference-transaction sendemail-validate update';
-
-export interface ConfiguredHooks {
-  /** In the order in which they run. */
-  readonly commands: readonly Bytes[];
-  /** False if all hooks for the event are off, the one in the hooks folder too. */
-  readonly isEnabled: boolean;
-}
 
 function addEvent(namesByEvent: Map<Bytes, Set<Bytes>>, name: Bytes, event: Bytes, repository: Repository): void {
   if (event === '') {
@@ -38,26 +31,40 @@ function addEvent(namesByEvent: Map<Bytes, Set<Bytes>>, name: Bytes, event: Byte
   namesByEvent.set(event, names.add(name));
 }
 
-export function configuredHooks(repository: Repository, event: Bytes): ConfiguredHooks {
-  const { config, reporter } = repository;
-  const entries = config.entries.filter(({ key, value }) => key.startsWith('hook.') && value !== null);
-  const last = (key: Bytes, isValid = (_: ConfigEntry): boolean => true): Bytes | undefined =>
-    entries.findLast((entry) => entry.key === key && isValid(entry))?.value ?? undefined;
-  const isEnabled = (name: Bytes): boolean =>
-    parseBoolean(last(`hook.${name}.enabled`, ({ value }) => parseBoolean(value) !== undefined) ?? null) === true;
+/** Hooks run one at a time here, but a bad setting for running them in parallel gets git's warning. */
+function problemWithParallelism(key: Bytes, value: Bytes): Bytes | undefined {
+  const { subsection, name } = splitKey(key);
+  if (name === 'parallel' && subsection !== undefined && parseBoolean(value) === undefined) return 'a boolean';
+  if (name !== 'jobs') return undefined;
+  const jobs = parseInteger(value);
+  if (jobs === undefined) return 'an integer';
+  return jobs > 0 || jobs === -1 ? undefined : 'a positive integer or -1';
+}
 
+/** In the order in which they run. */
+export function configuredCommands(repository: Repository, event: Bytes): Bytes[] {
+  const { config, reporter } = repository;
   const namesByEvent = new Map<Bytes, Set<Bytes>>();
-  for (const { key, value } of entries) {
-    const { subsection, name } = splitKey(key);
-    if (subsection !== undefined && name === 'event') addEvent(namesByEvent, subsection, value ?? '', repository);
+  const commands = new Map<Bytes, Bytes>();
+  const switches = new Map<Bytes, boolean | undefined>();
+  for (const { key, value } of config.entries) {
+    if (!key.startsWith('hook.') || value === null) continue;
+    const expected = problemWithParallelism(key, value);
+    if (expected !== undefined) reporter.warning(`${key} must be ${expected}, ignoring: '${value}'`);
+    const { subsection: hook, name } = splitKey(key);
+    if (hook === undefined) continue;
+    if (name === 'event') addEvent(namesByEvent, hook, value, repository);
+    else if (name === 'command') commands.set(hook, value);
+    else if (name === 'enabled') switches.set(hook, parseBoolean(value) ?? switches.get(hook));
   }
+  const isEnabled = (name: Bytes): boolean => switches.get(name) !== false;
   for (const name of [...namesByEvent.values()].flatMap((names) => [...names])) {
-    if (last(`hook.${name}.command`) !== undefined) continue;
+    if (commands.has(name)) continue;
     if (isEnabled(name)) {
       throw configError(`'hook.${name}.command' must be configured or 'hook.${name}.event' must be removed; aborting.`);
     }
     reporter.warning(`disabled hook '${name}' has no command configured`);
   }
   const names = [...(namesByEvent.get(event) ?? [])].filter(isEnabled);
-  return { commands: names.flatMap((name) => last(`hook.${name}.command`) ?? []), isEnabled: isEnabled(event) };
+  return isEnabled(event) ? names.flatMap((name) => commands.get(name) ?? []) : [];
 }

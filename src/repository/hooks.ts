@@ -1,9 +1,7 @@
-import type { Writable } from 'node:stream';
-import { type Bytes, textFromBytes } from '../io/bytes';
-import { describeErrno } from '../io/errors';
+import type { Bytes } from '../io/bytes';
 import * as fs from '../io/fs';
 import { unlessUnreadable } from './git-directory';
-import { configuredHooks } from './hook-config';
+import { configuredCommands } from './hook-config';
 import { pathFrom } from './paths';
 import type { Repository } from './repository';
 
@@ -13,8 +11,6 @@ export type Hook =
   /** A line for the shell, from `hook.<name>.command`. */
   | { readonly kind: 'command'; readonly command: Bytes };
 
-const STDERR = 2;
-const INPUT_CHUNK_SIZE = 64 * 1024;
 const SHELL_SYNTAX = /[|&;<>()$`\\"' \t\n*?[#~=%]/;
 
 /** The hooks that have been pointed out as not executable, so that a long session says it once. */
@@ -42,8 +38,7 @@ function hookFile(repository: Repository, event: Bytes): Hook[] {
 
 /** In the order in which they run: those from the configuration, then the one in the hooks folder. */
 export function findHooks(repository: Repository, event: Bytes): Hook[] {
-  const { commands, isEnabled } = configuredHooks(repository, event);
-  if (!isEnabled) return [];
+  const commands = configuredCommands(repository, event);
   return [...commands.map((command): Hook => ({ kind: 'command', command })), ...hookFile(repository, event)];
 }
 
@@ -52,49 +47,21 @@ function commandLine(hook: Hook): Bytes[] {
   return SHELL_SYNTAX.test(hook.command) ? ['sh', '-c', `${hook.command} "$@"`, hook.command] : [hook.command];
 }
 
-/** Stops early, without complaint, if the hook does not read it all. */
-async function feed(stdin: Writable, lines: Iterable<Bytes>): Promise<void> {
-  const write = (chunk: Bytes): Promise<boolean> =>
-    new Promise((resolve) => stdin.write(chunk, 'latin1', (error) => resolve(!error)));
-  stdin.on('error', () => stdin.destroy());
-  let chunk = '';
-  for (const line of lines) {
-    chunk += line;
-    if (chunk.length < INPUT_CHUNK_SIZE) continue;
-    if (!(await write(chunk))) return;
-    chunk = '';
-  }
-  stdin.end(chunk, 'latin1');
-}
-
-async function runHook(repository: Repository, hook: Hook, args: Bytes[], input: Iterable<Bytes>): Promise<boolean> {
-  const { spawn } = await import('node:child_process');
-  const [program, ...programArgs] = [...commandLine(hook), ...args];
-  const variables = Object.entries({ ...repository.env, ...repository.exportedEnv });
-  const child = spawn(textFromBytes(program), programArgs.map(textFromBytes), {
-    cwd: textFromBytes(repository.baseDir),
-    env: Object.fromEntries(variables.map(([name, value]) => [name, value && textFromBytes(value)])),
-    stdio: ['pipe', STDERR, STDERR],
-  });
-  const ended = new Promise<boolean>((resolve) => {
-    child.on('exit', (status) => resolve(status === 0));
-    child.on('error', (error) => {
-      repository.reporter.error(`cannot run ${program}: ${describeErrno(error)}`);
-      resolve(false);
-    });
-  });
-  if (child.stdin) await feed(child.stdin, input);
-  return ended;
-}
-
-/** Runs all of them, one after the other, and gives whether all succeeded. Their output goes to standard error. */
+/** Runs them in turn, unless one cannot start, and gives whether all succeeded. Their output goes to standard error. */
 export async function runHooks(
   repository: Repository,
   hooks: readonly Hook[],
   args: Bytes[],
   input: () => Iterable<Bytes>,
 ): Promise<boolean> {
+  const { runProgram } = await import('./hook-process');
+  const place = { cwd: repository.baseDir, env: { ...repository.env, ...repository.exportedEnv } };
   let allSucceeded = true;
-  for (const hook of hooks) if (!(await runHook(repository, hook, args, input()))) allSucceeded = false;
+  for (const hook of hooks) {
+    const launch = { ...place, words: [...commandLine(hook), ...args] };
+    const outcome = await runProgram(launch, input, repository.reporter);
+    if (outcome === 'not-started') return false;
+    allSucceeded &&= outcome === 'succeeded';
+  }
   return allSucceeded;
 }

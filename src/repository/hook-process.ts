@@ -1,0 +1,126 @@
+// Starts a hook as git would, around what Node.js does otherwise: text-only arguments and sockets for pipes.
+import { type ChildProcess, spawn } from 'node:child_process';
+import { constants, tmpdir } from 'node:os';
+import type { Writable } from 'node:stream';
+import { type Bytes, bytesFromText, textFromBytes } from '../io/bytes';
+import type { Environment } from '../io/environment';
+import { type Reporter, describeErrno, hasErrno } from '../io/errors';
+import * as fs from '../io/fs';
+import { randomSuffix } from '../io/pending-file';
+import { unlessUnreadable } from './git-directory';
+import { pathFrom } from './paths';
+
+export interface Launch {
+  /** The program, then its arguments. */
+  readonly words: readonly Bytes[];
+  readonly cwd: Bytes;
+  readonly env: Environment;
+}
+
+type Outcome = 'succeeded' | 'failed' | 'not-started';
+
+const STDERR = 2;
+const INPUT_CHUNK_SIZE = 64 * 1024;
+const SHELL = '/bin/sh';
+/** The user has caused these, or sees them anyway. */
+const QUIET_SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGPIPE'];
+
+function isText(bytes: Bytes = ''): boolean {
+  return bytesFromText(textFromBytes(bytes)) === bytes;
+}
+
+function shellWord(bytes: Bytes): string {
+  const escaped = bytes.replace(/[^]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`);
+  return `"$(printf '${escaped}')"`;
+}
+
+/** A shell can make bytes that are not UTF-8, which `spawn` cannot pass. */
+function withTextOnly(launch: Launch): Launch {
+  const variables = Object.entries(launch.env).filter(([, value]) => !isText(value));
+  if (variables.length === 0 && [launch.cwd, ...launch.words].every((bytes) => isText(bytes))) return launch;
+  const steps = [
+    `cd ${shellWord(launch.cwd)}`,
+    ...variables.map(([name, value]) => `export ${shellWord(`${name}=${value}`)}`),
+    `exec ${launch.words.map(shellWord).join(' ')}`,
+  ];
+  return { words: [SHELL, '-c', steps.join(' && ')], cwd: '/', env: launch.env };
+}
+
+function start({ words, cwd, env }: Launch, stdin: number | 'pipe'): ChildProcess {
+  const [program, ...args] = words.map(textFromBytes);
+  try {
+    return spawn(program, args, {
+      cwd: textFromBytes(cwd),
+      env: Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value && textFromBytes(value)])),
+      stdio: [stdin, STDERR, STDERR],
+    });
+  } catch (error) {
+    // A script without a #! line; on Linux the C library has tried the shell already.
+    if (!hasErrno(error, 'ENOEXEC') || program === SHELL) throw error;
+    return start({ words: [SHELL, ...words], cwd, env }, stdin);
+  }
+}
+
+function* chunksOf(lines: Iterable<Bytes>): Generator<Bytes, void> {
+  let chunk = '';
+  for (const line of lines) {
+    chunk += line;
+    if (chunk.length < INPUT_CHUNK_SIZE) continue;
+    yield chunk;
+    chunk = '';
+  }
+  yield chunk;
+}
+
+/** The input in a file that has no name any more. Unlike a socket, a hook can open that as /dev/stdin. */
+function inputFile(lines: Iterable<Bytes>): number {
+  const path = `${bytesFromText(tmpdir())}/refstore-hook-${randomSuffix()}`;
+  const writer = fs.open(path, 'wx', 0o600);
+  let reader: number | undefined;
+  try {
+    reader = fs.open(path, 'r');
+    fs.removeFile(path);
+    for (const chunk of chunksOf(lines)) fs.writeAll(writer, path, chunk);
+    return reader;
+  } catch (error) {
+    if (reader === undefined) fs.removeFile(path);
+    else fs.close(reader, path);
+    throw error;
+  } finally {
+    fs.close(writer, path);
+  }
+}
+
+/** Stops early, without complaint, if the hook does not read it all. */
+async function feed(stdin: Writable, lines: Iterable<Bytes>): Promise<void> {
+  stdin.on('error', () => stdin.destroy());
+  for (const chunk of chunksOf(lines)) {
+    if (await new Promise((resolve) => stdin.write(chunk, 'latin1', resolve))) return;
+  }
+  stdin.end();
+}
+
+/** All the program's output goes to standard error. */
+export async function runProgram(launch: Launch, input: () => Iterable<Bytes>, reporter: Reporter): Promise<Outcome> {
+  const [program] = launch.words;
+  const file = unlessUnreadable(() => inputFile(input()));
+  try {
+    const [status, signal] = await new Promise<[number | null, NodeJS.Signals | null]>((resolve, reject) => {
+      const child = start(withTextOnly(launch), file ?? 'pipe');
+      child.on('exit', (...ending) => resolve(ending)).on('error', reject);
+      if (child.stdin) feed(child.stdin, input()).catch(reject);
+    });
+    if (signal !== null && !QUIET_SIGNALS.includes(signal)) {
+      reporter.error(`${program} died of signal ${constants.signals[signal]}`);
+    }
+    return status === 0 ? 'succeeded' : 'failed';
+  } catch (error) {
+    reporter.error(`cannot ${program.includes('/') ? `exec '${program}'` : `run ${program}`}: ${describeErrno(error)}`);
+    if (program.includes('/') && hasErrno(error, 'ENOENT') && fs.isExecutable(pathFrom(launch.cwd, program))) {
+      reporter.hint('Its #! line names a program that does not exist, or was saved with a CRLF line end.');
+    }
+    return 'not-started';
+  } finally {
+    if (file !== undefined) fs.close(file, 'the input of a hook');
+  }
+}
