@@ -1,5 +1,6 @@
 import { recordEnd, recordName } from '../../backends/packed/packed-format';
-import { CHUNK_SIZE, type PackedText } from '../../backends/packed/packed-text';
+import type { PackedText } from '../../backends/packed/packed-text';
+import { CHUNK_SIZE } from '../../io/byte-source';
 import { type Bytes, detach } from '../../io/bytes';
 
 /** Few enough bytes that stepping through them record by record is cheap. */
