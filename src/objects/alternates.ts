@@ -1,4 +1,5 @@
 import type { Bytes } from '../io/bytes';
+import { unquoteC } from '../io/c-quote';
 import * as fs from '../io/fs';
 import { decodeSavedText } from '../io/saved-text';
 import type { ObjectStoreOptions } from './options';
@@ -7,23 +8,14 @@ const MAX_ALTERNATES_FILE = 16 * 1024 * 1024;
 /** Git's own limit. */
 const MAX_ALTERNATE_DEPTH = 5;
 
-const QUOTED = /^"((?:[^"\\]|\\[abfnrtv"\\]|\\[0-3][0-7]{2})*)"/;
-const ESCAPES: Readonly<Record<Bytes, Bytes>> = { a: '\x07', b: '\b', f: '\f', n: '\n', r: '\r', t: '\t', v: '\v' };
-
-function unescape(text: Bytes): Bytes {
-  return text.replace(/\\(\d{3}|.)/g, (_, code: Bytes) =>
-    code.length === 3 ? String.fromCharCode(parseInt(code, 8)) : (ESCAPES[code] ?? code),
-  );
-}
-
 /** A quoted entry may hold the separator. One whose quoting is broken stands for itself. */
 function splitEntries(list: Bytes, separator: Bytes): Bytes[] {
   const entries: Bytes[] = [];
   for (let rest = list; rest !== '';) {
-    const quoted = QUOTED.exec(rest);
+    const quoted = rest.startsWith('"') ? unquoteC(rest) : undefined;
     const end = rest.indexOf(separator);
-    const length = quoted?.[0].length ?? (end < 0 ? rest.length : end);
-    if (!rest.startsWith('#')) entries.push(quoted ? unescape(quoted[1]) : rest.slice(0, length));
+    const length = quoted?.end ?? (end < 0 ? rest.length : end);
+    if (!rest.startsWith('#')) entries.push(quoted?.text ?? rest.slice(0, length));
     rest = rest.slice(length + 1);
   }
   return entries.filter((entry) => entry !== '' && !entry.includes('\0'));

@@ -7,6 +7,7 @@ export const NOT_FOUND = -1;
 const MAX_BUCKET_BITS = 20;
 /** Sorting a table into buckets costs about as much as one slow search for each this many ids. */
 const IDS_PER_SLOW_SEARCH = 32;
+const FEWEST_SLOW_SEARCHES = 16;
 
 /** An object id as big-endian words, to search with. It is filled again for each search. */
 export class IdKey {
@@ -49,9 +50,17 @@ export function readFanout(file: PagedFile, position: number): Uint32Array | und
   return fanout;
 }
 
+function compareWords(table: Int32Array, start: number, words: Int32Array): number {
+  for (let index = 0; index < words.length; index++) {
+    const word = table[start + index];
+    if (word !== words[index]) return word >>> 0 < words[index] >>> 0 ? -1 : 1;
+  }
+  return 0;
+}
+
 /**
  * The sorted object ids of a pack index or a commit-graph. The first searches bisect a few pages;
- * after many, a finer fan-out leads to the id in about one step.
+ * after many, a finer fan-out leads to the id in about one step, in memory if the table fits there.
  */
 export class IdTable {
   readonly count: number;
@@ -60,6 +69,7 @@ export class IdTable {
   private buckets: Uint32Array;
   private bucketShift = 24;
   private searchesUntilRefined: number;
+  private loadedWords: Int32Array | undefined;
 
   constructor(
     private readonly file: PagedFile,
@@ -70,7 +80,8 @@ export class IdTable {
     this.start = layout.start;
     this.stride = layout.stride;
     this.buckets = layout.fanout;
-    this.searchesUntilRefined = this.count > 256 ? Math.ceil(this.count / IDS_PER_SLOW_SEARCH) : 0;
+    this.searchesUntilRefined =
+      this.count === 0 ? 0 : FEWEST_SLOW_SEARCHES + Math.floor(this.count / IDS_PER_SLOW_SEARCH);
   }
 
   idAt(position: number): ObjectId {
@@ -90,13 +101,14 @@ export class IdTable {
 
   /** The id's position, or the complement of the one it would have. */
   private search({ words }: IdKey): number {
-    if (this.searchesUntilRefined > 0 && --this.searchesUntilRefined === 0) this.refineBuckets();
+    if (this.searchesUntilRefined > 0 && --this.searchesUntilRefined === 0) this.refine();
     const bucket = words[0] >>> this.bucketShift;
     let low = this.buckets[bucket];
     let high = this.buckets[bucket + 1];
+    const loaded = this.loadedWords;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      const order = this.compareAt(middle, words);
+      const order = loaded ? compareWords(loaded, middle * words.length, words) : this.compareOnDisk(middle, words);
       if (order === 0) return middle;
       if (order < 0) low = middle + 1;
       else high = middle;
@@ -104,7 +116,7 @@ export class IdTable {
     return ~low;
   }
 
-  private compareAt(position: number, words: Int32Array): number {
+  private compareOnDisk(position: number, words: Int32Array): number {
     const at = this.start + position * this.stride;
     const { view } = this.file.pageAt(at);
     const start = offsetInPage(at);
@@ -113,6 +125,22 @@ export class IdTable {
       if (word !== words[index]) return word >>> 0 < words[index] >>> 0 ? -1 : 1;
     }
     return 0;
+  }
+
+  private refine(): void {
+    this.refineBuckets();
+    if (this.file.pool.grantTable(this.count * this.hash.rawSize)) this.loadWords();
+  }
+
+  private loadWords(): void {
+    const wordsPerId = this.hash.rawSize / 4;
+    const loaded = new Int32Array(this.count * wordsPerId);
+    for (let position = 0, filled = 0; position < this.count; position++) {
+      const at = this.start + position * this.stride;
+      const { view } = this.file.pageAt(at);
+      for (let index = 0; index < wordsPerId; index++) loaded[filled++] = view.getInt32(offsetInPage(at) + index * 4);
+    }
+    this.loadedWords = loaded;
   }
 
   private refineBuckets(): void {

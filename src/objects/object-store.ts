@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import { type Bytes, detach } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
 import type { HashAlgorithm, ObjectId } from '../io/object-id';
 import { Abbreviations } from './abbreviations';
@@ -15,6 +15,7 @@ import { EMPTY_TREE } from './tree';
 export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
 
 const MAX_TAG_CHAIN = 10_000;
+const MAX_PARSED_TYPES = 100_000;
 /** Git's own limit. */
 const MAX_REPLACE_DEPTH = 5;
 
@@ -27,6 +28,7 @@ const TYPE: Question<ObjectType> = {
   packed: (pack, position) => pack.typeAt(position),
   loose: (objects, file) => objects.info(file)?.type,
 };
+const TYPE_IF_PACKED: Question<ObjectType | 'loose'> = { packed: TYPE.packed, loose: () => 'loose' };
 const INFO: Question<ObjectInfo> = {
   packed: (pack, position) => pack.infoAt(position),
   loose: (objects, file) => objects.info(file),
@@ -51,6 +53,7 @@ function tagChainLimit(oid: ObjectId): RefstoreError {
 export class ObjectStore {
   readonly hash: HashAlgorithm;
   private readonly emptyTree: Bytes;
+  private readonly parsedTypes = new Map<ObjectId, ObjectType>();
   private openedFiles: ObjectFiles | undefined;
   private knownReplacements: ReadonlyMap<ObjectId, ObjectId> | undefined;
   private openedAbbreviations: Abbreviations | undefined;
@@ -110,12 +113,14 @@ export class ObjectStore {
     return object?.type === 'tag' ? parseTag(object.content, this.hash, this.faultReporter(oid)) : undefined;
   }
 
-  /** The type of an object that git would take as a value: a commit or tag must also be readable and well-formed. */
+  /**
+   * The type of an object that may become a ref's value. A loose commit or tag must be whole and well-formed;
+   * a packed one was checked when it was packed, and inflating each would slow large transactions severalfold.
+   */
   parsedTypeOf(oid: ObjectId): ObjectType | undefined {
-    const type = this.typeOf(oid);
-    if (type === 'commit') return this.readCommit(oid) && type;
-    if (type === 'tag') return this.readTag(oid) && type;
-    return type ?? (this.has(oid) ? this.readSound(oid)?.type : undefined);
+    const packedType = this.files.ask(this.replace(oid), TYPE_IF_PACKED);
+    if (packedType !== undefined && packedType !== 'loose') return packedType;
+    return this.parsedTypes.get(oid) ?? this.parse(oid);
   }
 
   /** What a tag leads to; null for other objects, and where an object on the way is not what its tag says. */
@@ -161,6 +166,7 @@ export class ObjectStore {
   close(): void {
     this.openedCommits?.close();
     this.openedFiles?.close();
+    this.parsedTypes.clear();
     this.openedFiles = this.openedCommits = this.openedAbbreviations = this.knownReplacements = undefined;
   }
 
@@ -192,6 +198,15 @@ export class ObjectStore {
       current = next;
     }
     throw new RefstoreError('LIMIT_EXCEEDED', `replace depth too high for object ${oid}`);
+  }
+
+  private parse(oid: ObjectId): ObjectType | undefined {
+    const type = this.typeOf(oid);
+    if (type === undefined) return this.readSound(oid)?.type;
+    if ((type === 'commit' && !this.readCommit(oid)) || (type === 'tag' && !this.readTag(oid))) return undefined;
+    if (this.parsedTypes.size >= MAX_PARSED_TYPES) this.parsedTypes.clear();
+    this.parsedTypes.set(detach(oid), type);
+    return type;
   }
 
   private isAsDeclared({ object, type }: Tag): boolean {

@@ -5,7 +5,8 @@ import * as fs from '../io/fs';
 const PAGE_SIZE = 16 * 1024;
 /** Each page repeats the start of the next, so that a record of up to this size lies within one page. */
 const PAGE_OVERLAP = 64;
-const MAX_CACHED_PAGES = 3072;
+const MAX_CACHED_PAGES = 2048;
+const MAX_TABLE_BYTES = 24 * 1024 * 1024;
 const MAX_OPEN_FILES = 48;
 
 export interface Page {
@@ -26,7 +27,15 @@ export class FileVanished extends RefstoreError {
 export class FilePool {
   private readonly pages: Page[] = [];
   private nextVictim = 0;
+  private tableBytes = 0;
   private readonly openFiles = new Set<PagedFile>();
+
+  /** Whether a table of this size may be kept in memory for good. */
+  grantTable(size: number): boolean {
+    if (this.tableBytes + size > MAX_TABLE_BYTES) return false;
+    this.tableBytes += size;
+    return true;
+  }
 
   takePage(owner: Page['owner'], number: number): Page {
     if (this.pages.length < MAX_CACHED_PAGES) {
@@ -69,7 +78,7 @@ export class PagedFile {
   /** `keepsDescriptor` is for a file that cannot be done without once it has been read from. */
   constructor(
     readonly path: Bytes,
-    private readonly pool: FilePool,
+    readonly pool: FilePool,
     private readonly keepsDescriptor = false,
   ) {
     this.size = this.open();

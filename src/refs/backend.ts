@@ -8,7 +8,7 @@ import type { NameRange } from './name-range';
 import type { DirectRef, RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';
 import type { RefName } from './ref-name';
 
-/** What a backend may ask about objects. Replace refs do not apply. */
+/** What a backend may ask about objects. As in git, replace refs apply to peeling only. */
 export interface ObjectFacts {
   has(oid: ObjectId): boolean;
   /** What a tag leads to; null for other objects, and where the way ends at a missing one. */

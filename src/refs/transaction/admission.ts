@@ -20,7 +20,7 @@ export function badNameError(name: Bytes, what = 'ref'): TransactionError {
 }
 
 export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): void {
-  const type = objects.typeOf(oid);
+  const type = objects.parsedTypeOf(oid);
   if (type === 'commit' || (type !== undefined && !isBranch(name))) return;
   const message =
     type === undefined
