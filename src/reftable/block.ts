@@ -55,8 +55,8 @@ export function damagedBlock(
 }
 
 /**
- * Reads blocks and checks their outline. A ref or object block lies in the loader's window and is valid
- * until the next call; index and log blocks have their own memory.
+ * Reads blocks and checks their outline. A log block has memory of its own; any other lies in the
+ * loader's window and is valid until the next call.
  */
 export class BlockLoader {
   private readonly window: ReadWindow;
@@ -104,11 +104,7 @@ export class BlockLoader {
     const origin = this.window.cover(position, Math.min(length + 1, blocksEnd - position));
     const isPadded = header.blockSize > 0 && end < blocksEnd && this.window.bytes[origin + length] === 0;
     const nextPosition = isPadded ? position + Math.ceil(length / header.blockSize) * header.blockSize : end;
-    if (type !== 'index') {
-      return { storedSize: length, nextPosition, bytes: this.window.bytes, view: this.window.view, origin };
-    }
-    const bytes = Buffer.from(this.window.bytes.subarray(origin, origin + length));
-    return { storedSize: length, nextPosition, bytes, view: viewOf(bytes), origin: 0 };
+    return { storedSize: length, nextPosition, bytes: this.window.bytes, view: this.window.view, origin };
   }
 
   private inflate(position: number, skip: number, length: number): BlockBytes {

@@ -3,7 +3,7 @@ import * as fs from '../io/fs';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../io/lock-file';
 import type { PendingTable, TableDestination } from './pending-table';
 import { type Snapshot, openSnapshot } from './snapshot';
-import { TABLE_LIST, damagedList, parseTableList, readTableList, tableFilesIn } from './table-list';
+import { ListVersion, TABLE_LIST, damagedList, parseTableList, readTableList, tableFilesIn } from './table-list';
 
 export interface StackOptions extends TableDestination {
   /** How long to wait for the list's lock: 0 tries once, and -1 waits for ever. */
@@ -14,7 +14,7 @@ export interface StackOptions extends TableDestination {
 
 /** The tables in one `reftable` folder. It touches no file until it is asked for them, and follows other processes' changes. */
 export class Stack {
-  private loaded: { readonly list: Bytes; readonly snapshot: Snapshot } | undefined;
+  private loaded: { readonly list: ListVersion; readonly snapshot: Snapshot } | undefined;
 
   constructor(readonly options: StackOptions) {}
 
@@ -31,6 +31,8 @@ export class Stack {
   async lock(timeoutMs = this.options.lockTimeoutMs): Promise<LockedStack> {
     const lock = await acquireLock(this.listPath, this.options.policy, timeoutMs);
     try {
+      // A network file system may answer a stat from its cache, but not an open.
+      if (this.loaded?.list.content !== readTableList(this.options.directory)) this.close();
       return new LockedStack(this.options, lock, this.reloadSettled().retain());
     } catch (error) {
       lock.discard();
@@ -40,6 +42,7 @@ export class Stack {
 
   /** Gives up its own use of the tables. A later call opens them again. */
   close(): void {
+    this.loaded?.list.close();
     this.loaded?.snapshot.close();
     this.loaded = undefined;
   }
@@ -58,23 +61,30 @@ export class Stack {
     return snapshot;
   }
 
-  /** Compares the list's text, because a new list can have the old one's size, time and even inode. */
   private reload(): Snapshot {
-    const { directory, hash } = this.options;
-    let list = readTableList(directory);
-    while (list !== this.loaded?.list) {
-      const attempt = openSnapshot(directory, hash, parseTableList(directory, list), this.loaded?.snapshot);
-      if ('snapshot' in attempt) {
-        this.close();
-        this.loaded = { list, snapshot: attempt.snapshot };
-        break;
+    if (this.loaded?.list.isCurrent()) return this.loaded.snapshot;
+    for (;;) {
+      const list = new ListVersion(this.options.directory);
+      let snapshot: Snapshot | undefined;
+      try {
+        snapshot = this.openTables(list);
+      } finally {
+        if (snapshot === undefined) list.close();
       }
-      // Compaction deletes tables only after it has replaced the list.
-      const newer = readTableList(directory);
-      if (newer === list) throw damagedList(directory, `the table '${attempt.missing}' is missing`);
-      list = newer;
+      if (snapshot === undefined) continue;
+      this.close();
+      this.loaded = { list, snapshot };
+      return snapshot;
     }
-    return this.loaded.snapshot;
+  }
+
+  /** Undefined if a compaction came between: it deletes tables only after it has replaced the list. */
+  private openTables(list: ListVersion): Snapshot | undefined {
+    const { directory, hash } = this.options;
+    const attempt = openSnapshot(directory, hash, parseTableList(directory, list.content), this.loaded?.snapshot);
+    if ('snapshot' in attempt) return attempt.snapshot;
+    if (readTableList(directory) !== list.content) return undefined;
+    throw damagedList(directory, `the table '${attempt.missing}' is missing`);
   }
 }
 

@@ -16,6 +16,41 @@ export function readTableList(directory: Bytes): Bytes {
   return fs.readFile(`${directory}/${TABLE_LIST}`, MAX_LIST_SIZE) ?? '';
 }
 
+/**
+ * One version of the list, which can tell with one stat whether it is still the current one. It keeps the file open
+ * until `close`: a new list can have the old one's size and time, and would otherwise get its inode too.
+ */
+export class ListVersion {
+  readonly content: Bytes;
+  private readonly path: Bytes;
+  private readonly held: { readonly fd: number; readonly stats: fs.FileStats } | undefined;
+
+  constructor(private readonly directory: Bytes) {
+    this.path = `${directory}/${TABLE_LIST}`;
+    // On Windows, an open file cannot be replaced.
+    const fd = process.platform === 'win32' ? undefined : fs.unlessMissing(() => fs.openToRead(this.path));
+    try {
+      this.held = fd === undefined ? undefined : { fd, stats: fs.fstat(fd, this.path) };
+      // If this reads a newer file than the one held, the next check merely finds it out of date.
+      this.content = readTableList(directory);
+    } catch (error) {
+      if (fd !== undefined) fs.close(fd, this.path);
+      throw error;
+    }
+  }
+
+  isCurrent(): boolean {
+    if (this.held === undefined) return readTableList(this.directory) === this.content;
+    const now = fs.stat(this.path);
+    const then = this.held.stats;
+    return now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
+  }
+
+  close(): void {
+    if (this.held !== undefined) fs.close(this.held.fd, this.path);
+  }
+}
+
 function problemWith(content: Bytes, names: readonly Bytes[]): Bytes | undefined {
   const encoding = savedEncodingOf(content);
   if (encoding === 'utf-8-bom') return 'it starts with a byte order mark';

@@ -13,6 +13,8 @@ export class TableScanner {
   private indexReader: BlockReader | undefined;
   /** False once the loader has moved on and the reader's block may be overwritten. */
   private holdsBlock = false;
+  /** Whether `indexReader` stands on the record for the reader's block. */
+  private indexNamesLastKey = false;
 
   constructor(
     private readonly table: Table,
@@ -24,7 +26,8 @@ export class TableScanner {
   /** To the first record whose key is at least `target`. */
   seek(target: ByteBuilder): BlockReader | undefined {
     const current = this.holdsBlock ? this.reader : undefined;
-    if (current?.startsAtOrBefore(target) && current.seek(current.block, target)) return current;
+    const isBeyond = this.indexNamesLastKey && target.compare(this.indexReader!.key) > 0;
+    if (!isBeyond && current?.startsAtOrBefore(target) && current.seek(current.block, target)) return current;
     const isIndexed = this.section.indexPosition > 0 && target.length > 0;
     return isIndexed ? this.seekByIndex(target) : this.seekBlockByBlock(target);
   }
@@ -43,8 +46,10 @@ export class TableScanner {
   private seekByIndex(target: ByteBuilder): BlockReader | undefined {
     const leaf = this.findLeaf(target);
     if (leaf === undefined) return undefined;
+    this.table.cache.noteLookup(leaf);
     const reader = this.readerFor(this.accept(leaf));
     if (!reader.seek(leaf, target)) throw reader.damaged('lacks a key that the index promises');
+    this.indexNamesLastKey = true;
     return reader;
   }
 
@@ -96,7 +101,7 @@ export class TableScanner {
   }
 
   private load(position: number): Block {
-    this.holdsBlock = false;
+    this.holdsBlock = this.indexNamesLastKey = false;
     return this.table.blockAt(position, this.loader);
   }
 

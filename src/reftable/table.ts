@@ -1,6 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import type { HashAlgorithm } from '../io/object-id';
 import { type Block, BlockLoader, type BlockSource, type SectionType } from './block';
+import { BlockCache } from './block-cache';
 import { DamagedTableError } from './errors';
 import {
   LONGEST_HEADER,
@@ -21,9 +22,6 @@ export interface Section {
   readonly indexPosition: number;
   readonly end: number;
 }
-
-const MAX_CACHED_INDEX_BYTES = 32 * 1024 * 1024;
-const CACHED_LOG_BLOCKS = 4;
 
 /** The footer, which must repeat the header that `file` starts with. */
 function readFooter(file: TableFile, header: TableHeader): TableFooter {
@@ -76,10 +74,8 @@ export class Table implements BlockSource {
   readonly footer: TableFooter;
   readonly blocksEnd: number;
   readonly sections: readonly Section[];
+  readonly cache = new BlockCache();
   private users = 1;
-  private readonly indexBlocks = new Map<number, Block>();
-  private indexBytes = 0;
-  private readonly logBlocks: Block[] = [];
 
   constructor(
     directory: Bytes,
@@ -107,17 +103,8 @@ export class Table implements BlockSource {
     return this.sections.find((section) => section.type === type);
   }
 
-  /** Remembers index blocks, which every seek needs, and the last few log blocks, which are dear to inflate. */
   blockAt(position: number, loader: BlockLoader): Block {
-    const known = this.indexBlocks.get(position) ?? this.logBlocks.find((block) => block.position === position);
-    if (known !== undefined) return known;
-    const block = loader.load(position);
-    if (block.type === 'index' && (this.indexBytes += block.storedSize) <= MAX_CACHED_INDEX_BYTES) {
-      this.indexBlocks.set(position, block);
-    } else if (block.type === 'log' && this.logBlocks.unshift(block) > CACHED_LOG_BLOCKS) {
-      this.logBlocks.pop();
-    }
-    return block;
+    return this.cache.get(position) ?? this.cache.offer(loader.load(position));
   }
 
   retain(): this {

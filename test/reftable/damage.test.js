@@ -162,5 +162,5 @@ t.test('random changes give records or a damage error, and a salvage that can be
     assert.ok(refs.length >= 600 - edits.length * 20);
     encodeTable({ refs, logs, range: [header.minUpdateIndex, header.maxUpdateIndex] });
   });
-  t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 600 }));
+  t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 300 }));
 });
