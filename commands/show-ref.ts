@@ -55,7 +55,14 @@ function list({ head, branches, tags, patterns }: Selection, printer: RefPrinter
   const prefixes = [...(branches ? ['refs/heads/'] : []), ...(tags ? ['refs/tags/'] : [])];
   const refs = shownRefs(context.store(), prefixes.length > 0 ? prefixes.map(prefixRange) : undefined);
   try {
-    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
+    const takeLines = patterns.length === 0 && printer.printsPlainLines ? refs.takeLines?.bind(refs) : undefined;
+    for (;;) {
+      for (let lines = takeLines?.(); lines; lines = takeLines?.()) {
+        isFound = true;
+        printer.printLines(lines);
+      }
+      const ref = refs.next();
+      if (ref === undefined) break;
       if (patterns.length > 0 && !matchesAny(ref.name, patterns)) continue;
       isFound = true;
       printer.print(ref);

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../src/io/bytes';
 import { RefstoreError } from '../../src/io/errors';
 import type { ObjectId } from '../../src/io/object-id';
-import type { ListedRef } from '../../src/refs/ref';
+import type { DirectRef, FollowedRef, ListedRef } from '../../src/refs/ref';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { GivenOption } from '../cli/command';
 import { optionError } from '../cli/failures';
@@ -40,6 +40,8 @@ export function lineStyleOf(
  * A ref without an object ends the command, also when nothing is printed.
  */
 export class RefPrinter {
+  private scratch = Buffer.alloc(0);
+
   constructor(
     private readonly store: RefStore,
     private readonly out: Output,
@@ -52,8 +54,24 @@ export class RefPrinter {
     const { quiet, omitsName, dereference } = this.style;
     if (quiet) return;
     this.out.write(omitsName ? `${this.spell(ref.oid)}\n` : `${this.spell(ref.oid)} ${ref.name}\n`);
-    const peeled = dereference ? this.store.peel(ref) : null;
+    const peeled = dereference ? this.peel(ref) : null;
     if (peeled !== null) this.out.write(`${this.spell(peeled)} ${ref.name}^{}\n`);
+  }
+
+  /** Whether a ref's whole output is `<id> <name>`, so that `printLines` can stand in for `print`. */
+  get printsPlainLines(): boolean {
+    const { quiet, omitsName, dereference, idLength } = this.style;
+    return !quiet && !omitsName && !dereference && idLength === 'full';
+  }
+
+  printLines(lines: Bytes): void {
+    if (this.scratch.length < lines.length) this.scratch = Buffer.allocUnsafe(2 * lines.length);
+    this.scratch.write(lines, 'latin1');
+    const end = this.store.objects.firstLineWithoutObject(lines, this.scratch);
+    this.out.write(this.scratch.subarray(0, end));
+    if (end === lines.length) return;
+    const [oid, name] = lines.slice(end).split(/[ \n]/, 2);
+    throw badRef(name, oid as ObjectId);
   }
 
   /** Returns whether the name leads to a value. */
@@ -61,6 +79,12 @@ export class RefPrinter {
     const oid = this.store.resolveOid(name);
     if (oid !== undefined) this.print({ kind: 'direct', name, oid, peeled: undefined });
     return oid !== undefined;
+  }
+
+  /** Unlike a listing, this takes a tag's word for its object. */
+  private peel(ref: DirectRef | FollowedRef): ObjectId | null {
+    const stored = ref.kind === 'direct' ? ref.peeled : undefined;
+    return stored === undefined ? this.store.objects.declaredPeeledValue(ref.oid) : stored;
   }
 
   private spell(oid: ObjectId): Bytes {

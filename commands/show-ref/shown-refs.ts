@@ -1,12 +1,11 @@
-import type { Cursor } from '../../src/io/cursor';
 import { filterCursor } from '../../src/refs/cursors';
 import type { NameRange } from '../../src/refs/name-range';
-import type { ListedRef } from '../../src/refs/ref';
+import type { LineCursor, ListedRef } from '../../src/refs/ref';
 import type { RefStore } from '../../src/refs/ref-store';
 import { environmentFlag } from '../../src/repository/config';
 
 /** Refs in name order. Broken ones and those without an object are included unless GIT_REF_PARANOIA is off. */
-export function shownRefs(store: RefStore, ranges: readonly NameRange[] | undefined): Cursor<ListedRef> {
+export function shownRefs(store: RefStore, ranges: readonly NameRange[] | undefined): LineCursor<ListedRef> {
   const { env, reporter } = store.repository;
   const refs = store.list({ ranges });
   if (environmentFlag(env, 'GIT_REF_PARANOIA', true)) return refs;

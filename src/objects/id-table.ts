@@ -30,6 +30,21 @@ export class IdKey {
     }
     return this;
   }
+
+  /** From the hex digits at `start`. */
+  read(digits: DataView, start: number): this {
+    const { words } = this;
+    for (let index = 0, at = start; index < words.length; index++, at += 8) {
+      words[index] = (valueOfFourDigits(digits.getInt32(at)) << 16) | valueOfFourDigits(digits.getInt32(at + 4));
+    }
+    return this;
+  }
+}
+
+function valueOfFourDigits(digits: number): number {
+  const nibbles = (digits & 0x0f0f0f0f) + ((digits >> 6) & 0x01010101) * 9;
+  const bytes = (nibbles | (nibbles >> 4)) & 0x00ff00ff;
+  return (bytes | (bytes >> 8)) & 0xffff;
 }
 
 export interface IdTableLayout {

@@ -64,6 +64,16 @@ export class ObjectFiles {
     }
   }
 
+  /** Whether a known pack has the object whose hex digits are at `start`. If not, `ask` may still find it. */
+  isInKnownPack(digits: DataView, start: number): boolean {
+    try {
+      return this.packs.find(this.key.read(digits, start)) !== undefined;
+    } catch (error) {
+      this.recover(error, 0);
+      return false;
+    }
+  }
+
   /** Calls `use` with the ids of every pack. */
   withIdTables<T>(use: (tables: readonly IdTable[]) => T): T {
     for (let restarts = 0; ; restarts++) {

@@ -72,6 +72,22 @@ export class ObjectStore {
     return this.files.ask(oid, EXISTENCE) ?? oid === this.emptyTree;
   }
 
+  /**
+   * Of lines that each start with an id, where the first starts whose object is missing; else their length.
+   * `bytes` holds the same text: digits are read faster from it, and line ends found faster in the string.
+   */
+  firstLineWithoutObject(lines: Bytes, bytes: Uint8Array): number {
+    const { files } = this;
+    const { hexSize } = this.hash;
+    const digits = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    let start = 0;
+    while (start < lines.length) {
+      if (!files.isInKnownPack(digits, start) && !this.has(lines.slice(start, start + hexSize) as ObjectId)) break;
+      start = lines.indexOf('\n', start + hexSize) + 1;
+    }
+    return start;
+  }
+
   typeOf(oid: ObjectId): ObjectType | undefined {
     return this.ask(oid, TYPE, 'tree');
   }

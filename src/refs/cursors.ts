@@ -1,10 +1,10 @@
 import type { Bytes } from '../io/bytes';
 import type { Cursor } from '../io/cursor';
 import type { NameRange } from './name-range';
-import type { RefCursor, StoredRef } from './ref';
+import type { LineCursor, RefCursor, StoredRef } from './ref';
 
 /** The refs inside united ranges. It seeks over the gaps between them. */
-export class RangeCursor implements Cursor<StoredRef> {
+export class RangeCursor implements LineCursor<StoredRef> {
   private index = -1;
   private end: Bytes = '';
 
@@ -23,6 +23,11 @@ export class RangeCursor implements Cursor<StoredRef> {
       this.enter(index);
     }
     return undefined;
+  }
+
+  takeLines(): Bytes {
+    if (this.index < 0) this.enter(0);
+    return (this.index < this.ranges.length && this.source.takeLinesBefore?.(this.end)) || '';
   }
 
   close(): void {

@@ -46,6 +46,17 @@ export type ListedRef = DirectRef | FollowedRef | BrokenRef;
 export interface RefCursor extends Cursor<StoredRef> {
   /** Moves, forwards or back, so that `next` gives the first ref whose name is at least `name`. */
   seek(name: Bytes): void;
+  /** As in `LineCursor`, and only names below `limit`. */
+  takeLinesBefore?(limit: Bytes): Bytes;
+}
+
+/** A cursor with a shortcut for listing millions of refs without making an object for each. */
+export interface LineCursor<Ref> extends Cursor<Ref> {
+  /**
+   * Moves over some of the next refs, all with an object id and a valid name, and returns a line `<id> <name>` for each.
+   * An empty result only means that the next ref, if there is one, must be taken with `next`.
+   */
+  takeLines?(): Bytes;
 }
 
 export interface ReflogEntry {

@@ -8,6 +8,8 @@ import type { Table } from './table';
 
 const LARGEST_BATCH = 256;
 const LARGEST_BATCH_TEXT = 64 * 1024;
+const SPACE = 0x20;
+const LINE_END = 0x0a;
 
 /**
  * The merged ref records of some tables (oldest first, and kept open by the caller) in name order.
@@ -18,6 +20,7 @@ export class RefRecordCursor {
   isNamePlain = false;
   private readonly scanner: MergedScanner;
   private readonly scratch = new ByteBuilder();
+  private readonly limit = new ByteBuilder();
   private isPositioned = false;
   /** One record after a seek, and more the longer the scan lasts. */
   private batchSize = 1;
@@ -45,7 +48,7 @@ export class RefRecordCursor {
   }
 
   next(): RefRecord | undefined {
-    if (this.index === this.count && !this.readBatch()) return undefined;
+    if (this.index === this.count && !this.readBatch(this.scanOn())) return undefined;
     const index = this.index++;
     const other = this.others[index];
     if (other !== undefined) return other;
@@ -56,15 +59,38 @@ export class RefRecordCursor {
     return { kind: 'direct', name, oid, peeled: null, updateIndex: this.updateIndexes[index] };
   }
 
-  private readBatch(): boolean {
+  /** Moves over some of the next records that have one id and a plain name below `limit`, as `<id> <name>` lines. */
+  takeLinesBefore(limit: Bytes): Bytes {
+    if (this.index < this.count) return '';
+    let reader = this.scanOn();
+    const lines = this.scratch.setString('');
+    const end = this.limit.setString(limit);
+    for (; reader !== undefined && lines.length < LARGEST_BATCH_TEXT; reader = this.scanner.next()) {
+      if (reader.valueType !== REF_DIRECT || !reader.hasPlainKey() || reader.key.compare(end) >= 0) break;
+      lines.addAsHex(reader.block.view, reader.valueStart, reader.offset - reader.valueStart);
+      lines.addByte(SPACE);
+      lines.addRange(reader.key.view, 0, reader.key.length);
+      lines.addByte(LINE_END);
+    }
+    const text = lines.toString();
+    // The record that ended the run has been read, so it starts a batch for `next`.
+    if (text !== '') this.batchSize = 1;
+    this.readBatch(reader);
+    return text;
+  }
+
+  private scanOn(): BlockReader | undefined {
     if (!this.isPositioned) this.seek('');
+    return this.scanner.next();
+  }
+
+  private readBatch(first: BlockReader | undefined): boolean {
     this.count = this.index = this.textOffset = this.scratch.length = 0;
     this.isNamePlain = true;
     let count = 0;
-    while (count < this.batchSize && this.scratch.length < LARGEST_BATCH_TEXT) {
-      const reader = this.scanner.next();
-      if (reader === undefined) break;
+    for (let reader = first; reader !== undefined; reader = this.scanner.next()) {
       this.addToBatch(reader, count++);
+      if (count >= this.batchSize || this.scratch.length >= LARGEST_BATCH_TEXT) break;
     }
     this.text = this.scratch.toString();
     this.batchSize = Math.min(2 * this.batchSize, LARGEST_BATCH);

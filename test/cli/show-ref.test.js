@@ -46,6 +46,31 @@ for (const [format, hash] of [
   });
 }
 
+for (const format of FORMATS) {
+  t.test(`long runs of plain refs among others, on ${format}`, needsGit, async (t) => {
+    const { directory, gitDir, ids } = populate(t, { format });
+    const endings = ['', '.1', '.lo', '{x}', '@', '/\xe9'];
+    const nameOf = (n) => `refs/${['heads', 'tags', 'zone'][n % 3]}/n${n}${n % 50 < 6 ? endings[n % 50] : ''}`;
+    const update = (count, step, line) =>
+      git(directory, ['update-ref', '--stdin'], {
+        input: Array.from({ length: count }, (_, n) => line(nameOf(n * step))).join(''),
+      });
+    update(6000, 1, (name) => `create ${name} ${name.startsWith('refs/tags/n1') ? 'v1' : ids[0]}\n`);
+    git(directory, ['gc', '--quiet']);
+    update(20, 101, (name) => `update ${name} ${ids[1]}\n`);
+    update(20, 103, (name) => `delete ${name}\n`);
+    const lines = ['show-ref', 'show-ref --branches', 'show-ref --tags --head'];
+    allSameAsGit(t, directory, lines);
+
+    const blob = git(directory, ['hash-object', '-w', '--stdin'], { input: 'soon lost' }).trim();
+    git(directory, ['update-ref', 'refs/tags/n3000-lost', blob]);
+    git(directory, ['pack-refs', '--all']);
+    allSameAsGit(t, directory, lines);
+    fs.rmSync(path.join(gitDir, 'objects', blob.slice(0, 2), blob.slice(2)));
+    t.equal(sameAsGit(t, directory, ['show-ref']).status, 128);
+  });
+}
+
 t.test('damaged refs', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t);
   const damage = [

@@ -26,6 +26,12 @@ export class OverlayCursor implements RefCursor {
     return loose;
   }
 
+  takeLinesBefore(limit: Bytes): Bytes {
+    if (this.waiting !== undefined) return '';
+    const nextLoose = this.loose[this.index]?.name ?? limit;
+    return this.packed.takeLinesBefore?.(nextLoose < limit ? nextLoose : limit) ?? '';
+  }
+
   seek(name: Bytes): void {
     this.index = partitionPoint(this.loose, (ref) => ref.name < name);
     this.waiting = undefined;

@@ -8,6 +8,7 @@ import type { PackedSearch } from './packed-search';
 import type { PackedText } from './packed-text';
 
 const FIRST_CHUNK_SIZE = 1024;
+const PEELED_LINES = /\^.*\n/g;
 
 /**
  * Streams a snapshot's records, in chunks that grow after each seek.
@@ -67,6 +68,12 @@ export class PackedCursor implements RefCursor {
     const record = this.takeRecord();
     checkName(this.parse(record), this.file.shownPath);
     return record;
+  }
+
+  takeLinesBefore(limit: Bytes): Bytes {
+    if (this.index >= this.plainEnd && (!this.refill() || this.index === this.plainEnd)) return '';
+    const records = this.takeTextBefore(limit);
+    return records.includes('^') ? records.replace(PEELED_LINES, '') : records;
   }
 
   seek(name: Bytes): void {

@@ -27,6 +27,10 @@ class SnapshotRefCursor implements RefCursor {
     return { kind: 'broken', name: ref.name, fault: 'name' };
   }
 
+  takeLinesBefore(limit: Bytes): Bytes {
+    return this.records.takeLinesBefore(limit);
+  }
+
   close(): void {
     this.snapshot?.close();
     this.snapshot = undefined;
