@@ -66,7 +66,8 @@ export class Listing {
 
   private inOrder(refs: Cursor<ShownRef>): Cursor<ShownRef> {
     if (this.keys.length === 0) return refs;
-    const check = this.fields.objectCheck();
+    // As in git, a missing object stops a sorted listing before its first line.
+    const check = this.keys.some((key) => key.needsObject) ? undefined : this.fields.objectCheck();
     const checked = check === undefined ? refs : filterCursor(refs, (ref) => Boolean(check(ref)));
     return cursorOver(sortRefs(checked, this.keys, this.count));
   }

@@ -12,6 +12,8 @@ export interface SortKey {
   /** Gets only what `read` gave. */
   compare(a: Value, b: Value): number;
   readonly direction: 1 | -1;
+  /** Whether `read` is known to fail for a ref whose object is missing. */
+  readonly needsObject?: boolean;
 }
 
 /** The first value is apart from the others, which are mostly none: a million arrays would cost more than the refs. */
@@ -33,7 +35,7 @@ async function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): Pro
   const [, minus, versionPrefix, atom] = KEY_SYNTAX.exec(text) ?? [];
   const direction = minus === '' ? 1 : -1;
   const field = await fields.sortField(parseAtomRequest(atom), versionPrefix === undefined);
-  if (field.kind === 'number') return { read: field.of, compare: compareNumbers, direction };
+  if (field.kind === 'number') return { read: field.of, compare: compareNumbers, direction, needsObject: true };
   if (versionPrefix !== undefined) {
     return { read: field.of, compare: createVersionOrder(fields.context.store.repository), direction };
   }

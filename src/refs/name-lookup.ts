@@ -43,13 +43,18 @@ export function lookUpShortName(store: RefStore, short: Bytes): NameMatch[] {
 }
 
 /** The shortest name that still finds the ref. If `strict`, it must find no other ref at all. */
-export function shortenName(store: RefStore, name: Bytes, strict: boolean): Bytes {
+export function shortenName(
+  store: RefStore,
+  name: Bytes,
+  strict: boolean,
+  mayExist: (name: Bytes) => boolean = () => true,
+): Bytes {
   for (let rule = LOOKUP_RULES.length - 1; rule > 0; rule--) {
     const [prefix, suffix] = LOOKUP_RULES[rule];
     if (name.length < prefix.length + suffix.length || !name.startsWith(prefix) || !name.endsWith(suffix)) continue;
     const short = name.slice(prefix.length, name.length - suffix.length);
     const rivals = fullNamesFor(short).filter((_, other) => (strict ? other !== rule : other < rule));
-    if (rivals.every((rival) => store.resolveOid(rival) === undefined)) return short;
+    if (rivals.every((rival) => !mayExist(rival) || store.resolveOid(rival) === undefined)) return short;
   }
   return name;
 }

@@ -93,6 +93,15 @@ t.test('orders of thousands of refs', needsGit, async (t) => {
   }
 });
 
+t.test('short names stay unambiguous late in a long listing', needsGit, async (t) => {
+  const repository = createRepository(t, { format: 'reftable' });
+  const many = Array.from({ length: 1500 }, (_, index) => `refs/heads/b${index}`);
+  const rivals = ['tags/y', 'remotes/z', 'remotes/zz/HEAD', 'zzz', 'heads/y', 'heads/z', 'heads/zz', 'heads/zzz'];
+  createRefs(repository, [...many, ...rivals.map((name) => `refs/${name}`)]);
+  const args = ['refs', 'list', '--format=%(refname:short)'];
+  t.equal(tool(repository.directory, args), git(repository.directory, args));
+});
+
 t.test('version suffixes', needsGit, async (t) => {
   const repository = createRepository(t);
   const suffixes = ['', '-rc1', '-rc2', '-rc10', '-pre1', '-prerelease1', '-ck1', '-bfs', '.1', '-beta-rc1'];

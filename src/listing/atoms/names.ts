@@ -3,6 +3,7 @@ import type { Bytes } from '../../io/bytes';
 import { shortenName } from '../../refs/name-lookup';
 import { HEAD } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';
+import { createNameSieve } from '../name-sieve';
 import { type AtomFactory, badArgument, badFormat, parseSigned, refAtom, refuseArgument } from './atom';
 
 type NameStyle = (name: Bytes) => Bytes;
@@ -37,7 +38,8 @@ export function parseNameStyle(atomName: Bytes, argument: Bytes | undefined, sto
   if (argument === undefined) return (name) => name;
   if (argument === 'short') {
     const isStrict = store.repository.config.getBoolean('core.warnambiguousrefs') ?? true;
-    return (name) => shortenName(store, name, isStrict);
+    const mayExist = createNameSieve(store);
+    return (name) => shortenName(store, name, isStrict, mayExist);
   }
   const [, side, digits] = /^([lr]?)strip=(.*)$/s.exec(argument) ?? [];
   if (digits === undefined) throw badArgument(atomName, argument);
