@@ -1,5 +1,4 @@
 import { type Bytes, asciiLowerCase } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
 import type { HashAlgorithm, ObjectId } from '../io/object-id';
 import { IdKey } from './id-table';
 import type { ObjectFiles } from './object-files';
@@ -71,9 +70,8 @@ export class Abbreviations {
     const setting = asciiLowerCase(this.config.get('core.abbrev') ?? 'auto');
     if (setting === 'auto') return this.automaticLength();
     if (['', 'no', 'off', 'false'].includes(setting)) return this.hash.hexSize;
-    const length = this.config.getInteger('core.abbrev') ?? 0;
-    if (length >= SHORTEST_ABBREVIATION) return length;
-    throw new RefstoreError('INVALID_CONFIG', `abbrev length out of range: ${length}`);
+    // Opening the repository has checked the number.
+    return this.config.getInteger('core.abbrev') ?? SHORTEST_AUTOMATIC;
   }
 
   /** Among 2^n objects, two are likely to share 2n bits. */

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import type { Bytes } from '../io/bytes';
 import { unquoteC } from '../io/c-quote';
 import * as fs from '../io/fs';
@@ -36,7 +37,7 @@ export function findObjectDirectories({ objectDir, baseDir, env, reporter }: Obj
   const found = new Set([ownPath]);
 
   function add(entry: Bytes, relativeTo: Bytes, depth: number): void {
-    const spelled = entry.startsWith('/') ? entry : `${relativeTo}/${entry}`;
+    const spelled = isAbsolute(entry) ? entry : `${relativeTo}/${entry}`;
     const path = realPathOf(spelled);
     if (path === undefined || !fs.isDirectory(path)) return reporter.error(describeUnusable(path ?? spelled));
     if (found.has(path)) return;

@@ -1,3 +1,4 @@
+import { isAbsolute } from 'node:path';
 import { type Bytes, trimEnd } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
@@ -12,7 +13,7 @@ export type Grafts = ReadonlyMap<ObjectId, readonly ObjectId[]>;
 
 function readLines(path: Bytes, { baseDir }: ObjectStoreOptions): Bytes[] | undefined {
   if (path === '') return undefined;
-  const content = fs.readFile(path.startsWith('/') ? path : `${baseDir}/${path}`, MAX_GRAFT_FILE);
+  const content = fs.readFile(isAbsolute(path) ? path : `${baseDir}/${path}`, MAX_GRAFT_FILE);
   if (content === undefined) return undefined;
   return decodeSavedText(content)
     .split('\n')

@@ -23,7 +23,7 @@ export interface ObjectStorage {
 export const OBJECT_TYPES: readonly ObjectType[] = ['commit', 'tree', 'blob', 'tag'];
 
 /** The most that is ever inflated. The type and size of a larger object can still be asked for. */
-export const MAX_OBJECT_SIZE = 256 * 1024 * 1024;
+const MAX_OBJECT_SIZE = 256 * 1024 * 1024;
 
 export function parseObjectType(text: Bytes): ObjectType | undefined {
   return OBJECT_TYPES.find((type) => type === text);

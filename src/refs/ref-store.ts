@@ -130,9 +130,9 @@ export class RefStore {
     return { next, takeLines: refs.takeLines?.bind(refs), close: () => refs.close() };
   }
 
-  /** What a ref to a tag leads to, or null for any other. */
+  /** What a ref to a tag says it leads to, or null for any other. To store a value, use `objects.peeledValue`. */
   peel(ref: DirectRef | FollowedRef): ObjectId | null {
-    return ref.kind === 'direct' && ref.peeled !== undefined ? ref.peeled : this.objects.peeledValue(ref.oid);
+    return ref.kind === 'direct' && ref.peeled !== undefined ? ref.peeled : this.objects.declaredPeeledValue(ref.oid);
   }
 
   reflogNames(): Cursor<Bytes> {

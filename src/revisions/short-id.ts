@@ -1,6 +1,7 @@
 import { type Bytes, asciiLowerCase } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
 import type { ObjectId } from '../io/object-id';
+import { SHORTEST_ABBREVIATION } from '../objects/abbreviations';
 import type { ObjectStore, ObjectType } from '../objects/object-store';
 import { isValidRefName } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
@@ -8,7 +9,7 @@ import type { Config } from '../repository/config';
 import type { Preference, RevisionOptions } from './options';
 import { withoutTags } from './peel';
 
-const SHORT_ID = /^[0-9a-fA-F]{4,}$/;
+const HEX = /^[0-9a-fA-F]+$/;
 const DESCRIBED = /^(.+)-[0-9a-fA-F]+-g([0-9a-fA-F]+)$/;
 
 const ACCEPTED_TYPES: Readonly<Record<Preference, readonly (ObjectType | undefined)[]>> = {
@@ -42,7 +43,7 @@ function suits(objects: ObjectStore, oid: ObjectId, preference: Preference): boo
 export function resolveShortId(store: RefStore, text: Bytes, options: RevisionOptions): ObjectId | undefined {
   const { objects } = store;
   const { config, hash, reporter } = store.repository;
-  if (text.length > hash.hexSize || !SHORT_ID.test(text)) return undefined;
+  if (text.length < SHORTEST_ABBREVIATION || text.length > hash.hexSize || !HEX.test(text)) return undefined;
   const prefix = text.toLowerCase();
   const candidates = objects.findByPrefix(prefix);
   if (candidates.length <= 1) return candidates.at(0);

@@ -4,7 +4,7 @@ const zlib = require('node:zlib');
 const fc = require('fast-check');
 const t = require('tap');
 const { openInProcess, reportingFailure } = require('../support/in-process');
-const { git, needsGit, observable, tryGit } = require('../support/processes');
+const { git, needsGit, observable, tryGit, tryTool } = require('../support/processes');
 const { createRepository } = require('../support/repositories');
 const {
   allIds,
@@ -93,6 +93,35 @@ t.test('damaged packs and indexes', needsGit, async (t) => {
     overwrite(file, damage(sound));
     complainsAsGitDoes(t, directory, oid, `${extension} ${name}`);
     overwrite(file, sound);
+  }
+});
+
+t.test('stray files among packs and graphs are passed over', needsGit, async (t) => {
+  const { directory, gitDir } = createPacked(t);
+  const objectDir = path.join(gitDir, 'objects');
+  overwrite(path.join(objectDir, 'pack/pack-alone.idx'), 'junk');
+  overwrite(path.join(objectDir, 'pack/pack-linked.pack'), 'junk');
+  fs.symlinkSync('nowhere', path.join(objectDir, 'pack/pack-linked.idx'));
+  fs.mkdirSync(path.join(objectDir, 'info/commit-graph'));
+  const { objects, messages } = openInProcess(t, directory);
+  t.notOk(objects.has(madeUpId(1)));
+  t.equal(objects.commits.find(git(directory, ['rev-parse', 'main']).trim()), 0);
+  t.strictSame(messages, []);
+});
+
+t.test('commands treat malformed commits and tags as git does', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t, { commits: 1 });
+  const tagOf = (oid, type) => ['tag', `object ${oid}\ntype ${type}\ntag t\ntagger A <a> 1 +0000\n\n`];
+  const malformed = [tagOf(madeUpId(1), 'commit'), tagOf(ids[0], 'blob'), tagOf(ids[0], 'what'), ['commit', 'junk']];
+  for (const [type, input] of malformed) {
+    const oid = git(directory, ['hash-object', '-w', '--literally', '-t', type, '--stdin'], { input }).trim();
+    overwrite(path.join(gitDir, 'refs/tags/t'), `${oid}\n`);
+    for (const args of [
+      ['update-ref', 'refs/new', oid],
+      ['show-ref', '-d', 't'],
+    ]) {
+      t.strictSame(observable(tryTool(directory, args)), observable(tryGit(directory, args)), `${args[0]}: ${input}`);
+    }
   }
 });
 

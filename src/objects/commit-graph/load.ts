@@ -1,4 +1,5 @@
 import type { Bytes } from '../../io/bytes';
+import { errnoOf } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { parseObjectId } from '../../io/object-id';
 import { damageLines } from '../object';
@@ -59,11 +60,15 @@ class GraphLoader {
   }
 
   private open(path: Bytes, firstNumber: number): GraphFile | undefined {
-    const file = fs.unlessMissing(() => new PagedFile(path, this.files.pool, true));
+    if (!fs.stat(path)?.isFile()) return undefined;
+    let file: PagedFile | undefined;
     try {
-      return file && new GraphFile(file, this.options.hash, firstNumber);
+      file = new PagedFile(path, this.files.pool, true);
+      return new GraphFile(file, this.options.hash, firstNumber);
     } catch (error) {
       file?.close();
+      // The graph only saves time, so one that cannot be read is no reason to stop.
+      if (errnoOf(error) !== undefined) return undefined;
       for (const line of damageLines(error)) this.options.reporter.error(line);
       return undefined;
     }

@@ -7,10 +7,11 @@ function listPackStems(objectDir: Bytes): Bytes[] {
   const folder = `${objectDir}/pack`;
   return fs
     .readDirectory(folder)
-    .filter(({ name }) => name.endsWith('.idx'))
+    .filter(({ name, kind }) => name.endsWith('.idx') && (kind === 'file' || fs.stat(`${folder}/${name}`)?.isFile()))
     .map(({ name }) => `${folder}/${name.slice(0, -'.idx'.length)}`);
 }
 
+/** The order in which git tries packs. An index without its pack is left out. */
 function newestFirst(stems: readonly Bytes[]): Bytes[] {
   return stems
     .flatMap((stem) => {
