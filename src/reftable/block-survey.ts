@@ -54,13 +54,21 @@ class BlockSurvey {
   }
 
   *from(start: number): Generator<SoundBlock | Gap, void> {
-    if (this.end <= headerSize(this.source.header.version)) return;
+    const firstBlock = headerSize(this.source.header.version);
+    if (this.end <= firstBlock) return;
     for (let position = start; position < this.end;) {
       const found = this.tryBlock(position);
-      if (!(found instanceof DamagedTableError)) yield found;
-      const gap = found instanceof DamagedTableError ? this.gapAt(position, found) : this.gapInPadding(found.block);
+      if (found instanceof DamagedTableError) {
+        const gap = this.gapAt(position, found);
+        // In a table of logs alone, the first block need not include the header.
+        if (gap.end !== firstBlock) yield gap;
+        position = gap.end;
+        continue;
+      }
+      yield found;
+      const gap = this.gapInPadding(found.block);
       if (gap !== undefined) yield gap;
-      position = gap?.end ?? (found as SoundBlock).block.nextPosition;
+      position = gap?.end ?? found.block.nextPosition;
     }
   }
 

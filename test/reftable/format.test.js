@@ -5,6 +5,8 @@ const { SnapshotView } = require('../../build/backends/reftable/snapshot-view');
 const { isValidRefName } = require('../../build/refs/ref-name');
 const { Snapshot } = require('../../build/reftable/snapshot');
 const { SHA1, SHA256 } = require('../../build/io/object-id');
+const { surveyBlocks } = require('../../build/reftable/block-survey');
+const { encodeFooter } = require('../../build/reftable/frame');
 const { checkTable } = require('../../build/reftable/check-table');
 const { LogRecordCursor } = require('../../build/reftable/log-record-cursor');
 const { RefRecordCursor } = require('../../build/reftable/ref-record-cursor');
@@ -116,6 +118,36 @@ t.test('tables with no records, with logs only and with huge numbers', async (t)
     withTables(directory, [encodeTable({ ...records, range: [1, last] })], (tables) => {
       t.strictSame(recordsOf(tables), records);
       t.same(checkTable(directory, tables[0].name, SHA1), []);
+    });
+  }
+});
+
+t.test('layouts that git does not write: no alignment, and a first log block apart from the header', async (t) => {
+  const directory = scratchDirectory(t);
+  const records = sampleRecords(18, 3);
+  const { header, footer, blocks } = withTables(
+    directory,
+    [encodeTable({ ...records, layout: { blockSize: 320 } })],
+    ([table]) => ({
+      ...table,
+      blocks: [...surveyBlocks(table, 0, table.blocksEnd)].map(({ block }) => ({
+        type: block.type,
+        bytes: table.file.read(block.position, block.storedSize),
+      })),
+    }),
+  );
+  const bytesOf = (wanted) => blocks.filter(({ type }) => type === wanted).map(({ bytes }) => bytes);
+  t.ok(bytesOf('ref').length > 1);
+  const refBlocks = Buffer.concat(bytesOf('ref')).subarray(24);
+  for (const [before, refs] of [
+    [refBlocks, records.refs],
+    [Buffer.alloc(0), []],
+  ]) {
+    const end = encodeFooter({ ...header, blockSize: 0 }, { ...footer, logPosition: 24 + before.length });
+    withTables(directory, [Buffer.concat([end.subarray(0, 24), before, ...bytesOf('log'), end])], ([table]) => {
+      t.strictSame(recordsOf([table]), { refs, logs: records.logs });
+      t.same(checkTable(directory, table.name, SHA1), []);
+      t.ok([...surveyBlocks(table, 0, table.blocksEnd)].every(({ kind }) => kind === 'block'));
     });
   }
 });

@@ -1,4 +1,5 @@
 // Creates a store of one table from sorted streams.
+import type { Bytes } from '../../io/bytes';
 import type { Cursor } from '../../io/cursor';
 import { makeDirectories } from '../../io/directories';
 import type { Reporter } from '../../io/errors';
@@ -11,7 +12,7 @@ import { PendingTable } from '../../reftable/pending-table';
 import type { RefValue } from '../../reftable/record';
 import type { Stack } from '../../reftable/stack';
 import type { TableWriter } from '../../reftable/table-writer';
-import { isExistenceMarker, shortenReflogMessage } from './reflog-limits';
+import { shortenReflogMessage } from './reflog-limits';
 import { STUB_FILES } from './stubs';
 
 const FIRST_UPDATE_INDEX = 1;
@@ -40,12 +41,10 @@ class TableFiller {
       const entries = reflog.entries('newest-first');
       let updateIndex = header.maxUpdateIndex;
       let shortened = 0;
-      let hidden = 0;
       try {
         for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
           const message = shortenReflogMessage(name, entry, header);
           if (message.length < entry.message.length) shortened++;
-          if (isExistenceMarker(entry, header.hash)) hidden++;
           writer.addLog(name, updateIndex--, message.length < entry.message.length ? { ...entry, message } : entry);
           if (pacer.isDue()) await nextTurn();
         }
@@ -53,22 +52,14 @@ class TableFiller {
         entries.close();
       }
       if (updateIndex === header.maxUpdateIndex) writer.addLogMarker(name, updateIndex);
-      this.warnAbout(name, shortened, hidden);
+      if (shortened > 0) this.warnOfShortening(name, shortened);
       if (pacer.isDue()) await nextTurn();
     }
   }
 
-  private warnAbout(name: string, shortened: number, hidden: number): void {
-    if (shortened > 0) {
-      const what = shortened === 1 ? 'a message' : `${shortened} messages`;
-      this.reporter.warning(`shortened ${what} in the reflog of '${name}' to fit a reftable block`);
-    }
-    if (hidden > 0) {
-      const what = hidden === 1 ? 'an entry' : `${hidden} entries`;
-      this.reporter.warning(
-        `the reflog of '${name}' has ${what} with two null ids, which git does not show in a reftable`,
-      );
-    }
+  private warnOfShortening(name: Bytes, count: number): void {
+    const what = count === 1 ? 'a message' : `${count} messages`;
+    this.reporter.warning(`shortened ${what} in the reflog of '${name}' to fit a reftable block`);
   }
 }
 
