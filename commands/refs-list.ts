@@ -50,10 +50,13 @@ type Options = OptionValues<typeof OPTIONS>;
 
 const QUOTING_STYLES: readonly QuotingStyle[] = ['shell', 'perl', 'python', 'tcl'];
 
-function wantsColor({ given, options }: Invocation<typeof OPTIONS>, context: Context): boolean {
+function checkColorValues({ given }: Invocation<typeof OPTIONS>): void {
   if (given.some(({ key, value }) => key === 'color' && !/^(always|auto|never)$/i.test(value ?? 'always'))) {
     throw optionError('option `color\' expects "always", "auto", or "never"');
   }
+}
+
+function wantsColor(options: Options, context: Context): boolean {
   if (typeof options.color === 'boolean') return options.color;
   const when = asciiLowerCase(options.color ?? 'auto');
   return when === 'auto' ? context.out.isTerminal && (context.env.TERM ?? 'dumb') !== 'dumb' : when === 'always';
@@ -79,7 +82,7 @@ function sortKeysOf({ given, options }: Invocation<typeof OPTIONS>): Bytes[] {
 
 async function compileListing(invocation: Invocation<typeof OPTIONS>, context: Context): Promise<Listing> {
   const { options } = invocation;
-  const usesColor = wantsColor(invocation, context);
+  checkColorValues(invocation);
   const { count = 0, ignoreCase = false } = options;
   if (count < 0) throw new UsageError(`invalid --count argument: \`${count}'`);
   const sortKeys = sortKeysOf(invocation);
@@ -87,7 +90,11 @@ async function compileListing(invocation: Invocation<typeof OPTIONS>, context: C
   try {
     const listing = await Listing.compile(
       { layout: layoutOf(options), sortKeys: isSortRefused ? [] : sortKeys, ignoreCase, count: count || Infinity },
-      { store: context.store(), usesColor, isTerminal: context.out.isTerminal },
+      {
+        store: context.store(),
+        usesColor: () => wantsColor(options, context),
+        isTerminal: () => context.out.isTerminal,
+      },
     );
     return isSortRefused ? fatal('cannot use --start-after with custom sort options') : listing;
   } catch (error) {

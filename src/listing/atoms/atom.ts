@@ -22,8 +22,9 @@ export interface AtomRequest {
 
 export interface AtomContext {
   readonly store: RefStore;
-  readonly usesColor: boolean;
-  readonly isTerminal: boolean;
+  /** Asked only if an atom cares: finding out about a terminal slows the start. */
+  readonly usesColor: () => boolean;
+  readonly isTerminal: () => boolean;
 }
 
 /** A value that follows from the ref. */

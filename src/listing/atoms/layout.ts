@@ -20,7 +20,8 @@ export const color: AtomFactory = ({ argument }, { store, usesColor }) => {
     store.repository.reporter.error(`invalid color value: ${argument}`);
     throw badFormat(`unrecognized color: %(color:${argument})`);
   }
-  return refAtom(() => (usesColor ? sequence : ''));
+  const shown = usesColor() ? sequence : '';
+  return refAtom(() => shown);
 };
 
 function parseAlignSetting(setting: Bytes): { width: number } | { shareInFront: number } {

@@ -106,7 +106,7 @@ function timestampIn(text: Bytes): Timestamp | undefined {
 export const date: AtomFactory = (request, { store, isTerminal }) => {
   let format: DateFormat;
   try {
-    format = request.hasColon ? parseDateFormat(request.argument ?? '', isTerminal) : DEFAULT_DATE_FORMAT;
+    format = request.hasColon ? parseDateFormat(request.argument ?? '', isTerminal()) : DEFAULT_DATE_FORMAT;
   } catch (error) {
     return { kind: 'faulty', error };
   }

@@ -46,7 +46,7 @@ export async function compileTemplate({ format, quoting, omitEmpty }: Template, 
     refuseUnprintable(request, quoting);
     if (request.label === 'color') leavesColorOn = request.argument !== 'reset';
   }
-  if (leavesColorOn && fields.context.usesColor) pieces.push(await fields.field(parseAtomRequest('color:reset')));
+  if (leavesColorOn && fields.context.usesColor()) pieces.push(await fields.field(parseAtomRequest('color:reset')));
 
   const quote = quoting && QUOTERS[quoting];
   if (!omitEmpty) return assembleBlocks([...pieces, { kind: 'literal', text: '\n' }], quote);
