@@ -83,6 +83,10 @@ const fsyncObjectFiles: Check = (entry, config, reporter) => {
   booleanOf(entry);
 };
 
+/** Of this one, git reads only the last value. */
+const reflogPolicy: Check = (entry, config) =>
+  config.find(entry.key) !== entry || /^always$/i.test(config.textOf(entry)) || booleanOf(entry);
+
 const CHECKS: readonly (readonly [RegExp, Check])[] = [
   [/^core\.(?:bare|filemode|trustctime|quotepath|symlinks|ignorecase|ignorestat|lockfilepid)$/, booleanOf],
   [/^core\.(?:sparsecheckout|sparsecheckoutcone|precomposeunicode|protecthfs|protectntfs)$/, booleanOf],
@@ -108,6 +112,7 @@ const CHECKS: readonly (readonly [RegExp, Check])[] = [
   [/^core\.(?:loose)?compression$/, compressionLevel('zlib')],
   [/^pack\.compression$/, compressionLevel('pack')],
   [/^pack\.packsizelimit$/, (entry) => integerOf(entry, UNSIGNED)],
+  [/^core\.logallrefupdates$/, reflogPolicy],
   [/^core\.abbrev$/, abbreviation],
   [/^core\.comment(?:char|string)$/, commentString],
   [/^core\.createobject$/, objectCreation],

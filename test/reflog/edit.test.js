@@ -68,7 +68,6 @@ for (const format of FORMATS) {
       ['HEAD', ids[1], ids[0], 'through no symref'],
       ['refs/new', none, ids[0], ''],
       ...(format === 'files' ? [['refs/heads/main/below', none, ids[0], 'in the way']] : []),
-      ['worktrees/linked/HEAD', none, ids[0], 'elsewhere'],
       ['outside/refs', ids[0], none, 'unsafe'],
       ['main', none, ids[0], 'short'],
       ['HEAD', missing, ids[0], 'missing'],
@@ -76,6 +75,10 @@ for (const format of FORMATS) {
     ]) {
       editsLikeGit(t, directory, ['reflog', 'write', ...args]);
     }
+    // With a reftable, git files this entry where no one finds it, and takes its new id as an order to drop the reflog.
+    tool(directory, ['reflog', 'write', 'worktrees/linked/HEAD', ids[0], none, 'gone']);
+    tool(directory, ['reflog', 'write', 'worktrees/linked/HEAD', none, ids[0], 'back']);
+    t.match(git(`${directory}/../linked`, ['reflog']), /HEAD@\{0\}: back\n.*HEAD@\{2\}: /);
   });
 
   t.test(`a held lock fails the edit and changes nothing, with ${format}`, needsGit, async (t) => {

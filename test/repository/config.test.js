@@ -108,7 +108,7 @@ t.test('the settings that git checks on every start', needsGit, async (t) => {
   const keys =
     'core.fileMode core.abbrev core.compression core.autocrlf core.checkStat core.createObject core.commentChar ' +
     'core.disambiguate core.fsync core.fsyncMethod core.fsyncObjectFiles core.excludesFile user.name push.default ' +
-    'branch.autoSetupRebase pack.packSizeLimit';
+    'branch.autoSetupRebase pack.packSizeLimit core.logAllRefUpdates';
   for (const key of keys.split(' ')) {
     for (const value of ['=bad', '', '=-2']) opensLikeGit(t, directory, withSettings([key + value]));
   }
