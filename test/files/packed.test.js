@@ -117,6 +117,30 @@ t.test('a snapshot and its cursors outlive the file', async (t) => {
   t.match([...drain(cursor)], [{ name: 'refs/old' }]);
 });
 
+t.test('any mutation gives a result or a clear error', async (t) => {
+  const directory = scratchDirectory(t);
+  const list = Array.from({ length: 300 }, (_, index) => `refs/tags/${1000 + index}`);
+  const sound = refsNamed(list).map(recordOf).join('');
+  const place = fc.oneof(fc.nat(sound.length), fc.constantFrom(0, sound.length));
+  const insertion = fc.constantFrom('', '\n', '\n\n', '^', '\n^', '\n^\n^\n', '#', '\r', '\0'.repeat(6000), '/../');
+  const edits = fc.array(fc.tuple(place, fc.nat(100), insertion), { minLength: 1, maxLength: 4 });
+  const property = fc.asyncProperty(fc.constantFrom(HEADER, ''), edits, async (header, edits) => {
+    const body = edits.reduce((text, [at, cut, added]) => text.slice(0, at) + added + text.slice(at + cut), sound);
+    let snapshot;
+    try {
+      snapshot = snapshotOf(directory, header + body);
+      for (const name of list) snapshot.find(name);
+      await writePackedRefs({ write() {} }, snapshot, [{ name: list[150] }], { peeledValue: () => null });
+      return [...drain(snapshot.cursor())].every((ref) => ref.kind === 'broken' || /^[0-9a-f]{40}$/.test(ref.oid));
+    } catch (error) {
+      return error.code === 'DAMAGED_STORE';
+    } finally {
+      snapshot?.close();
+    }
+  });
+  await t.resolves(fc.assert(property, { seed: 8, numRuns: 600 }));
+});
+
 t.test('an endless line is refused', async (t) => {
   const content = `${idOf(1)} refs/${'x'.repeat(5 << 20)}\n${idOf(1)} refs/y\n`;
   t.throws(() => snapshotOf(scratchDirectory(t), content), { code: 'LIMIT_EXCEEDED' });
