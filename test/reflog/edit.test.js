@@ -75,8 +75,8 @@ for (const format of FORMATS) {
     ]) {
       editsLikeGit(t, directory, ['reflog', 'write', ...args]);
     }
-    // With a reftable, git files this entry where no one finds it, and takes its new id as an order to drop the reflog.
-    tool(directory, ['reflog', 'write', 'worktrees/linked/HEAD', ids[0], none, 'gone']);
+    // With a reftable, git drops the reflog for the first of these, and files the second where no one finds it.
+    tool(`${directory}/../linked`, ['reflog', 'write', 'HEAD', ids[0], none, 'gone']);
     tool(directory, ['reflog', 'write', 'worktrees/linked/HEAD', none, ids[0], 'back']);
     t.match(git(`${directory}/../linked`, ['reflog']), /HEAD@\{0\}: back\n.*HEAD@\{2\}: /);
   });
