@@ -44,7 +44,8 @@ export class Completion {
     await this.adoptLateWrites();
     // The common store's fence guards the others too, so it goes last.
     for (const { oldStore } of moves.toReversed()) oldStore.retire();
-    await fs.syncPaths(moves.flatMap(({ site: { options } }) => [`${options.directory}/refs`, options.directory]));
+    const folders = moves.flatMap(({ site: { options } }) => [`${options.directory}/refs`, options.directory]);
+    await fs.syncPaths(folders.filter(fs.isDirectory));
     const { backupPath } = moves[0].plan;
     if (backupPath !== undefined) await keepBackup(workspace.retiredDirectory, backupPath, workspace.policy.sharing);
     workspace.remove();

@@ -9,6 +9,8 @@ export interface Site {
   readonly worktreeId: Bytes | undefined;
   /** For the store in its real place. Locks taken through these are provably ours. */
   readonly options: BackendOptions;
+  /** Whether the folder is a git directory, which needs `HEAD` and `refs/` in every format. */
+  readonly isGitDirectory: boolean;
   /** Where the new store is built. */
   readonly stagingDirectory: Bytes;
   /** Where the old store goes after the switch. */

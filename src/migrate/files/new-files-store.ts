@@ -79,6 +79,7 @@ export class NewFilesStore implements NewStore {
     const scratch = { directory: this.site.scratchDirectory, sharing: this.site.options.policy.sharing };
     const namespaces = fs.readNames(`${directory}/refs`).map((name) => `refs/${name}`);
     for (const name of [...entries, ...namespaces]) removeTree(`${directory}/${name}`);
+    if (!this.site.isGitDirectory) return fs.removeFile(`${directory}/${HEAD}`);
     makeDirectories(`${directory}/refs`, scratch.sharing);
     placeFile(`${directory}/refs/heads`, FOLDER_STUB, scratch);
     placeFile(`${directory}/${HEAD}`, HEAD_STUB, scratch);

@@ -123,6 +123,7 @@ export class OldFilesStore implements OldStore {
     for (const name of fs.readNames(`${directory}/refs`)) if (name !== 'heads') removeTree(`${directory}/refs/${name}`);
     for (const name of lockedRefNames(retiredDirectory)) removeTree(`${retiredDirectory}/${name}${LOCK_SUFFIX}`);
     fs.removeFile(`${directory}/${HEAD}${LOCK_SUFFIX}`);
+    if (!this.site.isGitDirectory) for (const stub of [HEAD, 'refs']) removeTree(`${directory}/${stub}`);
     if (!options.isLinkedWorktree) fs.removeFile(`${directory}/${PACKED_REFS}`);
   }
 
