@@ -1,4 +1,4 @@
-import { describeFinding } from '../src/verify/finding';
+import { type Finding, describeFinding } from '../src/verify/finding';
 import { verifyRefs } from '../src/verify/verify';
 import { defineCommand } from './cli/command';
 import { UsageError } from './cli/failures';
@@ -8,22 +8,26 @@ const UNSOUND_STATUS = 255;
 export default defineCommand({
   name: 'refs verify',
   summary: 'check the ref store for damage',
-  usage: ['[--strict] [--verbose]'],
+  usage: ['[--strict] [--verbose] [--deep] [--json]'],
   options: {
     verbose: { long: 'verbose', kind: 'flag', help: 'name each thing as it is checked' },
     strict: { long: 'strict', kind: 'flag', help: 'count warnings as errors' },
+    deep: { long: 'deep', kind: 'flag', help: 'also check what git does not: tables, objects, reflogs, locks' },
+    json: { long: 'json', kind: 'flag', help: 'print one finding a line, as JSON' },
   },
-  run({ options, operands }, context) {
+  async run({ options, operands }, context) {
     const { reporter } = context;
-    const store = context.store();
+    const { deep = false, json = false, strict } = options;
+    const store = context.store({ tolerateDamage: deep });
     if (operands.length > 0) {
       throw new UsageError("usage: 'refstore refs verify' takes no arguments", { severity: 'plain', usage: 'omitted' });
     }
-    const isSound = verifyRefs(store, {
-      strict: options.strict,
-      onFinding: (finding) => reporter[finding.severity](describeFinding(finding)),
-      onProgress: options.verbose ? (subject) => reporter.plain(`Checking ${subject}`) : undefined,
-    });
+    const onProgress = options.verbose ? (subject: string) => reporter.plain(`Checking ${subject}`) : undefined;
+    const onFinding = (finding: Finding): void => reporter[finding.severity](describeFinding(finding));
+    const isSound =
+      deep || json
+        ? await (await import('./damage/deep-report')).verifyAndReport(context, { deep, json, strict, onProgress })
+        : verifyRefs(store, { strict, onFinding, onProgress });
     return isSound ? 0 : UNSOUND_STATUS;
   },
 });

@@ -26,6 +26,7 @@ const COMMANDS: Readonly<Record<string, Loader>> = {
   'refs migrate': () => import('../refs-migrate'),
   'refs optimize': () => import('../refs-optimize'),
   'refs rename': () => import('../refs-rename'),
+  'refs repair': () => import('../refs-repair'),
   'refs update': () => import('../refs-update'),
   'refs verify': () => import('../refs-verify'),
   'show-ref': () => import('../show-ref'),

@@ -1,4 +1,5 @@
 import type { Bytes } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
 import { ObjectStore } from '../objects/object-store';
 import type { RefBackend } from '../refs/backend';
 import { HEAD } from '../refs/ref-name';
@@ -11,7 +12,9 @@ import { REF_FORMATS } from './formats';
 export type OpenStoreOptions = Omit<Parameters<typeof openRepository>[0], 'readHeadTarget'>;
 
 export function openStore(options: OpenStoreOptions): RefStore {
-  return storeOf(openRepository({ ...options, readHeadTarget }));
+  return storeOf(
+    openRepository({ ...options, readHeadTarget: options.tolerateDamage ? tryHeadTarget : readHeadTarget }),
+  );
 }
 
 /** The refs that `repository.refStorage` names. */
@@ -47,5 +50,14 @@ function readHeadTarget(repository: Repository): Bytes | undefined {
     return head.isSymbolic && head.kind !== 'broken' ? head.name : undefined;
   } finally {
     store.close();
+  }
+}
+
+function tryHeadTarget(repository: Repository): Bytes | undefined {
+  try {
+    return readHeadTarget(repository);
+  } catch (error) {
+    if (error instanceof RefstoreError) return undefined;
+    throw error;
   }
 }

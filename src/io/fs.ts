@@ -236,6 +236,10 @@ export function chmod(path: Bytes, mode: number): void {
   attempt('set permissions of', path, (native) => fs.chmodSync(native, mode));
 }
 
+export function setModified(path: Bytes, milliseconds: number): void {
+  attempt('set the time of', path, (native) => fs.utimesSync(native, new Date(), milliseconds / 1000));
+}
+
 export function lchown(path: Bytes, uid: number, gid: number): void {
   attempt('set the owner of', path, (native) => fs.lchownSync(native, uid, gid));
 }

@@ -13,6 +13,12 @@ export function savedEncodingOf(start: Bytes): SavedEncoding {
   return MARKS.find(([mark]) => start.startsWith(mark))?.[1] ?? 'plain';
 }
 
+/** The mark that UTF-16 text lacks, if it starts with ASCII. Empty for any other text. */
+export function impliedMark(start: Bytes): Bytes {
+  if (/^(?:[\t\n\r -~]\0){4}/.test(start)) return '\xff\xfe';
+  return /^(?:\0[\t\n\r -~]){4}/.test(start) ? '\xfe\xff' : '';
+}
+
 /** Turns a stream into UTF-8 without a mark. Unmarked bytes pass unchanged, and line ends are left alone. */
 export class SavedTextDecoder {
   private encoding: SavedEncoding | undefined;
@@ -48,4 +54,10 @@ export class SavedTextDecoder {
 export function decodeSavedText(content: Bytes): Bytes {
   const decoder = new SavedTextDecoder();
   return decoder.push(content) + decoder.end();
+}
+
+/** UTF-16, marked or not, as UTF-8. Any other text stays as it is. */
+export function decodeWideText(content: Bytes): Bytes {
+  const marked = impliedMark(content) + content;
+  return savedEncodingOf(marked).startsWith('utf-16') ? decodeSavedText(marked) : content;
 }

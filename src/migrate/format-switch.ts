@@ -12,7 +12,7 @@ import type { RefFormatName, Repository } from '../repository/repository';
 const MAX_CONFIG_SIZE = 256 << 20;
 const STORAGE_KEY = 'extensions.refstorage';
 
-function configPath({ commonDir }: Repository): Bytes {
+export function configPath({ commonDir }: Repository): Bytes {
   const path = `${commonDir}/config`;
   return fs.lstat(path)?.isSymbolicLink() ? fs.realPath(path) : path;
 }
@@ -20,7 +20,7 @@ function configPath({ commonDir }: Repository): Bytes {
 function readConfig(repository: Repository): { format: RefFormatName; extensions: Bytes[] } {
   const path = configPath(repository);
   const file = { path, name: path, scope: 'local' } as const;
-  const files = new ConfigFiles(repository.reporter);
+  const files = new ConfigFiles(repository.reporter, true);
   const keys = Array.from(files.entriesOf(file), ({ key }) => key);
   return {
     format: readFormat(files, file, repository.reporter).storage.format,
@@ -42,7 +42,7 @@ export function configObstacles(repository: Repository): Bytes[] {
     .map((name) => `the setting 'extensions.${name}' is unknown to git, which would then refuse the repository`);
 }
 
-function switchedConfig(repository: Repository, to: RefFormatName): Bytes {
+export function switchedConfig(repository: Repository, to: RefFormatName): Bytes {
   const { uriPath } = repository.refStorage;
   const storage = uriPath !== undefined ? `${to}://${uriPath}` : to === 'files' ? undefined : to;
   const needsVersion1 =

@@ -1,7 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import { RefstoreError, type Reporter, describeErrno, errnoOf, hasErrno } from '../io/errors';
 import * as fs from '../io/fs';
-import { savedEncodingOf } from '../io/saved-text';
+import { decodeWideText, savedEncodingOf } from '../io/saved-text';
 import { type ConfigEntry, type ConfigScope, configError } from './config';
 import { type ConfigItem, scanConfig } from './config-syntax';
 
@@ -55,7 +55,11 @@ function parse(text: Bytes, name: Bytes, stats: fs.FileStats): ParsedFile {
 export class ConfigFiles {
   private readonly parsed = new Map<Bytes, ParsedFile | undefined>();
 
-  constructor(private readonly reporter: Reporter) {}
+  /** With `toleratesDamage`, it reads what only a repair may go by. */
+  constructor(
+    private readonly reporter: Reporter,
+    readonly toleratesDamage = false,
+  ) {}
 
   /** A file's own settings, without its includes. A missing file has none. Throws on reaching a fault. */
   *entriesOf(file: ConfigFile): Generator<ConfigEntry, void> {
@@ -64,7 +68,9 @@ export class ConfigFiles {
     const { name, scope } = file;
     for (const { key, value, line } of parsed.settings) yield { key, value, scope, origin: { file: name, line } };
     const { fault } = parsed;
-    if (fault !== undefined) throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}`);
+    if (fault === undefined) return;
+    const mending = scope === 'local' && fault.cause?.includes('UTF-16') ? "\n'refstore refs repair' can do that." : '';
+    throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}${mending}`);
   }
 
   /** Of the file as it was read; undefined if there was none. */
@@ -81,7 +87,9 @@ export class ConfigFiles {
     try {
       // Most of these files are missing, and a stat finds that out without the cost of an exception.
       const stats = fs.stat(path);
-      return stats && parse(fs.readFile(path, MAX_CONFIG_SIZE) ?? '', name, stats);
+      if (stats === undefined) return undefined;
+      const text = fs.readFile(path, MAX_CONFIG_SIZE) ?? '';
+      return parse(this.toleratesDamage ? decodeWideText(text) : text, name, stats);
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;
       // A service that runs with another user's HOME must still work.

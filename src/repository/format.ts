@@ -17,6 +17,7 @@ export const VERSION_1_EXTENSIONS = [
   'submodulepathconfig',
 ];
 const BOOLEAN_EXTENSIONS = ['preciousobjects', 'worktreeconfig', 'relativeworktrees', 'submodulepathconfig'];
+const TOO_LOW_HINT = "A migration by git leaves this when it is stopped; 'refstore refs repair' can mend it.";
 
 export interface WorkTreeSettings {
   readonly isBare: boolean | undefined;
@@ -27,19 +28,24 @@ export interface RepositoryFormat extends WorkTreeSettings {
   readonly hash: HashAlgorithm;
   readonly storage: StorageSetting;
   readonly hasWorktreeConfig: boolean;
+  /** Version 0 with extensions of version 1, which is accepted only where damage is tolerated. */
+  readonly hasTooLowVersion: boolean;
 }
 
 const OLDEST_FORMAT: RepositoryFormat = {
   hash: SHA1,
   storage: { format: 'files', uriPath: undefined },
   hasWorktreeConfig: false,
+  hasTooLowVersion: false,
   isBare: undefined,
   workTree: undefined,
 };
 
-function unsupported(what: Bytes, extensions: readonly Bytes[]): RefstoreError {
+function unsupported(what: Bytes, extensions: readonly Bytes[], hint?: Bytes): RefstoreError {
   const list = extensions.map((name) => `\n\t${name}`).join('');
-  return new RefstoreError('UNSUPPORTED', `${what} extension${extensions.length > 1 ? 's' : ''} found:${list}`);
+  return new RefstoreError('UNSUPPORTED', `${what} extension${extensions.length > 1 ? 's' : ''} found:${list}`, {
+    hint,
+  });
 }
 
 function requireSupported(version: number, extensions: readonly Bytes[]): void {
@@ -48,7 +54,7 @@ function requireSupported(version: number, extensions: readonly Bytes[]): void {
   }
   const newer = extensions.filter((name) => VERSION_1_EXTENSIONS.includes(name));
   const unknown = extensions.filter((name) => !newer.includes(name) && !VERSION_0_EXTENSIONS.includes(name));
-  if (version === 0 && newer.length > 0) throw unsupported('repo version is 0, but v1-only', newer);
+  if (version === 0 && newer.length > 0) throw unsupported('repo version is 0, but v1-only', newer, TOO_LOW_HINT);
   if (version > 0 && unknown.length > 0) throw unsupported('unknown repository', unknown);
 }
 
@@ -101,8 +107,9 @@ export function readFormat(files: ConfigFiles, file: ConfigFile, reporter: Repor
     }
   }
   if (version < 0) return OLDEST_FORMAT;
-  requireSupported(version, extensions);
-  return format;
+  const hasTooLowVersion = version === 0 && extensions.some((name) => VERSION_1_EXTENSIONS.includes(name));
+  requireSupported(hasTooLowVersion && files.toleratesDamage ? NEWEST_VERSION : version, extensions);
+  return { ...format, hasTooLowVersion };
 }
 
 /** The shared `core.bare` and `core.worktree` speak of the main worktree, unless each worktree has its own config. */

@@ -92,9 +92,9 @@ function formatGuard({ refStorage, reporter }: Places, files: ConfigFiles, file:
   };
 }
 
-function contextOf({ cwd, env, reporter, bare }: OpenOptions): ConfigContext {
+function contextOf({ cwd, env, reporter, bare, tolerateDamage }: OpenOptions): ConfigContext {
   const ownEnv = bare ? { ...env, GIT_DIR: env.GIT_DIR ?? cwd, GIT_IMPLICIT_WORK_TREE: '0' } : env;
-  return { cwd, env: ownEnv, reporter, files: new ConfigFiles(reporter) };
+  return { cwd, env: ownEnv, reporter, files: new ConfigFiles(reporter, tolerateDamage) };
 }
 
 export function openRepository(options: OpenOptions): Repository {

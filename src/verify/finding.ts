@@ -5,6 +5,54 @@ export type Severity = 'error' | 'warning';
 /** `--strict` turns a warning into an error. A note is shown as a warning and stays one. */
 export type DefaultSeverity = Severity | 'note';
 
+/** What only `--deep` looks for. */
+export const DEEP_SEVERITIES = {
+  badPeeledValue: 'error',
+  badReflogLine: 'error',
+  badReftableStub: 'error',
+  badTableBlock: 'error',
+  badTableFooter: 'error',
+  badTableHeader: 'error',
+  badTableIndex: 'error',
+  badTableKeyOrder: 'error',
+  badTableList: 'error',
+  badTableObjectIndex: 'error',
+  badTableOrder: 'error',
+  badTablePadding: 'error',
+  badTableRefName: 'error',
+  badTableRestart: 'error',
+  badTableUpdateIndex: 'error',
+  badTextForm: 'error',
+  directoryFileConflict: 'error',
+  duplicateRef: 'error',
+  foreignFile: 'error',
+  lostTableList: 'error',
+  migrationLeftover: 'warning',
+  migrationRunning: 'note',
+  missingHead: 'error',
+  missingRef: 'error',
+  missingRefObject: 'error',
+  missingRefsDirectory: 'error',
+  missingTable: 'error',
+  nonCommitBranch: 'error',
+  orphanedTable: 'warning',
+  outdatedRef: 'error',
+  overlappingTables: 'warning',
+  /** Only a repair mentions it: locks come and go all the time. */
+  recentLock: 'note',
+  reflogWithoutRef: 'warning',
+  staleLock: 'error',
+  staleTemporaryFile: 'warning',
+  strandedRef: 'error',
+  strandedReflog: 'error',
+  strandedReftable: 'error',
+  unfinishedMigration: 'error',
+  unfinishedRepair: 'warning',
+  unlistedTable: 'error',
+  wrongObjectFormat: 'error',
+  wrongRefFormat: 'error',
+} as const satisfies Record<string, DefaultSeverity>;
+
 /** Every kind of finding. `fsck.<id>` changes its severity. */
 export const DEFAULT_SEVERITIES = {
   badHeadTarget: 'error',
@@ -25,6 +73,7 @@ export const DEFAULT_SEVERITIES = {
   trailingRefContent: 'note',
   /** A part of the store could not be checked at all. */
   unreadableStore: 'error',
+  ...DEEP_SEVERITIES,
 } as const satisfies Record<string, DefaultSeverity>;
 
 export type FindingId = keyof typeof DEFAULT_SEVERITIES;

@@ -1,0 +1,19 @@
+import type { Bytes } from '../../src/io/bytes';
+import type { Finding } from '../../src/verify/finding';
+import { printable } from '../cli/messages';
+import type { Output } from '../cli/output';
+import type { Palette } from '../cli/palette';
+
+export const JSON_VERSION = 1;
+
+const MAX_SHOWN_LENGTH = 4000;
+
+/** Text from a repository, on one line that cannot act on a terminal. */
+export function oneLine(text: Bytes, destination: Output): Bytes {
+  return printable(text.slice(0, MAX_SHOWN_LENGTH), destination).replaceAll('\n', '?');
+}
+
+export function findingLine({ id, severity, subject, message }: Finding, palette: Palette, destination: Output): Bytes {
+  const start = `${palette[severity](`${severity}:`)} ${palette.strong(oneLine(subject, destination))}`;
+  return `${start}: ${palette.faint(`${id}:`)} ${oneLine(message, destination)}\n`;
+}

@@ -1,0 +1,118 @@
+import type { Bytes } from '../io/bytes';
+import { makeDirectories, parentOf, removeIfEmpty } from '../io/directories';
+import { RefstoreError } from '../io/errors';
+import * as fs from '../io/fs';
+import { Pacer, nextTurn } from '../io/pacing';
+import type { Loss } from '../verify/deep/damage';
+import type { Backup, ChangeRecord } from './backup';
+import { ABSENT, type PathState, giveAccess, readState } from './path-state';
+import { type Change, treeRemoval } from './remedy';
+import type { Workshop } from './workshop';
+
+interface PreparedChange {
+  readonly change: Change;
+  readonly record: ChangeRecord;
+  /** The file as it was copied. */
+  readonly seenAs: fs.FileStats | undefined;
+  readonly staged: Bytes | undefined;
+}
+
+function isSameFile(a: fs.FileStats | undefined, b: fs.FileStats | undefined): boolean {
+  return (a && fs.fingerprint(a)) === (b && fs.fingerprint(b));
+}
+
+/**
+ * Makes a list of changes, in order. All that needs room on the disk comes first: the new files, the copies
+ * and the journal. Then each change is one rename or removal, so a kill leaves every file old or new.
+ */
+export class Batch {
+  private readonly prepared: PreparedChange[] = [];
+  /** What the changes so far will leave. */
+  private readonly coming = new Map<Bytes, PathState>();
+  private readonly changedFolders = new Set<Bytes>();
+  private hasUnsyncedWrites = false;
+
+  constructor(
+    private readonly workshop: Workshop,
+    private readonly backup: Backup,
+  ) {}
+
+  async run(changes: readonly Change[], losses: readonly Loss[]): Promise<void> {
+    const pacer = new Pacer();
+    for (const change of changes) {
+      await this.prepare(change);
+      if (pacer.isDue()) await nextTurn();
+    }
+    await fs.syncPaths(this.prepared.flatMap(({ staged }) => staged ?? []));
+    const lossRecords = losses.map((loss) => ({ ...loss, kind: 'loss' as const }));
+    await this.backup.append([...lossRecords, ...this.prepared.map(({ record }) => record)], this.workshop.sharing);
+    for (const prepared of this.prepared) {
+      await this.make(prepared);
+      if (pacer.isDue()) await nextTurn();
+    }
+    await this.syncFolders();
+  }
+
+  private typeAt(path: Bytes): PathState['type'] {
+    const stats = fs.stat(path);
+    return this.coming.get(path)?.type ?? (stats === undefined ? 'absent' : stats.isDirectory() ? 'directory' : 'file');
+  }
+
+  private async prepare(change: Change): Promise<void> {
+    const { path, kind } = change;
+    const type = this.typeAt(path);
+    if (kind === 'folder' && type === 'directory') return;
+    if (kind !== 'remove') await this.prepare({ kind: 'folder', path: parentOf(path) });
+    if (kind === 'write' && type === 'directory') {
+      for (const removal of treeRemoval(path, 'directory')) await this.prepare(removal);
+    }
+    const earlier = this.coming.get(path);
+    const seenAs = earlier === undefined ? fs.lstat(path) : undefined;
+    if (earlier?.type === 'file' || (kind === 'remove' && seenAs === undefined)) return;
+    if (kind === 'remove' && change.seenAs !== undefined && !isSameFile(change.seenAs, seenAs)) return;
+    if (kind === 'folder' && seenAs !== undefined) {
+      throw new RefstoreError('REJECTED', `'${path}' is in the way of a folder; move it away first`);
+    }
+    await this.record(change, earlier, seenAs);
+  }
+
+  private async record(
+    change: Change,
+    earlier: PathState | undefined,
+    seenAs: fs.FileStats | undefined,
+  ): Promise<void> {
+    const { workshop, backup } = this;
+    const { path, kind, locks = [] } = change;
+    const old = seenAs?.isFile() ? backup.keep(path, seenAs, workshop.sharing) : { before: earlier ?? readState(path) };
+    const staged = kind === 'write' ? await workshop.stage(change.fill) : undefined;
+    if (staged !== undefined && old.before.type === 'file') giveAccess(staged, old.before.access);
+    const after: PathState =
+      staged !== undefined ? readState(staged) : kind === 'folder' ? { type: 'directory' } : ABSENT;
+    const where = { path: backup.relative(path), locks: locks.map((target) => backup.relative(target)) };
+    this.prepared.push({ change, record: { kind: 'change', ...where, ...old, after }, seenAs, staged });
+    this.coming.set(path, after);
+  }
+
+  private async make({ change, record, seenAs, staged }: PreparedChange): Promise<void> {
+    const { path } = change;
+    this.changedFolders.add(parentOf(path));
+    if (change.kind === 'folder') return makeDirectories(path, this.workshop.sharing);
+    // Nothing goes, and no list is switched, before what takes its place is safe.
+    if (this.hasUnsyncedWrites && (change.kind === 'remove' || change.isCommitPoint)) await this.syncFolders();
+    this.changedFolders.add(parentOf(path));
+    if (record.before.type === 'directory') return void removeIfEmpty(path);
+    await this.workshop.lock(change.locks ?? []);
+    if (!isSameFile(seenAs, fs.lstat(path))) {
+      throw new RefstoreError('LOCKED', `'${path}' was changed during the repair`, { hint: 'Run the repair again.' });
+    }
+    if (staged === undefined) return fs.removeFile(path);
+    fs.rename(staged, path);
+    this.hasUnsyncedWrites = true;
+  }
+
+  private async syncFolders(): Promise<void> {
+    await fs.syncPaths([...this.changedFolders].filter(fs.isDirectory));
+    this.changedFolders.clear();
+    this.hasUnsyncedWrites = false;
+  }
+}

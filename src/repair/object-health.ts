@@ -1,0 +1,46 @@
+// A ref is set back only if its object is gone for good, not if the object database merely cannot be read just now.
+import { createHash } from 'node:crypto';
+import type { Bytes } from '../io/bytes';
+import * as fs from '../io/fs';
+import type { ObjectId } from '../io/object-id';
+import { unlessObjectsFail } from '../verify/deep/ref-checks';
+import type { Scene } from '../verify/deep/scene';
+import { copyInto } from './path-state';
+
+function hasItsChecksum(path: Bytes, { hash }: Scene): boolean {
+  const digest = createHash(hash.name);
+  let tail = Buffer.alloc(0);
+  const write = (data: Bytes | Uint8Array): void => {
+    const bytes = Buffer.concat([tail, data as Uint8Array]);
+    digest.update(bytes.subarray(0, -hash.rawSize));
+    tail = bytes.subarray(-hash.rawSize);
+  };
+  copyInto({ write }, path);
+  return digest.digest().equals(tail);
+}
+
+function faultOfPacks(scene: Scene): Bytes | undefined {
+  const folder = `${scene.repository.objectDir}/pack`;
+  const names = new Set(fs.readNames(folder));
+  for (const name of names) {
+    const [, stem, extension] = /^(pack-.*)\.(pack|idx)$/.exec(name) ?? [];
+    if (extension === 'pack' && !names.has(`${stem}.idx`)) return `'${name}' has no index`;
+    if (extension === 'idx' && !names.has(`${stem}.pack`)) return `'${name}' has no pack`;
+    if (extension === 'idx' && !hasItsChecksum(`${folder}/${name}`, scene)) return `'${name}' is damaged`;
+  }
+  return undefined;
+}
+
+/** Why objects that seem missing may still be had; undefined if nothing suggests that. */
+export function doubtAboutObjects(scene: Scene): Bytes | undefined {
+  const { config } = scene.repository;
+  const isPromised = ({ key }: { key: Bytes }): boolean =>
+    /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key);
+  if (config.entries.some(isPromised)) return 'this is a partial clone, so git may be able to fetch it';
+  return [...scene.objectErrors].find((message) => /alternate|\.pack\b|\.idx\b/.test(message)) ?? faultOfPacks(scene);
+}
+
+export function isInDamagedPack({ objects, repository }: Scene, oid: ObjectId): boolean {
+  const isLoose = fs.lstat(`${repository.objectDir}/${oid.slice(0, 2)}/${oid.slice(2)}`) !== undefined;
+  return !isLoose && unlessObjectsFail(() => objects.has(oid) || objects.readSound(oid) !== undefined) !== false;
+}

@@ -1,0 +1,56 @@
+// What is at a path, in enough detail to tell it from anything else and to put it back.
+import { createHash } from 'node:crypto';
+import type { Bytes } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
+import * as fs from '../io/fs';
+import { type Access, applySharing } from '../io/write-policy';
+import type { Sink } from './remedy';
+
+export type PathState =
+  | { readonly type: 'absent' }
+  | { readonly type: 'directory'; readonly access?: Access }
+  | { readonly type: 'symlink'; readonly target: Bytes }
+  | { readonly type: 'file'; readonly sha256: string; readonly access?: Access; readonly modified?: number };
+
+export const ABSENT: PathState = { type: 'absent' };
+
+const CHUNK_SIZE = 256 * 1024;
+let chunk: Buffer | undefined;
+
+export function copyInto(sink: Sink, path: Bytes): void {
+  const fd = fs.openToRead(path);
+  try {
+    chunk ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
+    for (let position = 0, count = CHUNK_SIZE; count === CHUNK_SIZE; position += count) {
+      count = fs.readAt(fd, path, chunk, position);
+      sink.write(chunk.subarray(0, count));
+    }
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
+export function digestOf(fill: (sink: Sink) => void): string {
+  const hash = createHash('sha256');
+  fill({ write: (data) => void (typeof data === 'string' ? hash.update(data, 'latin1') : hash.update(data)) });
+  return hash.digest('hex');
+}
+
+export function readState(path: Bytes): PathState {
+  const stats = fs.lstat(path);
+  if (stats === undefined) return ABSENT;
+  if (stats.isSymbolicLink()) return { type: 'symlink', target: fs.readLink(path) };
+  const access = { mode: stats.mode & 0o7777, uid: stats.uid, gid: stats.gid };
+  if (stats.isDirectory()) return { type: 'directory', access };
+  if (!stats.isFile()) throw new RefstoreError('UNSUPPORTED', `'${path}' is a special file; move it away first`);
+  return { type: 'file', sha256: digestOf((sink) => copyInto(sink, path)), access, modified: stats.mtimeMs };
+}
+
+/** Equal for two states with the same content. */
+export function keyOf(state: PathState): string {
+  return state.type === 'file' ? state.sha256 : state.type === 'symlink' ? `-> ${state.target}` : state.type;
+}
+
+export function giveAccess(path: Bytes, access: Access | undefined): void {
+  if (access !== undefined) applySharing(path, { kind: 'like', file: access, directory: access });
+}

@@ -1,0 +1,115 @@
+import { storeOf } from '../backends/open-store';
+import { type Bytes, detach } from '../io/bytes';
+import { RefstoreError } from '../io/errors';
+import type { Repository } from '../repository/repository';
+import type { Complaint, Damage } from '../verify/deep/damage';
+import type { Scene } from '../verify/deep/scene';
+import { surveyDamage } from '../verify/deep/survey';
+import { DEFAULT_SEVERITIES, type Finding } from '../verify/finding';
+import { verifyRefs } from '../verify/verify';
+import { Config } from '../repository/config';
+import { Clinic } from './clinic';
+import { remedyFor } from './remedies';
+import { type Remedy, STAGES, type Undecided } from './remedy';
+
+/** More wait for the next round. */
+const MAX_STEPS = 50_000;
+const MAX_LISTED_UNDECIDED = 1000;
+
+export interface RepairStep {
+  readonly findings: readonly Finding[];
+  readonly action: Bytes;
+  /** Where a value comes from. */
+  readonly evidence: Bytes | undefined;
+  /** Each line dropped, range lost or value kept. */
+  readonly notes: readonly Bytes[];
+}
+
+export interface UndecidedDamage {
+  readonly findings: readonly Finding[];
+  readonly advice: Bytes;
+}
+
+export interface PlannedStep {
+  readonly step: RepairStep;
+  readonly remedy: Remedy;
+}
+
+/** A repair goes by what git needs, so `fsck.<id>` has no say in it. */
+function findingOf({ id, subject, message }: Complaint): Finding {
+  const severity = DEFAULT_SEVERITIES[id] === 'error' ? 'error' : 'warning';
+  return { id, severity, subject: detach(subject), message: detach(message) };
+}
+
+/** Tells a step from others, and stays the same when the step has not helped. */
+export function identityOf({ findings, action }: RepairStep): Bytes {
+  return `${findings[0].subject}\0${findings[0].id}\0${findings[0].message}\0${action}`;
+}
+
+/** What is wrong in one scene, and what to do about it. It is good for as long as the scene is open. */
+export class Plan {
+  /** In the order of their stages. */
+  readonly steps: PlannedStep[] = [];
+  readonly undecided: UndecidedDamage[] = [];
+  undecidedCount = 0;
+  hasErrors = false;
+
+  /** `tried` has the identities of the steps taken so far. */
+  constructor(
+    readonly scene: Scene,
+    private readonly tried: ReadonlySet<Bytes> = new Set(),
+  ) {
+    const clinic = new Clinic(scene);
+    for (const damage of surveyDamage(scene)) {
+      if (this.steps.length === MAX_STEPS) {
+        scene.isPartial = true;
+        break;
+      }
+      this.add(damage.complaints.map(findingOf), this.treat(damage, clinic));
+    }
+    this.steps.sort((a, b) => STAGES.indexOf(a.remedy.stage) - STAGES.indexOf(b.remedy.stage));
+  }
+
+  /** Those of the first stage. */
+  get nextSteps(): PlannedStep[] {
+    return this.steps.filter(({ remedy }) => remedy.stage === this.steps[0].remedy.stage);
+  }
+
+  /** Where nothing else is wrong, git's own checks have the last word. */
+  addGitFindings(): void {
+    if (this.hasErrors || this.scene.isPartial || this.steps.length > 0) return;
+    const store = storeOf(withoutFsckSettings(this.scene.repository));
+    const advice = 'nothing shows what it should be; set it right, or remove it';
+    try {
+      verifyRefs(store, { onFinding: (finding) => finding.severity === 'error' && this.add([finding], { advice }) });
+    } finally {
+      store.close();
+    }
+  }
+
+  private treat(damage: Damage, clinic: Clinic): Remedy | Undecided {
+    try {
+      return remedyFor(damage, clinic);
+    } catch (error) {
+      if (!(error instanceof RefstoreError) || error.code === 'LOCKED') throw error;
+      return { advice: error.message };
+    }
+  }
+
+  private add(findings: readonly Finding[], outcome: Remedy | Undecided): void {
+    if (findings.some(({ severity }) => severity === 'error')) this.hasErrors = true;
+    if ('advice' in outcome) {
+      if (++this.undecidedCount <= MAX_LISTED_UNDECIDED) this.undecided.push({ findings, advice: outcome.advice });
+      return;
+    }
+    const { action, evidence, notes = [] } = outcome;
+    const step = { findings, action, evidence, notes };
+    if (this.tried.has(identityOf(step))) this.add(findings, { advice: `it is still so after the repair: ${action}` });
+    else this.steps.push({ step, remedy: outcome });
+  }
+}
+
+function withoutFsckSettings(repository: Repository): Repository {
+  const entries = repository.config.entries.filter(({ key }) => !key.startsWith('fsck.'));
+  return { ...repository, config: new Config(entries, repository) };
+}

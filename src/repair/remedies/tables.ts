@@ -1,0 +1,105 @@
+// A stack's list, rebuilt from its tables, and damaged tables, rebuilt from their sound blocks.
+import { readSettings } from '../../backends/reftable/settings';
+import type { Bytes } from '../../io/bytes';
+import { Pacer, nextTurn } from '../../io/pacing';
+import { type LostRange, SalvagedTable } from '../../reftable/salvage';
+import { newTableStem } from '../../reftable/table-list';
+import { TableWriter } from '../../reftable/table-writer';
+import type { Scene } from '../../verify/deep/scene';
+import { type StackSurvey, isAsListed } from '../../verify/deep/stack-survey';
+import { listChange } from '../ref-edits';
+import { type Change, type Sink, countOf } from '../remedy';
+import type { Treatment } from '.';
+
+interface Salvage {
+  /** Undefined if nothing of the table can be read. */
+  readonly newName: Bytes | undefined;
+  readonly lost: readonly LostRange[];
+}
+
+function describeLost(table: Bytes, { type, after, before }: LostRange): Bytes {
+  const bounds = [after && `after '${after}'`, before && `before '${before}'`].filter(Boolean).join(' and ');
+  return `lost from ${table}: ${bounds === '' ? 'all its' : 'its'} ${type === 'ref' ? 'refs' : 'reflog entries'} ${bounds}`.trimEnd();
+}
+
+function surveySalvage({ hash }: Scene, directory: Bytes, name: Bytes): Salvage {
+  const table = new SalvagedTable(directory, name, hash);
+  try {
+    const isEmpty = table.refs().next().done && table.logs().next().done;
+    return { newName: isEmpty ? undefined : `${newTableStem(table.header)}.ref`, lost: table.lost };
+  } finally {
+    table.close();
+  }
+}
+
+async function writeSalvaged({ hash, repository }: Scene, directory: Bytes, name: Bytes, sink: Sink): Promise<void> {
+  const table = new SalvagedTable(directory, name, hash);
+  try {
+    const { layout } = readSettings(repository.config);
+    const blockSize = Math.max(layout.blockSize, table.header.blockSize);
+    const writer = new TableWriter((bytes) => sink.write(bytes), hash, { ...layout, blockSize }, table.header);
+    const pacer = new Pacer();
+    for (const ref of table.refs()) {
+      writer.addRef(ref, ref.updateIndex);
+      if (pacer.isDue()) await nextTurn();
+    }
+    for (const { refName, updateIndex, entry } of table.logs()) {
+      writer.addLog(refName, updateIndex, entry);
+      if (pacer.isDue()) await nextTurn();
+    }
+    writer.finish();
+  } finally {
+    table.close();
+  }
+}
+
+/** The listed tables that are gone, and whose updates no other table holds. */
+function lostTables({ missing, tables }: StackSurvey): Bytes[] {
+  const isHeld = (index: number): boolean =>
+    tables.some(({ range }) => range !== undefined && range.minUpdateIndex <= index && index <= range.maxUpdateIndex);
+  return missing.filter((name) => !name.split('-', 2).every((digits) => isHeld(parseInt(digits, 16))));
+}
+
+export const rebuildStack: Treatment<'stack'> = ({ place: { worktreeId }, cause: { stack } }, { scene }) => {
+  const { directory, tables, superseded } = stack;
+  const damaged = tables.filter(({ findings }) => findings.length > 0);
+  const salvages = new Map(damaged.map(({ name }) => [name, surveySalvage(scene, directory, name)]));
+  const names = tables.flatMap(({ name }) => (salvages.has(name) ? (salvages.get(name)!.newName ?? []) : name));
+  const list = listChange(directory, names);
+  const { locks } = list;
+  const writes = [...salvages].flatMap(([name, { newName }]): Change[] => {
+    const fill = (sink: Sink): Promise<void> => writeSalvaged(scene, directory, name, sink);
+    return newName === undefined ? [] : [{ kind: 'write', path: `${directory}/${newName}`, locks, fill }];
+  });
+  // A table's own lock is held by whoever compacts it.
+  const removals = [...damaged, ...superseded].map(({ name }): Change => {
+    const path = `${directory}/${name}`;
+    return { kind: 'remove', path, locks: [...locks!, path] };
+  });
+  const gone = lostTables(stack);
+  const lost = [...salvages].flatMap(([name, salvage]) => salvage.lost.map((range) => ({ name, range })));
+  const lostRefs = [...lost.map(({ range }) => range).filter(({ type }) => type === 'ref'), ...gone.map(() => ({}))];
+  const keepsList = damaged.length === 0 && isAsListed(stack);
+  const listing = `list ${countOf(names.length, 'table')}`;
+  return {
+    stage: 'storage',
+    action: keepsList
+      ? 'move it to the backup'
+      : damaged.length > 0
+        ? `save the sound blocks, and ${listing}`
+        : listing,
+    evidence: keepsList ? 'the listed tables hold its updates' : "the tables' ranges of update indexes",
+    notes: [
+      ...lost.map(({ name, range }) => describeLost(name, range)),
+      ...gone.map((name) => `lost with ${name}: all that it held, of any name; older values may show again`),
+      ...(keepsList ? [] : superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`)),
+    ],
+    changes: [...writes, ...(keepsList ? [] : [list]), ...removals],
+    losses: lostRefs.map(({ after, before }: Partial<LostRange>) => ({
+      worktreeId,
+      after,
+      before,
+      uncoversOlder: true,
+    })),
+  };
+};

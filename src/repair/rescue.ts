@@ -1,0 +1,130 @@
+import { type Bytes, detach } from '../io/bytes';
+import type { ObjectId } from '../io/object-id';
+import type { DirectRef, ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
+import { isValidRefName } from '../refs/ref-name';
+import { createMergedTest } from '../revisions/history/reachability';
+import { peelToCommit } from '../revisions/peel';
+import { hasForeignName } from '../verify/deep/loose-file';
+import { unlessObjectsFail } from '../verify/deep/ref-checks';
+import { haveSameValue, refsUnder } from '../verify/deep/remains';
+import type { Scene } from '../verify/deep/scene';
+import type { RefEdit } from './remedy';
+
+const RECOVERED = 'refs/recovered';
+const MAX_COMPONENT_LENGTH = 100;
+const MAX_COMPONENTS = 8;
+
+export interface Rescued {
+  readonly edit: RefEdit;
+  readonly note: Bytes;
+}
+
+export function directRef(name: Bytes, oid: ObjectId): DirectRef {
+  return { kind: 'direct', name, oid, peeled: undefined };
+}
+
+export function describeValue(ref: SoundRef): Bytes {
+  return ref.kind === 'direct' ? ref.oid : `'ref: ${ref.target}'`;
+}
+
+export function foldersOf(name: Bytes): Bytes[] {
+  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}
+
+/** A name that any file system holds, and that no later check takes for a sync client's. */
+function plainComponents(origin: Bytes): Bytes[] {
+  const components = origin
+    .replace(/^refs\//, '')
+    .split('/')
+    .slice(-MAX_COMPONENTS);
+  return components.map((component) => {
+    const short = component.slice(0, MAX_COMPONENT_LENGTH);
+    if (!hasForeignName(short) && !short.endsWith('@')) return short;
+    return (
+      short
+        .replace(/[^a-zA-Z0-9]+/g, '-')
+        .replace(/^-|-$/g, '')
+        .toLowerCase() || 'unnamed'
+    );
+  });
+}
+
+/** Finds names under `refs/recovered/` for values that would otherwise be left without a ref. */
+export class Rescue {
+  private taken: Map<Bytes, StoredRef> | undefined;
+  private readonly folders = new Set<Bytes>();
+  private tips: Set<ObjectId> | undefined;
+  private isMerged: ((commit: ObjectId) => boolean) | undefined;
+
+  constructor(private readonly scene: Scene) {}
+
+  /** `origin` is the name that the value had. */
+  keep(origin: Bytes, value: SoundRef, entries?: readonly ReflogEntry[]): Rescued {
+    const name = this.nameFor(origin, value);
+    this.take(name, value);
+    const edit = { place: this.scene.shared, name, value, entries };
+    return { edit, note: `${describeValue(value)} from '${origin}' is kept as '${name}'` };
+  }
+
+  /** Nothing for an object that is missing, or that another ref leads to. */
+  keepIfUnreachable(origin: Bytes, oid: ObjectId | undefined): Rescued[] {
+    const type = oid && unlessObjectsFail(() => this.scene.objects.typeOf(oid));
+    if (oid === undefined || type === undefined || this.allTips().has(oid)) return [];
+    return type === 'commit' && this.isReachable(oid) ? [] : [this.keep(origin, directRef(origin, oid))];
+  }
+
+  private nameFor(origin: Bytes, value: SoundRef): Bytes {
+    const taken = this.takenNames();
+    const components = plainComponents(origin);
+    // Where even this folder's name is a ref's, the names go beside it.
+    const root = taken.has(RECOVERED) ? `${RECOVERED}-refs` : RECOVERED;
+    for (let attempt = 1; ; attempt++) {
+      const nested = `${root}/${components.join('/')}`;
+      const isBlocked = foldersOf(nested).some((folder) => taken.has(folder));
+      const stem = isBlocked ? `${root}/${components.join('-').slice(-2 * MAX_COMPONENT_LENGTH)}` : nested;
+      const name = attempt === 1 ? stem : `${stem}-${attempt}`;
+      const holder = taken.get(name);
+      const isFree = holder === undefined ? !this.folders.has(name) : haveSameValue(holder, value);
+      if (isFree) return name;
+    }
+  }
+
+  private takenNames(): Map<Bytes, StoredRef> {
+    if (this.taken !== undefined) return this.taken;
+    this.taken = new Map();
+    const remains = this.scene.shared.remainsIn(this.scene.format);
+    for (const [name, ref] of remains === undefined ? [] : refsUnder(remains, RECOVERED)) this.take(name, ref);
+    return this.taken;
+  }
+
+  private take(name: Bytes, value: StoredRef): void {
+    this.takenNames().set(name, value);
+    for (const folder of foldersOf(name)) this.folders.add(folder);
+  }
+
+  /** Root refs such as ORIG_HEAD keep nothing from being pruned, and so do not count. */
+  private allTips(): Set<ObjectId> {
+    if (this.tips !== undefined) return this.tips;
+    const tips = new Set<ObjectId>();
+    for (const place of this.scene.places) {
+      for (const ref of place.remainsIn(this.scene.format)?.refs() ?? []) {
+        const counts = ref.kind === 'direct' && ref.name.startsWith('refs/') && !tips.has(ref.oid);
+        if (counts && isValidRefName(ref.name)) tips.add(detach(ref.oid));
+      }
+    }
+    return (this.tips = tips);
+  }
+
+  private isReachable(commit: ObjectId): boolean {
+    const { objects } = this.scene;
+    const commitOf = (oid: ObjectId): ObjectId | undefined => unlessObjectsFail(() => peelToCommit(objects, oid));
+    const test = (): boolean => {
+      this.isMerged ??= createMergedTest(
+        objects,
+        [...this.allTips()].flatMap((oid) => commitOf(oid) ?? []),
+      );
+      return this.isMerged(commit);
+    };
+    return unlessObjectsFail(test) ?? false;
+  }
+}

@@ -1,0 +1,138 @@
+import { readLooseContent, readLooseEntry } from '../../backends/files/loose-ref';
+import { inWholeNameOrder } from '../../backends/files/loose-scan';
+import { isReflog, reflogPath } from '../../backends/files/reflog-reader';
+import { PACKED_REFS } from '../../backends/packed/packed-format';
+import { STUB_FILES } from '../../backends/reftable/stubs';
+import { type Bytes, detach, trimEnd } from '../../io/bytes';
+import * as fs from '../../io/fs';
+import { LOCK_SUFFIX } from '../../io/lock-file';
+import type { ObjectId } from '../../io/object-id';
+import type { ObjectStore } from '../../objects/object-store';
+import type { DirectRef, ReflogEntry, StoredRef } from '../../refs/ref';
+import { HEAD, isRootRef } from '../../refs/ref-name';
+import { type LooseContent, hasForeignName, isFolderLitter, looksLikeDocument, readLooseText } from './loose-file';
+import { PackedRemains } from './packed-remains';
+import { readableEntries } from './reflog-file';
+import { type Remains, newestEntry } from './remains';
+
+/** The files below `root`, in the order of their whole names. */
+function* filesBelow(root: Bytes, prefix: Bytes): Generator<fs.DirectoryEntry> {
+  for (const { name, kind } of inWholeNameOrder(fs.readDirectory(`${root}/${prefix}`))) {
+    if (kind === 'directory') yield* filesBelow(root, prefix + name);
+    else yield { name: prefix + name, kind };
+  }
+}
+
+function isStub(name: Bytes, content: Bytes): boolean {
+  return STUB_FILES.some((stub) => stub.path === name && (name !== HEAD || trimEnd(content) === trimEnd(stub.content)));
+}
+
+/**
+ * What is in a folder of the files format, sorted into refs, reflogs, locks and what does not belong.
+ * Names are relative to the folder. Loose files are read at once, and `packed-refs` after them.
+ */
+export class FilesRemains implements Remains {
+  readonly loose: StoredRef[] = [];
+  readonly faults = new Map<Bytes, Exclude<LooseContent, { kind: 'sound' }>>();
+  /** With the id that each holds, if it is the copy of a ref. */
+  readonly foreign = new Map<Bytes, ObjectId | undefined>();
+  readonly locks: Bytes[] = [];
+  /** The files that only a reftable repository has. */
+  readonly stubs: Bytes[] = [];
+  readonly packed: PackedRemains;
+  private readonly logs: Bytes[] = [];
+  private readonly hidden = new Map<Bytes, ObjectId>();
+
+  constructor(
+    readonly directory: Bytes,
+    private readonly objects: ObjectStore,
+  ) {
+    for (const entry of inWholeNameOrder(fs.readDirectory(directory))) if (isRootRef(entry.name)) this.addLoose(entry);
+    for (const entry of filesBelow(directory, 'refs/')) this.addLoose(entry);
+    for (const entry of filesBelow(`${directory}/logs`, '')) this.addReflog(entry);
+    const judge = (ref: DirectRef, previous: Bytes | undefined): Bytes | undefined => this.wholeNameOf(ref, previous);
+    this.packed = new PackedRemains(`${directory}/${PACKED_REFS}`, objects.hash, judge);
+  }
+
+  /** Whether HEAD holds a value, rather than a stub or nothing. */
+  get hasOwnHead(): boolean {
+    return this.loose.some(({ name, kind }) => name === HEAD && kind !== 'broken');
+  }
+
+  *refs(): Generator<StoredRef> {
+    const { loose } = this;
+    let index = 0;
+    for (const ref of this.packed.records()) {
+      while (index < loose.length && loose[index].name < ref.name) yield loose[index++];
+      if (index < loose.length && loose[index].name === ref.name) this.hidden.set(loose[index].name, detach(ref.oid));
+      else yield ref;
+    }
+    yield* loose.slice(index);
+  }
+
+  reflogNames(): readonly Bytes[] {
+    return this.logs;
+  }
+
+  reflog(name: Bytes): Iterable<ReflogEntry> {
+    const path = reflogPath(this.directory, name);
+    return isReflog(path) ? readableEntries(path, this.objects.hash) : [];
+  }
+
+  hiddenValue(name: Bytes): ObjectId | undefined {
+    return this.hidden.get(name);
+  }
+
+  mayPredateReflog(ref: StoredRef): boolean {
+    return ref.kind === 'direct' && ref.isPacked === true;
+  }
+
+  close(): void {}
+
+  private addLoose({ name, kind }: fs.DirectoryEntry): void {
+    const path = `${this.directory}/${name}`;
+    if (name.endsWith(LOCK_SUFFIX)) return void this.locks.push(name);
+    if (kind !== 'file') {
+      const ref = kind === 'symlink' ? readLooseEntry(path, name, kind, this.objects.hash) : undefined;
+      if (ref !== undefined && !hasForeignName(name)) this.loose.push(ref);
+      return;
+    }
+    const text = readLooseContent(path);
+    if (text === undefined) return;
+    const content = readLooseText(name, text, this.objects.hash);
+    const ref = content.kind === 'valueless' ? undefined : content.ref;
+    if (ref === undefined && isStub(name, text)) this.stubs.push(name);
+    else if (this.isForeign(name, content)) this.foreign.set(name, ref?.kind === 'direct' ? ref.oid : undefined);
+    else {
+      if (content.kind !== 'sound') this.faults.set(name, content);
+      this.loose.push(ref ?? { kind: 'broken', name, fault: 'value' });
+    }
+  }
+
+  private isForeign(name: Bytes, content: LooseContent): boolean {
+    if (hasForeignName(name)) return true;
+    if (content.kind !== 'valueless') return false;
+    return (isFolderLitter(name) || looksLikeDocument(name, content)) && newestEntry(this, name) === undefined;
+  }
+
+  private addReflog({ name, kind }: fs.DirectoryEntry): void {
+    // Other tools keep their own logs beside git's.
+    if (kind !== 'file' || !(name.startsWith('refs/') || isRootRef(name.replace(/\.lock$/, '')))) return;
+    if (name.endsWith(LOCK_SUFFIX)) this.locks.push(`logs/${name}`);
+    else if (hasForeignName(name) || (isFolderLitter(name) && newestEntry(this, name) === undefined)) {
+      this.foreign.set(`logs/${name}`, undefined);
+    } else this.logs.push(name);
+  }
+
+  /** A line that only lacks its end looks like one that was cut within the name. */
+  private wholeNameOf({ name, oid }: DirectRef, previous: Bytes | undefined): Bytes | undefined {
+    const longer = this.logs.filter((other) => other.startsWith(name));
+    const logged = longer.find((other) => other === name || newestEntry(this, other)?.newOid === oid);
+    if (logged !== undefined) return logged;
+    const tag = this.objects.typeOf(oid) === 'tag' ? this.objects.readTag(oid) : undefined;
+    const tagName = `refs/tags/${tag?.name}`;
+    const whole = tag !== undefined && tagName.startsWith(name) && !hasForeignName(tagName) ? tagName : name;
+    const isFolder = /^refs\/[^/]+$/.test(whole) && whole !== 'refs/stash';
+    return isFolder || (previous !== undefined && whole <= previous) ? undefined : whole;
+  }
+}

@@ -1,0 +1,117 @@
+// A repository with a little of everything, ways to damage it, and the round trip that every repair must survive.
+const { execFileSync } = require('node:child_process');
+const fs = require('node:fs');
+const path = require('node:path');
+const tap = require('tap');
+const { git, tryTool } = require('../support/processes');
+const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+
+const NO_COMPACTION = { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } };
+const templates = new Map();
+
+function buildTemplate({ format, hash, worktree }) {
+  const { directory } = createRepository(tap, { format, hash, commits: 2 });
+  const run = (...args) => git(directory, args, NO_COMPACTION);
+  run('config', 'maintenance.auto', 'false');
+  run('tag', '--annotate', '--message=one', 'v1', 'HEAD~');
+  run('tag', '--annotate', '--message=two', 'v2');
+  run('tag', 'w-light');
+  run('branch', 'old', 'HEAD~');
+  run('update-ref', 'refs/remotes/origin/main', 'HEAD');
+  run('update-ref', 'refs/remotes/origin/next', 'HEAD~');
+  run('symbolic-ref', 'refs/remotes/origin/HEAD', 'refs/remotes/origin/main');
+  run('pack-refs', '--all');
+  run('checkout', '-q', '-b', 'topic/idea');
+  commit(directory, 'an idea', NO_COMPACTION);
+  run('checkout', '-q', 'main');
+  commit(directory, 'third', NO_COMPACTION);
+  run('tag', 'loose');
+  run('update-ref', 'ORIG_HEAD', 'HEAD~');
+  if (worktree) {
+    run('worktree', 'add', '-q', '-b', 'side', '../linked');
+    commit(`${directory}/../linked`, 'aside', NO_COMPACTION);
+    git(`${directory}/../linked`, ['update-ref', '--create-reflog', 'refs/bisect/bad', 'HEAD'], NO_COMPACTION);
+  }
+  return path.dirname(directory);
+}
+
+/** A copy of the sample repository, with helpers whose paths start in its git directory. */
+function sampleRepository(t, { format = 'files', hash = 'sha1', worktree = false } = {}) {
+  const key = `${format} ${hash} ${worktree}`;
+  if (!templates.has(key)) templates.set(key, buildTemplate({ format, hash, worktree }));
+  const root = scratchDirectory(t);
+  execFileSync('cp', ['-Rp', `${templates.get(key)}/.`, root]);
+  const [directory, gitDir, linked] = [`${root}/repo`, `${root}/repo/.git`, worktree && `${root}/linked`];
+  if (worktree) {
+    fs.writeFileSync(`${linked}/.git`, `gitdir: ${gitDir}/worktrees/linked\n`);
+    fs.writeFileSync(`${gitDir}/worktrees/linked/gitdir`, `${linked}/.git\n`);
+  }
+  const at = (name) => `${gitDir}/${name}`;
+  const read = (name) => fs.readFileSync(at(name), 'latin1');
+  const write = (name, content) => {
+    fs.mkdirSync(path.dirname(at(name)), { recursive: true });
+    fs.writeFileSync(at(name), content, 'latin1');
+  };
+  return {
+    directory,
+    gitDir,
+    linked,
+    at,
+    read,
+    write,
+    edit: (name, change) => write(name, change(read(name))),
+    zero: (name) => write(name, '\0'.repeat(read(name).length)),
+    remove: (name) => fs.rmSync(at(name), { recursive: true }),
+    age: (name, seconds = 2 * 86400) => fs.utimesSync(at(name), new Date(), Date.now() / 1000 - seconds),
+    git: (...args) => git(directory, args).trim(),
+    tool: (...args) => tryTool(directory, args),
+    tables: () => read('reftable/tables.list').split('\n').slice(0, -1),
+    /** A commit that no ref reaches. */
+    orphan: (message) => git(directory, ['commit-tree', '-m', message, 'HEAD^{tree}']).trim(),
+    view: () => [directory, linked].filter(Boolean).map((folder) => refsAsGitSeesThem(folder)),
+  };
+}
+
+function findings(repo) {
+  const { stdout } = repo.tool('refs', 'verify', '--deep', '--json');
+  return stdout
+    .split('\n')
+    .slice(0, -1)
+    .map((line) => JSON.parse(line));
+}
+
+/**
+ * Checks a damaged repository's findings, plan, repair and undo, and leaves it repaired with one more commit.
+ * `check` takes the output of the repair, while the store is as that left it.
+ */
+function roundTrip(t, repo, { ids, check, options = [] }) {
+  const damaged = filesIn(repo.gitDir);
+  const found = findings(repo).map(({ id }) => id);
+  for (const id of ids) t.ok(found.includes(id), `finds ${id} among ${[...new Set(found)]}`);
+  t.match(repo.tool('refs', 'repair', ...options), { stdout: /plan: /, stderr: /^$/ }, 'has a plan');
+  t.strictSame(filesIn(repo.gitDir), damaged, 'looking changes nothing');
+
+  const first = repo.tool('refs', 'repair', '--apply', ...options);
+  t.match(first, { status: 0, stdout: /done: /, stderr: /^$/ }, 'repairs');
+  check(first.stdout);
+  t.strictSame(findings(repo), [], 'nothing is left to find');
+  t.equal(repo.git('refs', 'verify', '--strict'), '');
+  t.match(repo.tool('refs', 'repair', '--undo'), { status: 0, stderr: /^$/ });
+  t.strictSame(filesIn(repo.gitDir), damaged, 'undo brings back the same bytes');
+
+  t.equal(repo.tool('refs', 'repair', '--apply', ...options).status, 0);
+  for (const folder of [repo.directory, repo.linked].filter(Boolean)) t.ok(commit(folder, 'after the repair'));
+}
+
+/** `roundTrip` for damage that costs nothing: git must see every ref and reflog entry as before. */
+function restoresAll(t, repo, damage, ids, seen = (view) => view) {
+  const before = repo.view().map(seen);
+  damage(repo);
+  roundTrip(t, repo, { ids, check: () => t.strictSame(repo.view().map(seen), before, 'git sees what it saw before') });
+}
+
+const refsOnly = ({ refs }) => refs;
+const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le').toString('latin1');
+const crlf = (text) => text.replaceAll('\n', '\r\n');
+
+module.exports = { crlf, findings, refsOnly, restoresAll, roundTrip, sampleRepository, utf16 };
