@@ -31,7 +31,7 @@ export async function runScript(context: Context, options: ScriptOptions): Promi
         ? new NulFields(await readFields(records, record.slice(start), syntax.fieldCount))
         : new LineFields(record, start);
       session.expectOpen();
-      session.add(parseUpdate(store, verb, syntax, fields, settings));
+      session.add(parseUpdate(store, verb, syntax, fields, settings), verb);
       settings = options;
     } else if (verb === 'option') {
       session.expectOpen();

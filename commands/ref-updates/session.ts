@@ -35,12 +35,14 @@ export class Session {
     if (this.state === 'closed') fatal('transaction is closed');
   }
 
-  add(update: RefUpdate): void {
+  add(update: RefUpdate, verb: Bytes): void {
     try {
       this.transaction.add(update);
     } catch (error) {
       if (!this.isBatch || !(error instanceof TransactionError) || error.reason === undefined) throw error;
-      this.report({ update, reason: error.reason, message: error.message });
+      // Git names no old value for a `create` that it turns down this early.
+      const shown = verb === 'create' ? { ...update, expected: undefined } : update;
+      this.report({ update: shown, reason: error.reason, message: error.message });
     }
   }
 

@@ -36,6 +36,17 @@ export interface OptimizeOptions {
   readonly selects: (name: Bytes) => boolean;
   /** Sees the loose refs before they are packed, and throws to stop that. */
   readonly approve?: (refs: readonly DirectRef[]) => void;
+  /** Runs a step, which git treats as a transaction, and may throw `REJECTED` in its place. */
+  readonly supervise?: (step: PackingStep) => Promise<void>;
+}
+
+/** Writing `packed-refs`, or removing one loose file afterwards. */
+export interface PackingStep {
+  readonly kind: 'pack' | 'prune';
+  readonly refs: readonly DirectRef[];
+  prepare(): Promise<void>;
+  commit(): void;
+  release(): void;
 }
 
 /** Tables could not be merged. Git reports this as an error, where a failure to pack loose refs is fatal. */
@@ -115,6 +126,8 @@ export interface BackendTransaction {
 
   /** Takes the remaining locks and does what can fail without showing. */
   prepare(): Promise<void>;
+  /** After `prepare`: whether a deleted ref is in `packed-refs`. */
+  readonly rewritesPackedRefs?: boolean;
   commit(): Promise<void>;
   /** Gives up every lock and temporary file; before a commit, this aborts. */
   release(): void;

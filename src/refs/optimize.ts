@@ -1,12 +1,13 @@
 import type { Bytes } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
 import { compileWildmatch } from '../io/wildmatch';
-import type { OptimizeOptions, RefBackend } from './backend';
+import type { OptimizeOptions, PackingStep, RefBackend } from './backend';
 import type { DirectRef } from './ref';
 import { isBranch } from './ref-name';
 import type { RefStore } from './ref-store';
 import { checkNotQuarantined, checkObject } from './transaction/admission';
-import { TransactionError } from './transaction/update';
+import { TransactionHook } from './transaction/hook';
+import { ABSENT, type RefUpdate, TransactionError } from './transaction/update';
 
 export interface OptimizeRequest {
   /** Do only what the format's thresholds call for. */
@@ -54,9 +55,27 @@ function explained(prefix: Bytes, check: () => void): void {
   }
 }
 
+async function runPastHook(
+  hook: TransactionHook,
+  { kind, refs, prepare, commit, release }: PackingStep,
+): Promise<void> {
+  const updates = (): RefUpdate[] =>
+    refs.map(({ name, oid }) => {
+      const value = { kind: 'direct', oid } as const;
+      return kind === 'pack' ? { name, newValue: value } : { name, expected: value, newValue: ABSENT };
+    });
+  await hook.ask('preparing', updates, release);
+  await prepare();
+  await hook.ask('prepared', updates, release);
+  commit();
+  await hook.tell('committed', updates);
+}
+
 /** Packs loose refs, or compacts tables. */
 export function optimizeRefs(store: RefStore, request: OptimizeRequest): Promise<void> {
+  const hook = new TransactionHook(store.repository);
   return backendToOptimize(store).optimize({
+    supervise: hook.exists ? (step) => runPastHook(hook, step) : undefined,
     ...backendOptions(request),
     approve: (refs) => approvePacking(store, refs),
   });

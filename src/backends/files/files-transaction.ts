@@ -28,6 +28,7 @@ export class FilesTransaction implements BackendTransaction {
   /** Which folders under `logs/` exist, as seen since the last lock was taken. */
   private readonly logFolders = new Map<Bytes, boolean>();
   private packedLock: PackedLock | undefined;
+  rewritesPackedRefs = false;
 
   constructor(
     private readonly options: BackendOptions,
@@ -117,7 +118,8 @@ export class FilesTransaction implements BackendTransaction {
     if (this.packedLock === undefined) return;
     const snapshot = this.packed.current();
     const packedNames = deleted.filter((name) => snapshot.find(name) !== undefined).sort(compareBytes);
-    if (packedNames.length > 0) await this.packedLock.stage(packedNames.map((name) => ({ name, oid: undefined })));
+    this.rewritesPackedRefs = packedNames.length > 0;
+    if (this.rewritesPackedRefs) await this.packedLock.stage(packedNames.map((name) => ({ name, oid: undefined })));
   }
 
   /** Never yields, so that a signal cannot leave it half done. */

@@ -3,13 +3,15 @@ import { RefstoreError, hasErrno } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { type LockFile, acquireLock } from '../../io/lock-file';
 import { Pacer, nextTurn } from '../../io/pacing';
-import type { BackendOptions } from '../../refs/backend';
+import type { BackendOptions, PackingStep } from '../../refs/backend';
 import type { DirectRef } from '../../refs/ref';
 import type { PackedSnapshot } from '../packed/packed-snapshot';
 import type { PackedStore } from '../packed/packed-store';
 import { readLooseEntry } from './loose-ref';
 import { pruneEmptyParents } from './ref-folders';
 import { refLockTimeout } from './ref-locker';
+
+export type Supervise = (step: PackingStep) => Promise<void>;
 
 /**
  * Removes the files of refs that have just been packed into `written`.
@@ -22,30 +24,45 @@ export class LoosePruner {
     private readonly options: BackendOptions,
     private readonly packed: PackedStore,
     private readonly written: PackedSnapshot,
+    private readonly supervise: Supervise,
   ) {
     this.timeoutMs = refLockTimeout(options.repository);
   }
 
   /** A file that stays does no harm, so failures are reported and passed over. */
   async prune(refs: readonly DirectRef[]): Promise<void> {
-    const { directory, policy } = this.options;
     const pacer = new Pacer();
     for (const ref of refs) {
-      let lock: LockFile | undefined;
-      try {
-        lock = await acquireLock(`${directory}/${ref.name}`, policy, this.timeoutMs);
-        if (this.isRedundant(ref, lock.target)) fs.removeFile(lock.target);
-      } catch (error) {
-        this.report(error, lock === undefined ? `cannot lock ref '${ref.name}': ` : '');
-      } finally {
-        lock?.discard();
-      }
+      await this.pruneOne(ref);
       if (pacer.isDue()) await nextTurn();
     }
     pruneEmptyParents(
-      directory,
+      this.options.directory,
       refs.map((ref) => ref.name),
     );
+  }
+
+  private async pruneOne(ref: DirectRef): Promise<void> {
+    const { directory, policy } = this.options;
+    const path = `${directory}/${ref.name}`;
+    let lock: LockFile | undefined;
+    const release = (): void => lock?.discard();
+    try {
+      await this.supervise({
+        kind: 'prune',
+        refs: [ref],
+        prepare: async () => void (lock = await acquireLock(path, policy, this.timeoutMs)),
+        commit: () => {
+          if (this.isRedundant(ref, path)) fs.removeFile(path);
+          release();
+        },
+        release,
+      });
+    } catch (error) {
+      this.report(error, lock === undefined ? `cannot lock ref '${ref.name}': ` : '');
+    } finally {
+      release();
+    }
   }
 
   private isRedundant({ name, oid }: DirectRef, path: Bytes): boolean {
@@ -57,7 +74,7 @@ export class LoosePruner {
   }
 
   private report(error: unknown, prefix: Bytes): void {
-    if (!(error instanceof RefstoreError)) throw error;
+    if (!(error instanceof RefstoreError) || error.code === 'REJECTED') throw error;
     // Without its folder, the file is gone already.
     if (!hasErrno(error, 'ENOENT', 'ENOTDIR')) this.options.repository.reporter.error(prefix + error.message);
   }

@@ -1,12 +1,12 @@
 import { RefstoreError } from '../../io/errors';
 import * as fs from '../../io/fs';
-import type { BackendOptions, OptimizeOptions } from '../../refs/backend';
+import type { BackendOptions, OptimizeOptions, PackingStep } from '../../refs/backend';
 import { prefixRange } from '../../refs/name-range';
 import type { DirectRef } from '../../refs/ref';
 import { isPerWorktree } from '../../refs/ref-name';
 import type { PackedSnapshot } from '../packed/packed-snapshot';
 import type { PackedLock, PackedStore } from '../packed/packed-store';
-import { LoosePruner } from './loose-pruner';
+import { LoosePruner, type Supervise } from './loose-pruner';
 import { scanLooseRefs } from './loose-scan';
 
 const FEWEST_WORTH_PACKING = 16;
@@ -32,10 +32,20 @@ export function isPackingDue(options: BackendOptions, packed: PackedStore, reque
   return true;
 }
 
-async function writePacked(lock: PackedLock, refs: readonly DirectRef[]): Promise<void> {
+async function unsupervised(step: PackingStep): Promise<void> {
+  await step.prepare();
+  step.commit();
+}
+
+async function writePacked(lock: PackedLock, refs: readonly DirectRef[], supervise: Supervise): Promise<void> {
   try {
-    await lock.stage(refs);
-    lock.commit();
+    await supervise({
+      kind: 'pack',
+      refs,
+      prepare: () => lock.stage(refs),
+      commit: () => lock.commit(),
+      release: () => lock.release(),
+    });
   } catch (cause) {
     if (!(cause instanceof RefstoreError) || cause.code !== 'IO') throw cause;
     throw new RefstoreError('IO', `unable to write new packed-refs: ${cause.message}`, { cause });
@@ -54,11 +64,12 @@ export async function packLooseRefs(
     // Read under the lock, which every delete needs: a deleted ref cannot be packed.
     const refs = [...packableRefs(options, request)];
     request.approve?.(refs);
-    await writePacked(lock, refs);
+    const { supervise = unsupervised } = request;
+    await writePacked(lock, refs, supervise);
     written = packed.current().retain();
     lock.release();
     // Last name first, as git does.
-    if (request.prune) await new LoosePruner(options, packed, written).prune(refs.reverse());
+    if (request.prune) await new LoosePruner(options, packed, written, supervise).prune(refs.reverse());
   } finally {
     written?.close();
     lock.release();

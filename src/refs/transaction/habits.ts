@@ -8,6 +8,8 @@ export interface TransactionHabits {
   readonly keepsReflogOfDeletedSymref: boolean;
   /** Deleting a ref that does not exist still removes what it left behind. */
   readonly deletesMissingRefs: boolean;
+  /** The hook hears of deletions a second time, as a transaction on `packed-refs` within the first. */
+  readonly announcesPackedDeletions: boolean;
   /** A new symbolic ref is logged with the value that the same transaction gave its target before. */
   readonly logsEarlierUpdates: boolean;
   /** Rewriting a reflog starts from the all-zero id and judges each entry as rewritten; it may create the ref. */

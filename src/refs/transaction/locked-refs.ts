@@ -37,6 +37,10 @@ export class LockedRefs {
     for (const transaction of this.transactions.values()) await transaction.prepare();
   }
 
+  get rewritesPackedRefs(): boolean {
+    return [...this.transactions.values()].some((transaction) => transaction.rewritesPackedRefs);
+  }
+
   async commit(): Promise<void> {
     for (const transaction of this.transactions.values()) await transaction.commit();
   }

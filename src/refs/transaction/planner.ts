@@ -4,12 +4,13 @@ import { Pacer, nextTurn } from '../../io/pacing';
 import type { StoredRef } from '../ref';
 import { HEAD, isSafeRefName, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
+import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject } from './admission';
 import type { LockedRefs } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { checkOldValue } from './old-value';
 import { Step } from './step';
-import { ABSENT, type RefUpdate, type RejectionReason, TransactionError } from './update';
+import { ABSENT, type RefUpdate, type Rejection, type RejectionReason, TransactionError } from './update';
 
 /**
  * Locks every ref of a transaction and checks each update against what it finds.
@@ -24,7 +25,8 @@ export class Planner {
     private readonly store: RefStore,
     private readonly locked: LockedRefs,
     private readonly steps: Step[],
-    private readonly isBatch: boolean,
+    /** In a batch, where the updates go that are turned down. */
+    private readonly rejections: Rejection[] | undefined,
   ) {
     const repeated: Bytes[] = [];
     for (const { name } of steps) if (this.names.size === this.names.add(name).size) repeated.push(name);
@@ -88,7 +90,9 @@ export class Planner {
 
   private addHeadStep(step: Step): void {
     const { update } = step;
-    if (step.isLogOnly || step.isReachedThrough(HEAD)) return;
+    const { worktreeId } = this.store;
+    const fullName = worktreeId === undefined ? 'main-worktree/HEAD' : qualifiedName(HEAD, worktreeId);
+    if (step.isLogOnly || step.isReachedThrough(HEAD) || step.isReachedThrough(fullName)) return;
     // A copy leaves its source alone.
     if (update.newValue === undefined && this.steps.some((other) => other.update.successorOf === step.name)) return;
     const newValue = update.newValue?.kind === 'symbolic' ? ABSENT : update.newValue;
@@ -157,8 +161,10 @@ export class Planner {
   }
 
   private reject(step: Step, error: unknown): void {
-    if (!this.isBatch || !(error instanceof TransactionError) || error.reason === undefined) throw error;
-    step.rejection = { update: step.update, reason: error.reason, message: error.message };
+    if (this.rejections === undefined || !(error instanceof TransactionError) || error.reason === undefined)
+      throw error;
+    step.isRejected = true;
+    this.rejections.push({ update: step.update, reason: error.reason, message: error.message });
     this.names.delete(step.name);
     const place = this.locked.locate(step.name);
     place.transaction.drop(place.name);

@@ -43,12 +43,11 @@ export class Stager {
   private shareOutcomes(): Set<Step> {
     const failed = new Set<Step>();
     for (const step of this.steps) {
-      const hasFailed = step.rejection !== undefined;
-      if (hasFailed) failed.add(step);
+      if (step.isRejected) failed.add(step);
       if (step.isLogOnly) continue;
       for (let cause = step.cause; cause !== undefined; cause = cause.cause) {
         cause.oldOid = step.oldOid;
-        if (hasFailed) failed.add(cause);
+        if (step.isRejected) failed.add(cause);
       }
     }
     for (const step of this.steps) {
@@ -118,8 +117,7 @@ export class Stager {
       const positions = (this.positions ??= new Map(this.steps.map(({ name }, position) => [name, position])));
       const position = positions.get(target) ?? Infinity;
       const earlier = position < (positions.get(step.name) ?? 0) ? this.steps[position] : undefined;
-      const value =
-        earlier?.isLogOnly === false && earlier.rejection === undefined ? earlier.update.newValue : undefined;
+      const value = earlier?.isLogOnly === false && !earlier.isRejected ? earlier.update.newValue : undefined;
       if (value?.kind === 'direct') return value.oid;
       if (earlier !== undefined && value?.kind === 'symbolic') return this.valueOfTarget(earlier, value.target);
     }

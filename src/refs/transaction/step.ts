@@ -2,7 +2,7 @@ import type { Bytes } from '../../io/bytes';
 import type { ObjectId } from '../../io/object-id';
 import type { SoundRef } from '../ref';
 import type { RefName } from '../ref-name';
-import type { RefUpdate, Rejection } from './update';
+import type { RefUpdate } from './update';
 
 /** One ref that a transaction locks: one that was asked for, the target of a symbolic one, or HEAD for its reflog. */
 export class Step {
@@ -12,7 +12,7 @@ export class Step {
   current: SoundRef | undefined = undefined;
   /** What the ref led to under the lock. */
   oldOid: ObjectId | undefined = undefined;
-  rejection: Rejection | undefined = undefined;
+  isRejected = false;
 
   constructor(
     readonly name: RefName,

@@ -19,7 +19,10 @@ export interface TransactionOptions {
  */
 export class RefTransaction {
   private state: 'open' | 'prepared' | 'closed' = 'open';
+  /** In the order in which they were found. */
+  readonly rejections: Rejection[] = [];
   private readonly steps: Step[] = [];
+  private packedDeletions: (() => RefUpdate[]) | undefined;
   private readonly locked: LockedRefs;
   private readonly hook: TransactionHook;
   private readonly updates = (): RefUpdate[] => this.steps.filter((step) => !step.isLogOnly).map((step) => step.update);
@@ -30,10 +33,6 @@ export class RefTransaction {
   ) {
     this.locked = new LockedRefs(store);
     this.hook = new TransactionHook(store.repository);
-  }
-
-  get rejections(): Rejection[] {
-    return this.steps.flatMap((step) => step.rejection ?? []);
   }
 
   add(update: RefUpdate): void {
@@ -51,7 +50,12 @@ export class RefTransaction {
     this.state = 'closed';
     checkNotQuarantined(this.store.repository);
     const release = (): void => this.locked.release();
-    const planner = new Planner(this.store, this.locked, this.steps, this.options.isBatch ?? false);
+    const planner = new Planner(
+      this.store,
+      this.locked,
+      this.steps,
+      this.options.isBatch ? this.rejections : undefined,
+    );
     try {
       await this.hook.ask('preparing', this.updates, release);
       await planner.lockAndCheck();
@@ -59,7 +63,8 @@ export class RefTransaction {
         await new Stager(this.store, this.locked, this.steps).stage();
         await this.locked.prepare();
       });
-      await this.hook.ask('prepared', this.updates, release);
+      await this.announcePackedDeletions(release);
+      await this.hook.ask('prepared', this.updates, () => this.undo());
     } catch (error) {
       release();
       throw error;
@@ -76,19 +81,33 @@ export class RefTransaction {
     } finally {
       this.locked.release();
     }
+    if (this.packedDeletions !== undefined) await this.hook.tell('committed', this.packedDeletions);
     await this.hook.tell('committed', this.updates);
   }
 
   async abort(): Promise<void> {
     if (this.state === 'closed') return;
-    this.discard();
+    this.state = 'closed';
+    await this.undo();
     await this.hook.tell('aborted', this.updates);
   }
 
-  /** Ends the transaction without telling the hook, as when the program dies. */
-  discard(): void {
-    this.state = 'closed';
+  private async undo(): Promise<void> {
     this.locked.release();
+    if (this.packedDeletions !== undefined) await this.hook.tell('aborted', this.packedDeletions);
+  }
+
+  private async announcePackedDeletions(release: () => void): Promise<void> {
+    if (!this.store.storage.habits.announcesPackedDeletions || !this.hook.exists) return;
+    const deleted = this.steps.filter(
+      (step) => step.update.newValue?.kind === 'absent' && !step.isLogOnly && !step.isRejected,
+    );
+    if (deleted.length === 0) return;
+    const deletions = (): RefUpdate[] => deleted.map(({ name }) => ({ name }));
+    if (!this.locked.rewritesPackedRefs) return this.hook.tell('aborted', deletions);
+    await this.hook.ask('preparing', deletions, release);
+    await this.hook.ask('prepared', deletions, release);
+    this.packedDeletions = deletions;
   }
 
   private expectState(state: RefTransaction['state']): void {
