@@ -23,7 +23,10 @@ function replaceLinkToClone() {
   );
   if (!fs.existsSync(place) || fs.realpathSync(place) !== root) return;
   fs.unlinkSync(place);
-  fs.mkdirSync(place);
+  // The dependencies that npm had put there went with the folder.
+  for (const [folder, { dev }] of Object.entries(require('../package-lock.json').packages)) {
+    if (folder !== '' && !dev) fs.cpSync(path.join(root, folder), path.join(place, folder), { recursive: true });
+  }
 }
 
 const isGlobal = env.npm_config_global === 'true' || env.npm_config_location === 'global';
