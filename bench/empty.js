@@ -1,0 +1,1 @@
+// The yardstick for small commands: Node.js starts, loads one file and ends.
