@@ -57,7 +57,8 @@ const mainJobs = (sizes) => [
   }),
   command('verify', ['refs', 'verify'], { title: '`refs verify`, files', repository: 'files' }),
   migration('migrate', 'reftable', { repository: 'files', outcome: [allRefs, tableCount], streams: true }),
-  migration('migrate', 'files', { repository: 'reftable', outcome: [allRefs, packedRefs], streams: true }),
+  // Not packed-refs byte for byte: git's migration leaves out the peeled values of tags.
+  migration('migrate', 'files', { repository: 'reftable', outcome: [allRefs], streams: true }),
 ];
 
 function extraJobs(sizes) {
