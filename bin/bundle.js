@@ -1,20 +1,39 @@
-// Loads dist/cli.js as `require` would, but with the bytecode that the build saved for this version of V8.
-// Compiling takes longer than a small command runs. With any other version it is compiled as usual.
+// Picks a bundle from dist/ and loads it with the bytecode that the build saved for this version of V8.
+// Reading and compiling all of the program would take longer than a small command runs.
 const fs = require('node:fs');
 const path = require('node:path');
 const vm = require('node:vm');
 
 const DIST = path.join(__dirname, '../dist');
-const BUNDLE = path.join(DIST, 'cli.js');
-const CODE_CACHE = path.join(DIST, `cli-${process.versions.v8}-${process.arch}.cache`);
+const WHOLE_PROGRAM = 'cli';
 
-function loadBundle() {
-  const source = `(function (module, require, __filename, __dirname) {${fs.readFileSync(BUNDLE).toString()}\n})`;
-  const cachedData = fs.existsSync(CODE_CACHE) ? fs.readFileSync(CODE_CACHE) : undefined;
-  const script = new vm.Script(source, { filename: BUNDLE, cachedData });
-  const bundle = { exports: {} };
-  script.runInThisContext()(bundle, require, BUNDLE, DIST);
-  return { script, exports: bundle.exports };
+/** The commands that scripts call in loops. Each of these bundles holds no others. */
+const SMALL_BUNDLES = {
+  'cli-lookup': ['show-ref', 'refs exists', 'symbolic-ref', 'check-ref-format'],
+  'cli-list': ['for-each-ref', 'refs list'],
+  'cli-update': ['update-ref', 'refs create', 'refs update', 'refs delete'],
+};
+
+/** Knows only the commonest global options; after any other, the whole program takes over. */
+function bundleFor(args) {
+  let at = 0;
+  for (; at < args.length; at++) {
+    if (/^(-C|-c|--git-dir|--work-tree)$/.test(args[at])) at++;
+    else if (!/^--(git-dir=|work-tree=|bare$|no-pager$)/.test(args[at])) break;
+  }
+  const command = args[at] === 'refs' ? `refs ${args[at + 1]}` : args[at];
+  return Object.keys(SMALL_BUNDLES).find((name) => SMALL_BUNDLES[name].includes(command)) ?? WHOLE_PROGRAM;
 }
 
-module.exports = { CODE_CACHE, loadBundle };
+/** A bundle is ASCII, and is one function that takes `module` and `require`. */
+function loadBundle(name) {
+  const filename = `${DIST}${path.sep}${name}.js`;
+  const cachePath = `${DIST}${path.sep}${name}-${process.versions.v8}-${process.arch}.cache`;
+  const cachedData = fs.existsSync(cachePath) ? fs.readFileSync(cachePath) : undefined;
+  const script = new vm.Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
+  const bundle = { exports: {} };
+  script.runInThisContext()(bundle, require);
+  return { program: bundle.exports, script, cachePath };
+}
+
+module.exports = { DIST, SMALL_BUNDLES, WHOLE_PROGRAM, bundleFor, loadBundle };

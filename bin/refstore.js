@@ -1,2 +1,4 @@
 #!/usr/bin/env node
-require('./bundle.js').loadBundle().exports.main();
+const { bundleFor, loadBundle } = require('./bundle.js');
+
+loadBundle(bundleFor(process.argv.slice(2))).program.main();

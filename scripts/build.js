@@ -1,10 +1,8 @@
 // Builds dist/, which ships, and build/, the core module by module for tests of its parts.
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
 const esbuild = require('esbuild');
-const { dependencies } = require('../package.json');
+const { buildCli } = require('./cli-bundles');
 
 const root = path.join(__dirname, '..');
 const common = {
@@ -21,16 +19,4 @@ const common = {
 fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
 
 esbuild.buildSync({ ...common, entryPoints: ['src/**/*.ts'], outbase: 'src', outdir: 'build' });
-esbuild.buildSync({
-  ...common,
-  entryPoints: { cli: 'commands/main.ts' },
-  outdir: 'dist',
-  bundle: true,
-  external: Object.keys(dependencies),
-});
-
-const warmUp = spawnSync(process.execPath, [path.join(__dirname, 'code-cache.js')], {
-  env: { TMPDIR: os.tmpdir(), GIT_CONFIG_NOSYSTEM: '1' },
-  encoding: 'utf8',
-});
-if (warmUp.status !== 0) console.warn(`No bytecode was saved, so commands will start more slowly:\n${warmUp.stderr}`);
+buildCli(common);

@@ -1,10 +1,10 @@
 // Saves the bytecode that small commands need (see bin/bundle.js). V8 compiles a function when it is first called,
-// so this runs such commands on copies of the demo's repository. scripts/build.js starts it with a bare environment.
+// so this runs such commands on copies of the demo's repository. It is started with a bare environment.
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { CODE_CACHE, loadBundle } = require('../bin/bundle');
+const { bundleFor, loadBundle } = require('../bin/bundle');
 
 const SMALL_COMMANDS = [
   'show-ref --verify refs/tags/v1.0',
@@ -13,6 +13,7 @@ const SMALL_COMMANDS = [
   'refs list refs/heads/',
   'symbolic-ref --short HEAD',
   'update-ref refs/heads/new main',
+  'reflog exists HEAD',
 ];
 
 function copySample(scratch, format) {
@@ -21,19 +22,26 @@ function copySample(scratch, format) {
   return gitDir;
 }
 
-async function saveCodeCache(scratch) {
+async function saveCodeCaches(scratch) {
   const [files, reftable] = ['files', 'reftable'].map((format) => copySample(scratch, format));
   // In a process of its own, so that the migration's code stays out of the cache.
   const migrate = [`--git-dir=${reftable}`, 'refs', 'migrate', '--ref-format=reftable'];
   spawnSync(process.execPath, [path.join(__dirname, '../bin/refstore.js'), ...migrate]);
 
-  const { script, exports } = loadBundle();
+  const bundles = new Map();
   for (const gitDir of [files, reftable]) {
-    for (const command of SMALL_COMMANDS) await exports.run([`--git-dir=${gitDir}`, ...command.split(' ')]);
+    for (const command of SMALL_COMMANDS) {
+      const args = [`--git-dir=${gitDir}`, ...command.split(' ')];
+      const name = bundleFor(args);
+      if (!bundles.has(name)) bundles.set(name, loadBundle(name));
+      await bundles.get(name).program.run(args);
+    }
   }
-  fs.writeFileSync(`${CODE_CACHE}.new`, script.createCachedData());
-  fs.renameSync(`${CODE_CACHE}.new`, CODE_CACHE);
+  for (const { script, cachePath } of bundles.values()) {
+    fs.writeFileSync(`${cachePath}.new`, script.createCachedData());
+    fs.renameSync(`${cachePath}.new`, cachePath);
+  }
 }
 
 const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'refstore-build-'));
-saveCodeCache(scratch).finally(() => fs.rmSync(scratch, { recursive: true, force: true }));
+saveCodeCaches(scratch).finally(() => fs.rmSync(scratch, { recursive: true, force: true }));

@@ -1,0 +1,57 @@
+// Builds the bundles that bin/bundle.js loads, and then their bytecode.
+const { isAscii } = require('node:buffer');
+const { spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const path = require('node:path');
+const esbuild = require('esbuild');
+const { DIST, SMALL_BUNDLES, WHOLE_PROGRAM } = require('../bin/bundle');
+const { dependencies } = require('../package.json');
+
+const TABLE_LINE = /^ {2}'?([\w -]+)'?: \(\) => import\(.*\n/gm;
+
+/** Drops the other commands' lines from the command table. */
+function keepingOnly(commands) {
+  const load = (file) => ({
+    contents: fs
+      .readFileSync(file.path, 'utf8')
+      .replace(TABLE_LINE, (line, name) => (commands.includes(name) ? line : '')),
+    loader: 'ts',
+  });
+  return { name: 'some-commands', setup: (build) => build.onLoad({ filter: /command-table\.ts$/ }, load) };
+}
+
+async function buildBundle(common, name, plugins) {
+  const outfile = path.join(DIST, `${name}.js`);
+  await esbuild.build({
+    ...common,
+    entryPoints: ['commands/main.ts'],
+    outfile,
+    bundle: true,
+    external: Object.keys(dependencies),
+    banner: { js: '(function (module, require) {' },
+    footer: { js: '})' },
+    plugins,
+  });
+  if (!isAscii(fs.readFileSync(outfile)))
+    throw new Error(`${outfile} is not ASCII: use escapes in regular expressions`);
+}
+
+function saveCodeCaches() {
+  const { status, stderr } = spawnSync(process.execPath, [path.join(__dirname, 'code-cache.js')], {
+    env: { TMPDIR: os.tmpdir(), GIT_CONFIG_NOSYSTEM: '1' },
+    encoding: 'utf8',
+  });
+  if (status !== 0) console.warn(`No bytecode was saved, so commands will start more slowly:\n${stderr}`);
+}
+
+/** `common` holds the esbuild options that all outputs share. */
+async function buildCli(common) {
+  await Promise.all([
+    buildBundle(common, WHOLE_PROGRAM, []),
+    ...Object.entries(SMALL_BUNDLES).map(([name, commands]) => buildBundle(common, name, [keepingOnly(commands)])),
+  ]);
+  saveCodeCaches();
+}
+
+module.exports = { buildCli };
