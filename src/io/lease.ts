@@ -60,16 +60,24 @@ function heldError(directory: Bytes, claims: readonly Claim[]): RefstoreError {
   return new RefstoreError('LOCKED', `another migration or repair is already running in '${directory}'`, { hint });
 }
 
-/** What proper-lockfile needs of `node:fs`, for a path that may not be UTF-8. */
+/** What proper-lockfile needs of `node:fs`, for a path that may not be UTF-8. No call waits behind our syncs in the thread pool. */
 function fileSystemFor(path: Bytes): object {
   const native = fs.nativePath(path);
-  type Done = (error: unknown) => void;
+  type Done = (error: unknown, result?: unknown) => void;
+  const answer = (done: Done, call: () => unknown): void => {
+    try {
+      process.nextTick(done, null, call());
+    } catch (error) {
+      process.nextTick(done, error);
+    }
+  };
   return {
-    mkdir: (_: string, done: Done) => nodeFs.mkdir(native, done),
-    rmdir: (_: string, done: Done) => nodeFs.rmdir(native, done),
+    mkdir: (_: string, done: Done) => answer(done, () => nodeFs.mkdirSync(native)),
+    rmdir: (_: string, done: Done) => answer(done, () => nodeFs.rmdirSync(native)),
     rmdirSync: () => nodeFs.rmdirSync(native),
-    stat: (_: string, done: Done) => nodeFs.stat(native, done),
-    utimes: (_: string, accessed: Date, modified: Date, done: Done) => nodeFs.utimes(native, accessed, modified, done),
+    stat: (_: string, done: Done) => answer(done, () => nodeFs.statSync(native)),
+    utimes: (_: string, accessed: Date, modified: Date, done: Done) =>
+      answer(done, () => nodeFs.utimesSync(native, accessed, modified)),
   };
 }
 

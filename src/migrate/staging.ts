@@ -1,5 +1,6 @@
 import type { Bytes } from '../io/bytes';
 import { removeTree } from '../io/directories';
+import { isDirectory } from '../io/fs';
 import { MigrationBlockedError } from './inspection';
 import { type Plan, moveOf } from './move';
 import type { Tally } from './report';
@@ -45,7 +46,10 @@ export class Staging {
 
     tally.enter('copying');
     let obstacles = knownObstacles;
-    for (const staged of added) obstacles = obstacles.concat(await staged.build());
+    for (const staged of added) {
+      const found = await staged.build();
+      if (isDirectory(staged.move.site.options.directory)) obstacles = obstacles.concat(found);
+    }
     if (obstacles.length > 0) throw new MigrationBlockedError([...new Set(obstacles)]);
     tally.enter('proving');
     for (const staged of added) await staged.prove();

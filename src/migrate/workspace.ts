@@ -73,7 +73,9 @@ export class Workspace {
     return {
       worktreeId,
       options: { repository, directory, isLinkedWorktree, policy, objects: this.store.objects, defersUpkeep: true },
-      isGitDirectory: fs.lstat(`${directory}/${isLinkedWorktree ? 'commondir' : 'config'}`) !== undefined || repository.refStorage.uriPath === undefined,
+      isGitDirectory:
+        fs.lstat(`${directory}/${isLinkedWorktree ? 'commondir' : 'config'}`) !== undefined ||
+        repository.refStorage.uriPath === undefined,
       stagingDirectory: `${this.path}/new${below}`,
       retiredDirectory: this.retiredDirectory + below,
       scratchDirectory: `${this.path}/scratch${below}`,

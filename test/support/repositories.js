@@ -46,7 +46,8 @@ function refsAsGitSeesThem(directory, options) {
   );
   return {
     refs: git(directory, ['for-each-ref', '--include-root-refs', format], options),
-    reflogs: git(directory, ['reflog', 'list'], options),
+    // Git's order depends on the format.
+    reflogs: git(directory, ['reflog', 'list'], options).split('\n').sort().join('\n'),
     // Git interleaves reflogs by date; a stable sort by name keeps the order within each.
     entries: entries.split('\n').sort((a, b) => a.split('@{')[0].localeCompare(b.split('@{')[0], 'en')),
   };

@@ -1,0 +1,144 @@
+// The options for admins with many repositories.
+const fs = require('node:fs');
+const path = require('node:path');
+const tap = require('tap');
+const { TOOL, git, needsGit, needsProgram, run, tool, tryTool } = require('../support/processes');
+const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { DIRECTIONS, formatOf, leftoversIn, migrateTo, stateOf, variedRepository } = require('./support');
+
+const OTHER_USER = 4242;
+
+tap.test('--if-needed succeeds where the format is right, and changes nothing', needsGit, async (t) => {
+  const { directory, gitDir } = createRepository(t);
+  const before = filesIn(gitDir);
+  t.strictSame(tryTool(directory, migrateTo('files', '--if-needed')), { status: 0, stdout: '', stderr: '' });
+  t.match(tryTool(directory, migrateTo('files')), {
+    status: 255,
+    stderr: "error: repository already uses 'files' format\n",
+  });
+  t.equal(JSON.parse(tool(directory, migrateTo('files', '--if-needed', '--json'))).outcome, 'not-needed');
+  t.strictSame(filesIn(gitDir), before);
+});
+
+tap.test('--json reports formats, counts, the pause and warnings', needsGit, async (t) => {
+  const { directory, gitDir } = variedRepository(t, { format: 'files', withWorktrees: true });
+  fs.appendFileSync(`${gitDir}/logs/HEAD`, 'junk\n');
+  const { pauseMs, ...report } = JSON.parse(tool(directory, migrateTo('reftable', '--json')));
+  t.type(pauseMs, 'number');
+  t.strictSame(report, {
+    ...{ version: 1, gitDir, from: 'files', to: 'reftable', outcome: 'migrated' },
+    ...{ worktrees: 1, refs: 11, reflogs: 7, reflogEntries: 12, concurrentChanges: 0 },
+    warnings: ["left out the malformed lines of '.git/logs/HEAD', which git cannot read"],
+    lingeringProcesses: [],
+    submodules: [],
+  });
+});
+
+tap.test('progress and the hint about older gits go to a terminal only', needsProgram('script'), async (t) => {
+  const { directory } = createRepository(t);
+  const onTerminal = (args) => run('script', directory, ['-qec', [TOOL, ...args].join(' '), '/dev/null']).stdout;
+  t.match(
+    onTerminal(migrateTo('reftable')),
+    /Copying refs[^]*hint: Git older than 2\.45 cannot open[^]*--ref-format=files/,
+  );
+  t.equal(onTerminal(migrateTo('files', '--no-progress')), '');
+  t.match(
+    tryTool(directory, migrateTo('reftable', '--progress')).stderr,
+    /^\rCopying refs[^\n]*Removing the old store *\n$/,
+  );
+});
+
+for (const { from, to } of DIRECTIONS) {
+  tap.test(`to ${to}: --backup keeps a store that git reads`, needsGit, async (t) => {
+    const { directory, views } = variedRepository(t, { format: from, withWorktrees: true });
+    const before = stateOf(views);
+    const backup = path.join(directory, '../kept/old refs');
+    t.match(tryTool(directory, migrateTo(to, '--backup=..')), { status: 255, stderr: /the directory is not empty/ });
+    t.match(tryTool(directory, migrateTo(to, '--backup=.git/refs/x')), { status: 255, stderr: /inside the ref store/ });
+    tool(directory, migrateTo(to, '--backup=../kept/old refs'));
+    commit(directory, 'after the backup');
+    const readBackup = (view) =>
+      refsAsGitSeesThem(view, { env: { GIT_DIR: view, GIT_REFERENCE_BACKEND: `${from}://${backup}` } });
+    t.strictSame(views.map(readBackup), before);
+    t.strictSame(leftoversIn(views, to), []);
+  });
+
+  tap.test(`to ${to}: owners and modes stay as they were`, needsGit, async (t) => {
+    const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
+    const owner = process.getuid() === 0 ? OTHER_USER : process.getuid();
+    const group = process.getuid() === 0 ? OTHER_USER : process.getgid();
+    const prepare = `find . -type d -exec chmod 2770 {} + && find . -type f -exec chmod 660 {} + && chmod 600 config && chown -R ${owner}:${group} .`;
+    run('sh', gitDir, ['-ec', prepare]);
+    tool(directory, ['-c', 'safe.directory=*', ...migrateTo(to)]);
+    const kinds = run('find', gitDir, ['.', '!', '-name', 'config', '-printf', '%y %m %U:%G\\n'])
+      .stdout.trim()
+      .split('\n');
+    t.strictSame([...new Set(kinds)].sort(), [`d 2770 ${owner}:${group}`, `f 660 ${owner}:${group}`]);
+    t.match(fs.statSync(`${gitDir}/config`), { uid: owner, gid: group, mode: 0o100600 });
+  });
+}
+
+tap.test('--recurse-submodules reaches nested, embedded and deinitialised submodules', needsGit, async (t) => {
+  const [top, middle, leaf] = [0, 1, 2].map(() => createRepository(t));
+  const withFiles = (directory, args) => git(directory, ['-c', 'protocol.file.allow=always', ...args]);
+  withFiles(middle.directory, ['submodule', 'add', '-q', leaf.directory, 'leaf']);
+  commit(middle.directory, 'add the leaf');
+  git(top.directory, ['clone', '-q', leaf.directory, 'embedded']);
+  for (const [source, name] of [
+    [middle, 'libs/middle'],
+    [leaf, 'unused'],
+    [leaf, 'embedded'],
+  ]) {
+    withFiles(top.directory, ['submodule', 'add', '-q', source.directory, name]);
+  }
+  commit(top.directory, 'add submodules');
+  withFiles(top.directory, ['submodule', 'update', '-q', '--init', '--recursive']);
+  git(top.directory, ['submodule', 'deinit', '-q', 'unused']);
+  const status = git(top.directory, ['submodule', 'status', '--recursive']);
+
+  tool(top.directory, migrateTo('reftable'));
+  const { submodules } = JSON.parse(tool(top.directory, migrateTo('reftable', '--recurse-submodules', '--json')));
+  t.strictSame(
+    submodules.map(({ gitDir }) => [path.relative(top.directory, gitDir), formatOf(gitDir)]),
+    ['.git/modules/libs/middle', '.git/modules/libs/middle/modules/leaf', '.git/modules/unused', 'embedded/.git'].map(
+      (name) => [name, 'reftable'],
+    ),
+  );
+  t.equal(git(top.directory, ['submodule', 'status', '--recursive']), status);
+});
+
+const guide = fs.readFileSync(path.join(__dirname, '../../docs/migrating.md'), 'utf8');
+for (const runner of ['xargs', 'parallel']) {
+  tap.test(`the guide's recipe with ${runner}`, needsProgram(runner), async (t) => {
+    const recipe = [...guide.matchAll(/```sh\n([^]*?)```/g)]
+      .map(([, code]) => code)
+      .find((code) => code.includes(`${runner} -0`));
+    const scratch = scratchDirectory(t);
+    const names = ['a.git', 'team/with space.git', "it's $(here).git", 'done.git'];
+    const { directory } = createRepository(t);
+    for (const name of names) {
+      git(scratch, [
+        'clone',
+        '-q',
+        '--bare',
+        `--ref-format=${name === 'done.git' ? 'reftable' : 'files'}`,
+        directory,
+        `repositories/${name}`,
+      ]);
+    }
+    fs.mkdirSync(`${scratch}/bin`);
+    fs.symlinkSync(TOOL, `${scratch}/bin/refstore`);
+    const env = { PATH: `${scratch}/bin:${process.env.PATH}`, HOME: scratch };
+    t.equal(run('sh', scratch, ['-ec', recipe.replaceAll('/srv/git', 'repositories')], { env }).status, 0);
+    t.strictSame(
+      names.map((name) => formatOf(`${scratch}/repositories/${name}`)),
+      names.map(() => 'reftable'),
+    );
+    const outcomes = fs
+      .readFileSync(`${scratch}/migrated.jsonl`, 'utf8')
+      .trim()
+      .split('\n')
+      .map((line) => JSON.parse(line).outcome);
+    t.strictSame(outcomes.sort(), ['migrated', 'migrated', 'migrated', 'not-needed']);
+  });
+}

@@ -1,0 +1,1 @@
+require('./fault-tests').testFault(require('tap'), 'kill');

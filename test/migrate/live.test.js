@@ -1,0 +1,21 @@
+const tap = require('tap');
+const { TOOL, needsGit } = require('../support/processes');
+const { migrateUnderLoad } = require('./live-writers');
+const { IS_EXHAUSTIVE, formatOf, leftoversIn } = require('./support');
+
+tap.test('migrations under git writers all complete and lose no acknowledged write', needsGit, async (t) => {
+  let concurrentChanges = 0;
+  const { acknowledged, lost } = await migrateUnderLoad(t, TOOL, {
+    ...(IS_EXHAUSTIVE ? { count: 20, refCount: 200_000 } : { count: 4, refCount: 20_000 }),
+    options: ['--json'],
+    afterEach({ status, stdout, stderr, to, repository: { gitDir } }) {
+      t.strictSame({ status, stderr, format: formatOf(gitDir) }, { status: 0, stderr: '', format: to });
+      t.strictSame(leftoversIn([gitDir], to), []);
+      concurrentChanges += JSON.parse(stdout).concurrentChanges;
+      t.comment(`pause: ${JSON.parse(stdout).pauseMs} ms`);
+    },
+  });
+  t.strictSame(lost, []);
+  t.ok(concurrentChanges > 0, `${concurrentChanges} changes were made during the migrations`);
+  for (const [kind, count] of Object.entries(acknowledged)) t.ok(count > 0, `${kind}: ${count} acknowledged`);
+});

@@ -1,0 +1,86 @@
+// Repositories with a bit of everything, and what git sees in them.
+const fs = require('node:fs');
+const path = require('node:path');
+const { GIT, git, run, tryGit } = require('../support/processes');
+const { commit, createRepository, filesIn, refsAsGitSeesThem } = require('../support/repositories');
+
+const DIRECTIONS = [
+  { from: 'files', to: 'reftable' },
+  { from: 'reftable', to: 'files' },
+];
+
+/** With EXHAUSTIVE_TESTS set, as in CI, the slow tests try every case and not a sample. */
+const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
+
+const migrateTo = (format, ...options) => ['refs', 'migrate', `--ref-format=${format}`, ...options];
+
+/** `views` are the git directories from which refs look different: the main one and each worktree's. */
+function variedRepository(t, { format, hash, withWorktrees = false }) {
+  const repository = createRepository(t, { format, hash });
+  const { directory, gitDir, ids } = repository;
+  git(directory, ['tag', '-m', 'annotated', 'v1', ids[0]]);
+  git(directory, ['branch', 'packed', ids[0]]);
+  git(directory, ['pack-refs', '--all']);
+  git(directory, ['branch', 'topic/loose', ids[1]], { env: { GIT_COMMITTER_DATE: '1700000100 -0330' } });
+  git(directory, ['symbolic-ref', 'refs/remotes/origin/HEAD', 'refs/heads/packed']);
+  git(directory, ['update-ref', 'ORIG_HEAD', ids[0]]);
+  const views = [gitDir];
+  if (withWorktrees) {
+    const worktree = path.join(directory, '../linked');
+    git(directory, ['worktree', 'add', '-q', '-b', 'side', worktree]);
+    git(worktree, ['update-ref', 'refs/bisect/bad', commit(worktree, 'on the side')]);
+    git(worktree, ['update-ref', 'ORIG_HEAD', ids[1]]);
+    views.push(path.join(gitDir, 'worktrees/linked'));
+  }
+  return { ...repository, views };
+}
+
+function stateOf(views) {
+  return views.map((view) => refsAsGitSeesThem(view, { env: { GIT_DIR: view } }));
+}
+
+function formatOf(gitDir) {
+  return tryGit(gitDir, ['--git-dir', gitDir, 'rev-parse', '--show-ref-format']).stdout.trim();
+}
+
+/** The files and folders that belong to no finished store of the format. */
+function leftoversIn(views, format) {
+  const foreign = format === 'reftable' ? /^(packed-refs|logs\/|refs\/(?!heads$)|[A-Z]+_HEAD$)/ : /^reftable\//;
+  return views.flatMap((view) => {
+    const files = Object.keys(filesIn(view)).filter((name) => !name.startsWith('worktrees/'));
+    const list = path.join(view, 'reftable/tables.list');
+    const tables = fs.existsSync(list) ? fs.readFileSync(list, 'utf8').split('\n') : [];
+    const isUnlisted = (name) =>
+      name.startsWith('reftable/') && !['tables.list', ...tables].includes(path.basename(name));
+    const folders = format === 'reftable' ? /^(refstore|ref_migration|logs$)/ : /^(refstore|ref_migration|reftable$)/;
+    return [
+      ...fs.readdirSync(view).filter((name) => folders.test(name)),
+      ...files.filter((name) => foreign.test(name) || name.endsWith('.lock') || isUnlisted(name)),
+    ];
+  });
+}
+
+/** Returns a function that puts the folder back as it is now. */
+function checkpoint(folder) {
+  const copy = `${folder}.checkpoint`;
+  run('cp', '/', ['-a', folder, copy]);
+  return () => run('sh', '/', ['-c', 'rm -rf "$2" && cp -a "$1" "$2"', 'sh', copy, folder]);
+}
+
+/** Options for the tool that run shell scripts at chosen moments of a migration: see interlude.js. */
+function withInterludes(scripts) {
+  const preload = `--require ${JSON.stringify(path.join(__dirname, 'interlude.js'))}`;
+  return { env: { NODE_OPTIONS: preload, INTERLUDES: JSON.stringify(scripts), GIT } };
+}
+
+module.exports = {
+  DIRECTIONS,
+  IS_EXHAUSTIVE,
+  checkpoint,
+  formatOf,
+  leftoversIn,
+  migrateTo,
+  stateOf,
+  variedRepository,
+  withInterludes,
+};
