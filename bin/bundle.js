@@ -25,12 +25,12 @@ function bundleFor(args) {
   return Object.keys(SMALL_BUNDLES).find((name) => SMALL_BUNDLES[name].includes(command)) ?? WHOLE_PROGRAM;
 }
 
-/** A bundle is ASCII, and is one function that takes `module` and `require`. */
+/** A bundle is one function that takes `module` and `require`. */
 function loadBundle(name) {
   const filename = `${DIST}${path.sep}${name}.js`;
   const cachePath = `${DIST}${path.sep}${name}-${process.versions.v8}-${process.arch}.cache`;
   const cachedData = fs.existsSync(cachePath) ? fs.readFileSync(cachePath) : undefined;
-  const script = new vm.Script(fs.readFileSync(filename, 'latin1'), { filename, cachedData });
+  const script = new vm.Script(fs.readFileSync(filename).toString(), { filename, cachedData });
   const bundle = { exports: {} };
   script.runInThisContext()(bundle, require);
   return { program: bundle.exports, script, cachePath };

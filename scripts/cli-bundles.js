@@ -1,5 +1,4 @@
 // Builds the bundles that bin/bundle.js loads, and then their bytecode.
-const { isAscii } = require('node:buffer');
 const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
@@ -21,20 +20,17 @@ function keepingOnly(commands) {
   return { name: 'some-commands', setup: (build) => build.onLoad({ filter: /command-table\.ts$/ }, load) };
 }
 
-async function buildBundle(common, name, plugins) {
-  const outfile = path.join(DIST, `${name}.js`);
-  await esbuild.build({
+function buildBundle(common, name, plugins) {
+  return esbuild.build({
     ...common,
     entryPoints: ['commands/main.ts'],
-    outfile,
+    outfile: path.join(DIST, `${name}.js`),
     bundle: true,
     external: Object.keys(dependencies),
     banner: { js: '(function (module, require) {' },
     footer: { js: '})' },
     plugins,
   });
-  if (!isAscii(fs.readFileSync(outfile)))
-    throw new Error(`${outfile} is not ASCII: use escapes in regular expressions`);
 }
 
 function saveCodeCaches() {
