@@ -20,16 +20,15 @@ function keepingOnly(commands) {
   return { name: 'some-commands', setup: (build) => build.onLoad({ filter: /command-table\.ts$/ }, load) };
 }
 
-function buildBundle(common, name, plugins) {
+function buildBundle(name, options) {
   return esbuild.build({
-    ...common,
+    ...options,
     entryPoints: ['commands/main.ts'],
     outfile: path.join(DIST, `${name}.js`),
     bundle: true,
     external: Object.keys(dependencies),
     banner: { js: '(function (module, require) {' },
     footer: { js: '})' },
-    plugins,
   });
 }
 
@@ -41,11 +40,16 @@ function saveCodeCaches() {
   if (status !== 0) console.warn(`No bytecode was saved, so commands will start more slowly:\n${stderr}`);
 }
 
-/** `common` holds the esbuild options that all outputs share. */
+/**
+ * `common` holds the esbuild options that all outputs share. The whole program keeps its names:
+ * to profile any command with them, start it with `--no-advice`.
+ */
 async function buildCli(common) {
   await Promise.all([
-    buildBundle(common, WHOLE_PROGRAM, []),
-    ...Object.entries(SMALL_BUNDLES).map(([name, commands]) => buildBundle(common, name, [keepingOnly(commands)])),
+    buildBundle(WHOLE_PROGRAM, common),
+    ...Object.entries(SMALL_BUNDLES).map(([name, commands]) =>
+      buildBundle(name, { ...common, minify: true, plugins: [keepingOnly(commands)] }),
+    ),
   ]);
   saveCodeCaches();
 }
