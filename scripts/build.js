@@ -20,3 +20,14 @@ fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
 
 esbuild.buildSync({ ...common, entryPoints: ['src/**/*.ts'], outbase: 'src', outdir: 'build' });
 buildCli(common);
+
+esbuild.buildSync({
+  ...common,
+  entryPoints: ['src/index.ts'],
+  outdir: 'dist',
+  bundle: true,
+  external: ['pako'],
+  // proper-lockfile is bundled without these two, which patch `fs` and `process` and catch signals as soon as they load.
+  alias: { 'graceful-fs': 'node:fs', 'signal-exit': './scripts/no-exit-hook.js' },
+});
+fs.copyFileSync(path.join(root, 'src/library/api.ts'), path.join(root, 'dist/index.d.ts'));

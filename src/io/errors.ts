@@ -44,6 +44,8 @@ export interface Reporter {
   error(message: Bytes): void;
   warning(message: Bytes): void;
   hint(message: Bytes): void;
+  /** Takes what a hook printed, once it has ended. Without this, hooks write to standard error. */
+  hookOutput?(output: Bytes): void;
 }
 
 const ERRNO_TEXT: Readonly<Record<string, string>> = {

@@ -2,8 +2,9 @@ import type { Bytes } from './bytes';
 
 const NEEDS_CARE = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
 /** One well-formed UTF-8 character beyond ASCII, or else one byte that cannot stand for itself. */
-const CHARACTER_OR_BYTE =
+export const CHARACTER_OR_BYTE =
   /[\xc2-\xdf][\x80-\xbf]|(?:\xe0[\xa0-\xbf]|[\xe1-\xec\xee\xef][\x80-\xbf]|\xed[\x80-\x9f])[\x80-\xbf]|(?:\xf0[\x90-\xbf]|[\xf1-\xf3][\x80-\xbf]|\xf4[\x80-\x8f])[\x80-\xbf]{2}|[^\x20\x21\x23-\x5b\x5d-\x7e]/g;
+export const STRAY_BYTE_BASE = 0xdc00;
 const SHORT_ESCAPES: Readonly<Record<Bytes, string>> = {
   '"': '\\"',
   '\\': '\\\\',
@@ -23,7 +24,7 @@ function escapeSequence(sequence: Bytes): Bytes {
   const short = SHORT_ESCAPES[sequence];
   if (short !== undefined) return short;
   const first = sequence.charCodeAt(0);
-  if (sequence.length === 1) return unitEscape(first < 0x80 ? first : 0xdc00 + first);
+  if (sequence.length === 1) return unitEscape(first < 0x80 ? first : STRAY_BYTE_BASE + first);
   const isC1Control = first === 0xc2 && sequence.charCodeAt(1) < 0xa0;
   return isC1Control ? unitEscape(sequence.charCodeAt(1)) : sequence;
 }

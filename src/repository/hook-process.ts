@@ -21,6 +21,7 @@ type Outcome = 'succeeded' | 'failed' | 'not-started';
 
 const STDERR = 2;
 const INPUT_CHUNK_SIZE = 64 * 1024;
+const MAX_KEPT_OUTPUT = 1 << 20;
 const SHELL = '/bin/sh';
 /** The user has caused these, or sees them anyway. */
 const QUIET_SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGPIPE'];
@@ -46,18 +47,18 @@ function withTextOnly(launch: Launch): Launch {
   return { words: [SHELL, '-c', steps.join(' && ')], cwd: '/', env: launch.env };
 }
 
-function start({ words, cwd, env }: Launch, stdin: number | 'pipe'): ChildProcess {
+function start({ words, cwd, env }: Launch, stdin: number | 'pipe', output: number | 'ignore'): ChildProcess {
   const [program, ...args] = words.map(textFromBytes);
   try {
     return spawn(program, args, {
       cwd: textFromBytes(cwd),
       env: Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value && textFromBytes(value)])),
-      stdio: [stdin, STDERR, STDERR],
+      stdio: [stdin, output, output],
     });
   } catch (error) {
     // A script without a #! line; on Linux the C library has tried the shell already.
     if (!hasErrno(error, 'ENOEXEC') || program === SHELL) throw error;
-    return start({ words: [SHELL, ...words], cwd, env }, stdin);
+    return start({ words: [SHELL, ...words], cwd, env }, stdin, output);
   }
 }
 
@@ -72,13 +73,13 @@ function* chunksOf(lines: Iterable<Bytes>): Generator<Bytes, void> {
   yield chunk;
 }
 
-/** The input in a file that has no name any more. Unlike a socket, a hook can open that as /dev/stdin. */
-function inputFile(lines: Iterable<Bytes>): number {
+/** A file that has no name any more. Unlike a socket, a hook can open that as /dev/stdin or /dev/stderr. */
+function namelessFile(lines: Iterable<Bytes>, flags: 'r' | 'a+'): number {
   const path = `${bytesFromText(tmpdir())}/refstore-hook-${randomSuffix()}`;
   const writer = fs.open(path, 'wx', 0o600);
   let reader: number | undefined;
   try {
-    reader = fs.open(path, 'r');
+    reader = fs.open(path, flags);
     fs.removeFile(path);
     for (const chunk of chunksOf(lines)) fs.writeAll(writer, path, chunk);
     return reader;
@@ -100,13 +101,33 @@ async function feed(stdin: Writable, lines: Iterable<Bytes>): Promise<void> {
   stdin.end();
 }
 
-/** All the program's output goes to standard error. */
+/** All the program's output goes to standard error, unless the reporter takes it. */
 export async function runProgram(launch: Launch, input: () => Iterable<Bytes>, reporter: Reporter): Promise<Outcome> {
+  if (reporter.hookOutput === undefined) return runInto(STDERR, launch, input, reporter);
+  const output = unlessUnreadable(() => namelessFile([], 'a+'));
+  if (output === undefined) return runInto('ignore', launch, input, reporter);
+  const name = 'the output of a hook';
+  try {
+    const outcome = await runInto(output, launch, input, reporter);
+    const kept = Buffer.allocUnsafe(Math.min(fs.fstat(output, name).size, MAX_KEPT_OUTPUT));
+    if (kept.length > 0) reporter.hookOutput(kept.toString('latin1', 0, fs.readAt(output, name, kept, 0)));
+    return outcome;
+  } finally {
+    fs.close(output, name);
+  }
+}
+
+async function runInto(
+  output: number | 'ignore',
+  launch: Launch,
+  input: () => Iterable<Bytes>,
+  reporter: Reporter,
+): Promise<Outcome> {
   const [program] = launch.words;
-  const file = unlessUnreadable(() => inputFile(input()));
+  const file = unlessUnreadable(() => namelessFile(input(), 'r'));
   try {
     const [status, signal] = await new Promise<[number | null, NodeJS.Signals | null]>((resolve, reject) => {
-      const child = start(withTextOnly(launch), file ?? 'pipe');
+      const child = start(withTextOnly(launch), file ?? 'pipe', output);
       child.on('exit', (...ending) => resolve(ending)).on('error', reject);
       if (child.stdin) feed(child.stdin, input()).catch(reject);
     });

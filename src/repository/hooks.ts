@@ -47,7 +47,7 @@ function commandLine(hook: Hook): Bytes[] {
   return SHELL_SYNTAX.test(hook.command) ? ['sh', '-c', `${hook.command} "$@"`, hook.command] : [hook.command];
 }
 
-/** Runs them in turn, unless one cannot start, and gives whether all succeeded. Their output goes to standard error. */
+/** Runs them in turn, unless one cannot start, and gives whether all succeeded. */
 export async function runHooks(
   repository: Repository,
   hooks: readonly Hook[],

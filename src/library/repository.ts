@@ -1,0 +1,137 @@
+import { drain } from '../io/cursor';
+import { RefstoreError } from '../io/errors';
+import { optimizeRefs } from '../refs/optimize';
+import type { RefStore } from '../refs/ref-store';
+import { applyUpdates } from '../refs/transaction/transaction';
+import type * as Api from './api';
+import { count, filledText, flag, listOf, members, text } from './arguments';
+import { translating, translatingAsync } from './errors';
+import { type ListingRequest, iterateRefs, releaseListings } from './listing';
+import { readReflog, readValue, resolveName } from './reading';
+import { StoreSource } from './store-source';
+import { decode } from './text';
+import { updateReader } from './updates';
+import { migrateStore, readMigrateOptions, verifyStore } from './upkeep';
+import { readWhereabouts } from './whereabouts';
+
+function readListOptions(options: unknown): ListingRequest {
+  const names = listOf(filledText);
+  const readers = { patterns: names, exclude: names, startAfter: text, includeRootRefs: flag, peel: flag };
+  const given = members(options, 'options', readers);
+  const { patterns = [], exclude = [], startAfter, includeRootRefs = false, peel = false } = given;
+  return { patterns, exclusions: exclude, startAfter, ignoreCase: false, includeRootRefs, peel };
+}
+
+/**
+ * The handle that api.ts describes. Each method checks its arguments and hands a fresh store to the core.
+ * Its own members are private at run time too, so that nobody comes to rely on them.
+ */
+class Repository implements Api.Repository {
+  readonly gitDir: string;
+  readonly objectFormat: Api.Repository['objectFormat'];
+  readonly #source: StoreSource;
+  #isClosed = false;
+  /** Writes take turns, or they would run into each other's locks. */
+  #lastWrite: Promise<unknown> = Promise.resolve();
+
+  constructor(source: StoreSource) {
+    this.#source = source;
+    this.gitDir = decode(source.gitDir);
+    this.objectFormat = source.hash.name;
+  }
+
+  refFormat(): Api.RefFormat {
+    return this.#read((store) => store.repository.refStorage.format);
+  }
+
+  resolve(name: unknown, options: unknown = {}): Api.Ref | undefined {
+    return this.#read((store) => {
+      const { peel = false } = members(options, 'options', { peel: flag });
+      return resolveName(store, filledText(name, 'name'), peel);
+    });
+  }
+
+  read(name: unknown): Api.RefValue {
+    return this.#read((store) => readValue(store, filledText(name, 'name')));
+  }
+
+  refs(options: unknown = {}): IterableIterator<Api.Ref> {
+    return translating(() => {
+      this.#assertOpen();
+      return iterateRefs(this.#source, readListOptions(options), () => this.#assertOpen());
+    });
+  }
+
+  reflogNames(): string[] {
+    return this.#read((store) => Array.from(drain(store.reflogNames()), decode));
+  }
+
+  reflog(name: unknown, options: unknown = {}): Api.ReflogEntry[] {
+    return this.#read((store) => {
+      const { limit = Infinity } = members(options, 'options', { limit: count });
+      return readReflog(store, filledText(name, 'name'), limit);
+    });
+  }
+
+  transaction(updates: unknown, options: unknown = {}): Promise<void> {
+    return translatingAsync(() => {
+      const { message } = members(options, 'options', { message: text });
+      const checked = listOf(updateReader(this.#source.hash, message))(updates, 'updates');
+      return this.#write((store) => applyUpdates(store, checked));
+    });
+  }
+
+  optimize(options: unknown = {}): Promise<void> {
+    return translatingAsync(() => {
+      const { auto } = members(options, 'options', { auto: flag });
+      return this.#write((store) => optimizeRefs(store, { all: true, auto }));
+    });
+  }
+
+  verify(options: unknown = {}): Promise<Api.VerifyReport> {
+    return translatingAsync(() => {
+      const request = members(options, 'options', { deep: flag, strict: flag });
+      return this.#inTurn(() => this.#source.read((store) => verifyStore(store, request), request.deep));
+    });
+  }
+
+  migrate(to: unknown, options: unknown = {}): Promise<Api.MigrationReport> {
+    return translatingAsync(() => {
+      const request = readMigrateOptions(to, options);
+      return this.#write((store) => migrateStore(store, request));
+    });
+  }
+
+  close(): Promise<void> {
+    return translatingAsync(async () => {
+      this.#isClosed = true;
+      releaseListings(this.#source);
+      await this.#lastWrite;
+    });
+  }
+
+  #assertOpen(): void {
+    if (this.#isClosed) throw new RefstoreError('INVALID_INPUT', 'the repository has been closed');
+  }
+
+  #read<T>(work: (store: RefStore) => T): T {
+    return translating(() => {
+      this.#assertOpen();
+      return this.#source.read(work);
+    });
+  }
+
+  #write<T>(work: (store: RefStore) => Promise<T>): Promise<T> {
+    return this.#inTurn(() => this.#source.write(work));
+  }
+
+  #inTurn<T>(work: () => T | Promise<T>): Promise<T> {
+    this.#assertOpen();
+    const result = this.#lastWrite.then(work);
+    this.#lastWrite = result.catch(() => {});
+    return result;
+  }
+}
+
+export const openRepository: typeof Api.openRepository = (path, options = {}) =>
+  translating(() => new Repository(new StoreSource(readWhereabouts(path, options))));

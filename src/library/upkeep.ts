@@ -1,0 +1,35 @@
+// Verifying and migrating, as a caller asks for them and gets their reports.
+import * as fs from '../io/fs';
+import { type MigrateOptions, migrateRefs } from '../migrate/migrate';
+import type { RefStore } from '../refs/ref-store';
+import { pathFrom } from '../repository/paths';
+import { verifyDeep } from '../verify/deep/verify-deep';
+import type { Finding } from '../verify/finding';
+import { verifyRefs } from '../verify/verify';
+import type * as Api from './api';
+import { filledText, flag, invalid, members } from './arguments';
+import { decode, decodeMessage } from './text';
+
+export function verifyStore(store: RefStore, { deep, strict }: Api.VerifyOptions): Api.VerifyReport {
+  const findings: Api.Finding[] = [];
+  const onFinding = ({ id, severity, subject, message }: Finding): void =>
+    void findings.push({ id, severity, subject: decode(subject), message: decodeMessage(message) });
+  return { ok: (deep ? verifyDeep : verifyRefs)(store, { strict, onFinding }), findings };
+}
+
+export function readMigrateOptions(to: unknown, options: unknown): MigrateOptions {
+  if (to !== 'files' && to !== 'reftable') throw invalid('the format', "must be 'files' or 'reftable'");
+  const readers = { reflogs: flag, dryRun: flag, backup: filledText };
+  const { reflogs = true, dryRun = false, backup } = members(options, 'options', readers);
+  if (dryRun && backup !== undefined) throw invalid('options.backup', 'cannot go with options.dryRun');
+  const backupPath = backup && pathFrom(fs.realPath('.'), backup).replace(/(?<=.)\/+$/, '');
+  return { to, withReflogs: reflogs, isDryRun: dryRun, backupPath };
+}
+
+export async function migrateStore(store: RefStore, options: MigrateOptions): Promise<Api.MigrationReport> {
+  const report = await migrateRefs(store, options);
+  const { outcome, from, to, refs, reflogEntries, pauseMs, resultPath, lingeringProcesses } = report;
+  const warnings = report.warnings.map(decodeMessage);
+  const result = { outcome, from, to, refs, reflogEntries, pauseMs, warnings, lingeringProcesses };
+  return resultPath === undefined ? result : { ...result, resultPath: decode(fs.realPath(resultPath)) };
+}

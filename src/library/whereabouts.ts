@@ -1,0 +1,58 @@
+// The arguments of `openRepository`, settled once: a later change of folder or environment does not move a handle.
+import type { Bytes } from '../io/bytes';
+import { type Environment, processEnvironment } from '../io/environment';
+import { RefstoreError } from '../io/errors';
+import * as fs from '../io/fs';
+import type { Message } from './api';
+import { filledText, invalid, members, record, text } from './arguments';
+import type { Whereabouts } from './store-source';
+import { decodeMessage } from './text';
+
+/** Git sets these for hooks. They describe the repository that git is working on, which need not be the one asked for. */
+const REPOSITORY_VARIABLES = new Set([
+  'GIT_ALTERNATE_OBJECT_DIRECTORIES',
+  'GIT_COMMON_DIR',
+  'GIT_DIR',
+  'GIT_GRAFT_FILE',
+  'GIT_IMPLICIT_WORK_TREE',
+  'GIT_INDEX_FILE',
+  'GIT_OBJECT_DIRECTORY',
+  'GIT_PREFIX',
+  'GIT_QUARANTINE_PATH',
+  'GIT_REFERENCE_BACKEND',
+  'GIT_REF_URI',
+  'GIT_SHALLOW_FILE',
+  'GIT_WORK_TREE',
+]);
+
+function environment(value: unknown, label: string): Environment {
+  const variables = Object.entries(record(value, label)).filter(([, content]) => content !== undefined);
+  return Object.fromEntries(variables.map(([name, content]) => [name, text(content, `${label}.${name}`)]));
+}
+
+function withoutRepository(env: Environment): Environment {
+  return Object.fromEntries(Object.entries(env).filter(([name]) => !REPOSITORY_VARIABLES.has(name)));
+}
+
+function listener(value: unknown, label: string): Whereabouts['tell'] {
+  if (typeof value !== 'function') throw invalid(label, 'must be a function');
+  return (kind, message) => {
+    try {
+      value({ kind, text: decodeMessage(message) } satisfies Message);
+    } catch {
+      // A fault in logging must not stop a write halfway, or make one that succeeded look failed.
+    }
+  };
+}
+
+function folderAt(path: Bytes): Bytes {
+  if (fs.isDirectory(path)) return fs.realPath(path);
+  throw new RefstoreError('NOT_A_REPOSITORY', `not a git repository: '${path}' is no directory`);
+}
+
+export function readWhereabouts(path: unknown, options: unknown): Whereabouts {
+  const readers = { env: environment, onMessage: listener };
+  const { env = processEnvironment(), onMessage: tell = () => {} } = members(options, 'options', readers);
+  if (path === undefined) return { cwd: folderAt('.'), env, tell };
+  return { cwd: folderAt(filledText(path, 'path')), env: withoutRepository(env), tell };
+}
