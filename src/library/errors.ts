@@ -13,6 +13,8 @@ function systemCause(error: unknown): unknown {
  * Its strings are ordinary text, safe to print.
  */
 export class RefstoreError extends Error implements Api.RefstoreError {
+  /** Node.js prints the name of the class, which bundling changes. */
+  static override readonly name = 'RefstoreError';
   override readonly name = 'RefstoreError';
   readonly code: Api.ErrorCode;
   declare readonly hint?: string;

@@ -2,6 +2,7 @@
 import type { Bytes } from '../io/bytes';
 import { type HashAlgorithm, parseObjectId } from '../io/object-id';
 import { HEAD, hasRootSyntax, isValidRefName } from '../refs/ref-name';
+import { badNameError } from '../refs/transaction/admission';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../refs/transaction/update';
 import { type Reader, filledText, flag, invalid, members, record, text } from './arguments';
 import { decode } from './text';
@@ -30,6 +31,7 @@ function valueReader(hash: HashAlgorithm): Reader<RefValue> {
 
 function checkSense({ name, newValue, expected, noDeref }: RefUpdate, label: string): void {
   if (newValue === undefined && expected === undefined) throw invalid(label, 'needs a value or an expected one');
+  if (newValue?.kind === 'symbolic' && !isValidRefName(name)) throw badNameError(name);
   if (!noDeref && (newValue?.kind === 'symbolic' || expected?.kind === 'symbolic')) {
     throw invalid(label, 'is about a symbolic ref itself, so noDeref must be true');
   }

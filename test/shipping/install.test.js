@@ -44,6 +44,40 @@ function checkInstalled(t, bin) {
   t.equal(throughGit.stdout, git(directory, ['show-ref']), 'git refstore');
 }
 
+function checkLibrary(t, tarball) {
+  const project = scratchDirectory(t);
+  fs.writeFileSync(path.join(project, 'package.json'), '{}');
+  npm(project, 'install', tarball);
+  const { directory, ids } = createRepository(t);
+  const program = `
+    import { createRequire } from 'node:module';
+    import { RefstoreError, openRepository } from 'git-refstore';
+    const required = createRequire(import.meta.url)('git-refstore');
+    const repository = openRepository(process.argv[2]);
+    await repository.migrate('reftable');
+    console.log(repository.reflog('HEAD')[0].newOid, required.RefstoreError === RefstoreError, ...Object.keys(required));`;
+  fs.writeFileSync(path.join(project, 'program.mjs'), program);
+  const stdout = `${ids[1]} true RefstoreError openRepository\n`;
+  t.same(run(process.execPath, project, ['program.mjs', directory]), { status: 0, stdout, stderr: '' }, 'the library');
+
+  const consumers = ['consumer.mts', 'consumer.cts'];
+  for (const name of consumers) fs.copyFileSync(path.join(__dirname, 'consumer.mts'), path.join(project, name));
+  const compiler = [
+    require.resolve('typescript/bin/tsc'),
+    '--noEmit',
+    '--strict',
+    '--module',
+    'nodenext',
+    '--lib',
+    'es2020',
+  ];
+  t.same(
+    run(process.execPath, project, [...compiler, ...consumers]),
+    { status: 0, stdout: '', stderr: '' },
+    'its types',
+  );
+}
+
 t.test('from the tarball of npm pack', options, async (t) => {
   const sources = copySources(t);
   fs.symlinkSync(path.join(ROOT, 'node_modules'), path.join(sources, 'node_modules'));
@@ -67,6 +101,7 @@ t.test('from the tarball of npm pack', options, async (t) => {
 
   npm(prefix, 'install', '--global', `--prefix=${prefix}`, tarball);
   checkInstalled(t, path.join(prefix, 'bin'));
+  checkLibrary(t, path.join(prefix, tarball));
 });
 
 t.test('from a git URL', options, async (t) => {
