@@ -16,9 +16,10 @@ function peel({ objects, repository: { reporter } }: RefStore, oid: ObjectId): O
   return end ?? oid;
 }
 
-/** Need not be a commit. It reads no object where the store has the answer. */
+/** Need not be a commit. It reads no object where the store has the answer and no replace ref can have changed it. */
 export function peelRef(store: RefStore, ref: ShownRef): ObjectId {
-  return ref.kind === 'direct' && ref.peeled !== undefined ? (ref.peeled ?? ref.oid) : peel(store, ref.oid);
+  if (ref.kind !== 'direct' || ref.peeled === undefined || store.objects.hasReplacements) return peel(store, ref.oid);
+  return ref.peeled ?? ref.oid;
 }
 
 /** The commit that `oid` is or leads to. Where it leads to another kind of object, git's error says so. */

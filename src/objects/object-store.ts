@@ -186,6 +186,10 @@ export class ObjectStore {
     this.openedFiles = this.openedCommits = this.openedAbbreviations = this.knownReplacements = undefined;
   }
 
+  get hasReplacements(): boolean {
+    return this.replacements.size > 0;
+  }
+
   private get files(): ObjectFiles {
     return (this.openedFiles ??= new ObjectFiles(this.options));
   }

@@ -88,7 +88,7 @@ const commandLine = fc
 
 const REPOSITORIES = [
   { format: 'files', hash: 'sha1', commitGraph: true },
-  { format: 'reftable', hash: 'sha256', commitGraph: true },
+  { format: 'reftable', hash: 'sha256', commitGraph: false },
 ];
 
 REPOSITORIES.forEach((kind, index) => {

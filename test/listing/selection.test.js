@@ -102,6 +102,15 @@ t.test('short names stay unambiguous late in a long listing', needsGit, async (t
   t.equal(tool(repository.directory, args), git(repository.directory, args));
 });
 
+t.test('filters see a replaced tag, whatever packed-refs says that it leads to', needsGit, async (t) => {
+  const { directory } = createRepository(t);
+  git(directory, ['tag', '-m', 'new', 'new', 'main']);
+  git(directory, ['tag', '-m', 'old', 'old', 'main~']);
+  git(directory, ['pack-refs', '--all']);
+  git(directory, ['replace', 'new', 'old']);
+  t.equal(tool(directory, [...LIST_NAMES, '--merged=main~', 'refs/tags']), 'refs/tags/new\nrefs/tags/old\n');
+});
+
 t.test('version suffixes', needsGit, async (t) => {
   const repository = createRepository(t);
   const suffixes = ['', '-rc1', '-rc2', '-rc10', '-pre1', '-prerelease1', '-ck1', '-bfs', '.1', '-beta-rc1'];
