@@ -1,5 +1,6 @@
 import type { Bytes } from '../src/io/bytes';
 import { describeErrno, errnoOf } from '../src/io/errors';
+import { brokenRefHint } from '../src/refs/damage-hints';
 import { isValidRefName } from '../src/refs/ref-name';
 import type { RefStore } from '../src/refs/ref-store';
 import { defineCommand } from './cli/command';
@@ -25,7 +26,12 @@ export function reportExistence(name: Bytes, context: Context): number {
   };
   try {
     const ref = store.read(name);
-    if (ref !== undefined) return ref.kind === 'broken' ? lookupFailed('Invalid argument') : EXISTS;
+    if (ref?.kind === 'broken') {
+      const status = lookupFailed('Invalid argument');
+      context.reporter.hint(brokenRefHint(name));
+      return status;
+    }
+    if (ref !== undefined) return EXISTS;
   } catch (error) {
     if (errnoOf(error) === undefined) throw error;
     return lookupFailed(describeErrno(error));

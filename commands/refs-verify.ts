@@ -28,6 +28,8 @@ export default defineCommand({
       deep || json
         ? await (await import('./damage/deep-report')).verifyAndReport(context, { deep, json, strict, onProgress })
         : verifyRefs(store, { strict, onFinding, onProgress });
+    if (!isSound && !deep && !json)
+      reporter.hint("'refstore refs repair' shows what can be mended, and changes nothing");
     return isSound ? 0 : UNSOUND_STATUS;
   },
 });

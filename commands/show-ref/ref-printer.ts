@@ -2,6 +2,7 @@ import type { Bytes } from '../../src/io/bytes';
 import { RefstoreError } from '../../src/io/errors';
 import type { ObjectId } from '../../src/io/object-id';
 import type { DirectRef, FollowedRef, ListedRef } from '../../src/refs/ref';
+import { brokenRefHint, lostObjectHint } from '../../src/refs/damage-hints';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { GivenOption } from '../cli/command';
 import { optionError } from '../cli/failures';
@@ -95,5 +96,6 @@ export class RefPrinter {
 }
 
 function badRef(name: Bytes, oid: ObjectId): RefstoreError {
-  return new RefstoreError('DAMAGED_STORE', `git show-ref: bad ref ${name} (${oid})`);
+  const hint = /^0+$/.test(oid) ? brokenRefHint(name) : lostObjectHint(name);
+  return new RefstoreError('DAMAGED_STORE', `git show-ref: bad ref ${name} (${oid})`, { hint });
 }

@@ -4,6 +4,7 @@ import type { ObjectId } from '../io/object-id';
 import { type Commit, parseCommit } from '../objects/commit';
 import type { ObjectType } from '../objects/object';
 import { type Tag, parseTag } from '../objects/tag';
+import { lostObjectHint } from '../refs/damage-hints';
 import type { RefStore } from '../refs/ref-store';
 import type { ShownRef } from './atoms/atom';
 
@@ -14,7 +15,7 @@ interface Parsed {
 }
 
 export function missingObject({ objects }: RefStore, oid: ObjectId, ref: ShownRef): RefstoreError {
-  return objects.missingObjectError(`missing object ${oid} for ${ref.name}`);
+  return objects.missingObjectError(`missing object ${oid} for ${ref.name}`, lostObjectHint(ref.name));
 }
 
 /**

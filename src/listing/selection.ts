@@ -1,4 +1,5 @@
 import type { Cursor } from '../io/cursor';
+import { brokenRefHint } from '../refs/damage-hints';
 import type { ListedRef } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import { environmentFlag } from '../repository/config';
@@ -16,9 +17,12 @@ type SoundnessTest = (ref: ListedRef) => ref is ShownRef;
 function soundnessTest({ repository, objects }: RefStore): SoundnessTest {
   const { env, reporter } = repository;
   if (environmentFlag(env, 'GIT_REF_PARANOIA', true)) {
+    let hasHinted = false;
     return (ref): ref is ShownRef => {
       if (ref.kind !== 'broken') return true;
       reporter.warning(`ignoring ${ref.fault === 'name' ? 'ref with broken name' : 'broken ref'} ${ref.name}`);
+      if (!hasHinted) reporter.hint(brokenRefHint(ref.name));
+      hasHinted = true;
       return false;
     };
   }

@@ -172,9 +172,9 @@ export class ObjectStore {
   }
 
   /** The error for an object that is needed and not there. In a partial clone, its hint says what to do. */
-  missingObjectError(message: Bytes): RefstoreError {
+  missingObjectError(message: Bytes, hint?: Bytes): RefstoreError {
     return new RefstoreError('DAMAGED_OBJECTS', message, {
-      hint: this.isPartialClone() ? PARTIAL_CLONE_HINT : undefined,
+      hint: this.isPartialClone() ? PARTIAL_CLONE_HINT : hint,
     });
   }
 

@@ -7,12 +7,16 @@ import { ByteBuilder } from './byte-builder';
 import { unlessDamaged } from './errors';
 import { type TableHeader, footerSize, startsWithSignature } from './frame';
 import { LOG_KEY_TAIL, type LogRecord, type RefRecord } from './record';
+import { type RecordJudge, refFragments } from './ref-fragments';
 import { type SalvageFrame, findFrame } from './salvage-frame';
 import { Table } from './table';
 import { TableFile } from './table-file';
 import { TableScanner } from './table-scanner';
 
 type RecordType = 'ref' | 'log';
+
+/** How much of a table's damaged parts is searched for single records, which are then held in memory. */
+const MAX_SEARCHED_BYTES = 16 << 20;
 
 /**
  * Where records may be lost: between the last name saved before the damage and the first one after it.
@@ -72,6 +76,7 @@ export class SalvagedTable {
   readonly lost: readonly LostRange[];
   private readonly frame: SalvageFrame;
   private readonly runs = { ref: new SavedRun(), log: new SavedRun() };
+  private readonly gaps: Gap[] = [];
 
   constructor(directory: Bytes, name: Bytes, hash: HashAlgorithm) {
     const file = new TableFile(`${directory}/${name}`);
@@ -94,6 +99,20 @@ export class SalvagedTable {
       const ref = reader.refRecord();
       yield ref.updateIndex > maxUpdateIndex ? { ...ref, updateIndex: maxUpdateIndex } : ref;
     }
+  }
+
+  /** The ref records within the lost ranges that can be read one by one, in name order. `refs` has none of them. */
+  fragments(judge: RecordJudge): RefRecord[] {
+    const isLost = (name: Bytes): boolean =>
+      this.lost.some(({ type, after = '', before = '\u0100' }) => type === 'ref' && after < name && name < before);
+    const found = new Map<Bytes, RefRecord>();
+    let budget = MAX_SEARCHED_BYTES;
+    for (const { start, end } of this.gaps) {
+      const bytes = this.frame.file.read(start, Math.min(end - start, budget)).toString('latin1');
+      budget -= bytes.length;
+      for (const ref of refFragments(bytes, this.header, judge)) if (isLost(ref.name)) found.set(ref.name, ref);
+    }
+    return [...found.keys()].sort().map((name) => found.get(name)!);
   }
 
   *logs(): Generator<LogRecord, void> {
@@ -120,6 +139,7 @@ export class SalvagedTable {
     const noteLoss = (): void => mayHold.forEach((type) => (runs[type].hasOpenLoss = true));
     for (const found of surveyBlocks(frame, 0, frame.blocksEnd)) {
       if (found.kind === 'gap') {
+        this.gaps.push(found);
         if (this.isRestOfFooter(found)) reachesFooter = true;
         else if (found.error.id !== 'badTablePadding') noteLoss();
         continue;

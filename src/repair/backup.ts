@@ -71,7 +71,7 @@ export class Backup {
     private readonly commonDir: Bytes,
     number: number,
   ) {
-    this.path = `${commonDir}/${BACKUPS}/${String(number).padStart(NUMBER_WIDTH, '0')}`;
+    this.path = posix.join(commonDir, BACKUPS, String(number).padStart(NUMBER_WIDTH, '0'));
     this.readJournal();
   }
 

@@ -1,16 +1,18 @@
 import { storeOf } from '../backends/open-store';
 import { type Bytes, detach } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
+import { Config } from '../repository/config';
 import type { Repository } from '../repository/repository';
-import type { Complaint, Damage } from '../verify/deep/damage';
+import type { Complaint, Damage, Loss } from '../verify/deep/damage';
 import type { Scene } from '../verify/deep/scene';
 import { surveyDamage } from '../verify/deep/survey';
 import { DEFAULT_SEVERITIES, type Finding } from '../verify/finding';
 import { verifyRefs } from '../verify/verify';
-import { Config } from '../repository/config';
+
 import { Clinic } from './clinic';
+import { changesForEdits } from './ref-edits';
 import { remedyFor } from './remedies';
-import { type Remedy, STAGES, type Undecided } from './remedy';
+import { type Change, type Remedy, STAGES, type Undecided } from './remedy';
 
 /** More wait for the next round. */
 const MAX_STEPS = 50_000;
@@ -30,7 +32,15 @@ export interface UndecidedDamage {
   readonly advice: Bytes;
 }
 
-export interface PlannedStep {
+/** The steps of one stage, as changes to files. */
+interface Round {
+  readonly steps: readonly RepairStep[];
+  readonly changes: readonly Change[];
+  readonly losses: readonly Loss[];
+  readonly locks: readonly Bytes[];
+}
+
+interface PlannedStep {
   readonly step: RepairStep;
   readonly remedy: Remedy;
 }
@@ -70,9 +80,21 @@ export class Plan {
     this.steps.sort((a, b) => STAGES.indexOf(a.remedy.stage) - STAGES.indexOf(b.remedy.stage));
   }
 
-  /** Those of the first stage. */
-  get nextSteps(): PlannedStep[] {
-    return this.steps.filter(({ remedy }) => remedy.stage === this.steps[0].remedy.stage);
+  nextRound(): Round {
+    const first = this.steps.filter(({ remedy }) => remedy.stage === this.steps[0].remedy.stage);
+    const remedies = first.map(({ remedy }) => remedy);
+    const edits = remedies.flatMap((remedy) => remedy.edits ?? []);
+    const changes = [
+      ...remedies.flatMap((remedy) => remedy.preparations ?? []),
+      ...changesForEdits(this.scene, edits),
+      ...remedies.flatMap((remedy) => remedy.changes ?? []),
+    ];
+    return {
+      steps: first.map(({ step }) => step),
+      changes,
+      losses: remedies.flatMap((remedy) => remedy.losses ?? []),
+      locks: changes.flatMap((change) => change.locks ?? []),
+    };
   }
 
   /** Where nothing else is wrong, git's own checks have the last word. */

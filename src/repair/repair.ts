@@ -14,7 +14,6 @@ import { Scene, type SceneOptions } from '../verify/deep/scene';
 import { Backup } from './backup';
 import { Batch } from './batch';
 import { Plan, type RepairStep, type UndecidedDamage, identityOf } from './plan';
-import { changesForEdits } from './ref-edits';
 import { endRecord, laterWrites, undoChanges } from './undo';
 import { Workshop } from './workshop';
 
@@ -139,26 +138,17 @@ class Mending {
   private async runRound(scene: Scene): Promise<RepairReport | undefined> {
     const { workshop, lease } = this.tools;
     const plan = new Plan(scene, this.tried);
-    if (plan.steps.length === 0) return reportOf(plan);
-    const steps = plan.nextSteps;
-    const remedies = steps.map(({ remedy }) => remedy);
-    const changes = [
-      ...remedies.flatMap(({ preparations = [] }) => preparations),
-      ...changesForEdits(
-        scene,
-        remedies.flatMap(({ edits = [] }) => edits),
-      ),
-      ...remedies.flatMap((remedy) => remedy.changes ?? []),
-    ];
+    if (plan.steps.length === 0) {
+      workshop.unlock();
+      return reportOf(plan);
+    }
+    const { steps, changes, losses, locks } = plan.nextRound();
     // Only what was seen under the locks is acted on.
-    if (await workshop.lock(changes.flatMap(({ locks = [] }) => locks))) return undefined;
+    if (await workshop.lock(locks)) return undefined;
     lease.assertHeld();
-    await new Batch(workshop, this.backup).run(
-      changes,
-      remedies.flatMap(({ losses = [] }) => losses),
-    );
+    await new Batch(workshop, this.backup).run(changes, losses);
     workshop.unlock();
-    for (const { step } of steps) {
+    for (const step of steps) {
       this.tried.add(identityOf(step));
       this.options.onStep(step);
     }
@@ -184,10 +174,15 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
   const { lockAge } = options;
   const gitDirModified = fs.stat(refStorage.directory)?.mtimeMs ?? 0;
   const stopped = unfinishedBackup(repository);
-  const { planned, ownLeftovers } = await withScene(repository, { lockAge, losses: stopped?.losses }, (scene) => {
-    const plan = new Plan(scene);
-    return { planned: reportOf(plan), ownLeftovers: plan.steps.filter(({ remedy }) => remedy.isDoneFirst) };
-  });
+  const { planned, ownLeftovers, firstLocks } = await withScene(
+    repository,
+    { lockAge, losses: stopped?.losses },
+    (scene) => {
+      const plan = new Plan(scene);
+      const ownLeftovers = plan.steps.filter(({ remedy }) => remedy.isDoneFirst).map(({ step }) => step);
+      return { planned: reportOf(plan), ownLeftovers, firstLocks: options.apply ? plan.nextRound().locks : [] };
+    },
+  );
   const isMigrating = planned.undecided.some(({ findings }) => findings[0].id === 'migrationRunning');
   if (options.apply && isMigrating) throw new RefstoreError('LOCKED', 'a migration is running; wait until it ends');
   if (!options.apply || (planned.steps.length === 0 && stopped === undefined)) {
@@ -202,7 +197,8 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
   return withLease(commonDir, async (lease) => {
     await finishOwnMigration(repository);
     return withWorkshop(repository, async (workshop) => {
-      for (const { step } of ownLeftovers) onStep(step);
+      ownLeftovers.forEach(onStep);
+      await workshop.lock(firstLocks);
       const intrusion = { gitDirModified, holdsLock: (path: Bytes) => workshop.holdsLock(path) };
       return { ...(await new Mending(repository, { lease, workshop }, { onStep, lockAge, intrusion }).run()), steps };
     });

@@ -6,8 +6,9 @@ import { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
 import { LOCK_SUFFIX } from '../io/lock-file';
 import { Pacer, nextTurn } from '../io/pacing';
-import { configPath, configuredFormat } from '../migrate/format-switch';
 import { filesAt } from '../migrate/disk';
+import { configPath, configuredFormat } from '../migrate/format-switch';
+
 import { isRootRef } from '../refs/ref-name';
 import { pathBelow, tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';

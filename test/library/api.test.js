@@ -181,7 +181,7 @@ t.test('damage is told', needsGit, async (t) => {
     Array.from(repository.refs(), ({ name }) => name),
     ['refs/heads/main'],
   );
-  t.same(messages, [{ kind: 'warning', text: 'ignoring broken ref refs/heads/kaputt-ä' }]);
+  t.match(messages, [{ kind: 'warning', text: 'ignoring broken ref refs/heads/kaputt-ä' }, { kind: 'hint' }]);
   t.throws(() => repository.resolve('kaputt-ä'), isError('DAMAGED_STORE', /kaputt-ä/));
   t.match(await repository.verify(), {
     ok: false,

@@ -61,6 +61,7 @@ function sampleRepository(t, { format = 'files', hash = 'sha1', worktree = false
     write,
     edit: (name, change) => write(name, change(read(name))),
     zero: (name) => write(name, '\0'.repeat(read(name).length)),
+    exists: (name) => fs.existsSync(at(name)),
     remove: (name) => fs.rmSync(at(name), { recursive: true }),
     age: (name, seconds = 2 * 86400) => fs.utimesSync(at(name), new Date(), Date.now() / 1000 - seconds),
     git: (...args) => git(directory, args).trim(),

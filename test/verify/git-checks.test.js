@@ -11,7 +11,13 @@ const { createRepository } = require('../support/repositories');
 function verifiesLikeGit(t, directory, { before = [], after = [], label } = {}) {
   const [ours, theirs] = [tryTool, tryGit].map((run) => {
     const { status, stderr } = run(directory, [...before, 'refs', 'verify', ...after]);
-    return { status, lines: stderr.split('\n').sort() };
+    return {
+      status,
+      lines: stderr
+        .replace(/^hint: .*\n/gm, '')
+        .split('\n')
+        .sort(),
+    };
   });
   t.strictSame(ours, theirs, label ?? [...before, ...after].join(' '));
 }

@@ -93,7 +93,7 @@ export class ReftableBackend implements RefBackend {
       const isLocked = error.code === 'LOCKED';
       throw new CompactionError(error.code, `unable to compact stack: ${isLocked ? 'data is locked' : error.message}`, {
         cause: error,
-        hint: isLocked ? error.message : error.hint,
+        hint: isLocked ? [error.message, error.hint].filter(Boolean).join('\n') : error.hint,
       });
     }
   }

@@ -1,6 +1,7 @@
 import { type Bytes, asciiLowerCase } from '../../io/bytes';
 import { RefstoreError } from '../../io/errors';
 import { Pacer, nextTurn } from '../../io/pacing';
+import { brokenRefHint } from '../damage-hints';
 import type { StoredRef } from '../ref';
 import { HEAD, isSafeRefName, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
@@ -177,5 +178,6 @@ function needsExistingRef({ expected }: RefUpdate): boolean {
 
 function unresolvedError(step: Step, detail: Bytes, reason?: RejectionReason): TransactionError {
   const message = `cannot lock ref '${step.requestedName}': unable to resolve reference '${step.name}'${detail}`;
-  return new TransactionError(message, reason, { code: reason === undefined ? 'DAMAGED_STORE' : 'REJECTED' });
+  if (reason !== undefined) return new TransactionError(message, reason);
+  return new TransactionError(message, reason, { code: 'DAMAGED_STORE', hint: brokenRefHint(step.name) });
 }

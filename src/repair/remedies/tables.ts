@@ -1,10 +1,14 @@
 // A stack's list, rebuilt from its tables, and damaged tables, rebuilt from their sound blocks.
 import { readSettings } from '../../backends/reftable/settings';
 import type { Bytes } from '../../io/bytes';
+import type { ObjectId } from '../../io/object-id';
 import { Pacer, nextTurn } from '../../io/pacing';
+import { isValidRefName } from '../../refs/ref-name';
+import type { RefRecord } from '../../reftable/record';
 import { type LostRange, SalvagedTable } from '../../reftable/salvage';
 import { newTableStem } from '../../reftable/table-list';
 import { TableWriter } from '../../reftable/table-writer';
+import { unlessObjectsFail } from '../../verify/deep/ref-checks';
 import type { Scene } from '../../verify/deep/scene';
 import { type StackSurvey, isAsListed } from '../../verify/deep/stack-survey';
 import { listChange } from '../ref-edits';
@@ -15,6 +19,7 @@ interface Salvage {
   /** Undefined if nothing of the table can be read. */
   readonly newName: Bytes | undefined;
   readonly lost: readonly LostRange[];
+  readonly fragments: readonly RefRecord[];
 }
 
 function describeLost(table: Bytes, { type, after, before }: LostRange): Bytes {
@@ -22,24 +27,40 @@ function describeLost(table: Bytes, { type, after, before }: LostRange): Bytes {
   return `lost from ${table}: ${bounds === '' ? 'all its' : 'its'} ${type === 'ref' ? 'refs' : 'reflog entries'} ${bounds}`.trimEnd();
 }
 
-function surveySalvage({ hash }: Scene, directory: Bytes, name: Bytes): Salvage {
+function surveySalvage({ hash, objects }: Scene, directory: Bytes, name: Bytes): Salvage {
   const table = new SalvagedTable(directory, name, hash);
   try {
-    const isEmpty = table.refs().next().done && table.logs().next().done;
-    return { newName: isEmpty ? undefined : `${newTableStem(table.header)}.ref`, lost: table.lost };
+    const hasObject = (oid: ObjectId): boolean => unlessObjectsFail(() => objects.has(oid)) ?? true;
+    const fragments = table.fragments({ isName: isValidRefName, hasObject });
+    const isEmpty = fragments.length === 0 && table.refs().next().done && table.logs().next().done;
+    return { newName: isEmpty ? undefined : `${newTableStem(table.header)}.ref`, lost: table.lost, fragments };
   } finally {
     table.close();
   }
 }
 
-async function writeSalvaged({ hash, repository }: Scene, directory: Bytes, name: Bytes, sink: Sink): Promise<void> {
-  const table = new SalvagedTable(directory, name, hash);
+function* interleaved(refs: Iterable<RefRecord>, fragments: readonly RefRecord[]): Generator<RefRecord> {
+  let index = 0;
+  for (const ref of refs) {
+    while (index < fragments.length && fragments[index].name < ref.name) yield fragments[index++];
+    yield ref;
+  }
+  yield* fragments.slice(index);
+}
+
+/** Closes `table`. */
+async function writeSalvaged(
+  { hash, repository }: Scene,
+  table: SalvagedTable,
+  { fragments }: Salvage,
+  sink: Sink,
+): Promise<void> {
   try {
     const { layout } = readSettings(repository.config);
     const blockSize = Math.max(layout.blockSize, table.header.blockSize);
     const writer = new TableWriter((bytes) => sink.write(bytes), hash, { ...layout, blockSize }, table.header);
     const pacer = new Pacer();
-    for (const ref of table.refs()) {
+    for (const ref of interleaved(table.refs(), fragments)) {
       writer.addRef(ref, ref.updateIndex);
       if (pacer.isDue()) await nextTurn();
     }
@@ -67,8 +88,10 @@ export const rebuildStack: Treatment<'stack'> = ({ place: { worktreeId }, cause:
   const names = tables.flatMap(({ name }) => (salvages.has(name) ? (salvages.get(name)!.newName ?? []) : name));
   const list = listChange(directory, names);
   const { locks } = list;
-  const writes = [...salvages].flatMap(([name, { newName }]): Change[] => {
-    const fill = (sink: Sink): Promise<void> => writeSalvaged(scene, directory, name, sink);
+  const writes = [...salvages].flatMap(([name, salvage]): Change[] => {
+    const { newName } = salvage;
+    const fill = (sink: Sink): Promise<void> =>
+      writeSalvaged(scene, new SalvagedTable(directory, name, scene.hash), salvage, sink);
     return newName === undefined ? [] : [{ kind: 'write', path: `${directory}/${newName}`, locks, fill }];
   });
   // A table's own lock is held by whoever compacts it.
@@ -91,6 +114,11 @@ export const rebuildStack: Treatment<'stack'> = ({ place: { worktreeId }, cause:
     evidence: keepsList ? 'the listed tables hold its updates' : "the tables' ranges of update indexes",
     notes: [
       ...lost.map(({ name, range }) => describeLost(name, range)),
+      ...[...salvages].flatMap(([name, { fragments }]) =>
+        fragments.length === 0
+          ? []
+          : `of those, ${countOf(fragments.length, 'ref')} of ${name} could be read one by one and kept`,
+      ),
       ...gone.map((name) => `lost with ${name}: all that it held, of any name; older values may show again`),
       ...(keepsList ? [] : superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`)),
     ],

@@ -87,7 +87,9 @@ export class FilesRemains implements Remains {
     return ref.kind === 'direct' && ref.isPacked === true;
   }
 
-  close(): void {}
+  close(): void {
+    this.packed.close();
+  }
 
   private addLoose({ name, kind }: fs.DirectoryEntry): void {
     const path = `${this.directory}/${name}`;

@@ -1,11 +1,14 @@
 import { NO_TRAITS, type PackedTraits, parseHeader } from '../../backends/packed/packed-format';
 import { impliedPeeled } from '../../backends/packed/packed-record';
+import type { PackedSnapshot } from '../../backends/packed/packed-snapshot';
 import { type Bytes, detach, trimEnd } from '../../io/bytes';
+import { drain } from '../../io/cursor';
 import { RefstoreError } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../io/object-id';
 import type { DirectRef } from '../../refs/ref';
 import { followsNameRules } from '../../refs/ref-name';
+import { openIfPlain } from './plain-packed';
 import { DroppedLines, SavedLines } from './saved-lines';
 import { SortedRuns } from './sorted-runs';
 
@@ -31,6 +34,7 @@ export class PackedRemains {
   unendedName: Bytes | undefined;
   private traits: PackedTraits = NO_TRAITS;
   private readonly sorted: SortedRuns | undefined;
+  private readonly plain: PackedSnapshot | undefined;
 
   constructor(
     readonly path: Bytes,
@@ -39,8 +43,9 @@ export class PackedRemains {
   ) {
     const stats = fs.stat(path);
     this.size = stats?.isFile() ? stats.size : undefined;
+    this.plain = this.size === undefined ? undefined : openIfPlain(path, hash);
     const lines = this.lines();
-    if (!this.noteRepeats(this.parse(lines, this.dropped))) {
+    if (this.plain === undefined && !this.noteRepeats(this.parse(lines, this.dropped))) {
       this.sorted = this.sort();
       this.noteRepeats(this.allRecords());
     }
@@ -57,7 +62,15 @@ export class PackedRemains {
   }
 
   /** In name order, and one for each name. */
-  *records(): Generator<DirectRef> {
+  records(): Iterable<DirectRef> {
+    return this.plain === undefined ? this.firstOfEachName() : (drain(this.plain.cursor()) as Iterable<DirectRef>);
+  }
+
+  close(): void {
+    this.plain?.close();
+  }
+
+  private *firstOfEachName(): Generator<DirectRef> {
     let previous: Bytes | undefined;
     for (const ref of this.allRecords()) {
       if (ref.name !== previous) yield ref;

@@ -66,6 +66,7 @@ export class Folder {
   }
 
   close(): void {
+    this.readFiles?.close();
     this.readTables?.close();
   }
 }

@@ -1,0 +1,16 @@
+// Advice for a command that meets one damaged ref.
+import type { Bytes } from '../io/bytes';
+import { isValidRefName } from './ref-name';
+
+const NEXT = "'refstore refs repair' shows what can be mended, and changes nothing.";
+
+export function brokenRefHint(name: Bytes): Bytes {
+  const cause = isValidRefName(name)
+    ? "holds no value: it is empty, zeroed or saved in another encoding, or is a file manager's file"
+    : "has a name that git forbids, as a sync client's copy has";
+  return `'${name}' ${cause}.\n${NEXT}`;
+}
+
+export function lostObjectHint(name: Bytes): Bytes {
+  return `'${name}' points to an object that is missing or unreadable.\n${NEXT}`;
+}
