@@ -29,7 +29,7 @@ function largeRepository(t, refCount) {
 }
 
 /** Each writer gives the arguments of its nth command, and what must be true afterwards if that succeeds. */
-function writersOf({ directory, clone, ids }) {
+function writersOf({ gitDir, clone, ids }) {
   const logged = (name, message) => ({ name, message });
   return {
     create: (n) => ({ args: ['update-ref', `refs/made/${n % 7}/${n}`, ids[1], ''], exists: `refs/made/${n % 7}/${n}` }),
@@ -40,7 +40,9 @@ function writersOf({ directory, clone, ids }) {
     }),
     // Each value is new, and the update needs the one before it: a lost one would stop all that follow.
     update: (n, last) => {
-      const value = git(directory, ['commit-tree', '-m', `value ${n}`, `${ids[0]}^{tree}`]).trim();
+      const value = git(clone, ['commit-tree', '-m', `value ${n}`, `${ids[0]}^{tree}`], {
+        env: { GIT_OBJECT_DIRECTORY: `${gitDir}/objects` },
+      }).trim();
       return {
         args: ['update-ref', '-m', `update ${n}`, 'refs/notes/counter', value, last?.value ?? ''],
         value,
@@ -59,11 +61,11 @@ function writersOf({ directory, clone, ids }) {
 }
 
 /** Returns a function that stops the writers. Acknowledged writes gather in `history`. */
-function startWriters(repository, history) {
+function startWriters(repository, history, kinds) {
   let isStopping = false;
   const loops = Object.entries(writersOf(repository)).map(async ([kind, next]) => {
     const own = (history[kind] ??= { attempts: 0, acknowledged: [] });
-    while (!isStopping) {
+    while (!isStopping && (kinds?.includes(kind) ?? true)) {
       const write = next(own.attempts++, own.acknowledged.at(-1));
       const { status } = await start(GIT, write.cwd ?? repository.directory, write.args).done;
       if (status === 0) own.acknowledged.push(write);
@@ -88,19 +90,19 @@ function lostWrites({ directory }, history, refCount) {
   });
   const latest = history.update.acknowledged.at(-1);
   if (latest !== undefined && !lines(['rev-parse', 'refs/notes/counter']).has(latest.value)) lost.push(latest);
-  for (let index = history.delete.attempts; index < refCount; index++) {
-    if (!refs.has(bulkName(index))) lost.push({ args: [bulkName(index)] });
-  }
+  let missing = 0;
+  for (let index = history.delete.attempts; index < refCount; index++) missing += Number(!refs.has(bulkName(index)));
+  if (missing > 0) lost.push({ args: [`${missing} refs that nobody touched`] });
   return [...new Set(lost)].map(({ args }) => args.join(' '));
 }
 
-/** Runs `count` migrations with `program`. `afterEach` sees each one's result once the writers have stopped. */
-async function migrateUnderLoad(t, program, { count, refCount, options = [], afterEach = () => {} }) {
+/** Runs `count` migrations with `program`. `writers` picks some kinds; `afterEach` sees each one's result once the writers have stopped. */
+async function migrateUnderLoad(t, program, { count, refCount, writers, options = [], afterEach = () => {} }) {
   const repository = largeRepository(t, refCount);
   const history = {};
   for (let round = 0; round < count; round++) {
     const to = formatOf(repository.gitDir) === 'files' ? 'reftable' : 'files';
-    const stop = startWriters(repository, history);
+    const stop = startWriters(repository, history, writers);
     await sleep(200);
     const result = await start(program, repository.directory, migrateTo(to, ...options)).done;
     await sleep(200);

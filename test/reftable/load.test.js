@@ -51,23 +51,6 @@ t.test("a loaded store is one table with git's stubs, and keeps long and empty r
   t.ok(lines.every((line, number) => line.endsWith(` -0330\tentry ${number}`)));
 });
 
-t.test(
-  'a message too long for a block is shortened with a warning, and git can compact the table',
-  needsGit,
-  async (t) => {
-    const logs = { HEAD: [entryOf(0, SHA1, 'k'.repeat(3000)), entryOf(1, SHA1, 'x'.repeat(9000))] };
-    const { directory, gitDir, backend, warnings, loaded } = await load(t, logs);
-    await loaded;
-    t.same(warnings, ["shortened a message in the reflog of 'HEAD' to fit a reftable block"]);
-    git(directory, ['tag', 'more'], { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } });
-    git(directory, ['pack-refs']);
-    t.equal(tableNames(gitDir).length, 1);
-    const [kept, shortened] = rest(backend.reflog('HEAD', 'oldest-first')).map(({ message }) => message.length);
-    t.equal(kept, 3000);
-    t.ok(shortened > 3900 && shortened < 4096);
-  },
-);
-
 t.test('a shortened message is the longest that fits any block, and ends between characters', async (t) => {
   for (const hash of [SHA1, SHA256]) {
     const limits = { hash, blockSize: 1000 };

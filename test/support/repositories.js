@@ -41,7 +41,7 @@ function refsAsGitSeesThem(directory, options) {
   const format = '--format=%(refname) %(objectname) %(*objectname) %(symref)';
   const entries = git(
     directory,
-    ['log', '-g', '--all', '--single-worktree', '--date=raw', '--format=%gD %H %gn %ge %gs'],
+    ['log', '-g', '--single-worktree', '--all', '--date=raw', '--format=%gD %H %gn %ge %gs'],
     options,
   );
   return {

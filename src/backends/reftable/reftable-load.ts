@@ -1,8 +1,6 @@
 // Creates a store of one table from sorted streams.
-import type { Bytes } from '../../io/bytes';
 import type { Cursor } from '../../io/cursor';
 import { makeDirectories } from '../../io/directories';
-import type { Reporter } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { Pacer, nextTurn } from '../../io/pacing';
 import { PendingFile } from '../../io/pending-file';
@@ -12,7 +10,6 @@ import { PendingTable } from '../../reftable/pending-table';
 import type { RefValue } from '../../reftable/record';
 import type { Stack } from '../../reftable/stack';
 import type { TableWriter } from '../../reftable/table-writer';
-import { shortenReflogMessage } from './reflog-limits';
 import { STUB_FILES } from './stubs';
 
 const FIRST_UPDATE_INDEX = 1;
@@ -20,10 +17,7 @@ const FIRST_UPDATE_INDEX = 1;
 class TableFiller {
   private readonly pacer = new Pacer();
 
-  constructor(
-    private readonly writer: TableWriter,
-    private readonly reporter: Reporter,
-  ) {}
+  constructor(private readonly writer: TableWriter) {}
 
   async addRefs(refs: Cursor<SoundRef>, recordOf: (ref: SoundRef) => RefValue): Promise<void> {
     for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
@@ -40,26 +34,17 @@ class TableFiller {
       const { name } = reflog;
       const entries = reflog.entries('newest-first');
       let updateIndex = header.maxUpdateIndex;
-      let shortened = 0;
       try {
         for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
-          const message = shortenReflogMessage(name, entry, header);
-          if (message.length < entry.message.length) shortened++;
-          writer.addLog(name, updateIndex--, message.length < entry.message.length ? { ...entry, message } : entry);
+          writer.addLog(name, updateIndex--, entry);
           if (pacer.isDue()) await nextTurn();
         }
       } finally {
         entries.close();
       }
       if (updateIndex === header.maxUpdateIndex) writer.addLogMarker(name, updateIndex);
-      if (shortened > 0) this.warnOfShortening(name, shortened);
       if (pacer.isDue()) await nextTurn();
     }
-  }
-
-  private warnOfShortening(name: Bytes, count: number): void {
-    const what = count === 1 ? 'a message' : `${count} messages`;
-    this.reporter.warning(`shortened ${what} in the reflog of '${name}' to fit a reftable block`);
   }
 }
 
@@ -82,14 +67,14 @@ export async function loadReftableStore(
   contents: StoreContents,
   recordOf: (ref: SoundRef) => RefValue,
 ): Promise<void> {
-  const { directory, policy, repository } = options;
+  const { directory, policy } = options;
   makeDirectories(stack.options.directory, policy.sharing);
   const locked = await stack.lock();
   let table: PendingTable | undefined;
   try {
     const maxUpdateIndex = Math.max(FIRST_UPDATE_INDEX, contents.longestReflog);
     table = new PendingTable(stack.options, { minUpdateIndex: FIRST_UPDATE_INDEX, maxUpdateIndex });
-    const filler = new TableFiller(table.writer, repository.reporter);
+    const filler = new TableFiller(table.writer);
     await filler.addRefs(contents.refs, recordOf);
     await filler.addReflogs(contents.reflogs);
     table.finish();
