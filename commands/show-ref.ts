@@ -55,12 +55,9 @@ function list({ head, branches, tags, patterns }: Selection, printer: RefPrinter
   const prefixes = [...(branches ? ['refs/heads/'] : []), ...(tags ? ['refs/tags/'] : [])];
   const refs = shownRefs(context.store(), prefixes.length > 0 ? prefixes.map(prefixRange) : undefined);
   try {
-    const takeLines = patterns.length === 0 && printer.printsPlainLines ? refs.takeLines?.bind(refs) : undefined;
+    const takesRuns = patterns.length === 0 && printer.canPrintRuns;
     for (;;) {
-      for (let lines = takeLines?.(); lines; lines = takeLines?.()) {
-        isFound = true;
-        printer.printLines(lines);
-      }
+      if (takesRuns && printer.printRuns(refs)) isFound = true;
       const ref = refs.next();
       if (ref === undefined) break;
       if (patterns.length > 0 && !matchesAny(ref.name, patterns)) continue;

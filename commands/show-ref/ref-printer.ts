@@ -1,14 +1,18 @@
 import type { Bytes } from '../../src/io/bytes';
 import { RefstoreError } from '../../src/io/errors';
 import type { ObjectId } from '../../src/io/object-id';
-import type { DirectRef, FollowedRef, ListedRef } from '../../src/refs/ref';
+import { type LinePart, RunPrinter } from '../../src/listing/run-printer';
 import { brokenRefHint, lostObjectHint } from '../../src/refs/damage-hints';
+import type { DirectRef, FollowedRef, ListedRef, RunCursor } from '../../src/refs/ref';
+import type { RefRun } from '../../src/refs/ref-run';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { GivenOption } from '../cli/command';
 import { optionError } from '../cli/failures';
 import type { Output } from '../cli/output';
 
 const FEWEST_DIGITS = 4;
+const ID_LINE: readonly LinePart[] = [{ value: 'id' }, { literal: '\n' }];
+const WHOLE_LINE: readonly LinePart[] = [{ value: 'id' }, { literal: ' ' }, { value: 'name' }, { literal: '\n' }];
 
 type IdLength = number | 'full' | 'configured';
 
@@ -41,7 +45,7 @@ export function lineStyleOf(
  * A ref without an object ends the command, also when nothing is printed.
  */
 export class RefPrinter {
-  private scratch = Buffer.alloc(0);
+  private runPrinter: RunPrinter | undefined;
 
   constructor(
     private readonly store: RefStore,
@@ -59,20 +63,22 @@ export class RefPrinter {
     if (peeled !== null) this.out.write(`${this.spell(peeled)} ${ref.name}^{}\n`);
   }
 
-  /** Whether a ref's whole output is `<id> <name>`, so that `printLines` can stand in for `print`. */
-  get printsPlainLines(): boolean {
-    const { quiet, omitsName, dereference, idLength } = this.style;
-    return !quiet && !omitsName && !dereference && idLength === 'full';
+  get canPrintRuns(): boolean {
+    const { quiet, dereference, idLength } = this.style;
+    return !quiet && !dereference && idLength === 'full';
   }
 
-  printLines(lines: Bytes): void {
-    if (this.scratch.length < lines.length) this.scratch = Buffer.allocUnsafe(2 * lines.length);
-    this.scratch.write(lines, 'latin1');
-    const end = this.store.objects.firstLineWithoutObject(lines, this.scratch);
-    this.out.write(this.scratch.subarray(0, end));
-    if (end === lines.length) return;
-    const [oid, name] = lines.slice(end).split(/[ \n]/, 2);
-    throw badRef(name, oid as ObjectId);
+  /** Prints the next refs as far as they come in runs, and returns whether there were any. */
+  printRuns(refs: RunCursor<ListedRef>): boolean {
+    let run = refs.run?.();
+    if (run === undefined) return false;
+    const printer = (this.runPrinter ??= new RunPrinter(this.style.omitsName ? ID_LINE : WHOLE_LINE, this.out));
+    try {
+      for (; run !== undefined; run = refs.run?.()) this.printRun(run, printer);
+    } finally {
+      printer.flush();
+    }
+    return true;
   }
 
   /** Returns whether the name leads to a value. */
@@ -80,6 +86,14 @@ export class RefPrinter {
     const oid = this.store.resolveOid(name);
     if (oid !== undefined) this.print({ kind: 'direct', name, oid, peeled: undefined });
     return oid !== undefined;
+  }
+
+  private printRun(run: RefRun, printer: RunPrinter): void {
+    const { objects } = this.store;
+    while (run.advance()) {
+      if (!objects.hasAt(run.records.view, run.start)) throw badRef(run.name(), run.ref().oid);
+      printer.print(run);
+    }
   }
 
   /** Unlike a listing, this takes a tag's word for its object. */

@@ -2,10 +2,11 @@ import type { Bytes } from '../io/bytes';
 import type { Atom, AtomContext, AtomRequest, BlockAtom, ShownRef, UsedAtom } from './atoms/atom';
 import { loadAtomFactory } from './atoms/table';
 import { ObjectValues } from './object-values';
+import type { RunValue } from './run-printer';
 
 export type TextOf = (ref: ShownRef) => Bytes;
 
-export type Field = { readonly kind: 'text'; readonly of: TextOf };
+export type Field = { readonly kind: 'text'; readonly of: TextOf; readonly inRun?: RunValue };
 export type SortField = Field | { readonly kind: 'number'; readonly of: (ref: ShownRef) => number };
 
 const NOTHING = (): Bytes => '';
@@ -37,8 +38,8 @@ export class Fields {
     if (atom.kind === 'object') return { kind: 'text', of: this.values.add(atom.read, request.isPeeled) };
     // Git peels for any atom with a star, and fails if it cannot.
     if (request.isPeeled) this.values.add(NOTHING, true);
-    if (atom.kind === 'type') return { kind: 'text', of: (ref) => this.values.typeOf(ref) };
-    if (atom.kind === 'ref') return { kind: 'text', of: atom.read };
+    if (atom.kind === 'type') return { kind: 'text', of: (ref) => this.values.typeOf(ref), inRun: 'type' };
+    if (atom.kind === 'ref') return { kind: 'text', of: atom.read, inRun: atom.inRun };
     return atom.kind === 'faulty' ? { kind: 'text', of: NOTHING } : atom;
   }
 

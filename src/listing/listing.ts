@@ -3,10 +3,14 @@ import { signalsNeedTurns } from '../io/cleanup';
 import { type Cursor, cursorOver } from '../io/cursor';
 import { nextTurn } from '../io/pacing';
 import { filterCursor } from '../refs/cursors';
+import type { RefStore } from '../refs/ref-store';
 import type { AtomContext, ShownRef } from './atoms/atom';
-import { Fields, type TextOf } from './fields';
+import { Fields } from './fields';
 import type { JsonLayout } from './format/json-lines';
-import { type Template, compileTemplate } from './format/template';
+import { type LineFormat, type Template, compileTemplate } from './format/template';
+import { missingObject } from './listed-object';
+import { type LineSink, RunPrinter } from './run-printer';
+import type { SelectedRefs } from './selected-refs';
 import { type Selection, selectRefs } from './selection';
 import { type SortKey, compileSortKeys, sortRefs } from './sorting';
 
@@ -19,6 +23,10 @@ export interface Presentation {
   readonly count: number;
 }
 
+function failAsMissing(store: RefStore, ref: ShownRef): never {
+  throw missingObject(store, ref.oid, ref);
+}
+
 type Check = ((ref: ShownRef) => unknown) | undefined;
 
 /**
@@ -28,7 +36,7 @@ type Check = ((ref: ShownRef) => unknown) | undefined;
 export class Listing {
   private constructor(
     private readonly fields: Fields,
-    private readonly lineOf: TextOf,
+    private readonly format: LineFormat,
     private readonly checkLine: Check,
     private readonly keys: readonly SortKey[],
     private readonly count: number,
@@ -36,20 +44,23 @@ export class Listing {
 
   static async compile({ layout, sortKeys, ignoreCase, count }: Presentation, context: AtomContext): Promise<Listing> {
     const lineFields = new Fields(context);
-    const lineOf =
+    const format =
       layout.kind === 'template'
         ? await compileTemplate(layout, lineFields)
-        : await (await import('./format/json-lines')).compileJsonLines(layout, lineFields);
+        : { lineOf: await (await import('./format/json-lines')).compileJsonLines(layout, lineFields) };
     const checkLine = lineFields.lineCheck();
     const fields = count === Infinity ? lineFields : lineFields.apart();
     const keys = await compileSortKeys(sortKeys, ignoreCase, fields);
-    return new Listing(fields, lineOf, checkLine ?? fields.objectCheck(), keys, count);
+    return new Listing(fields, format, checkLine ?? fields.objectCheck(), keys, count);
   }
 
-  async write(selection: Selection, out: { write(line: Bytes): void }): Promise<void> {
+  async write(selection: Selection, out: LineSink): Promise<void> {
     const selected = await selectRefs(this.fields.context.store, selection);
     try {
-      await this.writeLines(this.inOrder(this.prepared(selected)), out);
+      const refs = this.inOrder(this.prepared(selected));
+      const { parts } = this.format;
+      const printer = refs === selected && parts && !this.fields.fault ? new RunPrinter(parts, out) : undefined;
+      await this.writeLines(refs, out, printer && ((most) => this.printRuns(selected, printer, most)));
     } finally {
       selected.close();
     }
@@ -72,11 +83,14 @@ export class Listing {
     return cursorOver(sortRefs(checked, this.keys, this.count));
   }
 
-  private async writeLines(refs: Cursor<ShownRef>, out: { write(line: Bytes): void }): Promise<void> {
-    const { lineOf, checkLine, count } = this;
+  /** `shortcut` prints up to so many of the next lines by itself, and says how many it has. */
+  private async writeLines(refs: Cursor<ShownRef>, out: LineSink, shortcut?: (most: number) => number): Promise<void> {
+    const { checkLine, count } = this;
+    const { lineOf } = this.format;
     const { fault } = this.fields;
     for (let shown = 0; shown < count; shown++) {
-      const ref = refs.next();
+      if (shortcut !== undefined) shown += shortcut(count - shown);
+      const ref = shown < count ? refs.next() : undefined;
       if (ref === undefined) return;
       if (fault !== undefined) throw fault;
       checkLine?.(ref);
@@ -85,5 +99,22 @@ export class Listing {
       if (signalsNeedTurns()) await nextTurn();
       out.write(line);
     }
+  }
+
+  private printRuns(refs: SelectedRefs, printer: RunPrinter, most: number): number {
+    const { store } = this.fields.context;
+    // All that is checked of such a simple line is that its object has a type.
+    const needsType = this.checkLine !== undefined;
+    let printed = 0;
+    try {
+      for (let run; printed < most && (run = refs.nextInRun()) !== undefined; printed++) {
+        if (needsType)
+          printer.setType(store.objects.typeAt(run.records.view, run.start) ?? failAsMissing(store, run.ref()));
+        printer.print(run);
+      }
+    } finally {
+      printer.flush();
+    }
+    return printed;
   }
 }

@@ -1,22 +1,19 @@
-import type { Cursor } from '../io/cursor';
 import { brokenRefHint } from '../refs/damage-hints';
-import type { ListedRef } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import { environmentFlag } from '../repository/config';
 import type { ShownRef } from './atoms/atom';
 import type { ObjectFilters } from './object-filters';
 import { type NameSelection, compileNameTest, rangesToRead } from './patterns';
+import { type RefTests, SelectedRefs } from './selected-refs';
 
 export interface Selection extends NameSelection, ObjectFilters {
   readonly includeRootRefs: boolean;
 }
 
-type SoundnessTest = (ref: ListedRef) => ref is ShownRef;
-
 /** With `GIT_REF_PARANOIA=0`, git passes over broken refs in silence and looks for each ref's object. */
-function soundnessTest({ repository, objects }: RefStore): SoundnessTest {
-  const { env, reporter } = repository;
-  if (environmentFlag(env, 'GIT_REF_PARANOIA', true)) {
+function soundnessTest({ repository, objects }: RefStore, isParanoid: boolean): RefTests['isSound'] {
+  const { reporter } = repository;
+  if (isParanoid) {
     let hasHinted = false;
     return (ref): ref is ShownRef => {
       if (ref.kind !== 'broken') return true;
@@ -39,19 +36,14 @@ function filtersByObject({ pointsAt, merged, notMerged, contains, notContains }:
 }
 
 /** The selected refs in name order. */
-export async function selectRefs(store: RefStore, selection: Selection): Promise<Cursor<ShownRef>> {
-  const isSound = soundnessTest(store);
+export async function selectRefs(store: RefStore, selection: Selection): Promise<SelectedRefs> {
+  const isParanoid = environmentFlag(store.repository.env, 'GIT_REF_PARANOIA', true);
+  const isSound = soundnessTest(store, isParanoid);
   const acceptsName = compileNameTest(selection);
   const acceptsObject = filtersByObject(selection)
     ? (await import('./object-filters')).compileObjectTest(store, selection)
     : undefined;
   const refs = store.list({ ranges: rangesToRead(selection), includeRootRefs: selection.includeRootRefs });
-  const next = (): ShownRef | undefined => {
-    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
-      if (!isSound(ref) || (acceptsName !== undefined && !acceptsName(ref.name))) continue;
-      if (acceptsObject === undefined || acceptsObject(ref)) return ref;
-    }
-    return undefined;
-  };
-  return { next, close: () => refs.close() };
+  const source = isParanoid ? refs : { next: () => refs.next(), close: () => refs.close() };
+  return new SelectedRefs(source, store.objects, { isSound, acceptsName, acceptsObject });
 }

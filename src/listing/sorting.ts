@@ -12,7 +12,7 @@ export interface SortKey {
   /** Gets only what `read` gave. */
   compare(a: Value, b: Value): number;
   readonly direction: 1 | -1;
-  /** Whether `read` is known to fail for a ref whose object is missing. */
+  /** Whether `read` is known to depend on the ref's object alone, and to fail if that is missing. */
   readonly needsObject?: boolean;
 }
 
@@ -70,8 +70,13 @@ function entryOrder([first, ...others]: readonly SortKey[]): (a: Entry, b: Entry
   };
 }
 
+interface Candidates extends Cursor<ShownRef> {
+  /** Says that no further ref to the object of the last one is needed. */
+  dismissObject?(): void;
+}
+
 /** The first `count` refs by at least one key. It holds about twice that many at a time. */
-export function sortRefs(refs: Cursor<ShownRef>, keys: readonly SortKey[], count: number): ShownRef[] {
+export function sortRefs(refs: Candidates, keys: readonly SortKey[], count: number): ShownRef[] {
   const [firstKey, ...otherKeys] = keys;
   const compare = entryOrder(keys);
   const capacity = count + Math.max(count, SMALLEST_BATCH);
@@ -80,7 +85,11 @@ export function sortRefs(refs: Cursor<ShownRef>, keys: readonly SortKey[], count
   for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
     const others = otherKeys.length === 0 ? NO_VALUES : valuesOf(ref, otherKeys);
     const entry = { ref, first: firstKey.read(ref), others };
-    if (lastKept !== undefined && compare(entry, lastKept) >= 0) continue;
+    // A later ref to the same object comes after this one, unless another key puts it ahead.
+    if (lastKept !== undefined && compare(entry, lastKept) >= 0) {
+      if (firstKey.needsObject && (otherKeys.length === 0 || entry.first !== lastKept.first)) refs.dismissObject?.();
+      continue;
+    }
     if (entries.push(entry) < capacity) continue;
     entries.sort(compare).length = count;
     lastKept = entries[count - 1];

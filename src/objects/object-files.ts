@@ -45,6 +45,7 @@ export class ObjectFiles {
       reporter,
       pool: this.pool,
       bases: new BaseCache(),
+      numbering: { next: 0 },
       displayPath,
     });
   }
@@ -54,9 +55,9 @@ export class ObjectFiles {
     for (let restarts = 0; ; restarts++) {
       try {
         return (
-          this.askPacks(oid, question) ??
+          this.askPacks(this.key.set(oid), question) ??
           this.askLoose(oid, question) ??
-          (this.packs.scan() ? this.askPacks(oid, question) : undefined)
+          (this.packs.scan() ? this.askPacks(this.key.set(oid), question) : undefined)
         );
       } catch (error) {
         this.recover(error, restarts);
@@ -64,13 +65,13 @@ export class ObjectFiles {
     }
   }
 
-  /** Whether a known pack has the object whose hex digits are at `start`. If not, `ask` may still find it. */
-  isInKnownPack(digits: DataView, start: number): boolean {
+  /** About the id whose hex digits are at `start`. Where this has no answer, `ask` may still find one. */
+  askKnownPacks<T>(digits: DataView, start: number, question: Question<T>): T | undefined {
     try {
-      return this.packs.find(this.key.read(digits, start)) !== undefined;
+      return this.askPacks(this.key.read(digits, start), question);
     } catch (error) {
       this.recover(error, 0);
-      return false;
+      return undefined;
     }
   }
 
@@ -105,9 +106,8 @@ export class ObjectFiles {
     this.packs.close();
   }
 
-  private askPacks<T>(oid: ObjectId, question: Question<T>): T | undefined {
+  private askPacks<T>(key: IdKey, question: Question<T>): T | undefined {
     const { packs } = this;
-    const key = this.key.set(oid);
     for (let pack = packs.find(key); pack !== undefined; pack = packs.find(key)) {
       try {
         return question.packed(pack, packs.foundPosition);

@@ -24,6 +24,7 @@ const PARTIAL_CLONE_HINT =
   "(for example with 'git cat-file -e <object>'), then run the command again.";
 
 const EXISTENCE: Question<true> = { packed: () => true, loose: () => true };
+const NUMBER: Question<number> = { packed: (pack, position) => pack.firstNumber + position, loose: () => undefined };
 const TYPE: Question<ObjectType> = {
   packed: (pack, position) => pack.typeAt(position),
   loose: (objects, file) => objects.info(file)?.type,
@@ -72,24 +73,24 @@ export class ObjectStore {
     return this.files.ask(oid, EXISTENCE) ?? oid === this.emptyTree;
   }
 
-  /**
-   * Of lines that each start with an id, where the first starts whose object is missing; else their length.
-   * `bytes` holds the same text: digits are read faster from it, and line ends found faster in the string.
-   */
-  firstLineWithoutObject(lines: Bytes, bytes: Uint8Array): number {
-    const { files } = this;
-    const { hexSize } = this.hash;
-    const digits = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-    let start = 0;
-    while (start < lines.length) {
-      if (!files.isInKnownPack(digits, start) && !this.has(lines.slice(start, start + hexSize) as ObjectId)) break;
-      start = lines.indexOf('\n', start + hexSize) + 1;
-    }
-    return start;
-  }
-
   typeOf(oid: ObjectId): ObjectType | undefined {
     return this.ask(oid, TYPE, 'tree');
+  }
+
+  /** As `has`, of the id whose hex digits are at `start`. For a packed object no string is made. */
+  hasAt(digits: DataView, start: number): boolean {
+    return this.numberAt(digits, start) !== undefined || this.has(this.idAt(digits, start));
+  }
+
+  /** As `typeOf`, in the manner of `hasAt`. */
+  typeAt(digits: DataView, start: number): ObjectType | undefined {
+    const packedType = this.replacements.size === 0 ? this.files.askKnownPacks(digits, start, TYPE) : undefined;
+    return packedType ?? this.typeOf(this.idAt(digits, start));
+  }
+
+  /** A small number that no other object has, to remember facts by. Only packed objects have one. */
+  numberAt(digits: DataView, start: number): number | undefined {
+    return this.files.askKnownPacks(digits, start, NUMBER);
   }
 
   info(oid: ObjectId): ObjectInfo | undefined {
@@ -200,6 +201,10 @@ export class ObjectStore {
 
   private get replacements(): ReadonlyMap<ObjectId, ObjectId> {
     return (this.knownReplacements ??= this.options.replacements());
+  }
+
+  private idAt({ buffer, byteOffset }: DataView, start: number): ObjectId {
+    return Buffer.from(buffer, byteOffset + start, this.hash.hexSize).toString('latin1') as ObjectId;
   }
 
   /** Every repository has the empty tree, stored or not. */

@@ -1,10 +1,11 @@
 import type { Bytes } from '../io/bytes';
 import type { Cursor } from '../io/cursor';
 import type { NameRange } from './name-range';
-import type { LineCursor, RefCursor, StoredRef } from './ref';
+import type { RefCursor, RunCursor, StoredRef } from './ref';
+import type { RefRun } from './ref-run';
 
 /** The refs inside united ranges. It seeks over the gaps between them. */
-export class RangeCursor implements LineCursor<StoredRef> {
+export class RangeCursor implements RunCursor<StoredRef> {
   private index = -1;
   private end: Bytes = '';
 
@@ -25,9 +26,9 @@ export class RangeCursor implements LineCursor<StoredRef> {
     return undefined;
   }
 
-  takeLines(): Bytes {
+  run(): RefRun | undefined {
     if (this.index < 0) this.enter(0);
-    return (this.index < this.ranges.length && this.source.takeLinesBefore?.(this.end)) || '';
+    return this.index < this.ranges.length ? this.source.runBefore?.(this.end) : undefined;
   }
 
   close(): void {

@@ -7,7 +7,7 @@ import type { RefBackend } from './backend';
 import { OverlayCursor, RangeCursor, filterCursor } from './cursors';
 import { ALL_NAMES, type NameRange, prefixRange, subtractRanges } from './name-range';
 import { readPseudoRef } from './pseudo-ref';
-import type { DirectRef, FollowedRef, LineCursor, ListedRef, ReflogEntry, ReflogOrder, StoredRef } from './ref';
+import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, RunCursor, StoredRef } from './ref';
 import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isSafeRefName, isValidRefName } from './ref-name';
 import type { TransactionHabits } from './transaction/habits';
 import { placeRef } from './worktree-names';
@@ -101,7 +101,7 @@ export class RefStore {
   }
 
   /** Refs as they are stored, in name order. */
-  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListOptions = {}): LineCursor<StoredRef> {
+  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListOptions = {}): RunCursor<StoredRef> {
     const scope = includeRootRefs ? ranges : subtractRanges(ranges, OUTSIDE_REFS);
     const refs = this.fromBothStores(
       (backend) => new RangeCursor(backend.refs(scope), scope),
@@ -111,7 +111,7 @@ export class RefStore {
   }
 
   /** Follows symbolic refs and leaves out those that lead nowhere. It does not look at objects. */
-  list(options?: ListOptions): LineCursor<ListedRef> {
+  list(options?: ListOptions): RunCursor<ListedRef> {
     const refs = this.stored(options);
     const { nullId } = this.repository.hash;
     const next = (): ListedRef | undefined => {
@@ -127,7 +127,7 @@ export class RefStore {
         }
       }
     };
-    return { next, takeLines: refs.takeLines?.bind(refs), close: () => refs.close() };
+    return { next, run: refs.run?.bind(refs), close: () => refs.close() };
   }
 
   /** What a ref to a tag says it leads to, or null for any other. To store a value, use `objects.peeledValue`. */

@@ -1,6 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import type { Cursor } from '../io/cursor';
 import type { ObjectId } from '../io/object-id';
+import type { RefRun } from './ref-run';
 
 export interface DirectRef {
   readonly kind: 'direct';
@@ -46,17 +47,17 @@ export type ListedRef = DirectRef | FollowedRef | BrokenRef;
 export interface RefCursor extends Cursor<StoredRef> {
   /** Moves, forwards or back, so that `next` gives the first ref whose name is at least `name`. */
   seek(name: Bytes): void;
-  /** As in `LineCursor`, and only names below `limit`. */
-  takeLinesBefore?(limit: Bytes): Bytes;
+  /** As in `RunCursor`, and only names below `limit`. */
+  runBefore?(limit: Bytes): RefRun | undefined;
 }
 
 /** A cursor with a shortcut for listing millions of refs without making an object for each. */
-export interface LineCursor<Ref> extends Cursor<Ref> {
+export interface RunCursor<Ref> extends Cursor<Ref> {
   /**
-   * Moves over some of the next refs, all with an object id and a valid name, and returns a line `<id> <name>` for each.
-   * An empty result only means that the next ref, if there is one, must be taken with `next`.
+   * Some of the next refs. Advancing the run moves the cursor, and any other move of the cursor ends the run.
+   * Undefined only means that the next ref, if there is one, must be taken with `next`.
    */
-  takeLines?(): Bytes;
+  run?(): RefRun | undefined;
 }
 
 export interface ReflogEntry {

@@ -1,14 +1,16 @@
-import { HEADER_PREFIX, PACKED_REFS, parseHeader, plainRunEnd, recordName } from '../backends/packed/packed-format';
+import { HEADER_PREFIX, PACKED_REFS, parseHeader } from '../backends/packed/packed-format';
+import { loadRecords, scanPlainRecords } from '../backends/packed/packed-scan';
 import { PackedText } from '../backends/packed/packed-text';
 import { CHUNK_SIZE, fileSource } from '../io/byte-source';
 import { type Bytes, isSpace } from '../io/bytes';
 import { RefstoreError, describeErrno, errnoOf } from '../io/errors';
 import * as fs from '../io/fs';
 import { type HashAlgorithm, parseObjectId } from '../io/object-id';
+import { ALL_NAMES } from '../refs/name-range';
 import { followsNameRules } from '../refs/ref-name';
+import { RefRun } from '../refs/ref-run';
 import type { CheckContext } from './check';
 import type { FindingId } from './finding';
-import { ascendingRun } from './packed-order';
 
 /** Git's messages quote text up to its first NUL. */
 function quote(text: Bytes): Bytes {
@@ -24,37 +26,46 @@ class PackedLineChecker {
   private previousName: Bytes | undefined;
   private firstDisorder: { readonly subject: Bytes; readonly message: Bytes } | undefined;
   private readonly hash: HashAlgorithm;
+  private readonly run: RefRun;
 
   constructor(private readonly context: CheckContext) {
     this.hash = context.store.repository.hash;
+    this.run = new RefRun({ hash: this.hash, isPacked: true, impliedPeeled: () => undefined });
   }
 
   check(file: PackedText): void {
     for (let offset = 0; offset < file.source.size;) {
-      const bytes = file.bytesAt(offset, CHUNK_SIZE);
-      this.checkChunk(bytes.toString('latin1'), new DataView(bytes.buffer, bytes.byteOffset, bytes.length));
-      offset += bytes.length;
+      loadRecords(this.run, file.bytesAt(offset, CHUNK_SIZE));
+      this.checkChunk();
+      offset += this.run.records.length;
     }
     // Order means little in a file whose lines cannot all be read.
     if (this.firstDisorder === undefined || !this.promisesOrder || this.hasErrors) return;
     this.context.report('packedRefUnsorted', this.firstDisorder.subject, this.firstDisorder.message);
   }
 
-  private checkChunk(text: Bytes, bytes: DataView): void {
-    for (let index = 0; index < text.length;) {
-      const plainEnd = plainRunEnd(text, index, this.hash);
-      if (plainEnd === index) index = this.checkLine(text, index);
-      // Only their order can be wrong with plain records.
-      while (index < plainEnd) {
-        const run = ascendingRun(bytes, index, plainEnd, this.hash.hexSize);
-        this.lineNumber++;
-        this.checkOrder(recordName(text, index, this.hash));
-        this.lineNumber += run.lineCount - 1;
-        this.previousName = recordName(text, run.lastStart, this.hash);
-        this.mayBePeeledLine = false;
-        index = run.end;
-      }
+  private checkChunk(): void {
+    const { run } = this;
+    const { length } = run.records;
+    for (let index = 0; index < length;) {
+      scanPlainRecords(run, index);
+      index = run.isSpent ? this.checkLine(run.slice(0, length), index) : this.checkRun();
     }
+  }
+
+  /** All that can be wrong with a run is that it starts out of order. */
+  private checkRun(): number {
+    const { run } = this;
+    run.openBefore(ALL_NAMES[0].end);
+    run.advance();
+    this.lineNumber++;
+    this.checkOrder(run.name());
+    let lineCount = run.hasPeeledLine ? 1 : 0;
+    while (run.advance()) lineCount += run.hasPeeledLine ? 2 : 1;
+    this.lineNumber += lineCount;
+    this.previousName = run.name();
+    this.mayBePeeledLine = false;
+    return run.end;
   }
 
   private checkLine(text: Bytes, start: number): number {

@@ -1,7 +1,8 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
-const { plainRunEnd } = require('../../build/backends/packed/packed-format');
+const { loadRecords, scanPlainRecords } = require('../../build/backends/packed/packed-scan');
+const { RefRun } = require('../../build/refs/ref-run');
 const { PackedSnapshot } = require('../../build/backends/packed/packed-snapshot');
 const { writePackedRefs } = require('../../build/backends/packed/packed-writer');
 const { drain } = require('../../build/io/cursor');
@@ -81,16 +82,44 @@ t.test('a rewritten file has the changes and everything else', async (t) => {
   await t.resolves(fc.assert(property, { seed: 2, numRuns: 40 }));
 });
 
+function plainNamesIn(text) {
+  const run = new RefRun({ hash: SHA1, isPacked: true, impliedPeeled: () => null });
+  loadRecords(run, Buffer.from(text, 'latin1'));
+  scanPlainRecords(run, 0);
+  const names = [];
+  while (!run.isSpent) names.push(run.take().name);
+  return names;
+}
+
 t.test('the fast check passes no record that the full checks would refuse', async (t) => {
-  const piece = fc.constantFrom(...'ab./@{*~^ \\\x7f\0\r\xe9', '.lock', '..', '@{');
-  const property = fc.property(fc.array(piece, { maxLength: 6 }), (pieces) => {
-    const name = `refs/${pieces.join('')}`;
-    return plainRunEnd(`${idOf(1)} ${name}\n`, 0, SHA1) === 0 || isValidRefName(name);
+  const piece = fc.constantFrom(...'aaab../@{*~^ \\\x7f\0\r\xe9', '/a', '.lock', '..', '@{');
+  const text = fc.array(piece, { maxLength: 3 }).map((pieces) => pieces.join(''));
+  const property = fc.property(text, fc.array(text, { maxLength: 3 }), (stem, endings) => {
+    const names = endings.map((ending) => `refs/${stem}${ending}`);
+    const passed = plainNamesIn(names.map((name) => `${idOf(1)} ${name}\n`).join(''));
+    return passed.every((name, at) => name === names[at] && isValidRefName(name) && (at === 0 || names[at - 1] < name));
   });
-  t.doesNotThrow(() => fc.assert(property, { seed: 3, numRuns: 20000 }));
+  t.doesNotThrow(() => fc.assert(property, { seed: 3, numRuns: 30000 }));
+  const afterLocker = (name) => plainNamesIn(`${idOf(1)} refs/a.lock-x\n${idOf(1)} ${name}\n`).slice(1);
+  t.same(
+    ['refs/a.lock/b', 'refs/a.locks'].flatMap(afterLocker),
+    ['refs/a.locks'],
+    'a fault that starts in the shared part',
+  );
+
   const bytes = Array.from({ length: 256 }, (_, code) => String.fromCharCode(code));
-  const digits = bytes.filter((byte) => plainRunEnd(`${byte.repeat(40)} refs/a\n`, 0, SHA1) > 0);
-  t.equal(digits.join(''), '0123456789abcdef');
+  for (const place of [0, 1, 2, 3, 4, 39]) {
+    const idWith = (byte) => `${'f'.repeat(place)}${byte}`.padEnd(40, '9');
+    const passing = (record) => bytes.filter((byte) => plainNamesIn(record(idWith(byte))).length > 0).join('');
+    t.equal(
+      passing((id) => `${id} refs/a\n`),
+      '0123456789abcdef',
+    );
+    t.equal(
+      passing((id) => `${idOf(1)} refs/a\n^${id}\n`),
+      '0123456789abcdef',
+    );
+  }
 });
 
 t.test('traits say what a missing peeled line means', async (t) => {

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../io/bytes';
 import { partitionPoint } from '../../refs/name-range';
 import type { RefCursor, StoredRef } from '../../refs/ref';
+import type { RefRun } from '../../refs/ref-run';
 
 /** Loose refs, already read and in name order, laid over the packed ones: a loose ref hides its packed namesake. */
 export class OverlayCursor implements RefCursor {
@@ -26,10 +27,10 @@ export class OverlayCursor implements RefCursor {
     return loose;
   }
 
-  takeLinesBefore(limit: Bytes): Bytes {
-    if (this.waiting !== undefined) return '';
-    const nextLoose = this.loose[this.index]?.name ?? limit;
-    return this.packed.takeLinesBefore?.(nextLoose < limit ? nextLoose : limit) ?? '';
+  runBefore(limit: Bytes): RefRun | undefined {
+    if (this.waiting !== undefined) return undefined;
+    const nextLoose = this.index < this.loose.length ? this.loose[this.index].name : limit;
+    return this.packed.runBefore?.(nextLoose < limit ? nextLoose : limit);
   }
 
   seek(name: Bytes): void {

@@ -1,6 +1,6 @@
 // The lines of `packed-refs`: an optional header, then `<id> <name>`, each perhaps followed by `^<peeled id>`.
 import type { Bytes } from '../../io/bytes';
-import { type HashAlgorithm, type ObjectId, objectIdPattern } from '../../io/object-id';
+import type { HashAlgorithm, ObjectId } from '../../io/object-id';
 
 export const PACKED_REFS = 'packed-refs';
 export const HEADER_PREFIX = '# pack-refs with: ';
@@ -61,25 +61,4 @@ export function bisectRecords(text: Bytes, start: number, end: number, name: Byt
     else high = middle;
   }
   return low;
-}
-
-const plainRunPatterns = new Map<HashAlgorithm, RegExp>();
-
-function compilePlainRun(hash: HashAlgorithm): RegExp {
-  const id = objectIdPattern(hash);
-  const word = String.raw`[^\x00-\x20\x7f~^:?*[\\./{]+`;
-  const name = String.raw`refs(?:/${word}(?:\.(?!lock[/\n])${word})*)+`;
-  return new RegExp(String.raw`(?:${id} ${name}\n(?:\^${id}\n|(?!\^)))*`, 'y');
-}
-
-/**
- * The end of the records from `start` on that are spelled as git spells them and have everyday names.
- * One match for a whole chunk spares nearly every record its own checks; the one at the result needs them.
- */
-export function plainRunEnd(text: Bytes, start: number, hash: HashAlgorithm): number {
-  let pattern = plainRunPatterns.get(hash);
-  if (pattern === undefined) plainRunPatterns.set(hash, (pattern = compilePlainRun(hash)));
-  pattern.lastIndex = start;
-  pattern.test(text);
-  return pattern.lastIndex;
 }

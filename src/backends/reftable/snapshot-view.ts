@@ -1,41 +1,12 @@
 import type { Bytes } from '../../io/bytes';
 import type { Cursor } from '../../io/cursor';
 import type { HashAlgorithm } from '../../io/object-id';
-import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from '../../refs/ref';
-import { isValidRefName } from '../../refs/ref-name';
+import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef } from '../../refs/ref';
 import { LogRecordCursor } from '../../reftable/log-record-cursor';
 import { RefRecordCursor } from '../../reftable/ref-record-cursor';
 import type { Snapshot } from '../../reftable/snapshot';
+import { SnapshotRefCursor } from './ref-cursor';
 import { NewestFirstCursor, OldestFirstCursor, ReflogNameCursor } from './reflog-cursors';
-
-class SnapshotRefCursor implements RefCursor {
-  private readonly records: RefRecordCursor;
-  private snapshot: Snapshot | undefined;
-
-  constructor(snapshot: Snapshot) {
-    this.records = new RefRecordCursor(snapshot.tables);
-    this.snapshot = snapshot.retain();
-  }
-
-  seek(name: Bytes): void {
-    this.records.seek(name);
-  }
-
-  next(): StoredRef | undefined {
-    const ref = this.records.next() as SoundRef | undefined;
-    if (ref === undefined || this.records.isNamePlain || isValidRefName(ref.name)) return ref;
-    return { kind: 'broken', name: ref.name, fault: 'name' };
-  }
-
-  takeLinesBefore(limit: Bytes): Bytes {
-    return this.records.takeLinesBefore(limit);
-  }
-
-  close(): void {
-    this.snapshot?.close();
-    this.snapshot = undefined;
-  }
-}
 
 /** Answers lookups from one cursor, and remembers the gap that it last found so that nearby misses are free. */
 class RefFinder {
@@ -82,7 +53,7 @@ export class SnapshotView {
   }
 
   refs(): RefCursor {
-    return new SnapshotRefCursor(this.snapshot);
+    return new SnapshotRefCursor(this.snapshot, this.hash);
   }
 
   reflogNames(): Cursor<Bytes> {

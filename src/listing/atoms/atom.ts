@@ -4,6 +4,7 @@ import { RefstoreError } from '../../io/errors';
 import type { DirectRef, FollowedRef } from '../../refs/ref';
 import type { RefStore } from '../../refs/ref-store';
 import type { ListedObject } from '../listed-object';
+import type { RunValue } from '../run-printer';
 
 export type ShownRef = DirectRef | FollowedRef;
 
@@ -31,6 +32,8 @@ export interface AtomContext {
 export interface RefAtom {
   readonly kind: 'ref';
   readonly read: (ref: ShownRef) => Bytes;
+  /** Set if the value is one that a run of refs has as bytes. */
+  readonly inRun?: RunValue;
   /** For a value that depends on the other refs: gets them all, in name order, before any `read`. */
   readonly prepare?: (refs: readonly ShownRef[]) => void;
 }

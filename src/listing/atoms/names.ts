@@ -49,7 +49,7 @@ export function parseNameStyle(atomName: Bytes, argument: Bytes | undefined, sto
 }
 
 export const refname: AtomFactory = ({ label, argument, isPeeled }, { store }) => {
-  if (argument === undefined && !isPeeled) return refAtom((ref) => ref.name);
+  if (argument === undefined && !isPeeled) return { kind: 'ref', read: (ref) => ref.name, inRun: 'name' };
   const style = parseNameStyle(label, argument, store);
   const suffix = isPeeled ? PEELED_SUFFIX : '';
   return refAtom((ref) => style(ref.name) + suffix);

@@ -33,7 +33,8 @@ export function parseIdStyle({ text, label, argument }: AtomRequest, objects: Ob
 export const objectName: AtomFactory = (request, { store }) => {
   const style = parseIdStyle(request, store.objects);
   if (request.isPeeled) return objectAtom((object) => style(object.oid));
-  return refAtom(request.argument === undefined ? (ref) => ref.oid : (ref) => style(ref.oid));
+  if (request.argument === undefined) return { kind: 'ref', read: (ref) => ref.oid, inRun: 'id' };
+  return refAtom((ref) => style(ref.oid));
 };
 
 export const objectType: AtomFactory = (request) => {

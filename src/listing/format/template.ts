@@ -3,6 +3,7 @@ import { RefstoreError } from '../../io/errors';
 import { type AtomRequest, badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
 import type { Fields, TextOf } from '../fields';
+import type { LinePart } from '../run-printer';
 import { type Piece, assembleBlocks } from './blocks';
 import { QUOTERS, type QuotingStyle } from './quoting';
 import { tokenizeFormat } from './syntax';
@@ -31,8 +32,24 @@ function refuseUnprintable({ text, name, argument }: AtomRequest, quoting: Quoti
   }
 }
 
-/** The function gives a whole line, with its end. */
-export async function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): Promise<TextOf> {
+/** How a ref becomes a whole line, with its end. */
+export interface LineFormat {
+  readonly lineOf: TextOf;
+  /** The same, for a format that is simple enough to be printed from runs. */
+  readonly parts?: readonly LinePart[];
+}
+
+function linePartsOf(pieces: readonly Piece[]): LinePart[] | undefined {
+  const parts: LinePart[] = [];
+  for (const piece of pieces) {
+    if (piece.kind === 'literal') parts.push({ literal: piece.text });
+    else if (piece.kind === 'text' && piece.inRun !== undefined) parts.push({ value: piece.inRun });
+    else return undefined;
+  }
+  return parts;
+}
+
+export async function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): Promise<LineFormat> {
   const pieces: Piece[] = [];
   let leavesColorOn = false;
   for (const { kind, text } of tokenizeFormat(format)) {
@@ -49,10 +66,14 @@ export async function compileTemplate({ format, quoting, omitEmpty }: Template, 
   if (leavesColorOn && fields.context.usesColor()) pieces.push(await fields.field(parseAtomRequest('color:reset')));
 
   const quote = quoting && QUOTERS[quoting];
-  if (!omitEmpty) return assembleBlocks([...pieces, { kind: 'literal', text: '\n' }], quote);
+  if (!omitEmpty) {
+    pieces.push({ kind: 'literal', text: '\n' });
+    return { lineOf: assembleBlocks(pieces, quote), parts: quote ? undefined : linePartsOf(pieces) };
+  }
   const textOf = assembleBlocks(pieces, quote);
-  return (ref) => {
+  const lineOf: TextOf = (ref) => {
     const text = textOf(ref);
     return text === '' ? text : `${text}\n`;
   };
+  return { lineOf };
 }

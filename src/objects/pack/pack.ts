@@ -23,6 +23,8 @@ export interface PackContext {
   readonly reporter: Reporter;
   readonly pool: FilePool;
   readonly bases: BaseCache;
+  /** Each pack takes a number for each of its objects. */
+  readonly numbering: { next: number };
   displayPath(path: Bytes): Bytes;
 }
 
@@ -33,6 +35,8 @@ const TYPE_UNKNOWN = 0;
  * A pack that cannot be opened says why once, and then has no objects.
  */
 export class Pack {
+  /** The number of the object at position 0, once the index is open. */
+  firstNumber = 0;
   private readonly files: PagedFile[] = [];
   private openedIndex: PackIndex | undefined;
   private openedData: PackData | undefined;
@@ -107,12 +111,7 @@ export class Pack {
   }
 
   private get index(): PackIndex {
-    const { context } = this;
-    return (this.openedIndex ??= new PackIndex(
-      this.open('.idx'),
-      context.hash,
-      context.displayPath(`${this.stem}.idx`),
-    ));
+    return (this.openedIndex ??= this.openIndex());
   }
 
   private get data(): PackData {
@@ -122,6 +121,14 @@ export class Pack {
       bases: this.context.bases,
       shownPath: this.shownPath,
     }));
+  }
+
+  private openIndex(): PackIndex {
+    const { hash, displayPath, numbering } = this.context;
+    const index = new PackIndex(this.open('.idx'), hash, displayPath(`${this.stem}.idx`));
+    this.firstNumber = numbering.next;
+    numbering.next += index.ids.count;
+    return index;
   }
 
   private open(extension: Bytes): PagedFile {
