@@ -17,6 +17,10 @@ function withManyRefs(t) {
   return repository;
 }
 
+t.test('the test runner adds nothing to the processes under test', async (t) => {
+  t.equal(run(process.execPath, __dirname, ['-p', 'process.env.NODE_OPTIONS']).stdout, 'undefined\n');
+});
+
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT']) {
   t.test(`${signal} releases the locks, then ends the process`, needsGit, async (t) => {
     const { directory, gitDir } = createRepository(t);

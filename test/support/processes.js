@@ -3,6 +3,10 @@ const { spawn, spawnSync } = require('node:child_process');
 const os = require('node:os');
 const path = require('node:path');
 
+// Tap's runner would load its tracer into every Node.js process that a test starts. The tracer catches signals,
+// writes files and takes longer to start than the tool does.
+require('process-on-spawn').removeAllListeners();
+
 const TOOL = path.join(__dirname, '../../bin/refstore.js');
 
 const BASE_ENV = {
