@@ -28,8 +28,8 @@ export class Context {
 
   /** Opened on first use. */
   store(options: { readonly tolerateDamage?: boolean } = {}): RefStore {
-    const { cwd, env, reporter, bare } = this;
-    return (this.opened ??= openStore({ cwd, env, reporter, bare, ...options }));
+    const { env, reporter, bare } = this;
+    return (this.opened ??= openStore({ cwd: this.cwd, env, reporter, bare, ...options }));
   }
 
   /** Standard input as it arrives. Output is flushed before each wait. */
@@ -37,13 +37,8 @@ export class Context {
     return readChunks(() => this.out.flush());
   }
 
-  /** The lines that arrived together: cheaper than `inputLines` for millions. */
+  /** The lines that arrived together, without their ends. CRLF, a byte order mark and UTF-16 read like plain text. */
   inputLineBatches(): AsyncIterable<Bytes[]> {
     return splitLines(this.input());
-  }
-
-  /** Without line ends; CRLF, a byte order mark and UTF-16 read like plain text. */
-  async *inputLines(): AsyncGenerator<Bytes, void> {
-    for await (const lines of this.inputLineBatches()) yield* lines;
   }
 }
