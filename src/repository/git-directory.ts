@@ -99,7 +99,11 @@ export function isRecognisable({ path, commonDir, objectDir }: GitDirectory): bo
     look(`${commonDir}/config`)?.isFile(),
     ['refs', 'packed-refs', 'reftable'].some((name) => look(`${commonDir}/${name}`)),
   ];
-  return signs.filter(Boolean).length >= (baseNameOf(path) === '.git' ? 2 : 3);
+  const count = signs.filter(Boolean).length;
+  if (count >= (baseNameOf(path) === '.git' ? 2 : 3)) return true;
+  // For a moment of git's own migration, all the refs are in that folder.
+  const names = count === 2 ? unlessUnreadable(() => fs.readNames(commonDir)) : undefined;
+  return names?.some((name) => name.startsWith('ref_migration.')) ?? false;
 }
 
 function faultOfEncoding(content: Bytes): Bytes | undefined {

@@ -1,7 +1,7 @@
 // What git's migration leaves when it is killed or a dry run, and what writers leave in the format of before.
 const fs = require('node:fs');
 const t = require('tap');
-const { GIT, TOOL, git, needsGit, needsProgram, run } = require('../support/processes');
+const { GIT, TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
 const { findings, restoresAll, roundTrip, sampleRepository } = require('./support');
 
@@ -56,6 +56,17 @@ t.test('a killed migration after which work went on gives back only what it took
   const later = commit(repo.directory, 'later');
   const check = () => t.equal(repo.git('rev-parse', 'main', 'topic/idea'), `${later}\n${idea}`);
   roundTrip(t, repo, { ids: ['unfinishedMigration'], check });
+});
+
+t.test('a bare repository whose refs are all in ref_migration.* is recognised', needsGit, async (t) => {
+  const { directory } = sampleRepository(t);
+  const bare = `${directory}/bare.git`;
+  git(directory, ['clone', '-q', '--bare', '.', bare]);
+  const before = git(bare, ['for-each-ref', '--include-root-refs']);
+  git(bare, ['refs', 'migrate', '--dry-run', '--ref-format=reftable']);
+  for (const name of ['refs', 'HEAD', 'packed-refs']) fs.rmSync(`${bare}/${name}`, { recursive: true });
+  t.match(tryTool(bare, ['refs', 'repair', '--apply']), { status: 0, stdout: /complete the migration/ });
+  t.equal(git(bare, ['for-each-ref', '--include-root-refs']), before);
 });
 
 t.test('loose files in a reftable repository are adopted', needsGit, async (t) => {
