@@ -3,6 +3,7 @@ import { walkReflogs } from '../src/reflog/walk';
 import { currentTime } from '../src/repository/identity';
 import { defineCommand } from './cli/command';
 import { FATAL_STATUS } from './cli/failures';
+import { printableOnTerminal } from './cli/messages';
 import { parseShowArguments } from './reflog/show-arguments';
 import { startsOf } from './reflog/show-starts';
 
@@ -46,7 +47,8 @@ export default defineCommand({
       for (let count = 0, step; count < args.limit && (step = walk.next()) !== undefined; count++) {
         const { label, selectedBy = args.dateFormat && 'date', index, entry } = step;
         const place = selectedBy === 'date' ? formatDate(entry, args.dateFormat ?? usualFormat, now) : index;
-        out.write(`${store.objects.abbreviate(entry.newOid)} ${label}@{${place}}: ${entry.message}\n`);
+        const line = `${store.objects.abbreviate(entry.newOid)} ${label}@{${place}}: ${entry.message}\n`;
+        out.write(printableOnTerminal(line, out));
       }
     } finally {
       walk.close();

@@ -10,6 +10,7 @@ import { pathFrom } from '../src/repository/paths';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { UsageError, fatal } from './cli/failures';
+import { printableOnTerminal } from './cli/messages';
 import { ProgressLine } from './cli/progress';
 import { reportHints } from './cli/report-failure';
 
@@ -59,9 +60,8 @@ function adviseOnTerminal({ reporter }: Context, reports: readonly MigrationRepo
 function printDryRuns({ out }: Context, store: RefStore, reports: readonly MigrationReport[]): void {
   for (const { resultPath } of reports) {
     if (resultPath === undefined) continue;
-    out.write(
-      `Finished dry-run migration of refs, the result can be found at '${store.repository.displayPath(resultPath)}'\n`,
-    );
+    const place = printableOnTerminal(store.repository.displayPath(resultPath), out);
+    out.write(`Finished dry-run migration of refs, the result can be found at '${place}'\n`);
   }
 }
 

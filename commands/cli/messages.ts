@@ -17,6 +17,11 @@ export function printable(text: Bytes, destination: { readonly isTerminal: boole
   return plain.replace(WIDE_OR_C1, (_, wide: Bytes | undefined) => wide ?? '?');
 }
 
+/** For output that a script must get as git gives it, but that has free text from the repository. */
+export function printableOnTerminal(text: Bytes, destination: Output): Bytes {
+  return destination.isTerminal ? printable(text, destination) : text;
+}
+
 /**
  * Writes `fatal:`, `error:`, `warning:` and `hint:` lines to standard error.
  * No text in them can act on a terminal.

@@ -6,6 +6,7 @@ import type { PruneOptions } from '../../src/reflog/prune';
 import { reflogsNamed } from '../../src/reflog/selector';
 import type { OptionValues } from '../cli/command';
 import type { Context } from '../cli/context';
+import { printableOnTerminal } from '../cli/messages';
 import { reportHints } from '../cli/report-failure';
 
 export const FAILED = 255;
@@ -29,7 +30,10 @@ export function pruneOptionsOf(
   pruned: string,
 ): PruneOptions {
   if (!options.verbose) return options;
-  return { ...options, onVerdict: ({ message }, goes) => out.write(`${goes ? pruned : 'keep'} ${message}\n`) };
+  return {
+    ...options,
+    onVerdict: ({ message }, goes) => out.write(printableOnTerminal(`${goes ? pruned : 'keep'} ${message}\n`, out)),
+  };
 }
 
 /** The full name of the reflog that the user means. */
