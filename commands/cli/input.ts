@@ -9,7 +9,7 @@ import { SavedTextDecoder } from '../../src/io/saved-text';
 const STDIN = 0;
 const CHUNK_SIZE = 64 * 1024;
 const LONGEST_WAIT_MS = 20;
-export const MAX_INPUT_LINE = 16 * 1024 * 1024;
+const MAX_INPUT_LINE = 16 * 1024 * 1024;
 
 function readOnce(buffer: Buffer): number | Promise<number> {
   if (!signalsNeedTurns()) return readSync(STDIN, buffer, 0, buffer.length, null);
@@ -42,6 +42,11 @@ export async function* readChunks(beforeWaiting: () => void): AsyncGenerator<Byt
   }
 }
 
+export function checkLineLength(line: Bytes): void {
+  if (line.length <= MAX_INPUT_LINE) return;
+  throw new RefstoreError('LIMIT_EXCEEDED', `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`);
+}
+
 function withoutCarriageReturn(line: Bytes): Bytes {
   return line.endsWith('\r') ? line.slice(0, -1) : line;
 }
@@ -53,9 +58,7 @@ export async function* splitLines(chunks: AsyncIterable<Bytes>): AsyncGenerator<
   for await (const chunk of chunks) {
     const lines = decoder.push(chunk).split('\n');
     lines[0] = unfinished + lines[0];
-    if (lines[0].length > MAX_INPUT_LINE) {
-      throw new RefstoreError('LIMIT_EXCEEDED', `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`);
-    }
+    checkLineLength(lines[0]);
     unfinished = lines.pop() ?? '';
     yield lines.map(withoutCarriageReturn);
   }

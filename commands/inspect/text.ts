@@ -3,6 +3,7 @@ import type { StorageSummary, TableSummary } from '../../src/inspect/storage';
 import type { RepositorySummary, StoreSummary } from '../../src/inspect/summary';
 import type { TableItem } from '../../src/inspect/table-contents';
 import type { Bytes } from '../../src/io/bytes';
+import { zoneText } from '../../src/io/date-format';
 import type { LogEntry, RefRecord } from '../../src/reftable/record';
 
 const UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
@@ -57,8 +58,7 @@ function refValue(ref: RefRecord): Bytes {
 function logValue(entry: LogEntry | null): Bytes {
   if (entry === null) return 'deleted';
   const { oldOid, newOid, name, email, time, zone, message } = entry;
-  const offset = (zone < 0 ? '-' : '+') + String(Math.abs(zone)).padStart(4, '0');
-  return `${oldOid} ${newOid} ${name} <${email}> ${time} ${offset}\t${message}`;
+  return `${oldOid} ${newOid} ${name} <${email}> ${time} ${zoneText(zone)}\t${message}`;
 }
 
 export function itemLine(item: TableItem): Bytes {

@@ -1,7 +1,6 @@
 import type { Bytes } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
 import { SavedTextDecoder } from '../../src/io/saved-text';
-import { MAX_INPUT_LINE } from '../cli/input';
+import { checkLineLength } from '../cli/input';
 
 /**
  * Input cut into lines, which keep their line feed, or into fields that end in a NUL.
@@ -38,20 +37,19 @@ export class Records {
 
   /** The next record, or undefined at the end of the input. */
   async wait(): Promise<Bytes | undefined> {
-    for (;;) {
-      const record = this.take();
-      if (record !== undefined || this.hasEnded) return record;
-      if (this.text.length - this.position > MAX_INPUT_LINE) {
-        throw new RefstoreError(
-          'LIMIT_EXCEEDED',
-          `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`,
-        );
-      }
+    const record = this.take();
+    if (record !== undefined || this.hasEnded) return record;
+    this.text = this.text.slice(this.position);
+    this.position = 0;
+    // Searching all of a long record again after each chunk would take quadratic time.
+    let arrived: Bytes;
+    do {
+      checkLineLength(this.text);
       const { done, value } = await this.chunks.next();
       this.hasEnded = done ?? false;
-      const arrived: Bytes = done ? (this.decoder?.end() ?? '') : (this.decoder?.push(value) ?? value);
-      this.text = this.text.slice(this.position) + arrived;
-      this.position = 0;
-    }
+      arrived = done ? (this.decoder?.end() ?? '') : (this.decoder?.push(value) ?? value);
+      this.text += arrived;
+    } while (!this.hasEnded && !arrived.includes(this.terminator));
+    return this.take();
   }
 }

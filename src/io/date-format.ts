@@ -144,7 +144,7 @@ function twoDigits(value: number): Bytes {
   return value < 10 ? `0${value}` : String(value);
 }
 
-function zoneText(zone: number): Bytes {
+export function zoneText(zone: number): Bytes {
   return (zone < 0 ? '-' : '+') + String(Math.abs(zone)).padStart(4, '0');
 }
 

@@ -1,6 +1,7 @@
 // Single refs and reflogs, as a caller gets them.
 import type { Bytes } from '../io/bytes';
 import { drain } from '../io/cursor';
+import { zoneText } from '../io/date-format';
 import { RefstoreError } from '../io/errors';
 import { fullNamesFor } from '../refs/name-lookup';
 import type { DirectRef, FollowedRef, ReflogEntry } from '../refs/ref';
@@ -45,8 +46,15 @@ export function readValue(store: RefStore, name: Bytes): Api.RefValue {
 }
 
 function publicEntry({ oldOid, newOid, name, email, time, zone, message }: ReflogEntry): Api.ReflogEntry {
-  const offset = (zone < 0 ? '-' : '+') + String(Math.abs(zone)).padStart(4, '0');
-  return { oldOid, newOid, name: decode(name), email: decode(email), time, zone: offset, message: decode(message) };
+  return {
+    oldOid,
+    newOid,
+    name: decode(name),
+    email: decode(email),
+    time,
+    zone: zoneText(zone),
+    message: decode(message),
+  };
 }
 
 export function readReflog(store: RefStore, name: Bytes, limit: number): Api.ReflogEntry[] {

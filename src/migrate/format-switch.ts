@@ -5,11 +5,10 @@ import * as fs from '../io/fs';
 import { type LockFile, acquireLock } from '../io/lock-file';
 import type { WritePolicy } from '../io/write-policy';
 import { editConfigText } from '../repository/config-edit';
-import { ConfigFiles } from '../repository/config-files';
+import { ConfigFiles, MAX_CONFIG_SIZE } from '../repository/config-files';
 import { VERSION_0_EXTENSIONS, VERSION_1_EXTENSIONS, readFormat } from '../repository/format';
 import type { RefFormatName, Repository } from '../repository/repository';
 
-const MAX_CONFIG_SIZE = 256 << 20;
 const STORAGE_KEY = 'extensions.refstorage';
 
 export function configPath({ commonDir }: Repository): Bytes {

@@ -6,10 +6,10 @@ import { LOCK_SUFFIX, LockFile, retryWhileLocked } from '../../io/lock-file';
 import type { ObjectId } from '../../io/object-id';
 import type { BackendOptions } from '../../refs/backend';
 import type { ReflogEntry, SoundRef } from '../../refs/ref';
-import { formatLooseRef } from './loose-ref';
+import { MAX_LOOSE_REF_SIZE, formatLooseRef } from './loose-ref';
 import { createInFolder } from './ref-folders';
 import { formatReflogLine, formatRewrittenLine } from './reflog-line';
-import { reflogPath } from './reflog-reader';
+import { MAX_REFLOG_LINE, reflogPath } from './reflog-reader';
 import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
 
 /** What becomes of a reflog. The lines follow those that it has, or take their place. */
@@ -56,10 +56,11 @@ export class LockedRef {
   set(value: SoundRef): void {
     this.change = value;
     if (value.kind === 'direct' && value.oid === this.oidInLock) return;
+    const content = this.readable(formatLooseRef(value), 'target', MAX_LOOSE_REF_SIZE);
     this.oidInLock = undefined;
     try {
       this.lock.clear();
-      this.lock.write(formatLooseRef(value));
+      this.lock.write(content);
       this.lock.close();
     } catch (cause) {
       const message = `cannot update ref '${this.name}': couldn't write '${this.lock.path}'`;
@@ -73,7 +74,7 @@ export class LockedRef {
 
   appendReflog(entry: ReflogEntry): void {
     const earlier = this.reflogChange;
-    const lines = formatReflogLine(entry);
+    const lines = this.readable(formatReflogLine(entry), 'reflog entry', MAX_REFLOG_LINE);
     if (earlier === undefined) this.reflogChange = { kind: 'append', lines };
     else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', lines };
     else earlier.lines += lines;
@@ -186,5 +187,12 @@ export class LockedRef {
 
   private reflogPath(): Bytes {
     return reflogPath(this.options.directory, this.name);
+  }
+
+  /** Nothing is written that a reader would refuse. */
+  private readable(text: Bytes, what: Bytes, limit: number): Bytes {
+    if (text.length < limit) return text;
+    const message = `cannot update ref '${this.name}': its ${what} does not fit in the limit of ${limit} bytes`;
+    throw new RefstoreError('LIMIT_EXCEEDED', message);
   }
 }

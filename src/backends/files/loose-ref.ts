@@ -9,7 +9,7 @@ import { isValidRefName } from '../../refs/ref-name';
 export const SYMREF_PREFIX = 'ref:';
 
 /** Only this much of a file counts. Whatever follows an object id means nothing, as in `FETCH_HEAD`. */
-const MAX_LOOSE_REF_SIZE = 64 * 1024;
+export const MAX_LOOSE_REF_SIZE = 64 * 1024;
 
 export function parseLooseRef(name: Bytes, content: Bytes, hash: HashAlgorithm): StoredRef {
   if (content.startsWith(SYMREF_PREFIX)) {

@@ -9,7 +9,7 @@ import { isValidRefName } from '../../refs/ref-name';
 import { inWholeNameOrder } from './loose-scan';
 import { parseReflogLine } from './reflog-line';
 
-const MAX_REFLOG_LINE = 16 << 20;
+export const MAX_REFLOG_LINE = 16 << 20;
 
 export function reflogPath(directory: Bytes, name: Bytes): Bytes {
   return `${directory}/logs/${name}`;

@@ -5,7 +5,7 @@ import { badLine } from './packed-damage';
 import { recordEnd, recordName } from './packed-format';
 import { PackedText } from './packed-text';
 
-const MAX_UNSORTED_SIZE = 1 << 30;
+export const MAX_UNSORTED_SIZE = 1 << 30;
 
 function* recordsOf(file: PackedText): Generator<Bytes> {
   for (let offset = file.start; offset < file.source.size;) {

@@ -11,6 +11,13 @@ type Part = Bytes | TextOf;
 type Divider = 'then' | 'else' | 'end';
 
 const MAX_FORMAT_NESTING = 1000;
+/** Well below the longest string that Node.js can make. */
+const MAX_FORMATTED_LENGTH = 500 << 20;
+
+function tooLong(name: Bytes): RefstoreError {
+  const message = `format: the text for '${name}' is over the limit of ${MAX_FORMATTED_LENGTH} bytes`;
+  return new RefstoreError('LIMIT_EXCEEDED', message);
+}
 
 function concatenate(parts: readonly Part[]): TextOf {
   if (parts.length === 1 && typeof parts[0] !== 'string') return parts[0];
@@ -18,7 +25,9 @@ function concatenate(parts: readonly Part[]): TextOf {
     let text = '';
     for (let index = 0; index < parts.length; index++) {
       const part = parts[index];
-      text += typeof part === 'string' ? part : part(ref);
+      const more = typeof part === 'string' ? part : part(ref);
+      if (text.length + more.length > MAX_FORMATTED_LENGTH) throw tooLong(ref.name);
+      text += more;
     }
     return text;
   };
