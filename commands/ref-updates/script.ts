@@ -4,7 +4,7 @@ import { Pacer, nextTurn } from '../../src/io/pacing';
 import type { Context } from '../cli/context';
 import { fatal } from '../cli/failures';
 import { LineFields, NulFields } from './fields';
-import { Records } from './records';
+import { Records, savedTextHint } from './records';
 import { type ControlWord, Session } from './session';
 import { UPDATE_COMMANDS, type UpdateSettings, parseUpdate } from './update-parser';
 
@@ -58,8 +58,6 @@ async function readFields(records: Records, first: Bytes, count: number): Promis
 function controlWordOf(record: Bytes, lineEnd: Bytes): ControlWord {
   if (record === lineEnd) fatal('empty command in input');
   if (isSpace(record.charCodeAt(0))) fatal(`whitespace before command: ${record}`);
-  const hint = /^(?:[a-z]\0|\0[a-z])/.test(record)
-    ? 'the input looks like UTF-16 without a byte order mark; save it as UTF-8'
-    : undefined;
-  return CONTROL_WORDS.find((word) => record === word + lineEnd) ?? fatal(`unknown command: ${record}`, hint);
+  const word = CONTROL_WORDS.find((candidate) => record === candidate + lineEnd);
+  return word ?? fatal(`unknown command: ${record}`, lineEnd === '' ? undefined : savedTextHint(record));
 }

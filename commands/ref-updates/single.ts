@@ -24,13 +24,19 @@ export function refuseEmptyMessage(
 }
 
 export function newValueOf(store: RefStore, text: Bytes): RefValue {
-  return valueOfId(resolveValue(store, text) ?? fatal(`${text}: not a valid SHA1`), store.repository.hash.nullId);
+  return valueOfId(
+    resolveValue(store, text, () => `${text}: not a valid SHA1`),
+    store.repository.hash.nullId,
+  );
 }
 
 export function oldValueOf(store: RefStore, text: Bytes | undefined): RefValue | undefined {
   if (text === undefined) return undefined;
   if (text === '') return ABSENT;
-  return valueOfId(resolveValue(store, text) ?? fatal(`${text}: not a valid old SHA1`), store.repository.hash.nullId);
+  return valueOfId(
+    resolveValue(store, text, () => `${text}: not a valid old SHA1`),
+    store.repository.hash.nullId,
+  );
 }
 
 export async function updateOne(

@@ -1,10 +1,10 @@
 import type { Bytes } from '../../src/io/bytes';
-import type { ObjectId } from '../../src/io/object-id';
 import { isValidRefName } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../../src/refs/transaction/update';
 import { fatal } from '../cli/failures';
 import { END_OF_INPUT, type Fields } from './fields';
+import { savedTextHint } from './records';
 import { resolveValue } from './values';
 
 type Change = Pick<RefUpdate, 'newValue' | 'expected'>;
@@ -27,7 +27,7 @@ class ValueReader {
     if (text === END_OF_INPUT) this.fail(`unexpected end of input when reading ${label}`);
     if (text === undefined) return undefined;
     if (text === '') return this.fields.emptyIsMissing ? undefined : ABSENT;
-    return this.valueOf(resolveValue(this.store, text) ?? this.fail(`invalid ${label}: ${text}`));
+    return this.valueOf(text, label);
   }
 
   /** An update's new value, which with `-z` may be left empty for zero. */
@@ -57,7 +57,7 @@ class ValueReader {
     const label = this.word();
     if (label === undefined) return undefined;
     const text = this.word() ?? this.fail('expected old value');
-    if (label === 'oid') return this.valueOf(resolveValue(this.store, text) ?? this.fail(`invalid oid: ${text}`));
+    if (label === 'oid') return this.valueOf(text, 'oid');
     if (label !== 'ref') this.fail(`invalid arg '${label}' for old value`);
     return isValidRefName(text) ? { kind: 'symbolic', target: text } : this.fail(`invalid ref: ${text}`);
   }
@@ -67,7 +67,8 @@ class ValueReader {
     return text === END_OF_INPUT || text === '' ? undefined : text;
   }
 
-  private valueOf(oid: ObjectId): RefValue {
+  private valueOf(text: Bytes, label: Bytes): RefValue {
+    const oid = resolveValue(this.store, text, () => `${this.verb} ${this.name}: invalid ${label}: ${text}`);
     return valueOfId(oid, this.store.repository.hash.nullId);
   }
 }
@@ -129,8 +130,7 @@ export function parseUpdate(
   const values = new ValueReader(store, fields, verb, name);
   const { newValue, expected } = syntax.read(values);
   const extra = fields.extra();
-  if (extra !== undefined)
-    values.fail(`extra input: ${extra}`, extra === '' ? 'the last line has no line end' : undefined);
+  if (extra !== undefined) values.fail(`extra input: ${extra}`, savedTextHint(extra));
   if (newValue === undefined) return { name, newValue, expected, noDeref, message: undefined, createReflog: undefined };
   return { name, newValue, expected, noDeref, message, createReflog };
 }

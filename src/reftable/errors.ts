@@ -13,14 +13,21 @@ export type TableFindingId =
   | 'badTableObjectIndex'
   | 'badTableUpdateIndex';
 
+/** A table, or the list of tables, that is not in the format. */
+export class DamagedStackError extends RefstoreError {
+  constructor(path: Bytes, problem: Bytes) {
+    super('DAMAGED_STORE', `corrupt reftable file '${path}': ${problem}`);
+  }
+}
+
 /** A table that is not in the format. `problem` says what is wrong, without the path. */
-export class DamagedTableError extends RefstoreError {
+export class DamagedTableError extends DamagedStackError {
   constructor(
     path: Bytes,
     readonly id: TableFindingId,
     readonly problem: Bytes,
   ) {
-    super('DAMAGED_STORE', `corrupt reftable file '${path}': ${problem}`);
+    super(path, problem);
   }
 }
 

@@ -1,9 +1,10 @@
 // `tables.list` names the tables of a stack, oldest first.
 import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import type { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
 import { savedEncodingOf } from '../io/saved-text';
 import type { UpdateIndexRange } from './table-writer';
+import { DamagedStackError } from './errors';
 
 export const TABLE_LIST = 'tables.list';
 
@@ -63,7 +64,7 @@ function problemWith(content: Bytes, names: readonly Bytes[]): Bytes | undefined
 }
 
 export function damagedList(directory: Bytes, problem: Bytes): RefstoreError {
-  return new RefstoreError('DAMAGED_STORE', `corrupt reftable file '${directory}/${TABLE_LIST}': ${problem}`);
+  return new DamagedStackError(`${directory}/${TABLE_LIST}`, problem);
 }
 
 export function parseTableList(directory: Bytes, content: Bytes): Bytes[] {
