@@ -17,8 +17,8 @@ export interface Move {
 }
 
 export async function copyRef(store: RefStore, move: Move): Promise<void> {
-  const [source, copy] = updatesFor(move, sourceValue(store, move, 'copying'));
-  await applyUpdates(store, [{ ...source, newValue: undefined }, copy]);
+  const [copy, source] = updatesFor(move, sourceValue(store, move, 'copying'));
+  await applyUpdates(store, [copy, { ...source, newValue: undefined }]);
 }
 
 export async function renameRef(store: RefStore, move: Move): Promise<void> {
@@ -33,8 +33,8 @@ export async function renameRef(store: RefStore, move: Move): Promise<void> {
   // A file cannot become a folder in one step. By way of a third name, a kill at any instant leaves the ref in the store.
   const stop = `refs/renaming/${randomSuffix()}`;
   const carry = (source: Bytes, target: Bytes): Promise<void> => {
-    const [deletion, creation] = updatesFor({ from: source, to: target }, oid);
-    return applyUpdates(store, [deletion, { ...creation, isUnlogged: true }]);
+    const [creation, deletion] = updatesFor({ from: source, to: target }, oid);
+    return applyUpdates(store, [{ ...creation, isUnlogged: true }, deletion]);
   };
   await carry(from, stop);
   try {
@@ -59,10 +59,11 @@ function sourceValue(store: RefStore, { from, to }: Move, action: 'copying' | 'r
   return source.oid;
 }
 
+/** The new name comes first: where the two are in different worktrees' stores, those commit in this order. */
 function updatesFor({ from, to, message }: Move, oid: ObjectId): [RefUpdate, RefUpdate] {
   const value = { kind: 'direct', oid } as const;
   return [
-    { name: from, expected: value, newValue: ABSENT, noDeref: true, message },
     { name: to, expected: ABSENT, newValue: value, noDeref: true, message, successorOf: from },
+    { name: from, expected: value, newValue: ABSENT, noDeref: true, message },
   ];
 }
