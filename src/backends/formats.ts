@@ -16,6 +16,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
     habits: {
       locksEachRef: true,
       logsVerification: true,
+      logsValueOfBadName: true,
       keepsReflogOfDeletedSymref: false,
       deletesMissingRefs: true,
       announcesPackedDeletions: true,
@@ -30,6 +31,7 @@ export const REF_FORMATS: Readonly<Record<RefFormatName, RefFormat>> = {
     habits: {
       locksEachRef: false,
       logsVerification: false,
+      logsValueOfBadName: false,
       keepsReflogOfDeletedSymref: true,
       deletesMissingRefs: false,
       announcesPackedDeletions: false,

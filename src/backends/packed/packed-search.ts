@@ -3,9 +3,10 @@ import { type Bytes, detach } from '../../io/bytes';
 import { bisectRecords, recordEnd, recordName } from './packed-format';
 import type { PackedText } from './packed-text';
 
-const PAGE_SIZE = 4096;
+const PAGE_SIZE = 8192;
 const PROBE_SIZE = 256;
-const REMEMBERED_PAGES = 1024;
+/** In a larger file few lookups share a page, and keeping them would only burden the garbage collector. */
+const MAX_REMEMBERED_PAGES = 512;
 
 /** The first record of a page. Past the last record, there is no name. */
 interface Landmark {
@@ -16,7 +17,7 @@ interface Landmark {
 
 /**
  * Binary search in sorted records, first among pages and then within one.
- * It remembers each page's first name and recent pages, so a batch of lookups reads little.
+ * It remembers each page's first name and a small file's pages, so a batch of lookups reads little.
  */
 export class PackedSearch {
   private readonly landmarks = new Map<number, Landmark>();
@@ -71,8 +72,7 @@ export class PackedSearch {
 
   private readPage(page: number, start: number, end: number): Bytes {
     const text = readText(this.file.source, start, end - start);
-    if (this.pages.size === REMEMBERED_PAGES) this.pages.clear();
-    if (text.length <= 2 * PAGE_SIZE) this.pages.set(page, text);
+    if (this.pageCount <= MAX_REMEMBERED_PAGES && text.length <= 2 * PAGE_SIZE) this.pages.set(page, text);
     return text;
   }
 

@@ -167,8 +167,8 @@ export class ReftableTransaction implements BackendTransaction {
     const minUpdateIndex = snapshot.nextUpdateIndex;
     const maxUpdateIndex = minUpdateIndex + reflogs.reduce((most, { added }) => Math.max(most, added.length - 1), 0);
     const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
-    for (const name of [...this.refs.keys()].sort()) {
-      table.writer.addRef(this.refs.get(name)!, minUpdateIndex);
+    for (const ref of [...this.refs.values()].sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      table.writer.addRef(ref, minUpdateIndex);
       if (pacer.isDue()) await nextTurn();
     }
     for (const records of reflogs) {

@@ -8,24 +8,36 @@ import type { Snapshot } from '../../reftable/snapshot';
 import { SnapshotRefCursor } from './ref-cursor';
 import { NewestFirstCursor, OldestFirstCursor, ReflogNameCursor } from './reflog-cursors';
 
-/** Answers lookups from one cursor, and remembers the gap that it last found so that nearby misses are free. */
+/** No ref lies from `from` up to `found`. */
+interface Gap {
+  readonly from: Bytes;
+  readonly found: SoundRef | undefined;
+}
+
+function covers(gap: Gap | undefined, name: Bytes): gap is Gap {
+  return gap !== undefined && name >= gap.from && (gap.found === undefined || name <= gap.found.name);
+}
+
+/**
+ * Answers lookups from one cursor, and remembers gaps so that nearby misses are free.
+ * It keeps two, since a transaction asks in turn about a name and about its folder.
+ */
 class RefFinder {
   private readonly records: RefRecordCursor;
-  /** No ref lies from here up to `found`. */
-  private from: Bytes | undefined;
-  private found: SoundRef | undefined;
+  private latest: Gap | undefined;
+  private earlier: Gap | undefined;
 
   constructor(snapshot: Snapshot) {
     this.records = new RefRecordCursor(snapshot.tables);
   }
 
   firstFrom(name: Bytes): SoundRef | undefined {
-    if (this.from === undefined || name < this.from || (this.found !== undefined && name > this.found.name)) {
-      this.records.seek(name);
-      this.found = this.records.next() as SoundRef | undefined;
-      this.from = name;
-    }
-    return this.found;
+    if (covers(this.latest, name)) return this.latest.found;
+    if (covers(this.earlier, name)) return this.earlier.found;
+    this.records.seek(name);
+    this.earlier = this.latest;
+    this.latest = { from: name, found: this.records.next() as SoundRef | undefined };
+    return this.latest.found;
   }
 }
 

@@ -1,6 +1,7 @@
 // What can be said about an update before anything is locked.
 import type { Bytes } from '../../io/bytes';
 import type { ObjectId } from '../../io/object-id';
+import type { ObjectType } from '../../objects/object';
 import type { ObjectStore } from '../../objects/object-store';
 import type { Repository } from '../../repository/repository';
 import { type RefName, isBranch, isPseudoRef, isSafeRefName, isValidRefName } from '../ref-name';
@@ -19,9 +20,9 @@ export function badNameError(name: Bytes, what = 'ref'): TransactionError {
   });
 }
 
-export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): void {
+export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): ObjectType {
   const type = objects.parsedTypeOf(oid);
-  if (type === 'commit' || (type !== undefined && !isBranch(name))) return;
+  if (type === 'commit' || (type !== undefined && !isBranch(name))) return type;
   const message =
     type === undefined
       ? `trying to write ref '${name}' with nonexistent object ${oid}`

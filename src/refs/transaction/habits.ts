@@ -4,6 +4,8 @@ export interface TransactionHabits {
   readonly locksEachRef: boolean;
   /** Verifying a ref adds an entry to the reflogs of the symbolic refs that lead to it. */
   readonly logsVerification: boolean;
+  /** A symbolic ref that leads to a malformed name is logged with that ref's old value, not with none. */
+  readonly logsValueOfBadName: boolean;
   /** Deleting a symbolic ref adds an entry to its reflog instead of removing that. */
   readonly keepsReflogOfDeletedSymref: boolean;
   /** Deleting a ref that does not exist still removes what it left behind. */

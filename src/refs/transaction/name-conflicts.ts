@@ -10,19 +10,25 @@ export interface ExistingRefs {
 export class NameConflicts {
   /** Folders known to be no ref, together with all folders above them. */
   private readonly freeFolders = new Set<Bytes>();
-  private readonly foldersOfNames = new Set<Bytes>();
+  /** Likewise. In a large transaction most names have a folder to themselves, so only the last of those is kept. */
+  private freeParent: Bytes = '';
+  private foldersOfNames: ReadonlySet<Bytes> | undefined;
 
   /** `names` are all in the transaction. Later removals from it count. */
   constructor(
     private readonly existing: ExistingRefs,
     private readonly names: ReadonlySet<Bytes>,
-  ) {
-    for (const name of names) {
-      let folder = folderOf(name);
-      for (; folder !== '' && !this.foldersOfNames.has(folder); folder = folderOf(folder)) {
-        this.foldersOfNames.add(folder);
-      }
+  ) {}
+
+  /** Cheaper than `find`, as it leaves a conflict between two new names for the longer one to show. */
+  isObstructed(name: RefName): boolean {
+    const parent = folderOf(name);
+    if (parent !== this.freeParent && parent !== '') {
+      if (this.findAbove(name, folderOf(parent), undefined) !== undefined) return true;
+      if (this.existing.exists(parent as RefName) || this.names.has(parent)) return true;
+      this.freeParent = parent;
     }
+    return this.existing.firstRefUnder(name, undefined) !== undefined;
   }
 
   /** Git's message for the first conflict, other than with the ref `ignored`. */
@@ -43,7 +49,7 @@ export class NameConflicts {
   private findBelow(name: RefName, ignored: Bytes | undefined): Bytes | undefined {
     const existing = this.existing.firstRefUnder(name, ignored);
     if (existing !== undefined) return `'${existing}' exists; cannot create '${name}'`;
-    if (!this.foldersOfNames.has(name)) return undefined;
+    if (!(this.foldersOfNames ??= foldersOf(this.names)).has(name)) return undefined;
     const [planned] = [...this.names].filter((other) => other !== ignored && other.startsWith(`${name}/`)).sort();
     return planned === undefined ? undefined : `cannot process '${name}' and '${planned}' at the same time`;
   }
@@ -51,4 +57,13 @@ export class NameConflicts {
 
 function folderOf(name: Bytes): Bytes {
   return name.slice(0, Math.max(0, name.lastIndexOf('/')));
+}
+
+function foldersOf(names: Iterable<Bytes>): Set<Bytes> {
+  const folders = new Set<Bytes>();
+  for (const name of names) {
+    for (let folder = folderOf(name); folder !== '' && !folders.has(folder); folder = folderOf(folder))
+      folders.add(folder);
+  }
+  return folders;
 }

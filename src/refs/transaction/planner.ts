@@ -1,17 +1,17 @@
-import { type Bytes, asciiLowerCase } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import type { Bytes } from '../../io/bytes';
 import { Pacer, nextTurn } from '../../io/pacing';
-import { brokenRefHint } from '../damage-hints';
+import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
 import { HEAD, isSafeRefName, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject } from './admission';
+import { explainLockFailure, needsExistingRef, unresolvedError } from './lock-failure';
 import type { LockedRefs } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { checkOldValue } from './old-value';
 import { Step } from './step';
-import { ABSENT, type RefUpdate, type Rejection, type RejectionReason, TransactionError } from './update';
+import { ABSENT, type RefUpdate, type Rejection, TransactionError } from './update';
 
 /**
  * Locks every ref of a transaction and checks each update against what it finds.
@@ -21,6 +21,9 @@ export class Planner {
   private readonly names = new Set<Bytes>();
   private readonly newNames: Step[] = [];
   private readonly pacer = new Pacer();
+  private readonly conflicts: NameConflicts;
+  private mayConflict = false;
+  private sorted: readonly Step[] | undefined;
 
   constructor(
     private readonly store: RefStore,
@@ -29,6 +32,7 @@ export class Planner {
     /** In a batch, where the updates go that are turned down. */
     private readonly rejections: Rejection[] | undefined,
   ) {
+    this.conflicts = new NameConflicts(locked, this.names);
     const repeated: Bytes[] = [];
     for (const { name } of steps) if (this.names.size === this.names.add(name).size) repeated.push(name);
     if (repeated.length > 0) throw new TransactionError(`multiple updates for ref '${repeated.sort()[0]}' not allowed`);
@@ -38,23 +42,57 @@ export class Planner {
     if (this.steps.length === 0) return;
     const head = this.store.read(HEAD);
     const currentBranch = head?.kind === 'symbolic' ? head.target : undefined;
+    const requested = this.steps.length;
+    if (!this.store.storage.habits.locksEachRef) await this.surveyInNameOrder();
     // Steps added on the way get their turn too.
     for (const step of this.steps) {
       try {
         if (step.name === currentBranch) this.addHeadStep(step);
-        const place = this.locked.locate(step.name);
-        const { newValue } = step.update;
-        const likelyOid = newValue?.kind === 'direct' && !step.isLogOnly ? newValue.oid : undefined;
-        this.check(
-          step,
-          await place.transaction.lock(place.name, likelyOid).catch((error) => this.explainLockFailure(step, error)),
-        );
+        this.check(step, step.isSurveyed ? step.current : await this.lock(step));
+        step.isChecked = true;
       } catch (error) {
         this.reject(step, error);
       }
       if (this.pacer.isDue()) await nextTurn();
     }
-    await this.checkNewNames();
+    if (this.mayConflict || this.steps.slice(requested).some(({ name }) => name !== HEAD)) await this.checkNewNames();
+  }
+
+  /** All steps, in the order that the store takes most cheaply. */
+  get stagingOrder(): readonly Step[] {
+    return this.sorted?.concat(this.steps.slice(this.sorted.length)) ?? this.steps;
+  }
+
+  private async lock(step: Step): Promise<StoredRef | undefined> {
+    const { transaction, name } = this.locked.locate(step.name);
+    const { newValue } = step.update;
+    let current;
+    try {
+      current = await transaction.lock(name, newValue?.kind === 'direct' && !step.isLogOnly ? newValue.oid : undefined);
+    } catch (error) {
+      throw explainLockFailure(error, step, { store: this.store, locked: this.locked, names: this.names });
+    }
+    if (current === undefined) this.lookAround(step);
+    return current;
+  }
+
+  /** Done while that part of the store is at hand. After a find, the order of the updates decides which is to blame. */
+  private lookAround({ name }: Step): void {
+    this.mayConflict ||= this.conflicts.isObstructed(name);
+  }
+
+  /** Where one lock covers a whole store, its refs can be read ahead in name order, which visits each block once. */
+  private async surveyInNameOrder(): Promise<void> {
+    const held = new Set<BackendTransaction>();
+    this.sorted = this.steps.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    for (const step of this.sorted) {
+      const { transaction, name } = this.locked.locate(step.name);
+      if (!held.has(transaction)) await this.lock(step).then(() => held.add(transaction));
+      const current = transaction.read(name);
+      if (current === undefined) this.lookAround(step);
+      if (current?.kind !== 'broken') step.noteSurveyed(current);
+      if (this.pacer.isDue()) await nextTurn();
+    }
   }
 
   private check(step: Step, current: StoredRef | undefined): void {
@@ -99,7 +137,7 @@ export class Planner {
     const newValue = update.newValue?.kind === 'symbolic' ? ABSENT : update.newValue;
     const headStep = new Step(
       HEAD,
-      { name: HEAD, newValue, message: update.message, createReflog: update.createReflog },
+      { name: HEAD, newValue, expected: update.expected, message: update.message, createReflog: update.createReflog },
       step,
     );
     headStep.isLogOnly = true;
@@ -131,36 +169,6 @@ export class Planner {
     return this.steps.find(({ name, update }) => name === successorOf && update.newValue?.kind === 'absent')?.name;
   }
 
-  private explainLockFailure(step: Step, error: unknown): never {
-    if (!(error instanceof RefstoreError) || !['LOCKED', 'REJECTED', 'IO'].includes(error.code)) throw error;
-    const { code, hint } = error;
-    if (!this.store.storage.habits.locksEachRef) throw new TransactionError(error.message, undefined, { code, hint });
-    const prefix = `cannot lock ref '${step.requestedName}'`;
-    if (code === 'REJECTED') {
-      if (needsExistingRef(step.update)) throw unresolvedError(step, '', 'reference does not exist');
-      const conflict = new NameConflicts(this.locked, this.names).find(step.name);
-      throw new TransactionError(`${prefix}: ${conflict ?? error.message}`, 'refname conflict');
-    }
-    const twin = code === 'LOCKED' ? this.nameInOtherCase(step.name) : undefined;
-    if (twin !== undefined) {
-      throw new TransactionError(
-        `${prefix}: ${error.message}`,
-        'reference conflict due to case-insensitive filesystem',
-        {
-          hint: `'${step.name}' and '${twin}' collide on this case-insensitive filesystem. The reftable format can hold both.`,
-        },
-      );
-    }
-    const reason = code === 'LOCKED' ? 'reference already exists' : undefined;
-    throw new TransactionError(`${prefix}: ${error.message}`, reason, { code, hint, cause: error });
-  }
-
-  private nameInOtherCase(name: Bytes): Bytes | undefined {
-    if (this.store.repository.config.getBoolean('core.ignorecase') !== true) return undefined;
-    const folded = asciiLowerCase(name);
-    return [...this.names].find((other) => other !== name && asciiLowerCase(other) === folded);
-  }
-
   private reject(step: Step, error: unknown): void {
     if (this.rejections === undefined || !(error instanceof TransactionError) || error.reason === undefined)
       throw error;
@@ -170,14 +178,4 @@ export class Planner {
     const place = this.locked.locate(step.name);
     place.transaction.drop(place.name);
   }
-}
-
-function needsExistingRef({ expected }: RefUpdate): boolean {
-  return expected !== undefined && expected.kind !== 'absent';
-}
-
-function unresolvedError(step: Step, detail: Bytes, reason?: RejectionReason): TransactionError {
-  const message = `cannot lock ref '${step.requestedName}': unable to resolve reference '${step.name}'${detail}`;
-  if (reason !== undefined) return new TransactionError(message, reason);
-  return new TransactionError(message, reason, { code: 'DAMAGED_STORE', hint: brokenRefHint(step.name) });
 }

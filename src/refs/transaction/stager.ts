@@ -3,6 +3,7 @@ import { drain } from '../../io/cursor';
 import type { ObjectId } from '../../io/object-id';
 import { Pacer, nextTurn } from '../../io/pacing';
 import { committerIdentity } from '../../repository/identity';
+import { HEAD, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
 import type { LockedRefs } from './locked-refs';
@@ -25,12 +26,12 @@ export class Stager {
     this.nullId = store.repository.hash.nullId;
   }
 
-  async stage(): Promise<void> {
+  async stage(order: readonly Step[]): Promise<void> {
     const failed = this.shareOutcomes();
     const pacer = new Pacer();
-    for (const step of this.steps) {
+    for (const step of order) {
       const { newValue } = step.update;
-      if (failed.has(step)) continue;
+      if (failed.has(step) && !this.isLoggedDespiteFailure(step)) continue;
       if (step.isLogOnly) {
         if (newValue !== undefined || this.store.storage.habits.logsVerification) this.log(step);
       } else if (newValue?.kind === 'absent') this.delete(step);
@@ -41,12 +42,13 @@ export class Stager {
 
   /** The steps that stem from one request share the old value at its end, and fail together. */
   private shareOutcomes(): Set<Step> {
+    const { logsValueOfBadName } = this.store.storage.habits;
     const failed = new Set<Step>();
     for (const step of this.steps) {
       if (step.isRejected) failed.add(step);
       if (step.isLogOnly) continue;
       for (let cause = step.cause; cause !== undefined; cause = cause.cause) {
-        cause.oldOid = step.oldOid;
+        cause.oldOid = logsValueOfBadName || isValidRefName(step.name) ? step.oldOid : undefined;
         if (step.isRejected) failed.add(cause);
       }
     }
@@ -56,6 +58,11 @@ export class Stager {
       if (failed.has(step.cause)) failed.add(step);
     }
     return failed;
+  }
+
+  /** Git logs a rejected update for the symbolic refs that led to it. We do so only where that claims no move. */
+  private isLoggedDespiteFailure({ name, update, oldOid, isRejected }: Step): boolean {
+    return !isRejected && name !== HEAD && update.newValue?.kind === 'absent' && oldOid === undefined;
   }
 
   private write(step: Step, value: Exclude<RefValue, { kind: 'absent' }>): void {
@@ -68,7 +75,7 @@ export class Stager {
         kind: 'direct',
         name,
         oid: value.oid,
-        peeled: this.store.objects.peeledValue(value.oid),
+        peeled: step.isPlainObject ? null : this.store.objects.peeledValue(value.oid),
       });
     }
     if (step.update.successorOf === undefined) this.log(step);

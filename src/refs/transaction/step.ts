@@ -10,8 +10,14 @@ export class Step {
   isLogOnly = false;
   /** As read under the lock. */
   current: SoundRef | undefined = undefined;
+  /** Whether `current` was read ahead of the step's turn. */
+  isSurveyed = false;
+  /** Whether the new object is known to be no tag, so that there is nothing to peel. */
+  isPlainObject = false;
   /** What the ref led to under the lock. */
   oldOid: ObjectId | undefined = undefined;
+  /** It is locked and has the value that is expected. Its name may still conflict with another. */
+  isChecked = false;
   isRejected = false;
 
   constructor(
@@ -24,6 +30,11 @@ export class Step {
   /** The name that the caller gave, which messages use. */
   get requestedName(): Bytes {
     return this.cause?.requestedName ?? this.name;
+  }
+
+  noteSurveyed(current: SoundRef | undefined): void {
+    this.current = current;
+    this.isSurveyed = true;
   }
 
   isReachedThrough(name: Bytes): boolean {

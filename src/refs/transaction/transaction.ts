@@ -41,7 +41,7 @@ export class RefTransaction {
     const step = new Step(name, update);
     step.isLogOnly = update.logOnlyFrom !== undefined;
     if (update.newValue?.kind === 'direct' && !step.isLogOnly)
-      checkObject(this.store.objects, name, update.newValue.oid);
+      step.isPlainObject = checkObject(this.store.objects, name, update.newValue.oid) !== 'tag';
     this.steps.push(step);
   }
 
@@ -58,11 +58,7 @@ export class RefTransaction {
     );
     try {
       await this.hook.ask('preparing', this.updates, release);
-      await planner.lockAndCheck();
-      await asTransactionError(async () => {
-        await new Stager(this.store, this.locked, this.steps).stage();
-        await this.locked.prepare();
-      });
+      await this.lockAndStage(planner);
       await this.announcePackedDeletions(release);
       await this.hook.ask('prepared', this.updates, () => this.undo());
     } catch (error) {
@@ -97,13 +93,31 @@ export class RefTransaction {
     if (this.packedDeletions !== undefined) await this.hook.tell('aborted', this.packedDeletions);
   }
 
-  private async announcePackedDeletions(release: () => void): Promise<void> {
-    if (!this.store.storage.habits.announcesPackedDeletions || !this.hook.exists) return;
+  private async lockAndStage(planner: Planner): Promise<void> {
+    try {
+      await planner.lockAndCheck();
+      await asTransactionError(async () => {
+        await new Stager(this.store, this.locked, this.steps).stage(planner.stagingOrder);
+        await this.locked.prepare();
+      });
+    } catch (error) {
+      this.packedDeletions = this.deletionsToAnnounce();
+      await this.undo();
+      throw error;
+    }
+  }
+
+  private deletionsToAnnounce(): (() => RefUpdate[]) | undefined {
+    if (!this.store.storage.habits.announcesPackedDeletions || !this.hook.exists) return undefined;
     const deleted = this.steps.filter(
-      (step) => step.update.newValue?.kind === 'absent' && !step.isLogOnly && !step.isRejected,
+      (step) => step.update.newValue?.kind === 'absent' && !step.isLogOnly && step.isChecked,
     );
-    if (deleted.length === 0) return;
-    const deletions = (): RefUpdate[] => deleted.map(({ name }) => ({ name }));
+    return deleted.length === 0 ? undefined : () => deleted.map(({ name }) => ({ name }));
+  }
+
+  private async announcePackedDeletions(release: () => void): Promise<void> {
+    const deletions = this.deletionsToAnnounce();
+    if (deletions === undefined) return;
     if (!this.locked.rewritesPackedRefs) return this.hook.tell('aborted', deletions);
     await this.hook.ask('preparing', deletions, release);
     await this.hook.ask('prepared', deletions, release);
