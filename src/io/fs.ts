@@ -232,6 +232,11 @@ export function removeDirectory(path: Bytes): void {
   attempt('remove directory', path, (native) => fs.rmdirSync(native));
 }
 
+/** Like `removeDirectory`, on another thread. Returns whether it did. */
+export function tryRemovingDirectory(path: Bytes): Promise<boolean> {
+  return new Promise((resolve) => fs.rmdir(nativePath(path), (error) => resolve(!error)));
+}
+
 export function chmod(path: Bytes, mode: number): void {
   attempt('set permissions of', path, (native) => fs.chmodSync(native, mode));
 }

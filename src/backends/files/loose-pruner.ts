@@ -8,7 +8,7 @@ import type { DirectRef } from '../../refs/ref';
 import type { PackedSnapshot } from '../packed/packed-snapshot';
 import type { PackedStore } from '../packed/packed-store';
 import { readLooseEntry } from './loose-ref';
-import { pruneEmptyParents } from './ref-folders';
+import { pruneManyParents } from './ref-folders';
 import { refLockTimeout } from './ref-locker';
 
 export type Supervise = (step: PackingStep) => Promise<void>;
@@ -36,7 +36,7 @@ export class LoosePruner {
       await this.pruneOne(ref);
       if (pacer.isDue()) await nextTurn();
     }
-    pruneEmptyParents(
+    await pruneManyParents(
       this.options.directory,
       refs.map((ref) => ref.name),
     );
