@@ -39,6 +39,7 @@ export class BlockReader {
   /** Where the value ends, which is where the next record starts. */
   offset = 0;
   private readonly idSize: number;
+  private logText: Bytes | undefined = undefined;
   /** How much of the key `hasPlainKey` has seen already, in an earlier key. */
   private plainLength = 0;
 
@@ -52,6 +53,7 @@ export class BlockReader {
 
   /** Goes on to the block that follows: its first key must sort after the current one. */
   enter(block: Block): void {
+    if (block !== this.block) this.logText = undefined;
     this.block = block;
     this.offset = block.recordsStart;
     if (block.bytes[this.offset] !== 0) throw this.damaged('does not start with a whole key');
@@ -120,14 +122,15 @@ export class BlockReader {
     const updateIndex = logKeyUpdateIndex(this.key);
     if (this.valueType === DELETION) return { refName, updateIndex, entry: undefined };
     this.offset = this.valueStart;
-    const oldOid = this.readId();
-    const newOid = this.readId();
-    const name = this.readString();
-    const email = this.readString();
+    const ids = this.block.bytes.toString('hex', this.offset, (this.offset += 2 * this.idSize));
+    const oldOid = ids.slice(0, 2 * this.idSize) as ObjectId;
+    const newOid = ids.slice(2 * this.idSize) as ObjectId;
+    const name = this.readLogString();
+    const email = this.readLogString();
     const time = this.readVarint();
     const zone = this.block.view.getInt16(this.offset);
     this.offset += ZONE_SIZE;
-    const line = this.readString();
+    const line = this.readLogString();
     const message = line.endsWith('\n') ? line.slice(0, -1) : line;
     return { refName, updateIndex, entry: { oldOid, newOid, name, email, time, zone, message } };
   }
@@ -227,6 +230,13 @@ export class BlockReader {
   private readString(): Bytes {
     const length = this.readVarint();
     return this.block.bytes.toString('latin1', this.offset, (this.offset += length));
+  }
+
+  /** Making a string is dear, so these are slices of one for the whole block. */
+  private readLogString(): Bytes {
+    const length = this.readVarint();
+    this.logText ??= this.block.bytes.toString('latin1', 0, this.block.recordsEnd);
+    return this.logText.slice(this.offset, (this.offset += length));
   }
 
   private readId(): ObjectId {

@@ -3,7 +3,8 @@ import type * as Zlib from 'node:zlib';
 import type * as Pako from 'pako';
 
 const BEST_COMPRESSION = 9;
-const QUICK_COMPRESSION = 4;
+/** Object ids do not shrink however hard one tries, and a small window is quicker to set up for each block. */
+const QUICK_COMPRESSION = { level: 1, memLevel: 5, windowBits: 13 };
 const DEFLATED = 8;
 const WINDOW_BITS = 15;
 const MEMORY_LEVEL = 8;
@@ -66,9 +67,9 @@ export function deflateAsGit(input: Uint8Array): Uint8Array {
   return output.subarray(0, deflater.next_out);
 }
 
-/** Twice as fast and hardly larger, but other bytes than git's: Node.js has its own variant of zlib. */
+/** Much faster and hardly larger, but other bytes than git's: Node.js has its own variant of zlib. */
 export function deflateQuickly(input: Uint8Array): Uint8Array {
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- as above
   nativeLibrary ??= require('node:zlib') as typeof Zlib;
-  return nativeLibrary.deflateSync(input, { level: QUICK_COMPRESSION, chunkSize: deflatedSizeBound(input.length) });
+  return nativeLibrary.deflateSync(input, { ...QUICK_COMPRESSION, chunkSize: deflatedSizeBound(input.length) });
 }

@@ -12,8 +12,11 @@ import { formatReflogLine, formatRewrittenLine } from './reflog-line';
 import { MAX_REFLOG_LINE, reflogPath } from './reflog-reader';
 import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
 
-/** What becomes of a reflog. The lines follow those that it has, or take their place. */
-type ReflogChange = { readonly kind: 'append' | 'replace'; lines: Bytes } | { readonly kind: 'delete' };
+/** What becomes of a reflog. The lines follow those that it has, or the entries that take their place. */
+type ReflogChange =
+  | { readonly kind: 'append'; lines: Bytes }
+  | { readonly kind: 'replace'; readonly entries: readonly ReflogEntry[]; lines: Bytes }
+  | { readonly kind: 'delete' };
 
 /**
  * One ref under its lock, with what a transaction has in store for it and its reflog.
@@ -76,12 +79,12 @@ export class LockedRef {
     const earlier = this.reflogChange;
     const lines = this.readable(formatReflogLine(entry), 'reflog entry', MAX_REFLOG_LINE);
     if (earlier === undefined) this.reflogChange = { kind: 'append', lines };
-    else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', lines };
+    else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', entries: [], lines };
     else earlier.lines += lines;
   }
 
   replaceReflog(entries: readonly ReflogEntry[]): void {
-    this.reflogChange = { kind: 'replace', lines: entries.map(formatRewrittenLine).join('') };
+    this.reflogChange = { kind: 'replace', entries, lines: '' };
   }
 
   deleteReflog(): void {
@@ -109,6 +112,7 @@ export class LockedRef {
     this.reflogLock = await retryWhileLocked(path, 0, () =>
       createInFolder(path, policy.sharing, () => new LockFile(path, policy)),
     );
+    for (const entry of this.reflogChange.entries) this.reflogLock.write(formatRewrittenLine(entry));
     this.reflogLock.write(this.reflogChange.lines);
     this.reflogLock.close();
   }

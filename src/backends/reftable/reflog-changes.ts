@@ -23,11 +23,9 @@ export interface ReflogRecords {
 
 const NO_RECORDS: readonly LogRecord[] = [];
 
-function storedRecords(logs: LogRecordCursor, name: Bytes): LogRecord[] {
-  const records: LogRecord[] = [];
+function* storedRecords(logs: LogRecordCursor, name: Bytes): Generator<LogRecord> {
   logs.seek(name);
-  for (let record = logs.next(); record?.refName === name; record = logs.next()) records.push(record);
-  return records;
+  for (let record = logs.next(); record?.refName === name; record = logs.next()) yield record;
 }
 
 function hide({ refName, updateIndex }: LogRecord): LogRecord {
@@ -40,13 +38,20 @@ function isSameEvent(a: ReflogEntry, b: ReflogEntry): boolean {
   return a.newOid === b.newOid && a.time === b.time && a.zone === b.zone && a.message === b.message && isSamePerson;
 }
 
-/** As in git's expiry, an entry that stays keeps its update index. Undefined if `entries` has one that is new. */
-function reviseInPlace(stored: readonly LogRecord[], entries: readonly ReflogEntry[]): LogRecord[] | undefined {
+/** As in git's expiry, an entry that stays keeps its update index. That is not enough if `entries` has one that is new. */
+function reviseInPlace(
+  stored: Iterable<LogRecord>,
+  entries: readonly ReflogEntry[],
+  { hash }: LogBlockLimits,
+): { revised: LogRecord[]; isComplete: boolean } {
+  const revised: LogRecord[] = [];
   let left = entries.length;
-  const revised = stored.map((record) =>
-    left > 0 && isSameEvent(record.entry!, entries[left - 1]) ? { ...record, entry: entries[--left] } : hide(record),
-  );
-  return left === 0 ? revised : undefined;
+  for (const { refName, updateIndex, entry } of stored) {
+    if (isExistenceMarker(entry!, hash)) continue;
+    const stays = left > 0 && isSameEvent(entry!, entries[left - 1]);
+    revised.push({ refName, updateIndex, entry: stays ? entries[--left] : undefined });
+  }
+  return { revised, isComplete: left === 0 };
 }
 
 export function planReflogRecords(
@@ -57,15 +62,14 @@ export function planReflogRecords(
 ): ReflogRecords {
   if (history === 'kept') return { name, added: appended, revised: NO_RECORDS, needsMarker: false };
   const stored = storedRecords(logs, name);
-  if (history === 'deleted') return { name, added: appended, revised: stored.map(hide), needsMarker: false };
-  const visible = stored.filter(({ entry }) => !isExistenceMarker(entry!, limits.hash));
-  const revised = reviseInPlace(visible, history);
-  if (revised !== undefined) {
+  if (history === 'deleted') return { name, added: appended, revised: Array.from(stored, hide), needsMarker: false };
+  const { revised, isComplete } = reviseInPlace(stored, history, limits);
+  if (isComplete) {
     return { name, added: appended, revised, needsMarker: history.length + appended.length === 0 };
   }
   // Under a longer name, an entry that filled its block no longer would fit.
   const moved = history.map((entry) => ({ ...entry, message: shortenReflogMessage(name, entry, limits) }));
-  return { name, added: [...moved, ...appended], revised: visible.map(hide), needsMarker: false };
+  return { name, added: [...moved, ...appended], revised: revised.map(hide), needsMarker: false };
 }
 
 export function writeReflogRecords(writer: TableWriter, { name, added, revised, needsMarker }: ReflogRecords): void {

@@ -37,7 +37,8 @@ export class NewFilesStore implements NewStore {
 
   refit(_name: Bytes, entry: ReflogEntry): FittedEntry | undefined {
     const { name, email, message, time } = entry;
-    if (time > 0 && message.search(NOT_IN_A_LINE) < 0 && (name + email).search(NOT_IN_A_PERSON) < 0) return undefined;
+    const isPersonFit = name.search(NOT_IN_A_PERSON) < 0 && email.search(NOT_IN_A_PERSON) < 0;
+    if (time > 0 && isPersonFit && message.search(NOT_IN_A_LINE) < 0) return undefined;
     const fitted = {
       name: name.replace(NOT_IN_A_PERSON, ' '),
       email: email.replace(NOT_IN_A_PERSON, ' '),
