@@ -1,19 +1,22 @@
 // From an object to the commit that history walks start at.
 import type { ObjectId } from '../io/object-id';
+import type { Tag } from '../objects/tag';
 import type { RefStore } from '../refs/ref-store';
 import type { ShownRef } from './atoms/atom';
 
+/** Whether a tag is wrong about its object's type, with git's errors if it is. */
+export function reportWrongType({ objects, repository }: RefStore, { object, type }: Tag, tagId: ObjectId): boolean {
+  const actual = objects.typeOf(object) ?? type;
+  if (actual === type) return false;
+  repository.reporter.error(`object ${object} is a ${actual}, not a ${type}`);
+  repository.reporter.error(`bad tag pointer to ${object} in ${tagId}`);
+  return true;
+}
+
 /** An object that is no tag stays as it is, and so does a tag that is wrong about its object's type. */
-function peel({ objects, repository: { reporter } }: RefStore, oid: ObjectId): ObjectId {
-  if (objects.typeOf(oid) !== 'tag') return oid;
-  const end = objects.followTags(oid, ({ object, type }, tagId) => {
-    const actual = objects.typeOf(object) ?? type;
-    if (actual === type) return true;
-    reporter.error(`object ${object} is a ${actual}, not a ${type}`);
-    reporter.error(`bad tag pointer to ${object} in ${tagId}`);
-    return false;
-  });
-  return end ?? oid;
+export function peel(store: RefStore, oid: ObjectId): ObjectId {
+  if (store.objects.typeOf(oid) !== 'tag') return oid;
+  return store.objects.followTags(oid, (tag, tagId) => !reportWrongType(store, tag, tagId)) ?? oid;
 }
 
 /** Need not be a commit. It reads no object where the store has the answer and no replace ref can have changed it. */

@@ -7,6 +7,7 @@ import { type Tag, parseTag } from '../objects/tag';
 import { lostObjectHint } from '../refs/damage-hints';
 import type { RefStore } from '../refs/ref-store';
 import type { ShownRef } from './atoms/atom';
+import { reportWrongType } from './commit-lookup';
 
 interface Parsed {
   readonly content: Bytes;
@@ -65,10 +66,11 @@ export class ListedObject {
     return start < 0 || start >= endOfHeaders(text) ? '' : text.slice(start + name.length + 2);
   }
 
-  /** What a tag leads to; undefined for other objects. */
-  peel(): ListedObject | undefined {
-    if (this.tag === undefined) return undefined;
-    const { store, ref } = this;
+  /** What a tag leads to; undefined for other objects. Git rejects a tag sooner if it has met the tag's object. */
+  peel(wasMet: (oid: ObjectId) => boolean): ListedObject | undefined {
+    const { store, ref, tag } = this;
+    if (tag === undefined) return undefined;
+    if (wasMet(tag.object) && reportWrongType(store, tag, this.oid)) this.failAsMalformed();
     const peeled = (ref.kind === 'direct' && ref.peeled) || store.objects.peeledValue(this.oid);
     if (peeled === null) throw store.objects.missingObjectError('bad tag');
     return new ListedObject(store, peeled, ref);
@@ -85,7 +87,10 @@ export class ListedObject {
     const report = (fault: Bytes): void => repository.reporter.error(`${fault} ${this.oid}`);
     const commit = this.type === 'commit' ? parseCommit(content, repository.hash, report) : undefined;
     const tag = this.type === 'tag' ? parseTag(content, repository.hash, report) : undefined;
-    if (commit !== undefined || tag !== undefined) return { content, commit, tag };
+    return commit === undefined && tag === undefined ? this.failAsMalformed() : { content, commit, tag };
+  }
+
+  private failAsMalformed(): never {
     throw new RefstoreError('DAMAGED_OBJECTS', `parse_object_buffer failed on ${this.oid} for ${this.ref.name}`);
   }
 

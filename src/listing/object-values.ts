@@ -17,6 +17,7 @@ export class ObjectValues {
   private readonly slots: { readonly read: ObjectReader; readonly isPeeled: boolean }[] = [];
   private peels = false;
   private readonly remembered = new Map<ObjectId, readonly Bytes[]>();
+  private readonly peeledIds = new Set<ObjectId>();
   private roomLeft = MAX_REMEMBERED_BYTES;
   private latestRef: ShownRef | undefined;
   private latestValues: readonly Bytes[] = [];
@@ -54,7 +55,7 @@ export class ObjectValues {
 
   private read(ref: ShownRef): readonly Bytes[] {
     const own = new ListedObject(this.store, ref.oid, ref);
-    const peeled = this.peels ? own.peel() : undefined;
+    const peeled = this.peels ? own.peel((oid) => this.remembered.has(oid) || this.peeledIds.has(oid)) : undefined;
     const values = this.slots.map(({ read, isPeeled }) => {
       const object = isPeeled ? peeled : own;
       return object === undefined ? '' : detach(read(object));
@@ -63,6 +64,7 @@ export class ObjectValues {
     if (size <= this.roomLeft) {
       this.roomLeft -= size;
       this.remembered.set(detach(ref.oid), values);
+      if (peeled !== undefined) this.peeledIds.add(detach(peeled.oid));
     }
     return values;
   }

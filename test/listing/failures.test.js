@@ -90,6 +90,7 @@ t.test('broken refs and objects', needsGit, async (t) => {
     agreesWithGit(t, directory, ['--points-at=main', `refs/x/${name}`]);
   }
   agreesWithGit(t, directory, ['--format=%(*refname)', 'refs/x/lost-target']);
+  agreesWithGit(t, directory, ['--format=%(*objectname)', 'refs/heads', 'refs/x/wrong-type']);
   for (const option of ['--format=%(is-base:main)', '--merged=main', '--format=%(*objectname)']) {
     agreesWithGit(t, directory, [option, 'refs/x/wrong-type']);
   }

@@ -5,7 +5,7 @@ import type { RefStore } from '../../refs/ref-store';
 import { aheadBehind } from '../../revisions/history/ahead-behind';
 import { findBranchBase } from '../../revisions/history/branch-base';
 import { resolveRevision } from '../../revisions/resolve';
-import { expectCommit, peelRef } from '../commit-lookup';
+import { expectCommit, peel } from '../commit-lookup';
 import { type AtomFactory, type AtomRequest, type ShownRef, badFormat } from './atom';
 
 const tipsByListing = new WeakMap<readonly ShownRef[], Map<ObjectId, ObjectId>>();
@@ -49,7 +49,7 @@ export const isBase: AtomFactory = (request, { store }) => {
   const tip = namedCommit(request, store);
   let base: ShownRef | undefined;
   const prepare = (refs: readonly ShownRef[]): void => {
-    const candidates = refs.map((ref) => peelRef(store, ref));
+    const candidates = refs.map(({ oid }) => peel(store, oid));
     const index = findBranchBase(store.objects, tip, candidates);
     base = index === undefined ? undefined : refs[index];
   };
