@@ -44,3 +44,11 @@ export function isInDamagedPack({ objects, repository }: Scene, oid: ObjectId): 
   const isLoose = fs.lstat(`${repository.objectDir}/${oid.slice(0, 2)}/${oid.slice(2)}`) !== undefined;
   return !isLoose && unlessObjectsFail(() => objects.has(oid) || objects.readSound(oid) !== undefined) !== false;
 }
+
+/** Damage to a pack can make a commit read as an object of another type. */
+export function matchesItsId({ objects, hash }: Scene, oid: ObjectId): boolean {
+  const object = unlessObjectsFail(() => objects.read(oid));
+  if (object === undefined) return false;
+  const digest = createHash(hash.name).update(`${object.type} ${object.content.length}\0`);
+  return digest.update(object.content, 'latin1').digest('hex') === oid;
+}

@@ -9,7 +9,7 @@ import { unlessObjectsFail } from '../../verify/deep/ref-checks';
 import type { Place, Scene } from '../../verify/deep/scene';
 import type { Clinic } from '../clinic';
 import type { Testimony } from '../evidence';
-import { isInDamagedPack } from '../object-health';
+import { isInDamagedPack, matchesItsId } from '../object-health';
 import type { Remedy } from '../remedy';
 import { describeValue, foldersOf } from '../rescue';
 import type { Treatment } from '.';
@@ -43,7 +43,9 @@ function obstacleOnDisk({ format }: Scene, { directory }: Place, name: Bytes): B
 function doubtAboutValue(found: StoredRef | undefined, clinic: Clinic): Bytes | undefined {
   const { scene } = clinic;
   const oid = found?.kind === 'direct' && found.oid !== scene.hash.nullId ? found.oid : undefined;
-  if (oid === undefined || unlessObjectsFail(() => scene.objects.typeOf(oid)) !== undefined) return undefined;
+  if (oid === undefined) return undefined;
+  const type = unlessObjectsFail(() => scene.objects.typeOf(oid));
+  if (type !== undefined) return type === 'commit' || matchesItsId(scene, oid) ? undefined : 'its content is damaged';
   return clinic.doubtAboutObjects ?? (isInDamagedPack(scene, oid) ? 'the pack that has it is damaged' : undefined);
 }
 
