@@ -1,10 +1,17 @@
-// The counts of docs/reliability.md, for the tool and for git: `node bench/reliability.js [faults] [live] [pause]`.
+// The counts of docs/reliability.md. By default it runs every part with both programs:
+// `node bench/reliability.js [faults] [live] [pause] [refstore] [git]`.
 const { FAULTS, injectFaults } = require('../test/migrate/fault-injection');
 const { migrateUnderLoad } = require('../test/migrate/live-writers');
 const { DIRECTIONS, variedRepository } = require('../test/migrate/support');
 const { GIT, TOOL } = require('../test/support/processes');
 
 const PROGRAMS = { refstore: TOOL, git: GIT };
+const WORDS = process.argv.slice(2);
+
+function chosenFrom(table) {
+  const named = Object.entries(table).filter(([name]) => WORDS.includes(name));
+  return named.length > 0 ? named : Object.entries(table);
+}
 
 /** Stands in for a test, whose folders are removed when it ends. */
 async function inScope(work) {
@@ -27,7 +34,7 @@ function printHead(...titles) {
 async function faults() {
   printHead('Fault', 'Program', 'To', 'Worktrees', 'Points', 'Git then misses refs', 'A rerun fails to finish');
   for (const fault of Object.keys(FAULTS)) {
-    for (const [name, program] of Object.entries(PROGRAMS)) {
+    for (const [name, program] of chosenFrom(PROGRAMS)) {
       for (const { from, to } of DIRECTIONS) {
         // Git refuses a repository with worktrees.
         for (const withWorktrees of program === GIT ? [false] : [false, true]) {
@@ -44,7 +51,7 @@ async function faults() {
 
 async function live() {
   printHead('Program', 'Migrations', 'Completed', 'Acknowledged writes', 'Lost');
-  for (const [name, program] of Object.entries(PROGRAMS)) {
+  for (const [name, program] of chosenFrom(PROGRAMS)) {
     const totals = { migrations: 0, completed: 0, writes: 0, lost: 0 };
     // A new repository for each round trip, since git's migration can leave one that nothing opens.
     while (totals.migrations < 20) {
@@ -77,12 +84,10 @@ async function pause() {
 
 async function main() {
   const parts = { faults, live, pause };
-  const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(parts);
+  const known = Object.keys({ ...parts, ...PROGRAMS });
+  if (!WORDS.every((word) => known.includes(word))) throw new Error(`the arguments can be: ${known.join(', ')}`);
   if (!GIT) throw new Error('git 2.55 or later is needed in REFERENCE_GIT or on PATH');
-  for (const name of chosen) {
-    if (!Object.hasOwn(parts, name)) throw new Error(`no part is called '${name}': ${Object.keys(parts).join(', ')}`);
-    await parts[name]();
-  }
+  for (const [, part] of chosenFrom(parts)) await part();
 }
 
 main().catch((error) => {
