@@ -12,6 +12,7 @@ const SMALL_BUNDLES = {
   'cli-lookup': ['show-ref', 'refs exists', 'symbolic-ref', 'check-ref-format'],
   'cli-list': ['for-each-ref', 'refs list'],
   'cli-update': ['update-ref', 'refs create', 'refs update', 'refs delete'],
+  'cli-verify': ['refs verify'],
 };
 
 /** Knows only the commonest global options; after any other, the whole program takes over. */

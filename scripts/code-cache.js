@@ -14,6 +14,7 @@ const SMALL_COMMANDS = [
   'symbolic-ref --short HEAD',
   'update-ref refs/heads/new main',
   'reflog exists HEAD',
+  'refs verify',
 ];
 
 function copySample(scratch, format) {

@@ -19,10 +19,14 @@ export function peel(store: RefStore, oid: ObjectId): ObjectId {
   return store.objects.followTags(oid, (tag, tagId) => !reportWrongType(store, tag, tagId)) ?? oid;
 }
 
-/** Need not be a commit. It reads no object where the store has the answer and no replace ref can have changed it. */
+/**
+ * Need not be a commit. It reads no tag where the store has its value and no replace ref can have changed it.
+ * That the store has no value proves nothing: git's migration writes none, under a header that promises them all.
+ */
 export function peelRef(store: RefStore, ref: ShownRef): ObjectId {
-  if (ref.kind !== 'direct' || ref.peeled === undefined || store.objects.hasReplacements) return peel(store, ref.oid);
-  return ref.peeled ?? ref.oid;
+  const { objects } = store;
+  if (ref.kind === 'direct' && ref.peeled && !objects.hasReplacements) return ref.peeled;
+  return objects.commits.hasMet(ref.oid) ? ref.oid : peel(store, ref.oid);
 }
 
 /** The commit that `oid` is or leads to. Where it leads to another kind of object, git's error says so. */

@@ -47,7 +47,7 @@ export class SelectedRefs implements Cursor<ShownRef> {
 
   /** A run that stands on the next ref. Undefined only means that the next ref must be taken with `next`. */
   nextInRun(): RefRun | undefined {
-    for (let run = this.run ?? this.source.run?.(); run !== undefined; run = this.source.run?.()) {
+    for (let run = this.run ?? this.nextRun(); run !== undefined; run = this.nextRun()) {
       while (run.advance()) if (this.accepts(run)) return (this.run = run);
     }
     return (this.run = undefined);
@@ -61,6 +61,12 @@ export class SelectedRefs implements Cursor<ShownRef> {
 
   close(): void {
     this.source.close();
+  }
+
+  private nextRun(): RefRun | undefined {
+    const run = this.source.run?.();
+    if (run !== undefined) this.objects.prefetch(run.records.view, run.idsAhead());
+    return run;
   }
 
   private accepts(run: RefRun): boolean {

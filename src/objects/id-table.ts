@@ -6,7 +6,7 @@ export const NOT_FOUND = -1;
 
 const MAX_BUCKET_BITS = 20;
 /** Sorting a table into buckets costs about as much as one slow search for each this many ids. */
-const IDS_PER_SLOW_SEARCH = 32;
+const IDS_PER_SLOW_SEARCH = 256;
 const FEWEST_SLOW_SEARCHES = 16;
 
 /** An object id as big-endian words, to search with. It is filled again for each search. */
@@ -34,11 +34,13 @@ export class IdKey {
   /** From the hex digits at `start`. */
   read(digits: DataView, start: number): this {
     const { words } = this;
-    for (let index = 0, at = start; index < words.length; index++, at += 8) {
-      words[index] = (valueOfFourDigits(digits.getInt32(at)) << 16) | valueOfFourDigits(digits.getInt32(at + 4));
-    }
+    for (let index = 0; index < words.length; index++) words[index] = valueOfEightDigits(digits, start + 8 * index);
     return this;
   }
+}
+
+function valueOfEightDigits(digits: DataView, at: number): number {
+  return (valueOfFourDigits(digits.getInt32(at)) << 16) | valueOfFourDigits(digits.getInt32(at + 4));
 }
 
 function valueOfFourDigits(digits: number): number {
@@ -65,9 +67,9 @@ export function readFanout(file: PagedFile, position: number): Uint32Array | und
   return fanout;
 }
 
-function compareWords(table: Int32Array, start: number, words: Int32Array): number {
+function compareId(ids: DataView, start: number, words: Int32Array): number {
   for (let index = 0; index < words.length; index++) {
-    const word = table[start + index];
+    const word = ids.getInt32(start + index * 4);
     if (word !== words[index]) return word >>> 0 < words[index] >>> 0 ? -1 : 1;
   }
   return 0;
@@ -84,7 +86,9 @@ export class IdTable {
   private buckets: Uint32Array;
   private bucketShift = 24;
   private searchesUntilRefined: number;
-  private loadedWords: Int32Array | undefined;
+  private loaded: DataView | undefined;
+  /** Only so that the reads of `prefetch` are not optimized away. */
+  private prefetched = 0;
 
   constructor(
     private readonly file: PagedFile,
@@ -114,16 +118,33 @@ export class IdTable {
     return result < 0 ? ~result : result;
   }
 
+  /**
+   * Brings into the processor's cache what searches will read for the ids whose hex digits are at `starts`.
+   * A search spends most of its time waiting for memory; here no read decides a branch, so the waits overlap.
+   */
+  prefetch(digits: DataView, starts: readonly number[]): void {
+    const { buckets, bucketShift, loaded, stride } = this;
+    if (loaded === undefined) return;
+    const positions = starts.map((start) => buckets[valueOfEightDigits(digits, start) >>> bucketShift]);
+    const last = loaded.byteLength - 1;
+    let seen = 0;
+    for (let index = 0; index < positions.length; index++) {
+      const at = positions[index] * stride;
+      seen ^= loaded.getUint8(Math.min(at, last)) ^ loaded.getUint8(Math.min(at + 2 * stride - 1, last));
+    }
+    this.prefetched = seen;
+  }
+
   /** The id's position, or the complement of the one it would have. */
   private search({ words }: IdKey): number {
     if (this.searchesUntilRefined > 0 && --this.searchesUntilRefined === 0) this.refine();
     const bucket = words[0] >>> this.bucketShift;
     let low = this.buckets[bucket];
     let high = this.buckets[bucket + 1];
-    const loaded = this.loadedWords;
+    const { loaded, stride } = this;
     while (low < high) {
       const middle = (low + high) >>> 1;
-      const order = loaded ? compareWords(loaded, middle * words.length, words) : this.compareOnDisk(middle, words);
+      const order = loaded ? compareId(loaded, middle * stride, words) : this.compareOnDisk(middle, words);
       if (order === 0) return middle;
       if (order < 0) low = middle + 1;
       else high = middle;
@@ -133,36 +154,25 @@ export class IdTable {
 
   private compareOnDisk(position: number, words: Int32Array): number {
     const at = this.start + position * this.stride;
-    const { view } = this.file.pageAt(at);
-    const start = offsetInPage(at);
-    for (let index = 0; index < words.length; index++) {
-      const word = view.getInt32(start + index * 4);
-      if (word !== words[index]) return word >>> 0 < words[index] >>> 0 ? -1 : 1;
-    }
-    return 0;
+    return compareId(this.file.pageAt(at).view, offsetInPage(at), words);
   }
 
   private refine(): void {
-    this.refineBuckets();
-    if (this.file.pool.grantTable(this.count * this.hash.rawSize)) this.loadWords();
-  }
-
-  private loadWords(): void {
-    const wordsPerId = this.hash.rawSize / 4;
-    const loaded = new Int32Array(this.count * wordsPerId);
-    for (let position = 0, filled = 0; position < this.count; position++) {
-      const at = this.start + position * this.stride;
-      const { view } = this.file.pageAt(at);
-      for (let index = 0; index < wordsPerId; index++) loaded[filled++] = view.getInt32(offsetInPage(at) + index * 4);
+    const size = this.count * this.stride;
+    if (this.file.pool.grantTable(size)) {
+      const loaded = new DataView(new ArrayBuffer(size));
+      this.file.readInto(loaded, this.start);
+      this.loaded = loaded;
     }
-    this.loadedWords = loaded;
+    this.refineBuckets();
   }
 
   private refineBuckets(): void {
     const bits = Math.min(32 - Math.clz32(this.count), MAX_BUCKET_BITS);
     const buckets = new Uint32Array(2 ** bits + 1);
-    for (let position = 0; position < this.count; position++) {
-      buckets[(this.file.uint32(this.start + position * this.stride) >>> (32 - bits)) + 1]++;
+    const { count, file, loaded, start, stride } = this;
+    for (let at = 0; at < count * stride; at += stride) {
+      buckets[((loaded ? loaded.getInt32(at) : file.uint32(start + at)) >>> (32 - bits)) + 1]++;
     }
     for (let bucket = 1; bucket < buckets.length; bucket++) buckets[bucket] += buckets[bucket - 1];
     this.buckets = buckets;

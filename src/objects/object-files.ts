@@ -75,6 +75,10 @@ export class ObjectFiles {
     }
   }
 
+  prefetch(digits: DataView, starts: readonly number[]): void {
+    this.packs.prefetch(digits, starts);
+  }
+
   /** Calls `use` with the ids of every pack. */
   withIdTables<T>(use: (tables: readonly IdTable[]) => T): T {
     for (let restarts = 0; ; restarts++) {

@@ -93,6 +93,11 @@ export class ObjectStore {
     return this.files.askKnownPacks(digits, start, NUMBER);
   }
 
+  /** Makes it cheaper to ask, soon, about each of the ids whose hex digits are at `starts`. */
+  prefetch(digits: DataView, starts: readonly number[]): void {
+    this.openedFiles?.prefetch(digits, starts);
+  }
+
   info(oid: ObjectId): ObjectInfo | undefined {
     return this.ask(oid, INFO, { type: 'tree', size: 0 });
   }

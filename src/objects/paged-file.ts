@@ -114,6 +114,12 @@ export class PagedFile {
     return bytes.subarray(0, fs.readAt(this.descriptor(), this.path, bytes, position));
   }
 
+  /** Fills `target` without the pages. */
+  readInto({ buffer, byteOffset, byteLength }: DataView, position: number): void {
+    const bytes = new Uint8Array(buffer, byteOffset, byteLength);
+    bytes.fill(0, fs.readAt(this.descriptor(), this.path, bytes, position));
+  }
+
   /** A later read opens the file again. */
   close(): void {
     const fd = this.fd;

@@ -3,6 +3,8 @@ import type { HashAlgorithm, ObjectId } from '../io/object-id';
 import { ByteBuilder } from '../reftable/byte-builder';
 import type { DirectRef } from './ref';
 
+const SEPARATE_SLICES = 4;
+
 /** What a run's bytes do not say about its refs. */
 export interface RunOrigin {
   readonly hash: HashAlgorithm;
@@ -27,9 +29,11 @@ export class RefRun {
   private readonly starts: number[] = [0];
   private readonly nameEnds: number[] = [0];
   private count = 0;
+  private peeledCount = 0;
   private position = 0;
   private stop = 0;
   private text: Bytes | undefined;
+  private sliceCount = 0;
 
   constructor(private readonly origin: RunOrigin) {
     this.hexSize = origin.hash.hexSize;
@@ -44,6 +48,10 @@ export class RefRun {
     return this.starts[this.count];
   }
 
+  get lineCount(): number {
+    return this.count + this.peeledCount;
+  }
+
   get hasPeeledLine(): boolean {
     return this.starts[this.position] > this.nameEnd + 1;
   }
@@ -52,12 +60,13 @@ export class RefRun {
   clear(): void {
     this.records.length = 0;
     this.text = undefined;
+    this.sliceCount = 0;
     this.restartAt(0);
   }
 
   /** Forgets the refs, and expects the next at `offset` in the same bytes. */
   restartAt(offset: number): void {
-    this.count = this.position = this.stop = 0;
+    this.count = this.peeledCount = this.position = this.stop = 0;
     this.starts[0] = offset;
   }
 
@@ -65,6 +74,7 @@ export class RefRun {
   add(nameEnd: number, end: number): void {
     this.nameEnds[this.count] = nameEnd;
     this.starts[++this.count] = end;
+    if (end > nameEnd + 1) this.peeledCount++;
   }
 
   /** Lets `advance` reach the refs whose names are below `limit`, and returns whether there are any. */
@@ -81,6 +91,11 @@ export class RefRun {
     return low > this.position;
   }
 
+  /** Where the ids start that `advance` has yet to reach. */
+  idsAhead(): number[] {
+    return this.starts.slice(this.position, this.stop);
+  }
+
   /** Moves to the next ref, and returns false at the limit instead. */
   advance(): boolean {
     if (this.position >= this.stop) return false;
@@ -92,6 +107,12 @@ export class RefRun {
   take(): DirectRef {
     this.step();
     return this.ref();
+  }
+
+  /** The run must not be empty. */
+  moveToLast(): void {
+    this.position = this.count - 1;
+    this.step();
   }
 
   /** Moves to the limit, and returns the records on the way. */
@@ -116,8 +137,10 @@ export class RefRun {
     return { kind: 'direct', name, oid, peeled, isPacked: origin.isPacked };
   }
 
-  /** Making a string is dear, so there is one for all of `records`. */
+  /** Making a string is dear, so after the first few there is one for all of `records`. */
   slice(start: number, end: number): Bytes {
+    if (this.text === undefined && this.sliceCount++ < SEPARATE_SLICES)
+      return this.records.bytes.toString('latin1', start, end);
     return (this.text ??= this.records.toString()).substring(start, end);
   }
 

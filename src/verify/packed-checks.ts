@@ -6,7 +6,6 @@ import { type Bytes, isSpace } from '../io/bytes';
 import { RefstoreError, describeErrno, errnoOf } from '../io/errors';
 import * as fs from '../io/fs';
 import { type HashAlgorithm, parseObjectId } from '../io/object-id';
-import { ALL_NAMES } from '../refs/name-range';
 import { followsNameRules } from '../refs/ref-name';
 import { RefRun } from '../refs/ref-run';
 import type { CheckContext } from './check';
@@ -56,13 +55,10 @@ class PackedLineChecker {
   /** All that can be wrong with a run is that it starts out of order. */
   private checkRun(): number {
     const { run } = this;
-    run.openBefore(ALL_NAMES[0].end);
-    run.advance();
     this.lineNumber++;
-    this.checkOrder(run.name());
-    let lineCount = run.hasPeeledLine ? 1 : 0;
-    while (run.advance()) lineCount += run.hasPeeledLine ? 2 : 1;
-    this.lineNumber += lineCount;
+    this.checkOrder(run.take().name);
+    this.lineNumber += run.lineCount - 1;
+    run.moveToLast();
     this.previousName = run.name();
     this.mayBePeeledLine = false;
     return run.end;

@@ -8,6 +8,7 @@ import { type PagedFile, offsetInPage } from '../paged-file';
 import type { BaseCache, Unpacked } from './base-cache';
 import { LONGEST_DELTA_HEADER, applyDelta, deltaResultSize } from './delta';
 import type { PackIndex } from './pack-index';
+import { jumpsWorthSurvey, surveyTypes } from './type-survey';
 
 /** Git writes chains of at most 8,191. */
 const MAX_DELTA_CHAIN = 10_000;
@@ -18,6 +19,7 @@ const HEADER_SIZE = 12;
 const OFFSET_DELTA = 6;
 const ID_DELTA = 7;
 const LONGEST_NUMBER = 10;
+const TYPE_UNKNOWN = 0;
 
 interface Entry {
   readonly offset: number;
@@ -42,6 +44,9 @@ export class PackData {
   /** Where the last object ends. */
   readonly end: number;
   private readonly firstCacheKey: number;
+  /** By position in the index: TYPE_UNKNOWN, or the type's code. */
+  private typeCodes: Uint8Array | undefined;
+  private jumpsUntilSurvey: number;
 
   constructor(
     private readonly file: PagedFile,
@@ -49,13 +54,15 @@ export class PackData {
   ) {
     this.end = file.size - options.hash.rawSize;
     this.firstCacheKey = options.bases.reserveKeys(file.size);
+    this.jumpsUntilSurvey = jumpsWorthSurvey(file, options.index);
     this.checkAgainstIndex();
   }
 
-  typeAt(offset: number): ObjectType {
-    let entry = this.entryAt(offset);
-    for (let depth = 1; entry.type === undefined; depth++) entry = this.baseOf(entry, depth);
-    return entry.type;
+  /** Alone among the questions, this takes a position in the index. */
+  typeOfObject(position: number): ObjectType {
+    const codes = (this.typeCodes ??= new Uint8Array(this.options.index.ids.count));
+    if (codes[position] === TYPE_UNKNOWN) this.learnType(position, codes);
+    return OBJECT_TYPES[codes[position] - 1];
   }
 
   sizeAt(offset: number): number {
@@ -88,6 +95,14 @@ export class PackData {
       if (work > MAX_DELTA_WORK) throw this.chainLimit(`${MAX_DELTA_WORK} bytes`);
     }
     return object;
+  }
+
+  private learnType(position: number, codes: Uint8Array): void {
+    const { index } = this.options;
+    if (--this.jumpsUntilSurvey === 0) surveyTypes(this.file, index, this.end, codes);
+    let entry = this.entryAt(index.offsetAt(position));
+    for (let depth = 1; entry.type === undefined; depth++) entry = this.baseOf(entry, depth);
+    codes[position] = OBJECT_TYPES.indexOf(entry.type) + 1;
   }
 
   private checkAgainstIndex(): void {

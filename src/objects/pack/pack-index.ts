@@ -7,7 +7,7 @@ import type { PagedFile } from '../paged-file';
 
 const SIGNATURE = 0xff744f63;
 const V2_HEADER_SIZE = 8;
-const LARGE_OFFSET_FLAG = 0x80000000;
+export const LARGE_OFFSET_FLAG = 0x80000000;
 
 /** A pack's `.idx` file, version 1 or 2: which objects the pack has, and where. Throws Damage if it is malformed. */
 export class PackIndex {
@@ -47,10 +47,14 @@ export class PackIndex {
     return this.file.text(this.trailerStart, this.hash.rawSize, 'hex');
   }
 
+  /** From LARGE_OFFSET_FLAG up, this need not be the offset itself. */
+  storedOffsetAt(position: number): number {
+    return this.file.uint32(this.offsetsStart + position * (this.version === 1 ? this.hash.rawSize + 4 : 4));
+  }
+
   offsetAt(position: number): number {
-    if (this.version === 1) return this.file.uint32(this.offsetsStart + position * (this.hash.rawSize + 4));
-    const offset = this.file.uint32(this.offsetsStart + position * 4);
-    if (offset < LARGE_OFFSET_FLAG) return offset;
+    const offset = this.storedOffsetAt(position);
+    if (offset < LARGE_OFFSET_FLAG || this.version === 1) return offset;
     const at = this.largeOffsetsStart + (offset - LARGE_OFFSET_FLAG) * 8;
     if (at + 8 <= this.file.size) return this.file.uint64(at);
     throw new RefstoreError(

@@ -3,14 +3,7 @@ import type { Reporter } from '../../io/errors';
 import * as fs from '../../io/fs';
 import type { HashAlgorithm } from '../../io/object-id';
 import { type IdKey, type IdTable, NOT_FOUND } from '../id-table';
-import {
-  OBJECT_TYPES,
-  type ObjectInfo,
-  type ObjectStorage,
-  type ObjectType,
-  type StoredObject,
-  damageLines,
-} from '../object';
+import { type ObjectInfo, type ObjectStorage, type ObjectType, type StoredObject, damageLines } from '../object';
 import { type FilePool, FileVanished, PagedFile } from '../paged-file';
 import type { BaseCache } from './base-cache';
 import { PackData } from './pack-data';
@@ -28,8 +21,6 @@ export interface PackContext {
   displayPath(path: Bytes): Bytes;
 }
 
-const TYPE_UNKNOWN = 0;
-
 /**
  * One pack with its index, whose files are opened on first use. Objects go by their position in the index.
  * A pack that cannot be opened says why once, and then has no objects.
@@ -42,8 +33,6 @@ export class Pack {
   private openedData: PackData | undefined;
   private order: PackOrder | undefined;
   private isUnusable = false;
-  /** By position: TYPE_UNKNOWN, or the type's code. */
-  private typeCodes: Uint8Array | undefined;
   private damaged: Set<number> | undefined;
 
   /** `stem` is the path without `.pack`. */
@@ -67,6 +56,10 @@ export class Pack {
     return this.openedData !== undefined || this.ifUsable(() => this.data) !== undefined ? position : NOT_FOUND;
   }
 
+  prefetch(digits: DataView, starts: readonly number[]): void {
+    this.openedIndex?.ids.prefetch(digits, starts);
+  }
+
   markDamaged(position: number): void {
     (this.damaged ??= new Set()).add(position);
   }
@@ -76,11 +69,7 @@ export class Pack {
   }
 
   typeAt(position: number): ObjectType {
-    const codes = (this.typeCodes ??= new Uint8Array(this.index.ids.count));
-    if (codes[position] === TYPE_UNKNOWN) {
-      codes[position] = OBJECT_TYPES.indexOf(this.data.typeAt(this.index.offsetAt(position))) + 1;
-    }
-    return OBJECT_TYPES[codes[position] - 1];
+    return this.data.typeOfObject(position);
   }
 
   infoAt(position: number): ObjectInfo {
