@@ -7,7 +7,7 @@ const vm = require('node:vm');
 const DIST = path.join(__dirname, '../dist');
 const WHOLE_PROGRAM = 'cli';
 
-/** The commands that scripts call in loops. Each of these bundles holds no others. */
+/** The commands that scripts call in loops, or that are soon over at any size. Each of these bundles holds no others. */
 const SMALL_BUNDLES = {
   'cli-lookup': ['show-ref', 'refs exists', 'symbolic-ref', 'check-ref-format'],
   'cli-list': ['for-each-ref', 'refs list'],

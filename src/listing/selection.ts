@@ -44,6 +44,7 @@ export async function selectRefs(store: RefStore, selection: Selection): Promise
     ? (await import('./object-filters')).compileObjectTest(store, selection)
     : undefined;
   const refs = store.list({ ranges: rangesToRead(selection), includeRootRefs: selection.includeRootRefs });
+  // Without its runs, the cursor shows every ref to `isSound`.
   const source = isParanoid ? refs : { next: () => refs.next(), close: () => refs.close() };
   return new SelectedRefs(source, store.objects, { isSound, acceptsName, acceptsObject });
 }
