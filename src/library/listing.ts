@@ -1,6 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import type { Cursor } from '../io/cursor';
 import { type NameSelection, type NameTest, compileNameTest, rangesToRead } from '../listing/patterns';
+import { brokenRefHint } from '../refs/damage-hints';
 import type { ListedRef } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import type { Ref } from './api';
@@ -27,6 +28,11 @@ interface Page {
 /** Those with descriptors, the one read longest ago first. */
 const openListings = new Set<Listing>();
 let abandoned: FinalizationRegistry<Listing> | undefined;
+
+function reportBroken({ repository: { reporter } }: RefStore, name: Bytes): void {
+  reporter.warning(`ignoring broken ref ${name}`);
+  reporter.hint(brokenRefHint(name));
+}
 
 /**
  * Reads refs a page at a time, from one view of the store for as long as it may keep that.
@@ -84,7 +90,7 @@ class Listing {
     const refs: Ref[] = [];
     for (let ref = cursor.next(); ref !== undefined; ref = cursor.next()) {
       if (this.accepts?.(ref.name) === false) continue;
-      if (ref.kind === 'broken') store.repository.reporter.warning(`ignoring broken ref ${ref.name}`);
+      if (ref.kind === 'broken') reportBroken(store, ref.name);
       else if (refs.push(publicRef(store, ref, this.request.peel)) === PAGE_SIZE) return { refs, lastName: ref.name };
     }
     return { refs, lastName: undefined };

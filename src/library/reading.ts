@@ -3,6 +3,7 @@ import type { Bytes } from '../io/bytes';
 import { drain } from '../io/cursor';
 import { zoneText } from '../io/date-format';
 import { RefstoreError } from '../io/errors';
+import { brokenRefHint } from '../refs/damage-hints';
 import { fullNamesFor } from '../refs/name-lookup';
 import type { DirectRef, FollowedRef, ReflogEntry } from '../refs/ref';
 import { isValidRefName } from '../refs/ref-name';
@@ -11,7 +12,7 @@ import type * as Api from './api';
 import { decode } from './text';
 
 function brokenRef(name: Bytes): RefstoreError {
-  return new RefstoreError('DAMAGED_STORE', `the ref '${name}' is broken`);
+  return new RefstoreError('DAMAGED_STORE', `the ref '${name}' is broken`, { hint: brokenRefHint(name) });
 }
 
 export function publicRef(store: RefStore, ref: DirectRef | FollowedRef, peel: boolean): Api.Ref {

@@ -1,6 +1,7 @@
 import { NO_TRAITS, type PackedTraits, parseHeader } from '../../backends/packed/packed-format';
 import { impliedPeeled } from '../../backends/packed/packed-record';
 import type { PackedSnapshot } from '../../backends/packed/packed-snapshot';
+import { MAX_UNSORTED_SIZE } from '../../backends/packed/packed-sort';
 import { type Bytes, detach, trimEnd } from '../../io/bytes';
 import { drain } from '../../io/cursor';
 import { RefstoreError } from '../../io/errors';
@@ -12,7 +13,6 @@ import { openIfPlain } from './plain-packed';
 import { DroppedLines, SavedLines } from './saved-lines';
 import { SortedRuns } from './sorted-runs';
 
-const MAX_UNSORTED_SIZE = 1 << 30;
 const MAX_LISTED_REPEATS = 10_000;
 
 /** The whole name of a record whose line has no end, or undefined if it was cut short. */
