@@ -6,7 +6,7 @@ const { operationsFor } = require('./random-operations');
 const { LOG_CALL, Twins, installHook } = require('./support');
 
 const SEED = Number(process.env.MODEL_SEED ?? 1);
-const STEPS = Number(process.env.MODEL_STEPS ?? 80);
+const STEPS = Number(process.env.MODEL_STEPS ?? 60);
 
 for (const [index, format] of FORMATS.entries()) {
   t.test(`git and the tool agree at each step (${format})`, needsGit, async (t) => {

@@ -11,7 +11,7 @@ import type { LockedRefs } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { checkOldValue } from './old-value';
 import { Step } from './step';
-import { ABSENT, type RefUpdate, type Rejection, TransactionError } from './update';
+import { ABSENT, type Rejection, TransactionError } from './update';
 
 /**
  * Locks every ref of a transaction and checks each update against what it finds.
