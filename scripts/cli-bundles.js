@@ -8,6 +8,8 @@ const { DIST, SMALL_BUNDLES, WHOLE_PROGRAM } = require('../bin/bundle');
 const { dependencies } = require('../package.json');
 
 const TABLE_LINE = /^ {2}'?([\w -]+)'?: \(\) => import\(.*\n/gm;
+/** A logged reftable update needs pako, which takes longer to find and compile than the update runs. */
+const BUILT_IN = { 'cli-update': ['pako'] };
 
 /** Drops the other commands' lines from the command table. */
 function keepingOnly(commands) {
@@ -26,7 +28,7 @@ function buildBundle(name, options) {
     entryPoints: ['commands/main.ts'],
     outfile: path.join(DIST, `${name}.js`),
     bundle: true,
-    external: Object.keys(dependencies),
+    external: Object.keys(dependencies).filter((dependency) => !BUILT_IN[name]?.includes(dependency)),
     banner: { js: '(function (module, require) {' },
     footer: { js: '})' },
   });

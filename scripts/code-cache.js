@@ -13,6 +13,7 @@ const SMALL_COMMANDS = [
   'refs list refs/heads/',
   'symbolic-ref --short HEAD',
   'update-ref refs/heads/new main',
+  'update-ref refs/heads/new main~',
   'reflog exists HEAD',
   'refs verify',
 ];
