@@ -65,7 +65,18 @@ export function readDirectory(path: Bytes): DirectoryEntry[] {
   const entries = unlessMissing(() =>
     attempt('read directory', path, (native) => fs.readdirSync(native, { encoding: 'latin1', withFileTypes: true })),
   );
-  return entries?.map((entry) => ({ name: entry.name, kind: kindOf(entry) })) ?? [];
+  return entries?.map((entry) => ({ name: entry.name, kind: kindOf(entry) })) ?? readEntriesSingly(path);
+}
+
+/**
+ * Where a file system gives no kinds with the names, Node.js looks at each entry. It then says ENOENT of the whole
+ * directory if one entry has just gone, or has a name that is not ASCII.
+ */
+function readEntriesSingly(path: Bytes): DirectoryEntry[] {
+  return readNames(path).flatMap((name) => {
+    const stats = lstat(`${path}/${name}`);
+    return stats === undefined ? [] : [{ name, kind: kindOf(stats) }];
+  });
 }
 
 export function readNames(path: Bytes): Bytes[] {
