@@ -1,3 +1,4 @@
+import type * as Os from 'node:os';
 import type { Bytes } from './bytes';
 
 export type ErrorCode =
@@ -50,6 +51,7 @@ export interface Reporter {
 
 const ERRNO_TEXT: Readonly<Record<string, string>> = {
   EACCES: 'Permission denied',
+  EAGAIN: 'Resource temporarily unavailable',
   EBADF: 'Bad file descriptor',
   EBUSY: 'Device or resource busy',
   EDQUOT: 'Disk quota exceeded',
@@ -60,23 +62,38 @@ const ERRNO_TEXT: Readonly<Record<string, string>> = {
   EISDIR: 'Is a directory',
   ELOOP: 'Too many levels of symbolic links',
   EMFILE: 'Too many open files',
+  EMLINK: 'Too many links',
   ENAMETOOLONG: 'File name too long',
+  ENFILE: 'Too many open files in system',
   ENOENT: 'No such file or directory',
   ENOEXEC: 'Exec format error',
   ENOMEM: 'Cannot allocate memory',
   ENOSPC: 'No space left on device',
   ENOTDIR: 'Not a directory',
   ENOTEMPTY: 'Directory not empty',
+  ENOTSUP: 'Operation not supported',
+  ENXIO: 'No such device or address',
   EPERM: 'Operation not permitted',
   EPIPE: 'Broken pipe',
   EROFS: 'Read-only file system',
+  ESTALE: 'Stale file handle',
+  ETXTBSY: 'Text file busy',
   EXDEV: 'Invalid cross-device link',
 };
 
 /** The `ENOENT`-like name of a failed system call, also from behind a RefstoreError. */
 export function errnoOf(error: unknown): string | undefined {
   if (error instanceof RefstoreError) return errnoOf(error.cause);
-  return error instanceof Error && 'errno' in error && 'code' in error ? String(error.code) : undefined;
+  if (!(error instanceof Error && 'errno' in error && 'code' in error)) return undefined;
+  const code = String(error.code);
+  return (/^unknown/i.test(code) && errnoNumbered(-Number(error.errno))) || code;
+}
+
+/** Node.js leaves some failures without a name, among them EDQUOT, ENOEXEC and ESTALE. */
+function errnoNumbered(errno: number): string | undefined {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- seldom needed, and callers cannot await
+  const { constants } = require('node:os') as typeof Os;
+  return Object.entries(constants.errno).find(([, number]) => number === errno)?.[0];
 }
 
 export function hasErrno(error: unknown, ...names: readonly string[]): boolean {

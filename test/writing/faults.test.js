@@ -118,3 +118,35 @@ t.test('a value cannot be looked up in a damaged stack', needsGit, async (t) => 
     stderr: /^fatal: HEAD: not a valid SHA1\nhint: .*'missing.ref' is missing\nhint: .*refs repair/,
   });
 });
+
+/** Runs the command with every such system call on `file` failing with `errno`. */
+function withFailingCall(directory, file, calls, errno, command) {
+  const strace = ['-o', '/dev/null', '-P', file, '-e', `inject=${calls}:error=${errno}`];
+  return run('strace', directory, [...strace, process.execPath, TOOL, ...wordsOf(command)]);
+}
+
+t.test('failures that Node.js has no name for are spelled out', needsProgram('strace'), async (t) => {
+  const { directory, gitDir } = createRepository(t);
+  for (const [errno, words] of [
+    ['EDQUOT', 'Disk quota exceeded'],
+    ['ESTALE', 'Stale file handle'],
+  ]) {
+    const result = withFailingCall(
+      directory,
+      `${gitDir}/refs/heads/x.lock`,
+      'openat',
+      errno,
+      'update-ref refs/heads/x HEAD',
+    );
+    t.match(result, { status: 128, stderr: `x.lock': ${words}\n` });
+  }
+});
+
+t.test("another user's reflog is appended to, though its mode cannot be set", needsProgram('strace'), async (t) => {
+  const { directory, gitDir } = createRepository(t);
+  fs.chmodSync(`${gitDir}/logs/HEAD`, 0o660);
+  const command = '-c core.sharedRepository=all update-ref -m back HEAD HEAD~';
+  t.equal(withFailingCall(directory, `${gitDir}/logs/HEAD`, '?chmod,fchmodat', 'EPERM', command).status, 0);
+  t.equal(fs.statSync(`${gitDir}/logs/HEAD`).mode & 0o777, 0o660);
+  t.match(git(directory, ['reflog', '-1']), /: back\n$/);
+});

@@ -25,6 +25,15 @@ function openToAppend(path: Bytes, options: BackendOptions): number {
   }
 }
 
+/** Only its owner can change a file's mode, but others may still append to it. */
+function shareIfOwner(path: Bytes, { policy }: BackendOptions): void {
+  try {
+    applySharing(path, policy.sharing);
+  } catch (error) {
+    if (!hasErrno(error, 'EPERM')) throw error;
+  }
+}
+
 function cutBack(path: Bytes, size: number): void {
   const fd = fs.open(path, 'r+');
   try {
@@ -44,7 +53,7 @@ export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOption
   };
   const fd = openToAppend(path, options);
   try {
-    applySharing(path, options.policy.sharing);
+    shareIfOwner(path, options);
     fs.writeAll(fd, path, lines);
     if (options.policy.fsync) fs.fsync(fd, path);
   } catch (error) {
