@@ -9,6 +9,8 @@ import { changeDirectory } from './process-state';
 interface GlobalOption extends OptionDeclaration {
   /** Git's words when the value is missing. */
   readonly missing?: string;
+  /** Without `=`, git means another option. */
+  readonly needsEquals?: boolean;
   readonly apply?: (context: Context, value: Bytes) => void;
 }
 
@@ -105,6 +107,15 @@ export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
     missing: 'no attribute source given for --attr-source',
     apply: (context, tree) => setVariable(context, 'GIT_ATTR_SOURCE', tree),
   },
+  {
+    long: 'exec-path',
+    kind: 'string',
+    valueName: 'path',
+    hidden: true,
+    needsEquals: true,
+    help: 'passed on to hooks',
+    apply: (context, path) => setVariable(context, 'GIT_EXEC_PATH', path),
+  },
   { long: 'bare', kind: 'flag', help: 'take the current folder as a bare repository', apply: treatAsBare },
   variableFlag('no-replace-objects', 'GIT_NO_REPLACE_OBJECTS', '1', 'read objects as stored, ignoring refs/replace/'),
   variableFlag('no-advice', 'GIT_ADVICE', '0', 'print no hints'),
@@ -124,9 +135,10 @@ export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
 /** Unlike a command's options, these are neither shortened nor bundled. */
 export function findGlobalOption(arg: Bytes): GlobalOption | undefined {
   return GLOBAL_OPTIONS.find(
-    ({ long, short, kind }) =>
+    ({ long, short, kind, needsEquals }) =>
       (short !== undefined && arg === `-${short}`) ||
-      (long !== undefined && (arg === `--${long}` || (kind === 'string' && arg.startsWith(`--${long}=`)))),
+      (long !== undefined && !needsEquals && arg === `--${long}`) ||
+      (long !== undefined && kind === 'string' && arg.startsWith(`--${long}=`)),
   );
 }
 

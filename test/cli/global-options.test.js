@@ -16,6 +16,7 @@ t.test('global options act as in git', needsGit, async (t) => {
     ...['core.abbrev=DIGITS', 'core.abbrev=UNSET', 'core.abbrev=', 'core.abbrev', 'core.abbrev=toString'].map(
       (setting) => `-C repo --config-env=${setting}`,
     ),
+    '-C repo --exec-path=/nowhere',
     '-C repo --no-pager --no-advice --no-lazy-fetch --no-optional-locks --literal-pathspecs --no-replace-objects',
   ];
   allSameAsGit(
@@ -35,14 +36,14 @@ t.test('hooks inherit the global options', needsGit, async (t) => {
   const { directory, gitDir } = createRepository(t);
   fs.mkdirSync(path.join(gitDir, 'hooks'));
   const hook =
-    '#!/bin/sh\nenv | grep -E "^GIT_(NAMES|NO_|CONFIG_PAR|OPT|ADV|ICASE)" | sort | sed "s/^/warning: /" >&2\n';
+    '#!/bin/sh\nenv | grep -E "^GIT_(NAMES|EXEC|NO_|CONFIG_PAR|OPT|ADV|ICASE)" | sort | sed "s/^/warning: /" >&2\n';
   fs.writeFileSync(path.join(gitDir, 'hooks/reference-transaction'), hook, { mode: 0o755 });
   const options =
     "--namespace=n --no-replace-objects --no-lazy-fetch --no-optional-locks --no-advice -c a.b=it's -c a.c";
   const { messages } = sameAsGit(
     t,
     directory,
-    `${options} --icase-pathspecs update-ref refs/heads/main HEAD`.split(' '),
+    `${options} --exec-path=/nowhere --icase-pathspecs update-ref refs/heads/main HEAD`.split(' '),
   );
   t.ok(messages.includes('warning: GIT_NAMESPACE=n'));
 });
