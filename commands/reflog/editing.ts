@@ -10,6 +10,8 @@ import { printableOnTerminal } from '../cli/messages';
 import { reportHints } from '../cli/report-failure';
 
 export const FAILED = 255;
+/** Git's status when a whole stack is locked. Merged bit by bit with `FAILED`, it gives that. */
+const STACK_LOCKED = 251;
 
 export const PRUNE_OPTIONS = {
   dryRun: { long: 'dry-run', short: 'n', kind: 'flag', help: 'change nothing' },
@@ -61,7 +63,7 @@ export async function editEach(
       if (!(error instanceof RefstoreError) || !['REJECTED', 'LOCKED', 'IO'].includes(error.code)) throw error;
       context.reporter.error(error.message);
       reportHints(error, context);
-      status = FAILED;
+      status |= error.code === 'LOCKED' && !context.store().storage.habits.locksEachRef ? STACK_LOCKED : FAILED;
     }
     await nextTurn();
   }

@@ -10,6 +10,8 @@ type Check = (entry: ConfigEntry, config: Config, reporter: Reporter) => unknown
 const SHORTEST_ABBREVIATION = 4;
 const FSYNC_COMPONENTS =
   'loose-object pack pack-metadata commit-graph index objects reference derived-metadata committed added all';
+/** The first two do so in git, although its manual does not say it. */
+const SYNCING_REFS = ['committed', 'added', 'reference', 'all'];
 
 const text: Check = (entry, config) => config.textOf(entry);
 
@@ -149,7 +151,7 @@ function sharingOf(entry: ConfigEntry | undefined): Sharing {
 
 export function writePolicyOf(config: Config, env: Environment): WritePolicy {
   const syncsRefs = fsyncItems(config.get('core.fsync') ?? '').some(
-    ({ isRemoved, components }) => !isRemoved && (components.includes('reference') || components.includes('all')),
+    ({ isRemoved, components }) => !isRemoved && components.some((component) => SYNCING_REFS.includes(component)),
   );
   let sharing: Sharing | undefined;
   return {

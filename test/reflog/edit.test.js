@@ -90,7 +90,10 @@ for (const format of FORMATS) {
       ['delete', 'main@{0}'],
       ['drop', 'main'],
     ]) {
-      t.match(tryTool(directory, ['reflog', ...args]), { status: 255, stderr: /^error: cannot lock ref/ });
+      t.match(tryTool(directory, ['reflog', ...args]), {
+        status: format === 'files' ? 255 : 251,
+        stderr: /^error: cannot lock ref/,
+      });
     }
     t.equal(git(directory, ['reflog', 'main']), before);
   });

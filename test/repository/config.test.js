@@ -148,6 +148,7 @@ t.test('how files are written', needsGit, async (t) => {
     false,
     false,
   ]);
+  t.strictSame(['committed', 'added', 'objects', '-committed'].map(syncs), [true, true, false, false]);
   const sharing = (value) => policy(`core.sharedRepository=${value}`).sharing;
   t.strictSame(['false', 'group', '2', '0750'].map(sharing), [
     { kind: 'umask' },
