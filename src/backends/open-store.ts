@@ -5,6 +5,7 @@ import type { RefBackend } from '../refs/backend';
 import { HEAD } from '../refs/ref-name';
 import { RefStore } from '../refs/ref-store';
 import { readReplacements } from '../refs/replace-refs';
+import { environmentFlag } from '../repository/config';
 import { openRepository } from '../repository/open';
 import type { Repository } from '../repository/repository';
 import { REF_FORMATS } from './formats';
@@ -21,7 +22,8 @@ export function openStore(options: OpenStoreOptions): RefStore {
 export function storeOf(repository: Repository): RefStore {
   const { refStorage } = repository;
   const replacements = (): ReturnType<typeof readReplacements> => readReplacements(store);
-  const objects = new ObjectStore({ ...repository, replacements });
+  const doubtsCommitGraph = (): boolean => environmentFlag(repository.env, 'GIT_COMMIT_GRAPH_PARANOIA', false);
+  const objects = new ObjectStore({ ...repository, replacements, doubtsCommitGraph });
   const { open, ...traits } = REF_FORMATS[refStorage.format];
   const openBackend = (worktreeId: Bytes | undefined): RefBackend =>
     open({

@@ -263,6 +263,7 @@ export class ObjectStore {
     const usesGraph =
       grafts === undefined &&
       this.replacements.size === 0 &&
+      !this.options.doubtsCommitGraph?.() &&
       this.options.config.getBoolean('core.commitgraph') !== false;
     return new CommitIndex(this, usesGraph ? loadCommitGraph(this.files, this.options) : undefined, grafts);
   }

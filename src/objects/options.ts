@@ -11,7 +11,7 @@ export interface ObjectSettings {
   getInteger(key: Bytes): number | undefined;
 }
 
-/** All but `replacements` are as in a Repository. */
+/** All but the last two are as in a Repository. */
 export interface ObjectStoreOptions {
   readonly objectDir: Bytes;
   readonly commonDir: Bytes;
@@ -23,4 +23,6 @@ export interface ObjectStoreOptions {
   readonly displayPath: (path: Bytes) => Bytes;
   /** The replace refs in force. Called when the first object is read. */
   readonly replacements: () => ReadonlyMap<ObjectId, ObjectId>;
+  /** Whether to allow for a commit-graph that names pruned commits. Asked when history is first read. */
+  readonly doubtsCommitGraph?: () => boolean;
 }

@@ -52,6 +52,7 @@ for (const hash of ['sha1', 'sha256']) {
     git(directory, ['clone', '-q', '--shared', '--bare', '.', '../borrower']);
     t.equal(walksAsGitDoes(t, path.join(directory, '../borrower'), "an alternate's graph"), 100);
     t.equal(walksAsGitDoes(t, directory, 'switched off', { GIT_CONFIG_PARAMETERS: "'core.commitGraph=false'" }), 0);
+    t.equal(walksAsGitDoes(t, directory, 'not trusted', { GIT_COMMIT_GRAPH_PARANOIA: '1' }), 0);
   });
 }
 
