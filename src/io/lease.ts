@@ -19,7 +19,8 @@ export type LeaseState = 'free' | 'held' | 'abandoned';
 export interface Lease {
   /** Whether a process had died while it held the lease or was about to. */
   readonly wasAbandoned: boolean;
-  /** Throws if the lease has been taken away. */
+  /** False once another host has taken this process for dead. */
+  isHeld(): boolean;
   assertHeld(): void;
 }
 
@@ -111,14 +112,17 @@ export async function withLease<T>(directory: Bytes, work: (lease: Lease) => Pro
 
     let isLost = false;
     const release = await startHeartbeat(directory, claim.path, () => (isLost = true));
-    const cleanup = (): void => void (isLost || removeIfEmpty(path));
+    // Whoever takes the lease removes our claim, which shows before the next heartbeat does.
+    const isHeld = (): boolean => !isLost && fs.lstat(claim.path) !== undefined;
+    const cleanup = (): void => void (isHeld() && removeIfEmpty(path));
     addCleanup(cleanup);
     try {
       for (const other of claims) if (other.owner !== 'running') fs.removeFile(other.path);
       return await work({
         wasAbandoned: state === 'abandoned',
+        isHeld,
         assertHeld() {
-          if (isLost) throw new RefstoreError('LOCKED', `lost the lease '${path}' to another process`);
+          if (!isHeld()) throw new RefstoreError('LOCKED', `lost the lease '${path}' to another process`);
         },
       });
     } finally {

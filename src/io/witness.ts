@@ -14,6 +14,8 @@ let witnessCount = 0;
 export function createWitnessed(path: Bytes, directory: Bytes): number {
   const witness = `${directory}/${process.pid}-${witnessCount++}`;
   fs.writeNewFile(witness + PATH_SUFFIX, posix.relative(directory, path));
+  // After a power cut, the lock could otherwise be there and this file be empty.
+  fs.syncPath(witness + PATH_SUFFIX);
   const fd = fs.open(witness, 'wx');
   try {
     fs.link(witness, path);

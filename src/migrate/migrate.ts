@@ -6,7 +6,7 @@ import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';
 import { checkBackupPlace } from './backup';
 import { configuredFormat } from './format-switch';
-import { Migration } from './migration';
+import { LateWorktreeError, Migration } from './migration';
 import { recoverMigration } from './recover';
 import { type MigrationReport, type ProgressListener, Tally } from './report';
 import { Workspace } from './workspace';
@@ -21,15 +21,18 @@ export interface MigrateOptions {
   readonly onProgress?: ProgressListener;
 }
 
+const MAX_STARTS = 5;
+
 type Outcome = Partial<MigrationReport> & Pick<MigrationReport, 'outcome'>;
 
 /** Migrates a repository with all its worktrees, or finishes a migration that was interrupted. */
 export async function migrateRefs(store: RefStore, options: MigrateOptions): Promise<MigrationReport> {
   const { commonDir, refStorage, reporter } = store.repository;
   const tally = new Tally(options.onProgress);
-  const warnings: Bytes[] = [];
+  const warnings = new Set<Bytes>();
   const warn = (message: Bytes): void => {
-    warnings.push(message);
+    if (warnings.has(message)) return;
+    warnings.add(message);
     reporter.warning(message);
   };
   const isUntouched = !new Workspace(store).exists && leaseState(commonDir) === 'free';
@@ -49,7 +52,7 @@ export async function migrateRefs(store: RefStore, options: MigrateOptions): Pro
     pauseMs: 0,
     lingeringProcesses: [],
   };
-  return { ...usual, ...tally.counts, ...outcome, warnings };
+  return { ...usual, ...tally.counts, ...outcome, warnings: [...warnings] };
 }
 
 async function migrateUnderLease(
@@ -63,7 +66,7 @@ async function migrateUnderLease(
   const { to, withReflogs, isDryRun, backupPath } = options;
   const workspace = new Workspace(store);
   const wasInterrupted = workspace.exists || lease.wasAbandoned;
-  const finished = await recoverMigration(store, warn);
+  const finished = await recoverMigration(store, warn, options);
   const from = repository.refStorage.source === 'config' ? configuredFormat(repository) : repository.refStorage.format;
   if (from === to) {
     return wasInterrupted
@@ -71,14 +74,14 @@ async function migrateUnderLease(
       : { outcome: 'not-needed', from };
   }
   if (backupPath !== undefined) checkBackupPlace(backupPath, repository.refStorage.directory);
-  const migration = new Migration({
-    repository,
-    workspace,
-    lease,
-    plan: { from, to, withReflogs, backupPath },
-    tally,
-    warn,
-  });
-  if (isDryRun) return { outcome: 'dry-run', from, resultPath: await migration.rehearse() };
-  return { outcome: 'migrated', from, backupPath, ...(await migration.run()) };
+  const setting = { repository, workspace, lease, plan: { from, to, withReflogs, backupPath }, tally, warn };
+  if (isDryRun) return { outcome: 'dry-run', from, resultPath: await new Migration(setting).rehearse() };
+  for (let start = 1; ; start++) {
+    try {
+      return { outcome: 'migrated', from, backupPath, ...(await new Migration(setting).run()) };
+    } catch (error) {
+      if (!(error instanceof LateWorktreeError) || start === MAX_STARTS || workspace.exists) throw error;
+      tally.reset();
+    }
+  }
 }

@@ -32,6 +32,13 @@ export interface MigrationSetting {
 
 type Result = Pick<MigrationReport, 'pauseMs' | 'lingeringProcesses'>;
 
+/** No lock keeps git from adding or removing a worktree. The migration has been taken back, and can start over. */
+export class LateWorktreeError extends RefstoreError {
+  constructor() {
+    super('LOCKED', 'a worktree was added or removed during the switch; nothing has been changed');
+  }
+}
+
 /**
  * One migration, from an empty workspace to none. The old store is whole until the config is renamed
  * and the new one from then on, so git reads every ref wherever this stops.
@@ -45,7 +52,8 @@ export class Migration {
   private readonly abandon = (): void => {
     this.completion?.release();
     this.staging.close();
-    if (this.hasSwitched) return;
+    // Without the lease, the workspace and the installed store may be another migration's.
+    if (this.hasSwitched || !this.setting.lease.isHeld()) return;
     this.releaseWriters();
     rollBack(this.setting.workspace);
   };
@@ -120,13 +128,7 @@ export class Migration {
       this.releaseWriters();
       await sleep(RETRY_MS);
     }
-    throw new RefstoreError(
-      'LOCKED',
-      'found no moment to switch at: worktrees kept changing, or a branch is being renamed',
-      {
-        hint: "If nothing is running, a rename was killed and left 'logs/refs/.tmp-renamed-log'. Move it to the branch's reflog or remove it.",
-      },
-    );
+    throw new RefstoreError('LOCKED', 'found no moment to switch at: worktrees or branch names kept changing');
   }
 
   private releaseWriters(): void {
@@ -137,6 +139,7 @@ export class Migration {
   private async install(): Promise<Completion> {
     const { workspace, plan, tally, warn } = this.setting;
     const { moves } = this;
+    this.setting.lease.assertHeld();
     for (const { move, snapshot } of this.staging.stores) move.oldStore.recordBaseline(snapshot);
     this.staging.close();
     workspace.writeJournal({
@@ -151,6 +154,7 @@ export class Migration {
 
   private switchFormat(): void {
     this.setting.lease.assertHeld();
+    if (!this.staging.hasAllWorktrees()) throw new LateWorktreeError();
     this.formatSwitch!.commit();
     this.hasSwitched = true;
     for (const { oldStore } of this.moves) oldStore.keepHeld();

@@ -3,9 +3,11 @@ import type { Bytes } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
 import type { RefStore } from '../refs/ref-store';
+import { checkBackupPlace } from './backup';
 import { Completion } from './completion';
 import { configuredFormat } from './format-switch';
-import { type Move, moveOf } from './move';
+import { ROLES } from './formats';
+import { type Move, type Plan, moveOf } from './move';
 import { Tally } from './report';
 import { type Journal, Workspace } from './workspace';
 
@@ -25,6 +27,7 @@ export function rollBack(workspace: Workspace): void {
   if (journal !== undefined) {
     for (const { newStore, entries } of remainingMoves(workspace, journal, () => {})) newStore.uninstall(entries);
   }
+  for (const roles of Object.values(ROLES)) roles.asOld(workspace.siteOf(undefined)).release();
   workspace.removeOwnLocks();
   workspace.remove();
 }
@@ -43,10 +46,20 @@ function refuseIfSwitchedBack(workspace: Workspace, { sites, from, to }: Journal
   );
 }
 
+/** A later run may ask for a backup that the first did not, or for another place because the first is full. */
+function withBackup(workspace: Workspace, journal: Journal, backupPath: Bytes | undefined): Journal {
+  if (backupPath === undefined || backupPath === journal.backupPath) return journal;
+  checkBackupPlace(backupPath, workspace.siteOf(undefined).options.directory);
+  const changed = { ...journal, backupPath };
+  workspace.writeJournal(changed);
+  return changed;
+}
+
 /** The caller holds the lease. Returns the journal of a migration that this has finished. */
 export async function recoverMigration(
   store: RefStore,
   warn: Warn = (message) => store.repository.reporter.warning(message),
+  request?: Pick<Plan, 'to' | 'backupPath'>,
 ): Promise<Journal | undefined> {
   const workspace = new Workspace(store);
   if (!workspace.exists) return undefined;
@@ -56,12 +69,15 @@ export async function recoverMigration(
     rollBack(workspace);
     return undefined;
   }
-  workspace.removeOwnLocks();
+  const plan = withBackup(workspace, journal, request?.to === journal.to ? request.backupPath : undefined);
   workspace.create();
-  const moves = remainingMoves(workspace, journal, warn);
+  const moves = remainingMoves(workspace, plan, warn);
+  // Until this, the dead run's locks are all that keeps writers out of the old store.
+  for (const { oldStore } of moves) oldStore.shutOut();
+  workspace.removeOwnLocks();
   const completion = new Completion(workspace, moves, new Tally(undefined), warn);
   await completion.adoptLateWrites();
   for (const { newStore } of moves) await newStore.tidy();
   await completion.removeOldStores(store.repository);
-  return journal;
+  return plan;
 }

@@ -38,13 +38,18 @@ export type Phase = 'copying' | 'proving' | 'catching-up' | 'switching' | 'waiti
 export type ProgressListener = (phase: Phase, count: number) => void;
 
 const PROGRESS_STEP = 1 << 14;
+const NO_COUNTS = { worktrees: 0, refs: 0, reflogs: 0, reflogEntries: 0, concurrentChanges: 0 };
 
 /** Counts what the new store holds, and tells a listener how far the work is. */
 export class Tally {
-  readonly counts = { worktrees: 0, refs: 0, reflogs: 0, reflogEntries: 0, concurrentChanges: 0 };
+  counts = { ...NO_COUNTS };
   private phase: Phase = 'copying';
 
   constructor(private readonly listener: ProgressListener | undefined) {}
+
+  reset(): void {
+    this.counts = { ...NO_COUNTS };
+  }
 
   enter(phase: Phase): void {
     this.phase = phase;

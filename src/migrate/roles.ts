@@ -30,6 +30,7 @@ export interface OldStore {
   hold(timeoutMs: number): Promise<void>;
   /** False while a writer is between two steps that must not be torn apart. */
   isSettled(): boolean;
+  /** Also takes away what a killed `hold` left, other than locks. */
   release(): void;
   /** Stores durably what the new store has been given, for `lateChanges`. */
   recordBaseline(snapshot: StoreSnapshot): void;

@@ -33,7 +33,8 @@ function mayUse({ pid }: ProcessStatus, roots: readonly Bytes[]): boolean {
   return places.some((place) => roots.some((root) => `${place}/`.startsWith(`${root}/`)));
 }
 
-function findStragglers(repository: Repository, processes: readonly ProcessStatus[]): ProcessStatus[] {
+/** Other than those that started this one. */
+export function gitProcessesUsing(repository: Repository, processes: readonly ProcessStatus[]): ProcessStatus[] {
   const parents = new Map(processes.map(({ pid, parentPid }) => [pid, parentPid]));
   const ancestors = new Set<number>();
   for (let pid: number | undefined = process.pid; pid && !ancestors.has(pid); pid = parents.get(pid))
@@ -47,7 +48,7 @@ function findStragglers(repository: Repository, processes: readonly ProcessStatu
 export async function waitForStragglers(repository: Repository, hasSeenWriters: boolean): Promise<number[]> {
   const start = Date.now();
   const processes = listProcesses();
-  let running = findStragglers(repository, processes ?? []);
+  let running = gitProcessesUsing(repository, processes ?? []);
   if (processes === undefined || hasSeenWriters) await sleep(BLIND_WAIT_MS);
   while ((running = running.filter(isRunning)).length > 0 && Date.now() - start < LONGEST_WAIT_MS) await sleep(POLL_MS);
   return running.map(({ pid }) => pid);

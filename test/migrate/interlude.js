@@ -26,5 +26,6 @@ fs.renameSync = (from, to) => {
   const isSwitch = String(to).endsWith('/config');
   if (isSwitch) play('beforeSwitch');
   rename(from, to);
+  if (String(to).endsWith('/journal.json')) play('whileInstalling');
   if (isSwitch) play('afterSwitch');
 };

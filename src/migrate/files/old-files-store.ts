@@ -10,6 +10,7 @@ import { HEAD } from '../../refs/ref-name';
 import { moveInto, placeFile } from '../disk';
 import type { OldStore, Site } from '../roles';
 import type { StoreChanges } from '../snapshot';
+import { blockRenames, isReflogAside, unblockRenames, waitForRenames } from './branch-renames';
 import { FilesSnapshot } from './files-snapshot';
 import { type Baseline, findLateWrites, readBaseline, writeBaseline } from './late-writes';
 import { lockedRefNames, watchLocks } from './ref-locks';
@@ -17,8 +18,6 @@ import { FOLDER_STUB, HEAD_STUB, hasContent, rootRefFiles } from './root-files';
 
 /** Git dies on a `packed-refs` that starts like this, and prints the line. */
 const PACKED_FENCE = '# this repository has just moved to reftable; run the command again\n';
-/** Where `git branch -m` keeps a reflog between deleting one name and creating the other. */
-const RENAMED_REFLOG = 'logs/refs/.tmp-renamed-log';
 const LAST_CALL_MS = 100;
 const POLL_MS = 2;
 const MAX_FENCE_ATTEMPTS = 100;
@@ -65,20 +64,22 @@ export class OldFilesStore implements OldStore {
   }
 
   async hold(timeoutMs: number): Promise<void> {
-    const { isLinkedWorktree, policy } = this.site.options;
-    for (const name of isLinkedWorktree ? [HEAD] : [PACKED_REFS, HEAD]) {
-      const lock = await acquireLock(`${this.directory}/${name}`, policy, timeoutMs);
-      this.locks.push(lock);
-      lock.close();
+    const { options } = this.site;
+    if (!options.isLinkedWorktree) {
+      await blockRenames(options, timeoutMs);
+      await this.lock(PACKED_REFS, timeoutMs);
+      await waitForRenames(options, timeoutMs);
     }
+    await this.lock(HEAD, timeoutMs);
   }
 
   isSettled(): boolean {
-    return fs.lstat(`${this.directory}/${RENAMED_REFLOG}`) === undefined;
+    return !isReflogAside(this.directory);
   }
 
   release(): void {
     for (const lock of this.locks.splice(0)) lock.discard();
+    unblockRenames(this.directory);
   }
 
   recordBaseline({ loose, marks }: FilesSnapshot): void {
@@ -118,6 +119,7 @@ export class OldFilesStore implements OldStore {
   retire(): void {
     const { directory } = this;
     const { retiredDirectory, options } = this.site;
+    unblockRenames(directory);
     if (fs.lstat(`${retiredDirectory}/logs`) === undefined) this.moveAway('logs');
     removeTree(`${directory}/logs`);
     for (const name of fs.readNames(`${directory}/refs`)) if (name !== 'heads') removeTree(`${directory}/refs/${name}`);
@@ -125,6 +127,12 @@ export class OldFilesStore implements OldStore {
     fs.removeFile(`${directory}/${HEAD}${LOCK_SUFFIX}`);
     if (!this.site.isGitDirectory) for (const stub of [HEAD, 'refs']) removeTree(`${directory}/${stub}`);
     if (!options.isLinkedWorktree) fs.removeFile(`${directory}/${PACKED_REFS}`);
+  }
+
+  private async lock(name: Bytes, timeoutMs: number): Promise<void> {
+    const lock = await acquireLock(`${this.directory}/${name}`, this.site.options.policy, timeoutMs);
+    this.locks.push(lock);
+    lock.close();
   }
 
   private fencePackedRefs(): void {

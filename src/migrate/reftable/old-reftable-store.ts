@@ -60,7 +60,12 @@ export class OldReftableStore implements OldStore {
   }
 
   shutOut(): void {
-    makeDirectories(`${this.site.retiredDirectory}/refs`, this.site.options.policy.sharing);
+    const { retiredDirectory, scratchDirectory, options } = this.site;
+    const { sharing } = options.policy;
+    makeDirectories(`${retiredDirectory}/refs`, sharing);
+    if (!fs.isDirectory(this.folder)) return;
+    // This lock has no witness, so it stays when a later run removes ours.
+    placeFile(`${this.folder}/${TABLE_LIST}${LOCK_SUFFIX}`, '', { directory: scratchDirectory, sharing }, false);
   }
 
   lateChanges(): StoreChanges & { acknowledge(): void } {

@@ -1,0 +1,74 @@
+// Writers that no single lock keeps out, and second runs that meet more than the first one left.
+const fs = require('node:fs');
+const { setTimeout: sleep } = require('node:timers/promises');
+const tap = require('tap');
+const { GIT, TOOL, git, needsGit, start, tool, tryTool } = require('../support/processes');
+const { DIRECTIONS, formatOf, leftoversIn, migrateTo, stateOf, variedRepository, withInterludes } = require('./support');
+
+const KILL = 'kill -KILL $PPID';
+
+tap.test('a rename of a branch without a reflog is waited for', needsGit, async (t) => {
+  const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
+  fs.rmSync(`${gitDir}/logs/refs/heads/packed`);
+  const hook = '#!/bin/sh\nif [ "$1" = committed ] && mkdir ../deleted; then sleep 2; fi\n';
+  fs.mkdirSync(`${gitDir}/hooks`, { recursive: true });
+  fs.writeFileSync(`${gitDir}/hooks/reference-transaction`, hook, { mode: 0o755 });
+  const rename = start(GIT, directory, ['branch', '-m', 'packed', 'renamed']);
+  while (!fs.existsSync(`${directory}/../deleted`)) await sleep(5);
+  t.equal((await start(TOOL, directory, migrateTo('reftable')).done).status, 0);
+  t.equal((await rename.done).status, 0);
+  t.equal(git(directory, ['rev-parse', 'renamed']).trim(), ids[0]);
+});
+
+tap.test('a rename in the pause changes nothing, and works again once a killed run is undone', needsGit, async (t) => {
+  const { directory, views } = variedRepository(t, { format: 'files' });
+  const before = stateOf(views);
+  const beforeSwitch = `"$GIT" branch -m packed renamed; ${KILL}`;
+  t.match(tryTool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch })).stderr, 'unable to move logfile');
+  tool(directory, migrateTo('files', '--if-needed'));
+  t.strictSame(stateOf(views), before);
+  git(directory, ['branch', '-m', 'packed', 'renamed']);
+});
+
+for (const { from, to } of DIRECTIONS) {
+  tap.test(`to ${to}: a worktree that is added in the pause migrates too`, needsGit, async (t) => {
+    const { directory, gitDir, ids } = variedRepository(t, { format: from });
+    const whileInstalling = '"$GIT" worktree add -q --detach ../late main~1';
+    t.equal(JSON.parse(tool(directory, migrateTo(to, '--json'), withInterludes({ whileInstalling }))).worktrees, 1);
+    t.equal(git(`${directory}/../late`, ['rev-parse', 'HEAD']).trim(), ids[0]);
+    t.strictSame(leftoversIn([gitDir, `${gitDir}/worktrees/late`], to), []);
+  });
+
+  tap.test(`to ${to}: a second run keeps git from before the switch shut out`, needsGit, async (t) => {
+    const { directory, ids } = variedRepository(t, { format: from });
+    const writer = start(GIT, directory, ['update-ref', '--stdin']);
+    writer.child.stdin.write('start\n');
+    await writer.waitFor('start: ok');
+    tryTool(directory, migrateTo(to), withInterludes({ afterSwitch: KILL }));
+    const second = start(TOOL, directory, migrateTo(to));
+    await sleep(1000);
+    writer.child.stdin.end(`create refs/late/ref ${ids[0]}\ncommit\n`);
+    const isAcknowledged = (await writer.done).status === 0;
+    t.equal((await second.done).status, 0);
+    t.equal(git(directory, ['for-each-ref', 'refs/late']) !== '', isAcknowledged);
+  });
+
+  tap.test(`to ${to}: a second run makes the backup that it is asked for`, needsGit, async (t) => {
+    const { directory } = variedRepository(t, { format: from });
+    const before = git(directory, ['show-ref', '--head']);
+    tryTool(directory, migrateTo(to), withInterludes({ afterSwitch: KILL }));
+    tool(directory, migrateTo(to, '--backup=../kept'));
+    const env = { GIT_REFERENCE_BACKEND: `${from}://${directory}/../kept` };
+    t.equal(git(directory, ['show-ref', '--head'], { env }), before);
+  });
+
+  tap.test(`to ${to}: a run that was taken for dead leaves its successor's store alone`, needsGit, async (t) => {
+    const { directory, gitDir, views } = variedRepository(t, { format: from });
+    const before = stateOf(views);
+    const successor = `INTERLUDES='{"afterSwitch":"${KILL}"}' NODE_OPTIONS='${withInterludes({}).env.NODE_OPTIONS}'`;
+    const whileCopying = `rm -r .git/refstore.*; ${successor} "${TOOL}" ${migrateTo(to).join(' ')} || true`;
+    t.equal(tryTool(directory, migrateTo(to), withInterludes({ whileCopying })).status, 255);
+    t.equal(formatOf(gitDir), to);
+    t.strictSame(stateOf(views), before);
+  });
+}
