@@ -1,6 +1,7 @@
 import type { Bytes } from '../io/bytes';
 import { addCleanup, removeCleanup } from '../io/cleanup';
 import { RefstoreError } from '../io/errors';
+import { isDirectory } from '../io/fs';
 import type { Lease } from '../io/lease';
 import { nextTurn, sleep } from '../io/pacing';
 import type { Repository } from '../repository/repository';
@@ -95,40 +96,57 @@ export class Migration {
       this.setting.workspace.create();
       return await work();
     } catch (error) {
+      const cause = this.isFromRemovedWorktree(error) && !this.hasSwitched ? new LateWorktreeError() : error;
       try {
         this.abandon();
       } catch {
         // The first failure is the one to report. The next run removes what is left.
       }
-      throw this.hasSwitched ? unfinished(error, this.setting.plan) : error;
+      throw this.hasSwitched ? unfinished(error, this.setting.plan) : cause;
     } finally {
       removeCleanup(this.abandon);
     }
   }
 
   private async holdWritersAndCatchUp(): Promise<void> {
-    const { staging } = this;
-    const { repository, plan, workspace, tally } = this.setting;
     for (let attempt = 1; attempt <= MAX_ATTEMPTS; attempt++) {
-      if (!staging.hasAllWorktrees()) await staging.build();
-      tally.enter('catching-up');
-      for (const { oldStore } of this.moves) await oldStore.waitForWriters(LOCK_TIMEOUT_MS);
-      for (let round = 0; round < MAX_CATCH_UP_ROUNDS; round++) {
-        if (((await staging.catchUp({ mustBeQuick: false })) ?? 0) <= FEW_CHANGES) break;
+      try {
+        if (await this.tryToPause(attempt <= QUICK_ATTEMPTS)) return;
+      } catch (error) {
+        if (!this.isFromRemovedWorktree(error)) throw error;
       }
-      tally.enter('switching');
-      await nextTurn();
-      this.formatSwitch = await FormatSwitch.prepare(repository, plan, workspace.policy, LOCK_TIMEOUT_MS);
-      for (const [index, { oldStore }] of this.moves.entries()) {
-        await oldStore.hold(LOCK_TIMEOUT_MS);
-        if (index === 0) this.pauseStart = performance.now();
-      }
-      const isCaughtUp = (await staging.catchUp({ mustBeQuick: attempt <= QUICK_ATTEMPTS })) !== undefined;
-      if (isCaughtUp && staging.hasAllWorktrees() && this.moves.every(({ oldStore }) => oldStore.isSettled())) return;
       this.releaseWriters();
       await sleep(RETRY_MS);
     }
     throw new RefstoreError('LOCKED', 'found no moment to switch at: worktrees or branch names kept changing');
+  }
+
+  /** Returns whether writers are held off and the new stores have all that they wrote. */
+  private async tryToPause(mustBeQuick: boolean): Promise<boolean> {
+    const { staging } = this;
+    const { repository, plan, workspace, tally } = this.setting;
+    if (!staging.hasAllWorktrees()) await staging.build();
+    tally.enter('catching-up');
+    for (const { oldStore } of this.moves) await oldStore.waitForWriters(LOCK_TIMEOUT_MS);
+    for (let round = 0; round < MAX_CATCH_UP_ROUNDS; round++) {
+      if (((await staging.catchUp({ mustBeQuick: false })) ?? 0) <= FEW_CHANGES) break;
+    }
+    tally.enter('switching');
+    await nextTurn();
+    this.formatSwitch = await FormatSwitch.prepare(repository, plan, workspace.policy, LOCK_TIMEOUT_MS);
+    for (const [index, { oldStore }] of this.moves.entries()) {
+      await oldStore.hold(LOCK_TIMEOUT_MS);
+      if (index === 0) this.pauseStart = performance.now();
+    }
+    const isCaughtUp = (await staging.catchUp({ mustBeQuick })) !== undefined;
+    return isCaughtUp && staging.hasAllWorktrees() && this.moves.every(({ oldStore }) => oldStore.isSettled());
+  }
+
+  private isFromRemovedWorktree(error: unknown): boolean {
+    const gone = this.moves.filter(({ site }) => !isDirectory(site.options.directory));
+    return (
+      error instanceof RefstoreError && gone.some(({ site }) => error.message.includes(`${site.options.directory}/`))
+    );
   }
 
   private releaseWriters(): void {
@@ -146,7 +164,10 @@ export class Migration {
       ...plan,
       sites: moves.map(({ site, newStore }) => ({ worktreeId: site.worktreeId, entries: newStore.entries() })),
     });
-    for (const { newStore } of moves) newStore.install();
+    for (const { site, newStore } of moves) {
+      if (!isDirectory(site.options.directory)) throw new LateWorktreeError();
+      newStore.install();
+    }
     this.completion = new Completion(workspace, moves, tally, warn);
     await this.completion.holdNewStores();
     return this.completion;

@@ -3,7 +3,15 @@ const fs = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { GIT, TOOL, git, needsGit, start, tool, tryTool } = require('../support/processes');
-const { DIRECTIONS, formatOf, leftoversIn, migrateTo, stateOf, variedRepository, withInterludes } = require('./support');
+const {
+  DIRECTIONS,
+  formatOf,
+  leftoversIn,
+  migrateTo,
+  stateOf,
+  variedRepository,
+  withInterludes,
+} = require('./support');
 
 const KILL = 'kill -KILL $PPID';
 
@@ -30,7 +38,26 @@ tap.test('a rename in the pause changes nothing, and works again once a killed r
   git(directory, ['branch', '-m', 'packed', 'renamed']);
 });
 
+tap.test('a reflog that is renamed away while it is copied, and back, keeps its entries', needsGit, async (t) => {
+  const { directory } = variedRepository(t, { format: 'files' });
+  const scripts = { whileCopying: '"$GIT" branch -m packed away', afterCopying: '"$GIT" branch -m away packed' };
+  tool(directory, migrateTo('reftable'), withInterludes(scripts));
+  t.match(
+    git(directory, ['reflog', '--format=%gs', 'packed']),
+    /^Branch: renamed.*\nBranch: renamed.*\nbranch: Created/,
+  );
+});
+
 for (const { from, to } of DIRECTIONS) {
+  for (const moment of ['beforeLocking', 'whileInstalling', 'afterSwitch']) {
+    tap.test(`to ${to}: a worktree may be removed ${moment}`, needsGit, async (t) => {
+      const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
+      tool(directory, migrateTo(to), withInterludes({ [moment]: '"$GIT" worktree remove --force ../linked' }));
+      t.equal(formatOf(gitDir), to);
+      t.notOk(fs.existsSync(`${gitDir}/worktrees/linked`));
+    });
+  }
+
   tap.test(`to ${to}: a worktree that is added in the pause migrates too`, needsGit, async (t) => {
     const { directory, gitDir, ids } = variedRepository(t, { format: from });
     const whileInstalling = '"$GIT" worktree add -q --detach ../late main~1';

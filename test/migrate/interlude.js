@@ -19,6 +19,7 @@ fs.openSync = (path, ...rest) => {
   if (String(path).includes('/refstore-migration/new/')) play('whileCopying');
   if (String(path).endsWith('/refstore-migration/new/HEAD') && scripts.afterCopying)
     process.nextTick(play, 'afterCopying');
+  if (String(path).includes('/refstore-migration/locks/')) play('beforeLocking');
   return open(path, ...rest);
 };
 

@@ -102,6 +102,8 @@ export interface ReflogPart {
   readonly start: number;
   readonly end: number;
   onMalformed?(): void;
+  /** Told which file was opened, if any. */
+  onOpened?(stats: fs.FileStats): void;
 }
 
 function partOf(file: ByteSource, { start, end }: ReflogPart): ByteSource {
@@ -123,6 +125,7 @@ export function openReflog(
     throw error;
   }
   const stats = fs.fstat(fd, path);
+  part?.onOpened?.(stats);
   const file = fileSource(fd, path, stats.isFile() ? stats.size : 0);
   const source = part === undefined ? file : partOf(file, part);
   const batches = order === 'oldest-first' ? linesForwards(source, path) : linesBackwards(source, path);

@@ -45,7 +45,11 @@ export async function waitForRenames({ repository }: BackendOptions, timeoutMs: 
     const words = commandLineOf(pid);
     return words.includes('branch') && words.some((word) => MOVE_OPTION.test(word));
   });
-  for (const deadline = Date.now() + timeoutMs; (running = running.filter(isRunning)).length > 0; await sleep(POLL_MS)) {
+  for (
+    const deadline = Date.now() + timeoutMs;
+    (running = running.filter(isRunning)).length > 0;
+    await sleep(POLL_MS)
+  ) {
     if (Date.now() < deadline) continue;
     throw new RefstoreError('LOCKED', `cannot migrate while process ${running[0].pid} is renaming a branch`);
   }

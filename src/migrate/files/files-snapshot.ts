@@ -1,6 +1,6 @@
 import { scanLooseRefs } from '../../backends/files/loose-scan';
 import { OverlayCursor } from '../../backends/files/overlay-cursor';
-import { openReflog, reflogPath } from '../../backends/files/reflog-reader';
+import { reflogPath } from '../../backends/files/reflog-reader';
 import type { PackedSnapshot } from '../../backends/packed/packed-snapshot';
 import { PackedStore } from '../../backends/packed/packed-store';
 import { type Bytes, compareBytes } from '../../io/bytes';
@@ -10,7 +10,7 @@ import { ALL_NAMES, partitionPoint } from '../../refs/name-range';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
 import { type StoreChanges, type StoreSnapshot, differences, haveSameValue, refChangesAmong } from '../snapshot';
 import { changedPackedNames } from './packed-diff';
-import { type ReflogMarks, continuesFrom, markReflogs, reflogChanges } from './reflog-marks';
+import { type ReflogMarks, continuesFrom, markReflogs, openMarked, reflogChanges } from './reflog-marks';
 import { unlistedRefFiles } from './root-files';
 
 /** The loose refs in memory, `packed-refs` through its open descriptor, and a mark in each reflog. */
@@ -47,12 +47,10 @@ export class FilesSnapshot implements StoreSnapshot {
 
   reflog(name: Bytes, order: ReflogOrder): Cursor<ReflogEntry> {
     const { directory, repository } = this.options;
-    const part = {
-      start: 0,
-      end: this.marks.get(name)?.size ?? 0,
-      onMalformed: () => this.withMalformedLines.add(name),
-    };
-    return openReflog(reflogPath(directory, name), order, repository.hash, part);
+    const mark = this.marks.get(name);
+    if (mark === undefined) return cursorOver([]);
+    const part = { start: 0, onMalformed: () => this.withMalformedLines.add(name) };
+    return openMarked(reflogPath(directory, name), mark, order, repository.hash, part);
   }
 
   get longestReflog(): number {

@@ -54,6 +54,8 @@ export class OldFilesStore implements OldStore {
   }
 
   async waitForWriters(timeoutMs: number): Promise<void> {
+    // A rename ends by editing the config, which is locked in the pause.
+    if (!this.site.options.isLinkedWorktree) await waitForRenames(this.site.options, timeoutMs);
     const remaining = watchLocks(this.directory, lockedRefNames(this.directory));
     for (const deadline = Date.now() + timeoutMs; remaining().length > 0; await sleep(POLL_MS)) {
       if (Date.now() < deadline) continue;

@@ -1,11 +1,12 @@
 // A reflog file cannot be frozen, but git only appends to it or replaces it. A mark says how far it went.
 import { inWholeNameOrder } from '../../backends/files/loose-scan';
-import { openReflog, reflogPath } from '../../backends/files/reflog-reader';
+import { type ReflogPart, openReflog, reflogPath } from '../../backends/files/reflog-reader';
 import type { Bytes } from '../../io/bytes';
-import { drain } from '../../io/cursor';
+import { type Cursor, drain } from '../../io/cursor';
 import * as fs from '../../io/fs';
 import { LOCK_SUFFIX } from '../../io/lock-file';
 import type { HashAlgorithm } from '../../io/object-id';
+import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import type { ReflogChange } from '../snapshot';
 
 const TAIL_SIZE = 512;
@@ -18,6 +19,8 @@ export interface ReflogMark {
   readonly isTorn: boolean;
   /** Of the bytes just before `size`, since an inode can be used again. */
   readonly checksum: number;
+  /** A read did not find the marked file. It may come back, as when a branch is renamed twice. */
+  wasMissed?: boolean;
 }
 
 /** By name, in order. */
@@ -48,7 +51,7 @@ function withOpenFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => 
 }
 
 function markOf(path: Bytes, earlier: ReflogMark | undefined): ReflogMark | undefined {
-  const seen = earlier && fs.stat(path);
+  const seen = earlier === undefined || earlier.wasMissed ? undefined : fs.stat(path);
   if (seen !== undefined && fs.fingerprint(seen) === earlier?.fingerprint) return earlier;
   return withOpenFile(path, (fd, stats) => {
     let size = stats.size;
@@ -84,10 +87,25 @@ export function markReflogs(directory: Bytes, earlier: ReflogMarks | undefined):
 }
 
 /** Whether the file still starts with what it held when it was marked. */
-export function continuesFrom(path: Bytes, { inode, size, checksum }: ReflogMark): boolean {
+export function continuesFrom(path: Bytes, { inode, size, checksum, wasMissed }: ReflogMark): boolean {
+  if (wasMissed) return false;
   return (
     withOpenFile(path, (fd, stats) => stats.ino === inode && checksumOf(readTail(fd, path, size)) === checksum) ?? false
   );
+}
+
+/** The entries from `start` up to the mark. */
+export function openMarked(
+  path: Bytes,
+  mark: ReflogMark,
+  order: ReflogOrder,
+  hash: HashAlgorithm,
+  part: Omit<ReflogPart, 'end'>,
+): Cursor<ReflogEntry> {
+  let inode: number | undefined;
+  const entries = openReflog(path, order, hash, { ...part, end: mark.size, onOpened: ({ ino }) => (inode = ino) });
+  if (inode !== mark.inode) mark.wasMissed = true;
+  return entries;
 }
 
 export function reflogChanges(
@@ -100,14 +118,14 @@ export function reflogChanges(
   for (const name of older.keys()) if (!newer.has(name)) changes.push({ kind: 'delete', name });
   for (const [name, mark] of newer) {
     const before = older.get(name);
-    if (before?.fingerprint === mark.fingerprint) continue;
+    if (before?.fingerprint === mark.fingerprint && !before.wasMissed) continue;
     const path = reflogPath(directory, name);
     const isAppended = before !== undefined && before.size <= mark.size && continuesFrom(path, before);
-    const part = { start: isAppended ? before.size : 0, end: mark.size };
+    const part = { start: isAppended ? before.size : 0 };
     changes.push({
       kind: isAppended ? 'append' : 'replace',
       name,
-      entries: [...drain(openReflog(path, 'oldest-first', hash, part))],
+      entries: [...drain(openMarked(path, mark, 'oldest-first', hash, part))],
     });
   }
   return changes;
