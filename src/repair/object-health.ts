@@ -5,6 +5,7 @@ import * as fs from '../io/fs';
 import type { ObjectId } from '../io/object-id';
 import { unlessObjectsFail } from '../verify/deep/ref-checks';
 import type { Scene } from '../verify/deep/scene';
+import { evictedFile } from '../verify/deep/sync-copies';
 import { copyInto } from './path-state';
 
 function hasItsChecksum(path: Bytes, { hash }: Scene): boolean {
@@ -23,6 +24,7 @@ function faultOfPacks(scene: Scene): Bytes | undefined {
   const folder = `${scene.repository.objectDir}/pack`;
   const names = new Set(fs.readNames(folder));
   for (const name of names) {
+    if (evictedFile(`${folder}/${name}`) !== undefined) return `iCloud has yet to download what '${name}' stands for`;
     const [, stem, extension] = /^(pack-.*)\.(pack|idx)$/.exec(name) ?? [];
     if (extension === 'pack' && !names.has(`${stem}.idx`)) return `'${name}' has no index`;
     if (extension === 'idx' && !names.has(`${stem}.pack`)) return `'${name}' has no pack`;
@@ -38,6 +40,10 @@ export function doubtAboutObjects(scene: Scene): Bytes | undefined {
     /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key);
   if (config.entries.some(isPromised)) return 'this is a partial clone, so git may be able to fetch it';
   return [...scene.objectErrors].find((message) => /alternate|\.pack\b|\.idx\b/.test(message)) ?? faultOfPacks(scene);
+}
+
+export function isEvicted({ repository }: Scene, oid: ObjectId): boolean {
+  return fs.lstat(`${repository.objectDir}/${oid.slice(0, 2)}/.${oid.slice(2)}.icloud`) !== undefined;
 }
 
 export function isInDamagedPack({ objects, repository }: Scene, oid: ObjectId): boolean {

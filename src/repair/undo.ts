@@ -13,6 +13,7 @@ import { isRootRef } from '../refs/ref-name';
 import { pathBelow, tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
+import { gitFileOf } from '../verify/deep/worktree-links';
 import type { Backup, ChangeRecord, EndRecord } from './backup';
 import { copyInto, digestOf, giveAccess, keyOf, readState } from './path-state';
 import type { Workshop } from './workshop';
@@ -92,7 +93,9 @@ function requireSoundBackup(repository: Repository, backup: Backup): void {
   const { commonDir, refStorage } = repository;
   const roots = [commonDir, refStorage.directory].map((root) => backup.absolute(backup.relative(root)));
   const linked = [configPath(repository), tryResolvePath(`${refStorage.directory}/${PACKED_REFS}`)];
-  const isOurs = (path: Bytes): boolean => linked.includes(path) || roots.some((root) => pathBelow(root, path));
+  const gitFiles = listWorktrees(repository).map(({ gitDir }) => gitFileOf(gitDir));
+  const isOurs = (path: Bytes): boolean =>
+    linked.includes(path) || gitFiles.includes(path) || roots.some((root) => pathBelow(root, path));
   for (const { path, locks, before, copy } of backup.changes) {
     if (![path, ...locks].every((name) => isOurs(backup.absolute(name)))) {
       throw new RefstoreError('INVALID_INPUT', `the backup '${backup.path}' names '${path}', outside the repository`);

@@ -102,7 +102,7 @@ class Search {
   }
 
   private followGitFile(path: Bytes, name: Bytes, stats: fs.FileStats): GitDirectory {
-    const target = readGitFile(path, name, stats);
+    const target = readGitFile(path, name, stats, this.toleratesDamage);
     const directory = this.accept(tryResolvePath(target) ?? target);
     if (directory === undefined) throw this.failure(`not a git repository: ${target}`);
     return directory;
@@ -122,7 +122,7 @@ class Search {
   }
 
   private directoryAt(path: Bytes): GitDirectory {
-    return gitDirectoryAt(path, this.context.env, this.context.cwd);
+    return gitDirectoryAt(path, this.context.env, this.context.cwd, this.toleratesDamage);
   }
 
   private accept(path: Bytes): GitDirectory | undefined {

@@ -1,16 +1,18 @@
 // What makes a folder a git directory, and the two kinds of file that point to one.
-import type { Bytes } from '../io/bytes';
+import { type Bytes, trim } from '../io/bytes';
 import { baseNameOf, parentOf } from '../io/directories';
 import type { Environment } from '../io/environment';
 import { RefstoreError, errnoOf } from '../io/errors';
 import * as fs from '../io/fs';
-import { savedEncodingOf } from '../io/saved-text';
+import { decodeSavedText, decodeWideText, savedEncodingOf } from '../io/saved-text';
 import { pathFrom, resolvePath } from './paths';
 
 const MAX_POINTER_SIZE = 1 << 20;
 const HEAD_PROBE_SIZE = 255;
 const SOUND_HEAD = /^(?:ref:[ \t\r\n]*refs\/|[0-9a-fA-F]{40})/;
-const GIT_FILE_START = 'gitdir: ';
+const REPAIR_HINT = "Run 'refstore refs repair' to see how it can be mended.";
+export const GIT_FILE_START = 'gitdir: ';
+export const USUAL_COMMON_DIR = '../..';
 
 export interface GitDirectory {
   readonly path: Bytes;
@@ -43,22 +45,42 @@ export function readPointer(path: Bytes): Bytes | undefined {
   return content.slice(0, end);
 }
 
-function linkedCommonDir(gitDir: Bytes): Bytes | undefined {
+/** The first line of such a file, through whatever an editor or a shell has done to it. Empty if it has none. */
+export function savedPointer(content: Bytes): Bytes {
+  const lines = decodeSavedText(decodeWideText(content)).split(/[\r\n\0]+/);
+  return (lines.map(trim).find(Boolean) ?? '').replace(/^"(.*)"$/, '$1');
+}
+
+function leadsToFolder(path: Bytes | undefined): boolean {
+  return path !== undefined && !path.includes('\0') && unlessUnreadable(() => fs.isDirectory(path)) === true;
+}
+
+/** Whether this is plainly a linked worktree's git directory, but its `commondir` file leads nowhere. */
+export function hasLostCommonDir(gitDir: Bytes): boolean {
+  if (baseNameOf(parentOf(gitDir)) !== 'worktrees' || !leadsToFolder(`${gitDir}/${USUAL_COMMON_DIR}/objects`))
+    return false;
+  if (unlessUnreadable(() => fs.lstat(`${gitDir}/gitdir`)) === undefined) return false;
+  const target = readPointer(`${gitDir}/commondir`);
+  return !target || !leadsToFolder(pathFrom(gitDir, target));
+}
+
+function linkedCommonDir(gitDir: Bytes, toleratesDamage: boolean): Bytes | undefined {
+  if (toleratesDamage && hasLostCommonDir(gitDir)) return resolvePath(`${gitDir}/${USUAL_COMMON_DIR}`);
   const file = `${gitDir}/commondir`;
   if (unlessUnreadable(() => fs.lstat(file)) === undefined) return undefined;
   const target = readPointer(file);
   if (!target || target.includes('\0') || savedEncodingOf(target) !== 'plain') {
     throw notARepository(
       `failed to read ${file}`,
-      "It must hold the way to the shared git directory, usually '../..'.",
+      `It must hold the way to the shared git directory, usually '${USUAL_COMMON_DIR}'.\n${REPAIR_HINT}`,
     );
   }
   return resolvePath(pathFrom(gitDir, target));
 }
 
 /** `base` is where relative paths in the environment start. */
-export function gitDirectoryAt(path: Bytes, env: Environment, base: Bytes): GitDirectory {
-  const linkedTo = linkedCommonDir(path);
+export function gitDirectoryAt(path: Bytes, env: Environment, base: Bytes, toleratesDamage: boolean): GitDirectory {
+  const linkedTo = linkedCommonDir(path, toleratesDamage);
   const commonDir = env.GIT_COMMON_DIR ? pathFrom(base, env.GIT_COMMON_DIR) : (linkedTo ?? path);
   const objectDir = env.GIT_OBJECT_DIRECTORY ? pathFrom(base, env.GIT_OBJECT_DIRECTORY) : `${commonDir}/objects`;
   return { path, linkedTo, commonDir, objectDir };
@@ -126,20 +148,35 @@ export function describeDamage(directory: GitDirectory): Bytes {
   const cause = hasSoundHead(directory.path)
     ? "its 'refs' folder is missing"
     : `its HEAD ${faultOfHead(probeHead(directory.path))}`;
-  return `${start} ${cause}.\nRun 'refstore refs repair' to see how it can be mended.`;
+  return `${start} ${cause}.\n${REPAIR_HINT}`;
+}
+
+/** Where the `.git` file at `path` leads if it holds `text`. */
+export function gitFileTarget(path: Bytes, text: Bytes): Bytes | undefined {
+  return text.startsWith(GIT_FILE_START) ? pathFrom(parentOf(path), text.slice(GIT_FILE_START.length)) : undefined;
+}
+
+/** The linked worktree's git directory that a `.git` file means, where git cannot follow it as it was saved. */
+function resavedTarget(path: Bytes, content: Bytes): Bytes | undefined {
+  const text = savedPointer(content);
+  const target = text === content ? undefined : gitFileTarget(path, text);
+  return target && baseNameOf(parentOf(target)) === 'worktrees' && leadsToFolder(target) ? target : undefined;
 }
 
 /** Where a `.git` file points. `name` is its path as messages spell it. */
-export function readGitFile(path: Bytes, name: Bytes, stats: fs.FileStats): Bytes {
+export function readGitFile(path: Bytes, name: Bytes, stats: fs.FileStats, toleratesDamage: boolean): Bytes {
   if (stats.size > MAX_POINTER_SIZE) throw notARepository(`too large to be a .git file: '${name}'`);
   const content = readPointer(path) ?? '';
-  if (!content.startsWith(GIT_FILE_START)) {
-    const cause = faultOfEncoding(content);
+  const target = gitFileTarget(path, content);
+  const meant = target === undefined || toleratesDamage ? resavedTarget(path, content) : undefined;
+  if (meant !== undefined && toleratesDamage) return meant;
+  if (target === undefined) {
+    const cause = faultOfEncoding(content) ?? (meant && 'has other text before its path');
     throw notARepository(
       `invalid gitfile format: ${name}`,
-      cause && `'${name}' ${cause}. Save it again as plain UTF-8.`,
+      cause && `'${name}' ${cause}. Save it again as plain UTF-8.${meant ? `\n${REPAIR_HINT}` : ''}`,
     );
   }
   if (content === GIT_FILE_START) throw notARepository(`no path in gitfile: ${name}`);
-  return pathFrom(parentOf(path), content.slice(GIT_FILE_START.length));
+  return target;
 }

@@ -2,7 +2,14 @@ import type { Cause, Damage } from '../../verify/deep/damage';
 import type { Clinic } from '../clinic';
 import type { Remedy, Undecided } from '../remedy';
 import { adoptStrays } from './adoption';
-import { mendStub, recreateRefsFolder, removeAbandonedFile, removeForeignFile, rewriteSetting } from './layout';
+import {
+  mendStub,
+  recreateRefsFolder,
+  removeAbandonedFile,
+  removeForeignFile,
+  rewriteLink,
+  rewriteSetting,
+} from './layout';
 import { settleGitMigration, switchFormat } from './migration';
 import { rebuildStack } from './tables';
 import { rewritePackedRefs, rewriteReflog } from './text-files';
@@ -27,6 +34,7 @@ const TREATMENTS: { readonly [Kind in Cause['kind']]: Treatment<Kind> } = {
   }),
   'abandoned-file': removeAbandonedFile,
   'resaved-setting': rewriteSetting,
+  'worktree-link': rewriteLink,
   'git-migration': settleGitMigration,
   'wrong-format': switchFormat,
   'missing-refs-folder': recreateRefsFolder,

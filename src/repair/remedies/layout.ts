@@ -18,6 +18,14 @@ export const rewriteSetting: Treatment<'resaved-setting'> = ({ cause: { path, co
   return { stage: 'layout', action: "rewrite it in git's form", changes: [writing(file, content, [file])] };
 };
 
+export const rewriteLink: Treatment<'worktree-link'> = ({ place, cause: { path, pointer, evidence } }) => {
+  // A file is replaced by a rename from the git directory.
+  if (fs.stat(parentOf(path))?.dev !== fs.stat(place.gitDir)?.dev) {
+    return { advice: `it is on another file system; write '${pointer}' into it as plain UTF-8` };
+  }
+  return { stage: 'layout', action: `write '${pointer}' into it`, evidence, changes: [writing(path, `${pointer}\n`)] };
+};
+
 export const recreateRefsFolder: Treatment<'missing-refs-folder'> = ({ cause: { path } }) => {
   if (fs.lstat(path)?.isSymbolicLink()) return { advice: 'it is a symlink that leads nowhere; mend or remove that' };
   const folders = ['heads', 'tags'].map((name): Change => ({ kind: 'folder', path: `${path}/${name}` }));

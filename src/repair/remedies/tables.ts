@@ -3,16 +3,19 @@ import { readSettings } from '../../backends/reftable/settings';
 import type { Bytes } from '../../io/bytes';
 import type { ObjectId } from '../../io/object-id';
 import { Pacer, nextTurn } from '../../io/pacing';
-import { isValidRefName } from '../../refs/ref-name';
+import { HEAD, isValidRefName } from '../../refs/ref-name';
 import type { RefRecord } from '../../reftable/record';
 import { type LostRange, SalvagedTable } from '../../reftable/salvage';
 import { newTableStem } from '../../reftable/table-list';
 import { TableWriter } from '../../reftable/table-writer';
 import { unlessObjectsFail } from '../../verify/deep/ref-checks';
-import type { Scene } from '../../verify/deep/scene';
+import type { Place, Scene } from '../../verify/deep/scene';
+import { StackRemains } from '../../verify/deep/stack-remains';
 import { type StackSurvey, isAsListed } from '../../verify/deep/stack-survey';
+import type { Clinic } from '../clinic';
 import { listChange } from '../ref-edits';
 import { type Change, type Sink, countOf } from '../remedy';
+import type { Rescued } from '../rescue';
 import type { Treatment } from '.';
 
 interface Salvage {
@@ -81,8 +84,31 @@ function lostTables({ missing, tables }: StackSurvey): Bytes[] {
   return missing.filter((name) => !name.split('-', 2).every((digits) => isHeld(parseInt(digits, 16))));
 }
 
-export const rebuildStack: Treatment<'stack'> = ({ place: { worktreeId }, cause: { stack } }, { scene }) => {
-  const { directory, tables, superseded } = stack;
+function rescueSuperseded({ scene, rescue }: Clinic, place: Place): Rescued[] {
+  const { directory, superseded } = place.stack;
+  const sound = superseded.filter(({ range, findings }) => range !== undefined && findings.length === 0);
+  const names = sound.sort((a, b) => a.range!.maxUpdateIndex - b.range!.maxUpdateIndex).map(({ name }) => name);
+  const remains = new StackRemains(directory, names, scene.hash);
+  try {
+    const rescued: Rescued[] = [];
+    for (const ref of remains.refs()) {
+      if (ref.kind !== 'direct' || !(ref.name === HEAD || ref.name.startsWith('refs/'))) continue;
+      rescued.push(...rescue.keepIfUnreachable(place.nameOf(ref.name), ref.oid));
+    }
+    return rescued;
+  } finally {
+    remains.close();
+  }
+}
+
+export const rebuildStack: Treatment<'stack'> = ({ place, cause: { stack } }, clinic) => {
+  const { scene } = clinic;
+  const { worktreeId } = place;
+  const { directory, tables, mayHaveDiverged } = stack;
+  // Values can be kept only in a sound store. Until then, the tables that hold them stay.
+  const mustWait = mayHaveDiverged && scene.shared.remainsIn(scene.format) === undefined;
+  const superseded = mustWait ? [] : stack.superseded;
+  const rescued = mayHaveDiverged && !mustWait ? rescueSuperseded(clinic, place) : [];
   const damaged = tables.filter(({ findings }) => findings.length > 0);
   const salvages = new Map(damaged.map(({ name }) => [name, surveySalvage(scene, directory, name)]));
   const names = tables.flatMap(({ name }) => (salvages.has(name) ? (salvages.get(name)!.newName ?? []) : name));
@@ -111,7 +137,8 @@ export const rebuildStack: Treatment<'stack'> = ({ place: { worktreeId }, cause:
       : damaged.length > 0
         ? `save the sound blocks, and ${listing}`
         : listing,
-    evidence: keepsList ? 'the listed tables hold its updates' : "the tables' ranges of update indexes",
+    evidence:
+      keepsList && !mayHaveDiverged ? 'the listed tables hold its updates' : "the tables' ranges of update indexes",
     notes: [
       ...lost.map(({ name, range }) => describeLost(name, range)),
       ...[...salvages].flatMap(([name, { fragments }]) =>
@@ -121,7 +148,9 @@ export const rebuildStack: Treatment<'stack'> = ({ place: { worktreeId }, cause:
       ),
       ...gone.map((name) => `lost with ${name}: all that it held, of any name; older values may show again`),
       ...(keepsList ? [] : superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`)),
+      ...rescued.map(({ note }) => note),
     ],
+    edits: rescued.map(({ edit }) => edit),
     changes: [...writes, ...(keepsList ? [] : [list]), ...removals],
     losses: lostRefs.map(({ after, before }: Partial<LostRange>) => ({
       worktreeId,

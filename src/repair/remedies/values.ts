@@ -9,7 +9,7 @@ import { unlessObjectsFail } from '../../verify/deep/ref-checks';
 import type { Place, Scene } from '../../verify/deep/scene';
 import type { Clinic } from '../clinic';
 import type { Testimony } from '../evidence';
-import { isInDamagedPack, matchesItsId } from '../object-health';
+import { isEvicted, isInDamagedPack, matchesItsId } from '../object-health';
 import type { Remedy } from '../remedy';
 import { describeValue, foldersOf } from '../rescue';
 import type { Treatment } from '.';
@@ -46,6 +46,7 @@ function doubtAboutValue(found: StoredRef | undefined, clinic: Clinic): Bytes | 
   if (oid === undefined) return undefined;
   const type = unlessObjectsFail(() => scene.objects.typeOf(oid));
   if (type !== undefined) return type === 'commit' || matchesItsId(scene, oid) ? undefined : 'its content is damaged';
+  if (isEvicted(scene, oid)) return 'iCloud has yet to download it';
   return clinic.doubtAboutObjects ?? (isInDamagedPack(scene, oid) ? 'the pack that has it is damaged' : undefined);
 }
 

@@ -21,6 +21,7 @@ export type Cause =
   /** `companion` is a table that the lock's holder wrote and never listed. */
   | { readonly kind: 'abandoned-file'; readonly path: Bytes; readonly stats: FileStats; readonly companion?: Bytes }
   | { readonly kind: 'resaved-setting'; readonly path: Bytes; readonly content: Bytes }
+  | { readonly kind: 'worktree-link'; readonly path: Bytes; readonly pointer: Bytes; readonly evidence?: Bytes }
   | { readonly kind: 'git-migration'; readonly folder: Bytes; readonly verdict: StagingVerdict }
   | { readonly kind: 'wrong-format'; readonly actual: RefFormatName }
   | { readonly kind: 'missing-refs-folder'; readonly path: Bytes }

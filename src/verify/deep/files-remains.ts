@@ -9,11 +9,12 @@ import { LOCK_SUFFIX } from '../../io/lock-file';
 import type { ObjectId } from '../../io/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import type { DirectRef, ReflogEntry, StoredRef } from '../../refs/ref';
-import { HEAD, isRootRef } from '../../refs/ref-name';
+import { HEAD, isRootRef, isValidRefName } from '../../refs/ref-name';
 import { type LooseContent, hasForeignName, isFolderLitter, looksLikeDocument, readLooseText } from './loose-file';
 import { PackedRemains } from './packed-remains';
 import { readableEntries } from './reflog-file';
 import { type Remains, newestEntry } from './remains';
+import { hasCopyMark, isConflictCopy } from './sync-copies';
 
 /** The files below `root`, in the order of their whole names. */
 function* filesBelow(root: Bytes, prefix: Bytes): Generator<fs.DirectoryEntry> {
@@ -96,7 +97,7 @@ export class FilesRemains implements Remains {
     if (name.endsWith(LOCK_SUFFIX)) return void this.locks.push(name);
     if (kind !== 'file') {
       const ref = kind === 'symlink' ? readLooseEntry(path, name, kind, this.objects.hash) : undefined;
-      if (ref !== undefined && !hasForeignName(name)) this.loose.push(ref);
+      if (ref !== undefined && !this.isCopy(name)) this.loose.push(ref);
       return;
     }
     const text = readLooseContent(path);
@@ -111,8 +112,15 @@ export class FilesRemains implements Remains {
     }
   }
 
+  /** The copies of most sync clients and file managers have names that git forbids. */
+  private isCopy(name: Bytes): boolean {
+    if (!isValidRefName(name)) return true;
+    if (!hasCopyMark(name) || this.loose.some((ref) => ref.kind === 'symbolic' && ref.target === name)) return false;
+    return isConflictCopy(name, (of) => (isReflog(reflogPath(this.directory, of)) ? [...this.reflog(of)] : undefined));
+  }
+
   private isForeign(name: Bytes, content: LooseContent): boolean {
-    if (hasForeignName(name)) return true;
+    if (this.isCopy(name)) return true;
     if (content.kind !== 'valueless') return false;
     return (isFolderLitter(name) || looksLikeDocument(name, content)) && newestEntry(this, name) === undefined;
   }
@@ -121,7 +129,7 @@ export class FilesRemains implements Remains {
     // Other tools keep their own logs beside git's.
     if (kind !== 'file' || !(name.startsWith('refs/') || isRootRef(name.replace(/\.lock$/, '')))) return;
     if (name.endsWith(LOCK_SUFFIX)) this.locks.push(`logs/${name}`);
-    else if (hasForeignName(name) || (isFolderLitter(name) && newestEntry(this, name) === undefined)) {
+    else if (this.isCopy(name) || (isFolderLitter(name) && newestEntry(this, name) === undefined)) {
       this.foreign.set(`logs/${name}`, undefined);
     } else this.logs.push(name);
   }

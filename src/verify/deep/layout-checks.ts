@@ -1,19 +1,20 @@
 // Damage that leaves open how the store is to be read. Nothing else is looked at until it is mended.
-import { type Bytes, trim } from '../../io/bytes';
+import { PACKED_REFS } from '../../backends/packed/packed-format';
+import type { Bytes } from '../../io/bytes';
 import * as fs from '../../io/fs';
 import { leaseState } from '../../io/lease';
 import { decodeWideText } from '../../io/saved-text';
+import { HEAD } from '../../refs/ref-name';
 import { MAX_CONFIG_SIZE, ConfigFiles } from '../../repository/config-files';
 import { readFormat } from '../../repository/format';
 import type { RefFormatName } from '../../repository/repository';
 import { type Complaint, type Damage, damageAt } from './damage';
 import { isGitMigrating } from './git-migration';
-import { SavedLines } from './saved-lines';
 import type { Scene } from './scene';
+import { evictedFile } from './sync-copies';
 
 const OWN_MIGRATION_FOLDER = 'refstore-migration';
 export const REPAIR_FOLDER = 'refstore-repair';
-const MAX_POINTER_SIZE = 1 << 20;
 const OBJECT_FILE = /^(?:pack-)?([0-9a-f]{38,64})(?:\.pack)?$/;
 
 function undecidable(scene: Scene, complaint: Complaint, advice: Bytes): Damage {
@@ -54,20 +55,34 @@ function readRegularFile(path: Bytes, limit: number): Bytes | undefined {
   return fs.stat(path)?.isFile() ? fs.readFile(path, limit) : undefined;
 }
 
-/** Only what git cannot read: it takes CRLF in all of these files, and a byte order mark in a config file. */
+/** Only what git cannot read: it takes CRLF and a byte order mark in a config file. */
 export function* checkSettingFiles(scene: Scene): Generator<Damage> {
-  for (const { gitDir, worktreeId } of scene.places) {
+  for (const { gitDir } of scene.places) {
     for (const path of [`${gitDir}/config`, `${gitDir}/config.worktree`]) {
       const content = readRegularFile(path, MAX_CONFIG_SIZE) ?? '';
       const decoded = decodeWideText(content);
       if (decoded !== content) yield resaved(scene, path, 'UTF-16 text', decoded.replaceAll('\r\n', '\n'));
     }
-    for (const path of worktreeId === undefined ? [] : [`${gitDir}/commondir`, `${gitDir}/gitdir`]) {
-      const content = readRegularFile(path, MAX_POINTER_SIZE) ?? '';
-      const lines = SavedLines.ofText(content);
-      const [pointer, ...others] = lines;
-      if (pointer === undefined || others.length > 0 || trim(content) === trim(pointer)) continue;
-      yield resaved(scene, path, lines.describeFaults(), `${pointer}\n`);
+  }
+}
+
+/** Such a file would look lost, and to move its placeholder would make it so. */
+export function* checkEvictedFiles(scene: Scene): Generator<Damage> {
+  for (const { directory, files } of scene.places) {
+    const names = [
+      ...[HEAD, PACKED_REFS, 'config'].map((name) => `.${name}.icloud`),
+      ...fs.readNames(`${directory}/reftable`).map((name) => `reftable/${name}`),
+      ...files.foreign.keys(),
+    ];
+    for (const name of names) {
+      const path = evictedFile(`${directory}/${name}`);
+      if (path === undefined || fs.lstat(`${directory}/${name}`) === undefined) continue;
+      const complaint: Complaint = { id: 'evictedFile', subject: scene.shown(path), message: 'is only in iCloud' };
+      yield undecidable(
+        scene,
+        complaint,
+        `download it, or delete '${scene.shown(`${directory}/${name}`)}' to give it up`,
+      );
     }
   }
 }

@@ -6,6 +6,7 @@ import type { HashAlgorithm } from '../../io/object-id';
 import type { SoundRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { SavedLines } from './saved-lines';
+import { hasCopyMark } from './sync-copies';
 
 export type LooseContent =
   | { readonly kind: 'sound'; readonly ref: SoundRef }
@@ -17,11 +18,9 @@ export type LooseContent =
       readonly isUnended: boolean;
       readonly isReadByGit: boolean;
     }
-  | { readonly kind: 'valueless'; readonly fault: Bytes; readonly isBlank: boolean };
+  | { readonly kind: 'valueless'; readonly fault: Bytes; readonly mayBeRef: boolean };
 
 const FOLDER_LITTER = /(?:^|\/)(?:desktop\.ini|(?:eh)?thumbs\.db|@eadir\/.*)$/i;
-/** As Syncthing, ownCloud and OneDrive name them. The copies of other clients have names that git forbids. */
-const CONFLICT_COPY = /\.sync-conflict-\d{8}-\d{6}|_conflict-\d{8}-\d{6}|-(?:DESKTOP|LAPTOP)-[A-Z0-9]{7,8}(?:-\d+)?$/;
 const FILE_EXTENSION = /\.[a-z][a-z0-9]{1,7}$/i;
 
 function usableValue(name: Bytes, text: Bytes, hash: HashAlgorithm): SoundRef | undefined {
@@ -31,10 +30,10 @@ function usableValue(name: Bytes, text: Bytes, hash: HashAlgorithm): SoundRef | 
 }
 
 function describeValueless(content: Bytes, hash: HashAlgorithm): LooseContent {
-  if (trimEnd(content) === '') return { kind: 'valueless', fault: 'is empty', isBlank: true };
-  if (!/[^\0]/.test(content)) return { kind: 'valueless', fault: 'is filled with NUL bytes', isBlank: true };
+  if (trimEnd(content) === '') return { kind: 'valueless', fault: 'is empty', mayBeRef: true };
+  if (!/[^\0]/.test(content)) return { kind: 'valueless', fault: 'is filled with NUL bytes', mayBeRef: true };
   const fault = content.startsWith(hash.nullId) ? 'holds the null id' : 'holds neither an object id nor a ref name';
-  return { kind: 'valueless', fault, isBlank: false };
+  return { kind: 'valueless', fault, mayBeRef: /^(?:[0-9a-f]{7}|ref:)/.test(content) };
 }
 
 export function readLooseText(name: Bytes, content: Bytes, hash: HashAlgorithm): LooseContent {
@@ -52,9 +51,9 @@ export function readLooseText(name: Bytes, content: Bytes, hash: HashAlgorithm):
   return { kind: 'resaved', ref, faults, isUnended: lines.hasUnendedLine, isReadByGit: asGitReads !== undefined };
 }
 
-/** Whether the name alone shows that git did not make the file. */
+/** Whether the name suggests that git did not make the file. */
 export function hasForeignName(name: Bytes): boolean {
-  return !isValidRefName(name) || CONFLICT_COPY.test(name);
+  return !isValidRefName(name) || hasCopyMark(name);
 }
 
 export function isFolderLitter(name: Bytes): boolean {
@@ -63,5 +62,5 @@ export function isFolderLitter(name: Bytes): boolean {
 
 /** For a file without a value, and of which no reflog knows: whether it is a document rather than a damaged ref. */
 export function looksLikeDocument(name: Bytes, content: LooseContent): boolean {
-  return content.kind === 'valueless' && !content.isBlank && FILE_EXTENSION.test(baseNameOf(name));
+  return content.kind === 'valueless' && !content.mayBeRef && FILE_EXTENSION.test(baseNameOf(name));
 }

@@ -32,12 +32,17 @@ export interface StackSurvey {
   readonly tables: readonly SurveyedTable[];
   /** Tables whose updates the others hold as well. */
   readonly superseded: readonly SurveyedTable[];
+  /** Whether those may be from another copy of the repository, with updates that the others lack after all. */
+  readonly mayHaveDiverged: boolean;
   /** Not listed yet by the writer that holds the list's lock. */
   readonly uncommitted: Bytes | undefined;
 }
 
-const TABLE_NAME = /^[^/\\\x00-\x1f]{1,240}\.(?:ref|log)$/;
-const MAX_LOCK_SIZE = 16 << 20;
+/** macOS keeps a file's attributes in one whose name starts with `._`. */
+const TABLE_NAME = /^(?!\._)[^/\\\x00-\x1f]{1,240}\.(?:ref|log)$/;
+const USUAL_NAME = /^0x[0-9a-f]+-0x[0-9a-f]+-[0-9a-f]+\.ref$/;
+const LIST_COPY = /^tables.*\.list(?!\.lock$)/;
+const MAX_LIST_SIZE = 16 << 20;
 const MAX_ATTEMPTS = 20;
 
 function surveyTable(directory: Bytes, name: Bytes, isListed: boolean, hash: HashAlgorithm): SurveyedTable {
@@ -64,7 +69,8 @@ function byMerit(a: SurveyedTable, b: SurveyedTable): number {
   const width = ({ range }: SurveyedTable): number => (range ? range.maxUpdateIndex - range.minUpdateIndex : 0);
   const isSound = ({ findings }: SurveyedTable): number => Number(findings.length === 0);
   const isListed = Number(b.isListed) - Number(a.isListed);
-  return isSound(b) - isSound(a) || width(b) - width(a) || isListed || b.modified - a.modified;
+  const isOriginal = Number(USUAL_NAME.test(b.name)) - Number(USUAL_NAME.test(a.name));
+  return isSound(b) - isSound(a) || width(b) - width(a) || isListed || isOriginal || b.modified - a.modified;
 }
 
 /** Every listed table that no sound one can stand in for, and the unlisted ones that hold updates the rest lacks. */
@@ -82,10 +88,33 @@ function chooseTables(found: readonly SurveyedTable[], trustsList: boolean): Sur
   return inListOrder.sort((a, b) => a.range!.maxUpdateIndex - b.range!.maxUpdateIndex);
 }
 
+/** Whether a sound table has merged the newest listed one with later updates, so that the list is an old one. */
+function isOvertaken(found: readonly SurveyedTable[]): boolean {
+  const newest = found.findLast(({ isListed }) => isListed)?.range;
+  if (newest === undefined) return false;
+  const goesFurther = (range: UpdateIndexRange): boolean =>
+    covers(range, newest) && range.maxUpdateIndex > newest.maxUpdateIndex;
+  return found.some(
+    ({ isListed, range, findings }) => !isListed && findings.length === 0 && range && goesFurther(range),
+  );
+}
+
+/** The tables that only a sync client's copy of the list names, if they compete with the listed ones. */
+function rivalTables(directory: Bytes, present: ReadonlySet<Bytes>, found: readonly SurveyedTable[]): SurveyedTable[] {
+  const copies = [...present].filter((name) => LIST_COPY.test(name));
+  const named = new Set(
+    copies.flatMap((name) => [...SavedLines.ofText(fs.readFile(`${directory}/${name}`, MAX_LIST_SIZE) ?? '')]),
+  );
+  const rivals = found.filter(({ name, isListed }) => !isListed && named.has(name));
+  const competes = ({ range }: SurveyedTable): boolean =>
+    found.some((other) => other.isListed && range && other.range && overlap(range, other.range));
+  return rivals.some(competes) ? rivals : [];
+}
+
 /** A writer fills the lock with the new list, gives its table the final name, and only then commits the list. */
 function uncommittedTable(directory: Bytes, listed: readonly Bytes[]): Bytes | undefined {
   const path = `${directory}/${TABLE_LIST}${LOCK_SUFFIX}`;
-  const pending = fs.stat(path)?.isFile() ? fs.readFile(path, MAX_LOCK_SIZE)?.split('\n').slice(0, -1) : undefined;
+  const pending = fs.stat(path)?.isFile() ? fs.readFile(path, MAX_LIST_SIZE)?.split('\n').slice(0, -1) : undefined;
   const added = pending?.filter((name) => !listed.includes(name));
   return added?.length === 1 && listed.length > 0 && TABLE_NAME.test(added[0]) ? added[0] : undefined;
 }
@@ -104,7 +133,11 @@ function surveyOnce(directory: Bytes, list: Bytes, hash: HashAlgorithm): StackSu
     surveyTable(directory, name, isListed.has(name), hash),
   );
   const missing = listed.filter((name) => !present.has(name));
-  const tables = chooseTables(found, listed.length > 0 && missing.length === 0 && isPlain);
+  const isWhole = listed.length > 0 && missing.length === 0 && isPlain;
+  const rivals = rivalTables(directory, present, found);
+  const candidates = isWhole ? found.filter((table) => !rivals.includes(table)) : found;
+  const isOld = isOvertaken(candidates);
+  const tables = chooseTables(candidates, isWhole && !isOld);
   return {
     directory,
     hasList: isFile(TABLE_LIST),
@@ -113,6 +146,7 @@ function surveyOnce(directory: Bytes, list: Bytes, hash: HashAlgorithm): StackSu
     missing,
     tables,
     superseded: found.filter((table) => !tables.includes(table)),
+    mayHaveDiverged: isOld || rivals.length > 0,
     uncommitted,
   };
 }

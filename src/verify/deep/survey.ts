@@ -5,6 +5,7 @@ import { type Damage, damageAt } from './damage';
 import { checkFilesStore, checkForeignFiles } from './files-checks';
 import { checkStaging, stagingFolders } from './git-migration';
 import {
+  checkEvictedFiles,
   checkObjectFormat,
   checkRefFormat,
   checkRunningMigration,
@@ -17,6 +18,7 @@ import type { Remains } from './remains';
 import type { Place, Scene } from './scene';
 import { checkStack, checkStubs } from './stack-checks';
 import { checkStrayFiles, checkStrayTables } from './strays';
+import { checkWorktreeLinks } from './worktree-links';
 
 type PlaceCheck = (scene: Scene, place: Place) => Iterable<Damage>;
 
@@ -41,7 +43,7 @@ function* guarded(scene: Scene, place: Place, check: PlaceCheck): Generator<Dama
 
 /** Returns whether it found damage that hides the rest. */
 function* checkLayout(scene: Scene, stagings: readonly Bytes[]): Generator<Damage, boolean> {
-  const settings = [...checkSettingFiles(scene)];
+  const settings = [...checkSettingFiles(scene), ...checkEvictedFiles(scene)];
   yield* settings;
   let obstacle = settings.length > 0 ? undefined : checkObjectFormat(scene);
   if (settings.length === 0 && obstacle === undefined) {
@@ -63,7 +65,9 @@ export function* surveyDamage(scene: Scene): Generator<Damage> {
     return yield migration;
   }
   yield* checkStoppedRepair(scene);
-  for (const place of scene.places) yield* guarded(scene, place, checkLocks);
+  for (const place of scene.places) {
+    for (const check of [checkLocks, checkWorktreeLinks]) yield* guarded(scene, place, check);
+  }
   yield* guarded(scene, scene.shared, function* () {
     scene.isPartial = yield* checkLayout(scene, stagings);
   });
