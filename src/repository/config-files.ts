@@ -23,6 +23,13 @@ interface ParsedFile {
   readonly fault: { readonly line: number; readonly cause: Bytes | undefined } | undefined;
 }
 
+/** In UTF-8, and without the NUL bytes that a power cut leaves after the last line. */
+export function readableConfigText(content: Bytes): Bytes {
+  const text = decodeWideText(content);
+  const end = text.lastIndexOf('\n') + 1;
+  return end > 0 && !/[^\0]/.test(text.slice(end)) ? text.slice(0, end) : text;
+}
+
 export function badConfigLine(name: Bytes, line: number, hint?: Bytes): RefstoreError {
   return configError(`bad config line ${line} in file ${name}`, hint);
 }
@@ -89,7 +96,7 @@ export class ConfigFiles {
       const stats = fs.stat(path);
       if (stats === undefined) return undefined;
       const text = fs.readFile(path, MAX_CONFIG_SIZE) ?? '';
-      return parse(this.toleratesDamage ? decodeWideText(text) : text, name, stats);
+      return parse(this.toleratesDamage ? readableConfigText(text) : text, name, stats);
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;
       // A service that runs with another user's HOME must still work.

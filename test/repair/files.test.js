@@ -52,6 +52,10 @@ const HARMLESS = {
     (repo) => repo.edit('logs/HEAD', (text) => `garbage\n${text.slice(0, 100)}${text}\0\0\0\0`),
     ['badReflogLine'],
   ],
+  'a config file padded by a power cut': [
+    (repo) => repo.edit('config', (text) => text + '\0'.repeat(50)),
+    ['badTextForm'],
+  ],
   'stale locks that hide a zeroed branch': [
     (repo) => {
       repo.zero('refs/heads/main');

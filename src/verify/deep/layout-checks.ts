@@ -3,9 +3,8 @@ import { PACKED_REFS } from '../../backends/packed/packed-format';
 import type { Bytes } from '../../io/bytes';
 import * as fs from '../../io/fs';
 import { leaseState } from '../../io/lease';
-import { decodeWideText } from '../../io/saved-text';
 import { HEAD } from '../../refs/ref-name';
-import { MAX_CONFIG_SIZE, ConfigFiles } from '../../repository/config-files';
+import { MAX_CONFIG_SIZE, ConfigFiles, readableConfigText } from '../../repository/config-files';
 import { readFormat } from '../../repository/format';
 import type { RefFormatName } from '../../repository/repository';
 import { type Complaint, type Damage, damageAt } from './damage';
@@ -60,8 +59,9 @@ export function* checkSettingFiles(scene: Scene): Generator<Damage> {
   for (const { gitDir } of scene.places) {
     for (const path of [`${gitDir}/config`, `${gitDir}/config.worktree`]) {
       const content = readRegularFile(path, MAX_CONFIG_SIZE) ?? '';
-      const decoded = decodeWideText(content);
-      if (decoded !== content) yield resaved(scene, path, 'UTF-16 text', decoded.replaceAll('\r\n', '\n'));
+      const decoded = readableConfigText(content);
+      const fault = content.startsWith(decoded) ? 'NUL bytes at its end' : 'UTF-16 text';
+      if (decoded !== content) yield resaved(scene, path, fault, decoded.replaceAll('\r\n', '\n'));
     }
   }
 }
