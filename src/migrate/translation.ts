@@ -14,10 +14,10 @@ export class Translation {
     private readonly warn: (message: Bytes) => void,
   ) {}
 
-  /** Not every writer of reftables peels tags, and `packed-refs` promises that all are. */
+  /** A store's word that a tag needs no peeling is not trusted: git's own migration leaves tags unpeeled. */
   ref(ref: SoundRef): SoundRef {
     if (ref.kind === 'symbolic' || ref.peeled) return ref;
-    if (ref.peeled === null && (ref.isPacked === true || !ref.name.startsWith('refs/tags/'))) return ref;
+    if (ref.peeled === null && !ref.name.startsWith('refs/tags/')) return ref;
     return { kind: 'direct', name: ref.name, oid: ref.oid, peeled: this.site.options.objects.peeledValue(ref.oid) };
   }
 

@@ -216,3 +216,11 @@ tap.test('a message too long to compact and a malformed line are named', needsGi
   t.equal(git(directory, ['log', '-g', '--format=%gs', 'fits']), `${'y'.repeat(3000)}\n`);
   t.match(git(directory, ['log', '-g', '--format=%gs', 'wordy']), /^x{3900,}\n$/);
 });
+
+tap.test('a tag that the old store calls peeled, wrongly, is peeled in the new one', needsGit, async (t) => {
+  const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
+  const packed = `${gitDir}/packed-refs`;
+  fs.writeFileSync(packed, fs.readFileSync(packed, 'utf8').replace(/^\^.*\n/m, ''));
+  tool(directory, migrateTo('reftable'));
+  t.match(git(directory, ['show-ref', '-d', 'v1']), `${ids[0]} refs/tags/v1^{}`);
+});
