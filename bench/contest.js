@@ -50,4 +50,4 @@ function contest(data, job, runs) {
   };
 }
 
-module.exports = { contest };
+module.exports = { contest, runOnce };

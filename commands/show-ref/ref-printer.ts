@@ -3,7 +3,7 @@ import { RefstoreError } from '../../src/io/errors';
 import type { ObjectId } from '../../src/io/object-id';
 import { type LinePart, RunPrinter } from '../../src/listing/run-printer';
 import { brokenRefHint, lostObjectHint } from '../../src/refs/damage-hints';
-import type { DirectRef, FollowedRef, ListedRef, RunCursor } from '../../src/refs/ref';
+import type { ListedRef, RunCursor } from '../../src/refs/ref';
 import type { RefRun } from '../../src/refs/ref-run';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { GivenOption } from '../cli/command';
@@ -59,7 +59,7 @@ export class RefPrinter {
     const { quiet, omitsName, dereference } = this.style;
     if (quiet) return;
     this.out.write(omitsName ? `${this.spell(ref.oid)}\n` : `${this.spell(ref.oid)} ${ref.name}\n`);
-    const peeled = dereference ? this.peel(ref) : null;
+    const peeled = dereference ? this.store.peel(ref) : null;
     if (peeled !== null) this.out.write(`${this.spell(peeled)} ${ref.name}^{}\n`);
   }
 
@@ -95,12 +95,6 @@ export class RefPrinter {
       if (!objects.hasAt(run.records.view, run.start)) throw badRef(run.name(), run.ref().oid);
       printer.print(run);
     }
-  }
-
-  /** Unlike a listing, this takes a tag's word for its object. */
-  private peel(ref: DirectRef | FollowedRef): ObjectId | null {
-    const stored = ref.kind === 'direct' ? ref.peeled : undefined;
-    return stored === undefined ? this.store.objects.declaredPeeledValue(ref.oid) : stored;
   }
 
   private spell(oid: ObjectId): Bytes {

@@ -132,7 +132,8 @@ export class RefStore {
 
   /** What a ref to a tag says it leads to, or null for any other. To store a value, use `objects.peeledValue`. */
   peel(ref: DirectRef | FollowedRef): ObjectId | null {
-    return ref.kind === 'direct' && ref.peeled !== undefined ? ref.peeled : this.objects.declaredPeeledValue(ref.oid);
+    // A store's word that a ref is no tag does not count: git itself writes `packed-refs` without peeled lines.
+    return (ref.kind === 'direct' && ref.peeled) || this.objects.declaredPeeledValue(ref.oid);
   }
 
   reflogNames(): Cursor<Bytes> {

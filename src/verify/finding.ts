@@ -32,6 +32,7 @@ export const DEEP_SEVERITIES = {
   migrationLeftover: 'warning',
   migrationRunning: 'note',
   missingHead: 'error',
+  missingPeeledValue: 'warning',
   missingRef: 'error',
   missingRefObject: 'error',
   missingRefsDirectory: 'error',

@@ -221,6 +221,13 @@ tap.test('a tag that the old store calls peeled, wrongly, is peeled in the new o
   const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
   const packed = `${gitDir}/packed-refs`;
   fs.writeFileSync(packed, fs.readFileSync(packed, 'utf8').replace(/^\^.*\n/m, ''));
-  tool(directory, migrateTo('reftable'));
-  t.match(git(directory, ['show-ref', '-d', 'v1']), `${ids[0]} refs/tags/v1^{}`);
+  for (const to of ['reftable', 'files']) tool(directory, migrateTo(to));
+  t.match(fs.readFileSync(packed, 'utf8'), `refs/tags/v1\n^${ids[0]}\n`);
+});
+
+tap.test("tags are peeled in what git's own migration leaves", needsGit, async (t) => {
+  const { directory } = variedRepository(t, { format: 'reftable' });
+  git(directory, migrateTo('files'));
+  t.equal(tool(directory, ['show-ref', '-d']), git(directory, ['show-ref', '-d']));
+  t.equal(tryTool(directory, ['refs', 'verify', '--deep']).status, 0);
 });

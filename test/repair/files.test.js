@@ -46,7 +46,7 @@ const HARMLESS = {
   ],
   'wrong peeled values': [
     (repo) => repo.edit('packed-refs', (text) => text.replace(/^\^.*\n/m, '').replace(/^\^./m, '^0')),
-    ['badPeeledValue'],
+    ['badPeeledValue', 'missingPeeledValue'],
   ],
   'reflogs with garbage, a cut line and a zeroed tail': [
     (repo) => repo.edit('logs/HEAD', (text) => `garbage\n${text.slice(0, 100)}${text}\0\0\0\0`),

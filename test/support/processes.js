@@ -64,7 +64,7 @@ function start(program, cwd, args, { env, ...options } = {}) {
   );
   const waitFor = (text) =>
     new Promise((resolve, reject) => {
-      const check = () => seen.stdout.includes(text) && resolve();
+      const check = () => seen.stdout.includes(text) && resolve(void child.stdout.off('data', check));
       child.stdout.on('data', check);
       check();
       done.then(() => reject(new Error(`ended without printing ${JSON.stringify(text)}: ${seen.stderr}`)));

@@ -131,7 +131,10 @@ class RefCheck {
     if (actual === ref.peeled || (type === 'tag' && !actual)) return;
     const stored = ref.peeled === null ? 'has no peeled value' : `has the peeled value ${ref.peeled}`;
     const message = `${stored}, but ${actual ? `its tag leads to ${actual}` : 'points to no tag'}`;
-    this.report('badPeeledValue', ref.name, message, { kind: 'wrong-peeled', ref });
+    this.report(ref.peeled === null ? 'missingPeeledValue' : 'badPeeledValue', ref.name, message, {
+      kind: 'wrong-peeled',
+      ref,
+    });
   }
 
   private isOutdated(ref: DirectRef): boolean {
