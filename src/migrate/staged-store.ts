@@ -141,6 +141,6 @@ export class StagedStore {
   private openBackend(fsync: boolean): RefBackend {
     const { site, plan } = this.move;
     const policy = { sharing: site.options.policy.sharing, fsync };
-    return REF_FORMATS[plan.to].open({ ...site.options, directory: site.stagingDirectory, policy });
+    return REF_FORMATS[plan.to].open({ ...site.options, directory: site.stagingDirectory, policy, isProven: true });
   }
 }

@@ -25,6 +25,8 @@ export interface BackendOptions {
   readonly objects: ObjectFacts;
   /** A transaction does nothing that can wait, such as compacting. */
   readonly defersUpkeep?: boolean;
+  /** We wrote the store and have read it back, and nobody else uses it, so what is copied needs no checks. */
+  readonly isProven?: boolean;
 }
 
 export interface OptimizeOptions {

@@ -5,7 +5,15 @@ const fc = require('fast-check');
 const tap = require('tap');
 const { git, needsGit, run, tool, tryGit, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, scratchDirectory } = require('../support/repositories');
-const { DIRECTIONS, formatOf, leftoversIn, migrateTo, stateOf, variedRepository } = require('./support');
+const {
+  DIRECTIONS,
+  formatOf,
+  leftoversIn,
+  migrateTo,
+  stateOf,
+  variedRepository,
+  withInterludes,
+} = require('./support');
 
 const JGIT_ARCHIVE = path.join(__dirname, '../../../shared/data/jgit-written.tar.gz');
 
@@ -230,4 +238,18 @@ tap.test("tags are peeled in what git's own migration leaves", needsGit, async (
   git(directory, migrateTo('files'));
   t.equal(tool(directory, ['show-ref', '-d']), git(directory, ['show-ref', '-d']));
   t.equal(tryTool(directory, ['refs', 'verify', '--deep']).status, 0);
+});
+
+tap.test('refs deleted during the copy leave the rest of a long packed-refs whole', needsGit, async (t) => {
+  const { directory, gitDir, ids } = variedRepository(t, { format: 'reftable' });
+  const names = Array.from({ length: 5000 }, (_, index) => `refs/a/${index}`);
+  git(directory, ['update-ref', '--stdin'], { input: names.map((name) => `create ${name} ${ids[0]}\n`).join('') });
+  const deleted = ['refs/a/0', 'refs/a/1', 'refs/a/2500', 'refs/a/2501', 'refs/a/999', 'refs/tags/v1'];
+  const kept = git(directory, ['show-ref'])
+    .split('\n')
+    .filter((line) => !deleted.includes(line.split(' ')[1]));
+  const whileCopying = deleted.map((name) => `"$GIT" update-ref -d ${name}`).join(' && ');
+  tool(directory, migrateTo('files'), withInterludes({ whileCopying }));
+  t.strictSame(git(directory, ['show-ref']).split('\n'), kept);
+  t.notMatch(fs.readFileSync(`${gitDir}/packed-refs`, 'utf8'), '^');
 });

@@ -116,6 +116,11 @@ export class PackedSnapshot {
     return parseRecord(record, this.records, this.traits);
   }
 
+  /** Where in `records` the first name that is at least `name` starts. */
+  offsetOf(name: Bytes): number {
+    return this.search.offsetOf(name);
+  }
+
   firstNameUnder(prefix: Bytes): Bytes | undefined {
     const record = this.search.recordFrom(prefix);
     const name = record && recordName(record, 0, this.location.hash);

@@ -7,7 +7,7 @@ import { PendingFile } from '../../io/pending-file';
 import type { BackendOptions } from '../../refs/backend';
 import { PACKED_REFS } from './packed-format';
 import { type PackedLocation, PackedSnapshot } from './packed-snapshot';
-import { type PackedChange, writePackedRefs } from './packed-writer';
+import { type PackedChange, copyWithout, writePackedRefs } from './packed-writer';
 
 const DEFAULT_TIMEOUT_MS = 1000;
 const MAX_SYMLINK_HOPS = 5;
@@ -46,7 +46,10 @@ export class PackedLock {
     } catch (error) {
       throw ioError(`unable to create file ${path}`, error);
     }
-    await writePackedRefs(this.staged, old, changes, this.options.objects);
+    const isRemovalFromProven =
+      this.options.isProven && old.isCanonical && changes.every(({ oid }) => oid === undefined);
+    if (isRemovalFromProven) copyWithout(this.staged, old, changes);
+    else await writePackedRefs(this.staged, old, changes, this.options.objects);
     this.staged.close();
   }
 

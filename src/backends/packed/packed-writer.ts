@@ -1,3 +1,4 @@
+import { CHUNK_SIZE } from '../../io/byte-source';
 import type { Bytes } from '../../io/bytes';
 import type { ObjectId } from '../../io/object-id';
 import { Pacer, nextTurn } from '../../io/pacing';
@@ -57,4 +58,23 @@ export async function writePackedRefs(
   } finally {
     cursor.close();
   }
+}
+
+/** Copies a sound file, header and all, but for the records of `removed`, which are in name order. It looks at no others. */
+export function copyWithout(
+  sink: { write(bytes: Uint8Array): void },
+  old: PackedSnapshot,
+  removed: readonly PackedChange[],
+): void {
+  const { source } = old.records;
+  let position = 0;
+  const copyUpTo = (end: number): void => {
+    for (; position < end; position += CHUNK_SIZE)
+      sink.write(source.read(position, Math.min(CHUNK_SIZE, end - position)));
+  };
+  for (const { name } of removed) {
+    copyUpTo(old.offsetOf(name));
+    position = old.offsetOf(`${name}\0`);
+  }
+  copyUpTo(source.size);
 }
