@@ -43,6 +43,11 @@ export function isSafeRefName(name: Bytes): name is RefName {
   return !/\/\.{0,2}(?:\/|$)|\0/.test(name);
 }
 
+/** Whether a ref may be read or locked under this name, well-formed or not. */
+export function staysInStore(name: Bytes): name is RefName {
+  return isValidRefName(name) || isSafeRefName(name);
+}
+
 /** Files with more in them than one value, which stay files in every format. */
 export function isPseudoRef(name: Bytes): boolean {
   return name === 'FETCH_HEAD' || name === 'MERGE_HEAD';

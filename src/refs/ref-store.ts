@@ -8,7 +8,7 @@ import { OverlayCursor, RangeCursor, filterCursor } from './cursors';
 import { ALL_NAMES, type NameRange, prefixRange, subtractRanges } from './name-range';
 import { readPseudoRef } from './pseudo-ref';
 import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, RunCursor, StoredRef } from './ref';
-import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isSafeRefName, isValidRefName } from './ref-name';
+import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isValidRefName, staysInStore } from './ref-name';
 import type { TransactionHabits } from './transaction/habits';
 import { placeRef } from './worktree-names';
 
@@ -173,8 +173,4 @@ export class RefStore {
       throw error;
     }
   }
-}
-
-function staysInStore(name: Bytes): name is RefName {
-  return isValidRefName(name) || isSafeRefName(name);
 }

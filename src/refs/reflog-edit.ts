@@ -5,7 +5,7 @@ import { RefstoreError } from '../io/errors';
 import type { ObjectId } from '../io/object-id';
 import type { BackendTransaction } from './backend';
 import type { ReflogEntry, StoredRef } from './ref';
-import { type RefName, isSafeRefName, isValidRefName } from './ref-name';
+import { type RefName, staysInStore } from './ref-name';
 import type { RefStore } from './ref-store';
 
 export interface ReflogRewrite {
@@ -45,7 +45,7 @@ async function underLock(
   name: Bytes,
   change: (transaction: BackendTransaction, storedName: RefName, current: StoredRef | undefined) => void,
 ): Promise<void> {
-  if (!isValidRefName(name) && !isSafeRefName(name)) {
+  if (!staysInStore(name)) {
     throw new RefstoreError('INVALID_INPUT', `refusing to update reflog with bad name '${name}'`);
   }
   const place = store.locate(name);

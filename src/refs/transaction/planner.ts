@@ -2,7 +2,7 @@ import type { Bytes } from '../../io/bytes';
 import { Pacer, nextTurn } from '../../io/pacing';
 import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
-import { HEAD, isSafeRefName, isValidRefName } from '../ref-name';
+import { HEAD, staysInStore } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject } from './admission';
@@ -120,7 +120,7 @@ export class Planner {
   }
 
   private addTargetStep(step: Step, target: Bytes): void {
-    if (!isValidRefName(target) && !isSafeRefName(target)) throw badNameError(target);
+    if (!staysInStore(target)) throw badNameError(target);
     const { update } = step;
     if (update.newValue?.kind === 'direct') checkObject(this.store.objects, target, update.newValue.oid);
     this.addStep(new Step(target, { ...update, name: target }, step), `symref '${step.name}'`);
