@@ -134,9 +134,9 @@ export class Migration {
     tally.enter('switching');
     await nextTurn();
     this.formatSwitch = await FormatSwitch.prepare(repository, plan, workspace.policy, LOCK_TIMEOUT_MS);
-    for (const [index, { oldStore }] of this.moves.entries()) {
-      await oldStore.hold(LOCK_TIMEOUT_MS);
-      if (index === 0) this.pauseStart = performance.now();
+    this.pauseStart = Infinity;
+    for (const { oldStore } of this.moves) {
+      this.pauseStart = Math.min(this.pauseStart, await oldStore.hold(LOCK_TIMEOUT_MS));
     }
     const isCaughtUp = (await staging.catchUp({ mustBeQuick })) !== undefined;
     return isCaughtUp && staging.hasAllWorktrees() && this.moves.every(({ oldStore }) => oldStore.isSettled());

@@ -26,8 +26,8 @@ export interface OldStore {
 
   /** Lets the transactions that are under way end. Holds nobody up. */
   waitForWriters(timeoutMs: number): Promise<void>;
-  /** Keeps out as many writers as the format allows. */
-  hold(timeoutMs: number): Promise<void>;
+  /** Keeps out as many writers as the format allows. Returns the `performance.now()` of its first lock. */
+  hold(timeoutMs: number): Promise<number>;
   /** False while a writer is between two steps that must not be torn apart. */
   isSettled(): boolean;
   /** Also takes away what a killed `hold` left, other than locks. */

@@ -65,14 +65,14 @@ export class OldFilesStore implements OldStore {
     }
   }
 
-  async hold(timeoutMs: number): Promise<void> {
+  async hold(timeoutMs: number): Promise<number> {
     const { options } = this.site;
-    if (!options.isLinkedWorktree) {
-      await blockRenames(options, timeoutMs);
-      await this.lock(PACKED_REFS, timeoutMs);
-      await waitForRenames(options, timeoutMs);
-    }
+    if (options.isLinkedWorktree) return this.lock(HEAD, timeoutMs);
+    await blockRenames(options, timeoutMs);
+    const since = await this.lock(PACKED_REFS, timeoutMs);
+    await waitForRenames(options, timeoutMs);
     await this.lock(HEAD, timeoutMs);
+    return since;
   }
 
   isSettled(): boolean {
@@ -131,10 +131,13 @@ export class OldFilesStore implements OldStore {
     if (!options.isLinkedWorktree) fs.removeFile(`${directory}/${PACKED_REFS}`);
   }
 
-  private async lock(name: Bytes, timeoutMs: number): Promise<void> {
+  /** Returns when it got the lock. */
+  private async lock(name: Bytes, timeoutMs: number): Promise<number> {
     const lock = await acquireLock(`${this.directory}/${name}`, this.site.options.policy, timeoutMs);
+    const since = performance.now();
     this.locks.push(lock);
     lock.close();
+    return since;
   }
 
   private fencePackedRefs(): void {

@@ -9,6 +9,7 @@ import { moveInto, placeFile } from '../disk';
 import type { OldStore, Site } from '../roles';
 import type { StoreChanges } from '../snapshot';
 import { ReftableSnapshot } from './reftable-snapshot';
+import { StackFollower } from './stack-follower';
 
 /**
  * A stack on its way out. Its one lock is taken for the switch and never given back, so no write is late,
@@ -30,16 +31,18 @@ export class OldReftableStore implements OldStore {
   }
 
   snapshot(withReflogs: boolean): ReftableSnapshot {
-    return new ReftableSnapshot(new ReftableBackend(this.site.options), withReflogs);
+    return new ReftableSnapshot(new StackFollower(new ReftableBackend(this.site.options).stack), withReflogs);
   }
 
   async waitForWriters(): Promise<void> {
     // Taking the lock does that.
   }
 
-  async hold(timeoutMs: number): Promise<void> {
+  async hold(timeoutMs: number): Promise<number> {
     this.lock = await acquireLock(`${this.folder}/${TABLE_LIST}`, this.site.options.policy, timeoutMs);
+    const since = performance.now();
     this.lock.close();
+    return since;
   }
 
   isSettled(): boolean {

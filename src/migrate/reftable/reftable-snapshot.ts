@@ -1,8 +1,8 @@
-import type { ReftableBackend } from '../../backends/reftable/reftable-backend';
 import { isExistenceMarker } from '../../backends/reftable/reflog-limits';
-import type { SnapshotView } from '../../backends/reftable/snapshot-view';
+import { SnapshotView } from '../../backends/reftable/snapshot-view';
 import { type Bytes, compareBytes, detach } from '../../io/bytes';
 import { type Cursor, drain } from '../../io/cursor';
+import { Pacer } from '../../io/pacing';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
 import { LogRecordCursor } from '../../reftable/log-record-cursor';
 import type { LogRecord, RefRecord } from '../../reftable/record';
@@ -17,6 +17,7 @@ import {
   isSameEntry,
   refChangesAmong,
 } from '../snapshot';
+import { type StackFollower, sizeOf } from './stack-follower';
 
 /** About 100,000 refs, which take some 50 ms to compare. */
 const NEAR_ENOUGH_BYTES = 4 << 20;
@@ -39,12 +40,10 @@ export class ReftableSnapshot implements StoreSnapshot {
   private readonly view: SnapshotView;
 
   constructor(
-    private readonly backend: ReftableBackend,
+    private readonly follower: StackFollower,
     private readonly withReflogs: boolean,
   ) {
-    this.view = backend.view();
-    this.view.snapshot.retain();
-    backend.close();
+    this.view = new SnapshotView(follower.take(), follower.stack.options.hash);
   }
 
   read(name: Bytes): StoredRef | undefined {
@@ -79,16 +78,16 @@ export class ReftableSnapshot implements StoreSnapshot {
   }
 
   refresh(): this {
-    return new ReftableSnapshot(this.backend, this.withReflogs) as this;
+    return new ReftableSnapshot(this.follower, this.withReflogs) as this;
   }
 
   isFarFrom(older: this): boolean {
-    return this.tablesAfterShared(older).reduce((size, table) => size + table.file.size, 0) > NEAR_ENOUGH_BYTES;
+    return sizeOf(this.tablesAfterShared(older)) > NEAR_ENOUGH_BYTES;
   }
 
   changesSince(older: this): StoreChanges {
     const sides = [older.tablesAfterShared(this), this.tablesAfterShared(older)];
-    const [before, after] = sides.map((tables) => new RefRecordCursor(tables, WITH_DELETIONS));
+    const [before, after] = sides.map((tables) => this.whileFollowing(new RefRecordCursor(tables, WITH_DELETIONS)));
     const byName = (a: RefRecord, b: RefRecord): number => (a.name === b.name ? 0 : compareBytes(a.name, b.name));
     const suspects = Array.from(differences(before, after, byName, isSameRecord), ({ item }) => detach(item.name));
     return {
@@ -98,7 +97,17 @@ export class ReftableSnapshot implements StoreSnapshot {
   }
 
   close(): void {
-    this.view.snapshot.close();
+    this.follower.release(this.view.snapshot);
+  }
+
+  /** A long comparison must not miss the next compaction, or another as long would follow it. */
+  private whileFollowing<T>(records: Pick<Cursor<T>, 'next'>): Pick<Cursor<T>, 'next'> {
+    const pacer = new Pacer();
+    const next = (): T | undefined => {
+      if (pacer.isDue()) this.follower.look();
+      return records.next();
+    };
+    return { next };
   }
 
   private tablesAfterShared(other: this): readonly Table[] {
@@ -109,9 +118,9 @@ export class ReftableSnapshot implements StoreSnapshot {
   }
 
   private reflogChanges(older: this, sides: readonly (readonly Table[])[]): ReflogChange[] {
-    const [before, after] = sides.map((tables) => new LogRecordCursor(tables, WITH_DELETIONS));
+    const [before, after] = sides.map((tables) => this.whileFollowing(new LogRecordCursor(tables, WITH_DELETIONS)));
     const firstNewIndex = older.view.snapshot.nextUpdateIndex;
-    const { hash } = this.backend.stack.options;
+    const { hash } = this.follower.stack.options;
     /** Newest first; null where more happened than that entries were added. */
     const added = new Map<Bytes, ReflogEntry[] | null>();
     for (const { item, isAdded } of differences(before, after, compareLogKeys, isSameLogRecord)) {
@@ -122,9 +131,9 @@ export class ReftableSnapshot implements StoreSnapshot {
       else if (added.has(refName)) added.get(refName)?.push(entry);
       else added.set(refName, [entry]);
     }
-    return Array.from(added, ([name, entries]): ReflogChange => {
+    return [...added].flatMap(([name, entries]): ReflogChange | [] => {
       if (entries !== null) return { kind: 'append', name, entries: entries.reverse() };
-      if (!this.view.hasReflog(name)) return { kind: 'delete', name };
+      if (!this.view.hasReflog(name)) return older.view.hasReflog(name) ? { kind: 'delete', name } : [];
       return { kind: 'replace', name, entries: [...drain(this.reflog(name, 'oldest-first'))] };
     });
   }
