@@ -3,6 +3,7 @@ import type { Bytes } from '../io/bytes';
 import { drain } from '../io/cursor';
 import { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
+import { sleep } from '../io/pacing';
 import { randomSuffix } from '../io/pending-file';
 import type { BackendTransaction, RefBackend } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
@@ -12,9 +13,10 @@ import { qualifiedName } from '../refs/worktree-names';
 import { commitChanges, countChanges, translateReflogs } from './changes';
 import type { Move } from './move';
 import type { Tally } from './report';
-import { type RefChange, type ReflogChange, haveSameValue, isSameEntry } from './snapshot';
+import { type RefChange, type ReflogChange, type StoreChanges, haveSameValue, isSameEntry } from './snapshot';
 
 const LOCK_TIMEOUT_MS = 10_000;
+const RETRY_MS = 2;
 
 /**
  * Brings what was written late to an old store into the new one, which is live.
@@ -44,12 +46,7 @@ export class Adoption {
     const transaction = (this.held ??= await this.lock());
     const { refs, reflogs } = translateReflogs(late, this.move.translation);
     const named = reflogs.filter(({ name }) => isValidRefName(name));
-    const changes = isAlone
-      ? { refs, reflogs: named }
-      : {
-          refs: refs.flatMap((change) => this.reconcile(change, transaction)),
-          reflogs: named.flatMap((change) => this.unseenPart(change)),
-        };
+    const changes = isAlone ? { refs, reflogs: named } : this.reconcileAll({ refs, reflogs: named }, transaction);
     this.tally.addChanges(changes, this.backend);
     await commitChanges(transaction, changes);
     this.release();
@@ -74,20 +71,28 @@ export class Adoption {
         transaction.release();
         if (!(error instanceof RefstoreError) || error.code !== 'LOCKED' || Date.now() > deadline) throw error;
       }
+      // With reftable.lockTimeout=0, the transaction itself does not wait.
+      await sleep(RETRY_MS);
     }
   }
 
+  private reconcileAll({ refs, reflogs }: StoreChanges, transaction: BackendTransaction): StoreChanges {
+    const unseen = reflogs.flatMap((change) => this.unseenPart(change));
+    // A ref and its entries are adopted in one commit, so the entries show whether an earlier run got that far.
+    const adopted = new Set(reflogs.map(({ name }) => name));
+    for (const { name } of unseen) adopted.delete(name);
+    return {
+      refs: refs.flatMap((change) => this.reconcile(change, adopted.has(change.name), transaction)),
+      reflogs: unseen,
+    };
+  }
+
   /** Where both stores have changed a ref, the new one's value stands and the late one is kept beside it. */
-  private reconcile(change: RefChange, transaction: BackendTransaction): RefChange[] {
+  private reconcile(change: RefChange, wasAdopted: boolean, transaction: BackendTransaction): RefChange[] {
     const { name, before, after } = change;
     const current = transaction.read(name as RefName);
     if (after === undefined || haveSameValue(current, after)) return [];
-    if (
-      after.kind === 'direct' &&
-      this.entriesOf(name).some(({ newOid }) => newOid === after.oid) &&
-      !haveSameValue(current, before)
-    )
-      return [];
+    if (wasAdopted && !haveSameValue(current, before)) return [];
     const existing = {
       exists: (other: RefName) => transaction.read(other) !== undefined,
       firstRefUnder: (other: Bytes) => transaction.firstNameUnder(`${other}/`),

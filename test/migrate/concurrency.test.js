@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { GIT, TOOL, git, needsGit, run, start, tool, tryTool } = require('../support/processes');
-const { filesIn } = require('../support/repositories');
+const { commit, filesIn } = require('../support/repositories');
 const {
   DIRECTIONS,
   checkpoint,
@@ -193,6 +193,33 @@ tap.test('a late write to a ref that has changed since is kept beside it', needs
     git(directory, ['for-each-ref', '--format=%(objectname)', 'refs/recovered', 'refs/heads/packed']),
     `${ids[1]}\n`,
   );
+});
+
+tap.test('a late write back to an earlier value is kept too', needsGit, async (t) => {
+  const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
+  const beforeSwitch = '"$GIT" update-ref -m late refs/heads/topic/loose main~1';
+  git(directory, ['update-ref', '-m', 'earlier', 'refs/heads/topic/loose', ids[0]]);
+  git(directory, ['update-ref', 'refs/heads/topic/loose', ids[1]]);
+  tryTool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch, afterSwitch: KILL }));
+  fs.rmSync(`${gitDir}/reftable/tables.list.lock`);
+  git(directory, ['update-ref', 'refs/heads/topic/loose', commit(directory, 'third')]);
+  tool(directory, migrateTo('reftable'));
+  t.equal(git(directory, ['for-each-ref', '--format=%(objectname)', 'refs/recovered']), `${ids[0]}\n`);
+});
+
+tap.test('a late write that a killed run had adopted is not adopted again', needsGit, async (t) => {
+  const { directory, gitDir } = variedRepository(t, { format: 'files' });
+  const beforeSwitch = '"$GIT" update-ref -m late refs/heads/packed main';
+  tryTool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch, afterAdopting: KILL }));
+  t.ok(fs.existsSync(`${gitDir}/refstore-migration`));
+  const newest = commit(directory, 'third');
+  git(directory, ['update-ref', '-m', 'newest', 'refs/heads/packed', newest]);
+  t.match(tryTool(directory, migrateTo('reftable')), { status: 0, stderr: /^$/ });
+  t.equal(
+    git(directory, ['for-each-ref', '--format=%(objectname)', 'refs/recovered', 'refs/heads/packed']),
+    `${newest}\n`,
+  );
+  t.match(git(directory, ['reflog', '--format=%gs', 'packed']), /^newest\nlate\nbranch: Created/);
 });
 
 tap.test('a config that was switched back by hand after a kill stops the next run', needsGit, async (t) => {

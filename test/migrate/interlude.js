@@ -29,4 +29,5 @@ fs.renameSync = (from, to) => {
   rename(from, to);
   if (String(to).endsWith('/journal.json')) play('whileInstalling');
   if (isSwitch) play('afterSwitch');
+  if (String(to).endsWith('/.git/reftable/tables.list')) play('afterAdopting');
 };
