@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const fc = require('fast-check');
 const tap = require('tap');
-const { git, needsGit, run, tool, tryGit, tryTool } = require('../support/processes');
+const { git, needsGit, needsProgram, run, tool, tryGit, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, scratchDirectory } = require('../support/repositories');
 const {
   DIRECTIONS,
@@ -44,7 +44,32 @@ for (const hash of ['sha1', 'sha256']) {
   });
 }
 
-tap.test('git can migrate our reftable store back, and an older git opens our files store', needsGit, async (t) => {
+tap.test('with worktrees, each round trip leaves a repository that is sound for the next', needsGit, async (t) => {
+  const { directory, views } = variedRepository(t, { format: 'files', withWorktrees: true });
+  const before = stateOf(views);
+  for (const to of ['reftable', 'files', 'reftable', 'files']) {
+    tool(directory, migrateTo(to));
+    t.strictSame(stateOf(views), before);
+    t.strictSame(leftoversIn(views, to), []);
+    for (const place of [directory, `${directory}/../linked`]) {
+      t.strictSame(tryGit(place, ['fsck', '--no-dangling']), { status: 0, stdout: '', stderr: '' });
+      t.strictSame(tryTool(place, ['refs', 'verify', '--deep']), { status: 0, stdout: '', stderr: '' });
+    }
+  }
+});
+
+tap.test('the git on PATH, however old, opens our files store', needsProgram('git'), async (t) => {
+  const { directory } = variedRepository(t, { format: 'reftable', withWorktrees: true });
+  const places = [directory, `${directory}/../linked`];
+  const before = places.map((place) => git(place, ['show-ref', '--head', '-d']));
+  tool(directory, migrateTo('files'));
+  t.strictSame(
+    places.map((place) => run('git', place, ['show-ref', '--head', '-d'])),
+    before.map((stdout) => ({ status: 0, stdout, stderr: '' })),
+  );
+});
+
+tap.test('git can migrate our reftable store back, and ours leaves no extension behind', needsGit, async (t) => {
   const { directory, views } = variedRepository(t, { format: 'files' });
   const before = stateOf(views);
   tool(directory, migrateTo('reftable'));

@@ -96,18 +96,22 @@ function lostWrites({ directory }, history, refCount) {
   return [...new Set(lost)].map(({ args }) => args.join(' '));
 }
 
-/** Runs `count` migrations with `program`. `writers` picks some kinds; `afterEach` sees each one's result once the writers have stopped. */
-async function migrateUnderLoad(t, program, { count, refCount, writers, options = [], afterEach = () => {} }) {
+/**
+ * Runs `count` migrations with `program`. `writers` picks some kinds. `beforeEach` may add to the repository,
+ * and `afterEach` sees each result once the writers have stopped.
+ */
+async function migrateUnderLoad(t, program, { count, refCount, writers, options = [], beforeEach, afterEach }) {
   const repository = largeRepository(t, refCount);
   const history = {};
   for (let round = 0; round < count; round++) {
     const to = formatOf(repository.gitDir) === 'files' ? 'reftable' : 'files';
+    beforeEach?.({ to, round, repository });
     const stop = startWriters(repository, history, writers);
     await sleep(200);
     const result = await start(program, repository.directory, migrateTo(to, ...options)).done;
     await sleep(200);
     await stop();
-    afterEach({ ...result, to, repository });
+    afterEach?.({ ...result, to, repository });
   }
   const acknowledged = Object.fromEntries(
     Object.entries(history).map(([kind, own]) => [kind, own.acknowledged.length]),

@@ -45,7 +45,8 @@ function formatOf(gitDir) {
 
 /** The files and folders that belong to no finished store of the format. */
 function leftoversIn(views, format) {
-  const foreign = format === 'reftable' ? /^(packed-refs|logs\/|refs\/(?!heads$)|[A-Z]+_HEAD$)/ : /^reftable\//;
+  const foreign =
+    format === 'reftable' ? /^(packed-refs|logs\/|refs\/(?!heads$)|[A-Z]+_HEAD$)/ : /^(reftable\/|refs\/heads$)/;
   return views.flatMap((view) => {
     const files = Object.keys(filesIn(view)).filter((name) => !name.startsWith('worktrees/'));
     const list = path.join(view, 'reftable/tables.list');

@@ -69,6 +69,8 @@ export class NewFilesStore implements NewStore {
 
   install(): void {
     const { stagingDirectory, options } = this.site;
+    // A linked worktree has no folder of that name to replace the stub, which would then be a broken ref.
+    if (options.isLinkedWorktree) removeTree(`${this.directory}/refs/heads`);
     for (const name of [...this.entries(), 'refs', HEAD]) {
       moveInto(`${stagingDirectory}/${name}`, `${this.directory}/${name}`, options.policy.sharing);
     }
