@@ -3,7 +3,7 @@
 const { FAULTS, injectFaults } = require('../test/migrate/fault-injection');
 const { migrateUnderLoad } = require('../test/migrate/live-writers');
 const { DIRECTIONS, variedRepository } = require('../test/migrate/support');
-const { GIT, TOOL } = require('../test/support/processes');
+const { GIT, TOOL, git } = require('../test/support/processes');
 
 const PROGRAMS = { refstore: TOOL, git: GIT };
 const WORDS = process.argv.slice(2);
@@ -70,15 +70,39 @@ async function live() {
   }
 }
 
+function addWorktrees({ round, repository: { directory } }) {
+  if (round > 0) return;
+  for (let number = 0; number < 100; number++) git(directory, ['worktree', 'add', '-q', `../linked-${number}`]);
+}
+
+/** A migration to files packs them, so each round writes them anew. */
+function moveBranches({ round, repository: { directory, ids } }) {
+  const lines = Array.from({ length: 10_000 }, (_, number) => `update refs/heads/b/${number} ${ids[round % 2]}\n`);
+  git(directory, ['update-ref', '--stdin'], { input: lines.join('') });
+}
+
+const FIVE_WRITERS = ['create', 'tag', 'update', 'commit', 'push'];
+const PAUSE_CASES = {
+  'no writers': { writers: [] },
+  'five loops': { writers: FIVE_WRITERS },
+  'all seven loops': {},
+  'five loops, 100 worktrees': { writers: FIVE_WRITERS, beforeEach: addWorktrees },
+  'five loops, 10,000 loose branches with reflogs': { writers: FIVE_WRITERS, beforeEach: moveBranches },
+};
+
 async function pause() {
-  printHead('To', 'Writers', 'Pauses at 1,000,000 refs (ms)');
-  for (const writers of [[], ['create', 'tag', 'update', 'commit', 'push'], undefined]) {
+  printHead('At 1,000,000 refs', 'To reftable (ms)', 'To files (ms)');
+  for (const [title, load] of Object.entries(PAUSE_CASES)) {
     const pauses = { reftable: [], files: [] };
-    const afterEach = ({ to, stdout }) => pauses[to].push(JSON.parse(stdout).pauseMs);
-    await inScope((scope) =>
-      migrateUnderLoad(scope, TOOL, { count: 6, refCount: 1e6, writers, options: ['--json'], afterEach }),
+    const afterEach = ({ to, status, stdout, stderr }) => {
+      if (status !== 0) throw new Error(`a migration to ${to} with ${title} failed: ${stderr}`);
+      pauses[to].push(JSON.parse(stdout).pauseMs);
+    };
+    const { lost } = await inScope((scope) =>
+      migrateUnderLoad(scope, TOOL, { ...load, count: 10, refCount: 1e6, options: ['--json'], afterEach }),
     );
-    for (const [to, times] of Object.entries(pauses)) printRow(to, writers?.join(', ') ?? 'all', times.join(', '));
+    if (lost.length > 0) throw new Error(`lost with ${title}: ${lost.join(', ')}`);
+    printRow(title, ...Object.values(pauses).map((times) => times.sort((a, b) => a - b).join(', ')));
   }
 }
 
