@@ -3,7 +3,7 @@
 //   outcome    for a job that writes: what must be equal in git's copy and the tool's afterwards
 //   streams    true if the target for memory applies
 const { changeName } = require('./repositories');
-const { allRefs, packedRefs, reflogs, tableCount } = require('./outcomes');
+const { allRefs, headReflog, packedRefs, reflogs, tableCount } = require('./outcomes');
 
 const count = (number) => number.toLocaleString('en-US');
 
@@ -75,12 +75,16 @@ function extraJobs(sizes) {
 }
 
 /** These are held against the start of an empty Node.js program. */
-const smallJobs = () =>
-  [
+const smallJobs = () => [
+  ...[
     command('lookup', ['show-ref', '--verify', changeName(142, 2)]),
     command('prefix', ['refs', 'list', changeName(142, '')]),
     command('update', ['update-ref', changeName(142, 2), 'main'], { outcome: [allRefs] }),
-  ].flatMap(inBothFormats);
+  ].flatMap(inBothFormats),
+  ...inBothFormats(
+    command('branch', ['update-ref', 'refs/heads/main', changeName(142, 2)], { outcome: [allRefs, headReflog] }),
+  ).map((job) => ({ ...job, title: `${job.title}, checked out`, repository: `${job.repository}-work-tree` })),
+];
 
 function jobsFor(sizes) {
   const groups = { main: mainJobs(sizes), extra: extraJobs(sizes), small: smallJobs() };

@@ -32,4 +32,9 @@ function reflogs(gitDir) {
   return names.sort().map((name) => `${name} ${digest(path.join(logs, name))}`);
 }
 
-module.exports = { allRefs, digest, packedRefs, reflogs, tableCount };
+function headReflog(directory, output) {
+  git(directory, ['reflog', 'show', '--format=%H %gd %gn %gs', '--date=raw', 'HEAD'], { output });
+  return digest(output);
+}
+
+module.exports = { allRefs, digest, headReflog, packedRefs, reflogs, tableCount };

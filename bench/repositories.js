@@ -1,4 +1,4 @@
-// Generates the benchmark's bare repositories with git, each on first use, and keeps them in a folder.
+// Generates the benchmark's repositories with git, each on first use, and keeps them in a folder.
 const fs = require('node:fs');
 const path = require('node:path');
 const { git } = require('./processes');
@@ -88,6 +88,13 @@ const asReftable = (source) => (data, gitDir) => {
   git(gitDir, ['refs', 'migrate', '--ref-format=reftable']);
 };
 
+/** With `main` checked out, so that an update of it is also written to two reflogs. */
+const asWorkTree = (source) => (data, workTree) => {
+  const gitDir = path.join(workTree, '.git');
+  copyRepository(data.repository(source), gitDir);
+  git(gitDir, ['config', 'core.bare', 'false']);
+};
+
 /** Each recipe fills `gitDir`, most of them by starting from another repository. */
 const RECIPES = {
   history(data, gitDir) {
@@ -109,6 +116,8 @@ const RECIPES = {
     writeLines(packedRefs, lines());
   },
   reftable: asReftable('files'),
+  'files-work-tree': asWorkTree('files'),
+  'reftable-work-tree': asWorkTree('reftable'),
   'files-with-loose'(data, gitDir) {
     copyRepository(data.repository('files'), gitDir);
     git(gitDir, ['update-ref', '--stdin'], { input: data.creations(data.sizes.smallBatch) });
