@@ -1,15 +1,14 @@
 // Builds the bundles that bin/bundle.js loads, and then their bytecode.
-const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
-const os = require('node:os');
 const path = require('node:path');
 const esbuild = require('esbuild');
 const { DIST, SMALL_BUNDLES, WHOLE_PROGRAM } = require('../bin/bundle');
 const { dependencies } = require('../package.json');
+const { saveCodeCaches } = require('./code-cache');
 
 const TABLE_LINE = /^ {2}'?([\w -]+)'?: \(\) => import\(.*\n/gm;
-/** A logged reftable update needs pako, which takes longer to find and compile than the update runs. */
-const BUILT_IN = { 'cli-update': ['pako'] };
+/** As a package, pako takes longer to find and compile than a small command runs. */
+const EXTERNAL = Object.keys(dependencies).filter((dependency) => dependency !== 'pako');
 
 /** Drops the other commands' lines from the command table. */
 function keepingOnly(commands) {
@@ -28,18 +27,10 @@ function buildBundle(name, options) {
     entryPoints: ['commands/main.ts'],
     outfile: path.join(DIST, `${name}.js`),
     bundle: true,
-    external: Object.keys(dependencies).filter((dependency) => !BUILT_IN[name]?.includes(dependency)),
+    external: EXTERNAL,
     banner: { js: '(function (module, require) {' },
     footer: { js: '})' },
   });
-}
-
-function saveCodeCaches() {
-  const { status, stderr } = spawnSync(process.execPath, [path.join(__dirname, 'code-cache.js')], {
-    env: { TMPDIR: os.tmpdir(), GIT_CONFIG_NOSYSTEM: '1' },
-    encoding: 'utf8',
-  });
-  if (status !== 0) console.warn(`No bytecode was saved, so commands will start more slowly:\n${stderr}`);
 }
 
 /**

@@ -1,49 +1,63 @@
 // Saves the bytecode that small commands need (see bin/bundle.js). V8 compiles a function when it is first called,
-// so this runs such commands on copies of the demo's repository. It is started with a bare environment.
+// so this runs such commands on copies of the demo's repository.
 const { spawnSync } = require('node:child_process');
+const { createHash } = require('node:crypto');
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
-const { bundleFor, loadBundle } = require('../bin/bundle');
+const { deflateSync } = require('node:zlib');
 
-const SMALL_COMMANDS = [
+const TOOL = path.join(__dirname, '../bin/refstore.js');
+const SAVING_TOOL = path.join(__dirname, 'run-and-save-bytecode.js');
+const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
+const PERSON = 'A Developer <developer@example.com> 1700000000 +0000';
+const CONFIG = '[core]\n\tbare = false\n[user]\n\tname = A Developer\n\temail = developer@example.com\n';
+
+const smallCommands = (looseCommit) => [
   'show-ref --verify refs/tags/v1.0',
   'show-ref --tags',
   'refs exists HEAD',
-  'refs list refs/heads/',
   'symbolic-ref --short HEAD',
-  'update-ref refs/heads/new main',
   'update-ref refs/heads/new main~',
+  `update-ref refs/heads/main ${looseCommit}`,
+  'refs list refs/heads/',
   'reflog exists HEAD',
   'refs verify',
 ];
 
-function copySample(scratch, format) {
-  const gitDir = path.join(scratch, format);
+function addLooseCommit(gitDir) {
+  const content = `tree ${EMPTY_TREE}\nauthor ${PERSON}\ncommitter ${PERSON}\n\nA commit not yet packed\n`;
+  const object = `commit ${content.length}\0${content}`;
+  const id = createHash('sha1').update(object).digest('hex');
+  const folder = path.join(gitDir, 'objects', id.slice(0, 2));
+  fs.mkdirSync(folder);
+  fs.writeFileSync(path.join(folder, id.slice(2)), deflateSync(object));
+  return id;
+}
+
+function run(tool, cwd, command) {
+  const options = { cwd, env: { GIT_CONFIG_NOSYSTEM: '1' }, encoding: 'utf8' };
+  const { status, stderr } = spawnSync(process.execPath, [tool, ...command.split(' ')], options);
+  if (status !== 0) throw new Error(`${command}: ${stderr}`);
+}
+
+function exercise(workTree, format) {
+  const gitDir = path.join(workTree, '.git');
   fs.cpSync(path.join(__dirname, '../demo/sample.git'), gitDir, { recursive: true });
-  return gitDir;
+  fs.appendFileSync(path.join(gitDir, 'config'), CONFIG);
+  run(TOOL, workTree, `refs migrate --if-needed --ref-format=${format}`);
+  for (const command of smallCommands(addLooseCommit(gitDir))) run(SAVING_TOOL, workTree, command);
 }
 
-async function saveCodeCaches(scratch) {
-  const [files, reftable] = ['files', 'reftable'].map((format) => copySample(scratch, format));
-  // In a process of its own, so that the migration's code stays out of the cache.
-  const migrate = [`--git-dir=${reftable}`, 'refs', 'migrate', '--ref-format=reftable'];
-  spawnSync(process.execPath, [path.join(__dirname, '../bin/refstore.js'), ...migrate]);
-
-  const bundles = new Map();
-  for (const gitDir of [files, reftable]) {
-    for (const command of SMALL_COMMANDS) {
-      const args = [`--git-dir=${gitDir}`, ...command.split(' ')];
-      const name = bundleFor(args);
-      if (!bundles.has(name)) bundles.set(name, loadBundle(name));
-      await bundles.get(name).program.run(args);
-    }
-  }
-  for (const { script, cachePath } of bundles.values()) {
-    fs.writeFileSync(`${cachePath}.new`, script.createCachedData());
-    fs.renameSync(`${cachePath}.new`, cachePath);
+function saveCodeCaches() {
+  const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'refstore-build-'));
+  try {
+    for (const format of ['files', 'reftable']) exercise(path.join(scratch, format), format);
+  } catch (error) {
+    console.warn(`Not all bytecode was saved, so commands will start more slowly:\n${error.message}`);
+  } finally {
+    fs.rmSync(scratch, { recursive: true, force: true });
   }
 }
 
-const scratch = fs.mkdtempSync(path.join(os.tmpdir(), 'refstore-build-'));
-saveCodeCaches(scratch).finally(() => fs.rmSync(scratch, { recursive: true, force: true }));
+module.exports = { saveCodeCaches };

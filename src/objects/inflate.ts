@@ -1,8 +1,14 @@
 import type * as Zlib from 'node:zlib';
+import { nativeZlib } from '../io/native-zlib';
+import { inflateInto } from '../io/script-zlib';
 import { Damage } from './object';
 
 const SMALLEST_CHUNK = 64;
 const LARGEST_CHUNK = 1 << 20;
+/** node:zlib is the faster, but takes as long to load as pako needs for this many bytes. */
+const SCRIPT_ALLOWANCE = 4096;
+/** What setting up a stream costs, counted as bytes. */
+const STREAM_COST = 256;
 
 /** Enough for the longest block header and the first bytes after it. */
 export const START_INPUT_SIZE = 512;
@@ -11,11 +17,12 @@ export type Inflated =
   | { readonly kind: 'whole'; readonly bytes: Buffer; readonly inputUsed: number }
   | { readonly kind: 'cut-short' | 'too-long' };
 
-let loaded: typeof Zlib | undefined;
+let scriptBytesLeft = SCRIPT_ALLOWANCE;
 
-function zlib(): typeof Zlib {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- most commands inflate nothing, and reads cannot await
-  return (loaded ??= require('node:zlib') as typeof Zlib);
+/** True for the first few small objects. If pako finds fault with one, node:zlib gets to say what it is. */
+function spendOnScript(size: number): boolean {
+  scriptBytesLeft -= size + STREAM_COST;
+  return scriptBytesLeft >= 0;
 }
 
 function codeOf(error: unknown): unknown {
@@ -30,9 +37,14 @@ function streamDamage(error: unknown): Damage {
 
 /** Inflates the stream at the start of `input`, which should give `size` bytes. Memory follows the data, not `size`. */
 export function inflate(input: Buffer, size: number): Inflated {
+  if (spendOnScript(size)) {
+    const bytes = Buffer.allocUnsafe(size);
+    const { outcome, inputUsed, outputUsed } = inflateInto(input, bytes);
+    if (outcome === 'ended') return { kind: 'whole', bytes: bytes.subarray(0, outputUsed), inputUsed };
+  }
   const chunkSize = Math.min(Math.max(size + 1, SMALLEST_CHUNK), LARGEST_CHUNK);
   try {
-    const result: unknown = zlib().inflateSync(input, { chunkSize, maxOutputLength: size + 1, info: true });
+    const result: unknown = nativeZlib().inflateSync(input, { chunkSize, maxOutputLength: size + 1, info: true });
     const { buffer, engine } = result as { buffer: Buffer; engine: Zlib.Zlib };
     return buffer.length > size
       ? { kind: 'too-long' }
@@ -46,7 +58,7 @@ export function inflate(input: Buffer, size: number): Inflated {
 
 function inflatePart(input: Buffer): Buffer | Damage {
   try {
-    return zlib().inflateSync(input, { chunkSize: 2048, finishFlush: zlib().constants.Z_SYNC_FLUSH });
+    return nativeZlib().inflateSync(input, { chunkSize: 2048, finishFlush: nativeZlib().constants.Z_SYNC_FLUSH });
   } catch (error) {
     return streamDamage(error);
   }
@@ -54,6 +66,11 @@ function inflatePart(input: Buffer): Buffer | Damage {
 
 /** The first `size` bytes of a stream, or fewer if `input` has no more. Damage beyond them goes unseen, as in git. */
 export function inflateStart(input: Buffer, size: number): Buffer {
+  if (spendOnScript(size)) {
+    const start = Buffer.allocUnsafe(size);
+    const { outcome, outputUsed } = inflateInto(input, start);
+    if (outcome !== 'failed') return start.subarray(0, outputUsed);
+  }
   const whole = inflatePart(input);
   if (!(whole instanceof Damage)) return whole.subarray(0, size);
   for (let sound = 0, damaged = input.length; damaged - sound > 1;) {

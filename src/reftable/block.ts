@@ -1,6 +1,6 @@
 import type { Bytes } from '../io/bytes';
+import { deflatedSizeBound, inflateInto } from '../io/script-zlib';
 import { viewOf } from './byte-builder';
-import { deflatedSizeBound, inflateInto } from './compression';
 import { DamagedTableError, type TableFindingId } from './errors';
 import { type TableHeader, headerSize } from './frame';
 import { ReadWindow, type TableFile } from './table-file';
@@ -111,9 +111,11 @@ export class BlockLoader {
     const available = Math.min(skip + deflatedSizeBound(length), this.source.blocksEnd - position);
     const at = this.window.cover(position, available);
     const bytes = Buffer.allocUnsafe(length);
-    const consumed = inflateInto(this.window.bytes.subarray(at + skip, at + available), bytes.subarray(skip));
-    if (consumed === undefined) throw damagedBlock(this.source, position, 'cannot be inflated');
-    const storedSize = skip + consumed;
+    const deflated = this.window.bytes.subarray(at + skip, at + available);
+    const { outcome, inputUsed, outputUsed } = inflateInto(deflated, bytes.subarray(skip));
+    if (outcome !== 'ended' || skip + outputUsed < length)
+      throw damagedBlock(this.source, position, 'cannot be inflated');
+    const storedSize = skip + inputUsed;
     return { storedSize, nextPosition: position + storedSize, bytes, view: viewOf(bytes), origin: 0 };
   }
 }

@@ -1,9 +1,10 @@
 import type { Bytes } from '../io/bytes';
 import { RefstoreError } from '../io/errors';
+import { deflateQuickly } from '../io/native-zlib';
+import { deflateAsGit } from '../io/script-zlib';
 import { BLOCK_HEADER_SIZE, type BlockType } from './block';
 import { BlockWriter } from './block-writer';
 import { ByteBuilder } from './byte-builder';
-import { deflateAsGit, deflateQuickly } from './compression';
 import { RecordTooLargeError } from './errors';
 import { type TableHeader, addHeader, headerSize } from './frame';
 
@@ -23,7 +24,7 @@ interface WrittenBlock {
 
 /** This many blocks are searched one by one, so they get no index, or no further level of it. */
 const UNINDEXED_BLOCKS = 3;
-/** Logs beyond this much are compressed quickly: in a table so large, a few bytes do not sway compaction. */
+/** Sizes decide when tables are compacted, so logs get git's very bytes up to here. Beyond, a few bytes sway nothing. */
 const EXACT_LOG_BYTES = 1024 * 1024;
 const FLUSH_SIZE = 128 * 1024;
 

@@ -1,4 +1,4 @@
-import { hostname } from 'node:os';
+import type * as Os from 'node:os';
 import { type Bytes, bytesFromText, trim } from '../io/bytes';
 import { zoneOfOffset } from '../io/calendar';
 import type { Timestamp } from '../io/date-format';
@@ -41,7 +41,8 @@ function ownAccount(env: Environment): { readonly login: Bytes; readonly name: B
 function mailDomain(): Bytes {
   const mailName = trim(systemFile('/etc/mailname').split('\n')[0]);
   if (mailName !== '') return mailName;
-  const host = bytesFromText(hostname());
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- seldom needed, and slow to load for one update
+  const host = bytesFromText((require('node:os') as typeof Os).hostname());
   if (host.includes('.')) return host;
   const names = systemFile('/etc/hosts')
     .split('\n')

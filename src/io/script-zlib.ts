@@ -1,0 +1,78 @@
+// zlib in JavaScript (pako). It is ready sooner than node:zlib, which loads all of Node's streams,
+// and it makes the bytes of stock zlib. Its streams are reused.
+import type * as Pako from 'pako';
+
+const BEST_COMPRESSION = 9;
+const DEFLATED = 8;
+const WINDOW_BITS = 15;
+const USES_STOCK_HASH = true;
+const STOCK_MEMORY_LEVEL = 8;
+/** A memory level is the size of a hash table, cleared before each use, and of a buffer of 2 ** (level + 6) symbols. */
+const SMALL_MEMORY_LEVEL = 4;
+/** What fits the small buffer gives the same bytes at both levels. */
+const SMALL_INPUT = 1000;
+
+export interface Inflation {
+  /** `ended`: the stream is sound and over. `full`: it is sound as far as the output reaches. */
+  readonly outcome: 'ended' | 'full' | 'failed';
+  readonly inputUsed: number;
+  readonly outputUsed: number;
+}
+
+let library: typeof Pako | undefined;
+let inflater: Pako.ZStream | undefined;
+const deflaters = new Map<number, Pako.ZStream>();
+
+function pako(): typeof Pako {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- reads are synchronous, and import() is not
+  return (library ??= require('pako') as typeof Pako);
+}
+
+function connect(stream: Pako.ZStream, input: Uint8Array, output: Uint8Array): void {
+  stream.input = input;
+  stream.next_in = 0;
+  stream.avail_in = input.length;
+  stream.output = output as Uint8Array<ArrayBuffer>;
+  stream.next_out = 0;
+  stream.avail_out = output.length;
+}
+
+/** More than any sane compressor makes of `length` bytes. */
+export function deflatedSizeBound(length: number): number {
+  return length + (length >> 2) + 128;
+}
+
+/** Inflates the stream at the start of `input` until it ends or `output` is full. */
+export function inflateInto(input: Uint8Array, output: Uint8Array): Inflation {
+  const zlib = pako();
+  if (inflater === undefined) zlib.zlibInflateInit2((inflater = new zlib.ZStream()), WINDOW_BITS);
+  else zlib.zlibInflateReset(inflater);
+  connect(inflater, input, output);
+  const status = zlib.zlibInflate(inflater, zlib.Z_FINISH);
+  const isFull = status === zlib.Z_BUF_ERROR && inflater.avail_out === 0;
+  const outcome = status === zlib.Z_STREAM_END ? 'ended' : isFull ? 'full' : 'failed';
+  return { outcome, inputUsed: inflater.next_in, outputUsed: inflater.next_out };
+}
+
+function freshDeflater(memoryLevel: number): Pako.ZStream {
+  const zlib = pako();
+  let stream = deflaters.get(memoryLevel);
+  if (stream !== undefined) {
+    zlib.zlibDeflateReset(stream);
+    return stream;
+  }
+  deflaters.set(memoryLevel, (stream = new zlib.ZStream()));
+  const strategy = zlib.Z_DEFAULT_STRATEGY;
+  zlib.zlibDeflateInit2(stream, BEST_COMPRESSION, DEFLATED, WINDOW_BITS, memoryLevel, strategy, USES_STOCK_HASH);
+  return stream;
+}
+
+/** The very bytes that git's zlib makes at its best compression. */
+export function deflateAsGit(input: Uint8Array): Uint8Array {
+  const zlib = pako();
+  const deflater = freshDeflater(input.length <= SMALL_INPUT ? SMALL_MEMORY_LEVEL : STOCK_MEMORY_LEVEL);
+  const output = Buffer.allocUnsafe(deflatedSizeBound(input.length));
+  connect(deflater, input, output);
+  if (zlib.zlibDeflate(deflater, zlib.Z_FINISH) !== zlib.Z_STREAM_END) throw new Error(`zlib failure: ${deflater.msg}`);
+  return output.subarray(0, deflater.next_out);
+}
