@@ -1,5 +1,6 @@
 // The file system with byte-string paths. A failure is a RefstoreError that names the file; `hasErrno` tells why.
-import fs from 'node:fs';
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- a default import is bundled as a slow copy of the module
+import fs = require('node:fs');
 import { type Bytes, isAscii } from './bytes';
 import { RefstoreError, hasErrno, ioError } from './errors';
 

@@ -66,16 +66,20 @@ function parseZoneFile(whole: Buffer): TimeZone {
     const offset = file.readInt32BE(types + index * TYPE_SIZE);
     return { offset, abbreviation: file.toString('latin1', name, file.indexOf(0, name)) };
   };
-  const changes = Array.from({ length: count }, (_, index) => ({
-    time: isWide ? Number(file.readBigInt64BE(HEADER_SIZE + index * 8)) : file.readInt32BE(HEADER_SIZE + index * 4),
-    type: typeAt(file[indexes + index]),
-  }));
+  const changeTime = (change: number): number =>
+    isWide ? Number(file.readBigInt64BE(HEADER_SIZE + change * 8)) : file.readInt32BE(HEADER_SIZE + change * 4);
   const initial = typeAt(0);
+  const allTypes = Array.from({ length: (names - types) / TYPE_SIZE }, (_, index) => typeAt(index));
   const rule = file.toString('latin1', end).trim();
   const later = rule === '' ? undefined : parseTimeZoneRule(rule);
   return (time) => {
-    const last = changes.findLastIndex((change) => change.time <= time);
-    if (last < 0) return initial;
-    return last === count - 1 && later !== undefined ? later(time) : changes[last].type;
+    let passed = 0;
+    for (let end = count; passed < end;) {
+      const middle = (passed + end) >> 1;
+      if (changeTime(middle) <= time) passed = middle + 1;
+      else end = middle;
+    }
+    if (passed === 0) return initial;
+    return passed === count && later !== undefined ? later(time) : (allTypes[file[indexes + passed - 1]] ?? initial);
   };
 }

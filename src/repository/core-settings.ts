@@ -89,44 +89,45 @@ const fsyncObjectFiles: Check = (entry, config, reporter) => {
 const reflogPolicy: Check = (entry, config) =>
   config.find(entry.key) !== entry || /^always$/i.test(config.textOf(entry)) || booleanOf(entry);
 
-const CHECKS: readonly (readonly [RegExp, Check])[] = [
-  [/^core\.(?:bare|filemode|trustctime|quotepath|symlinks|ignorecase|ignorestat|lockfilepid)$/, booleanOf],
-  [/^core\.(?:sparsecheckout|sparsecheckoutcone|precomposeunicode|protecthfs|protectntfs)$/, booleanOf],
-  [/^(?:user\.useconfigonly|color\.pager|sparse\.expectfilesoutsideofpatterns|advice\.ignoredhook)$/, booleanOf],
-  [/^core\.(?:askpass|checkroundtripencoding|editor|whitespace)$/, text],
-  [/^(?:(?:user|author|committer)\.(?:name|email)|i18n\.(?:commit|logoutput)encoding|attr\.tree)$/, text],
-  [/^core\.(?:attributes|excludes)file$/, (entry, config) => config.pathOf(entry)],
-  [/^core\.autocrlf$/, booleanOr(/^input$/i)],
-  [/^core\.safecrlf$/, booleanOr(/^warn$/i)],
-  [/^branch\.autosetupmerge$/, booleanOr(/^(?:always|inherit|simple)$/)],
-  [/^branch\.autosetuprebase$/, matching(/^(?:never|local|remote|always)$/, ({ key }) => `malformed value for ${key}`)],
+const forEachKey = (keys: string, check: Check): [Bytes, Check][] => keys.split(' ').map((key) => [key, check]);
+
+const CHECKS: ReadonlyMap<Bytes, Check> = new Map([
+  ...forEachKey('core.bare core.filemode core.trustctime core.quotepath core.symlinks core.ignorecase', booleanOf),
+  ...forEachKey('core.ignorestat core.lockfilepid core.sparsecheckout core.sparsecheckoutcone', booleanOf),
+  ...forEachKey('core.precomposeunicode core.protecthfs core.protectntfs user.useconfigonly', booleanOf),
+  ...forEachKey('color.pager sparse.expectfilesoutsideofpatterns advice.ignoredhook', booleanOf),
+  ...forEachKey('core.askpass core.checkroundtripencoding core.editor core.whitespace attr.tree', text),
+  ...forEachKey('user.name user.email author.name author.email committer.name committer.email', text),
+  ...forEachKey('i18n.commitencoding i18n.logoutputencoding', text),
+  ...forEachKey('core.attributesfile core.excludesfile', (entry, config) => config.pathOf(entry)),
+  ...forEachKey('core.compression core.loosecompression', compressionLevel('zlib')),
+  ...forEachKey('core.commentchar core.commentstring', commentString),
+  ['core.autocrlf', booleanOr(/^input$/i)],
+  ['core.safecrlf', booleanOr(/^warn$/i)],
+  ['branch.autosetupmerge', booleanOr(/^(?:always|inherit|simple)$/)],
+  ['branch.autosetuprebase', matching(/^(?:never|local|remote|always)$/, ({ key }) => `malformed value for ${key}`)],
+  ['core.checkstat', matching(/^(?:default|minimal)$/i, ({ key, value }) => `invalid value for '${key}': '${value}'`)],
   [
-    /^core\.checkstat$/,
-    matching(/^(?:default|minimal)$/i, ({ key, value }) => `invalid value for '${key}': '${value}'`),
-  ],
-  [
-    /^core\.disambiguate$/,
+    'core.disambiguate',
     matching(
       /^(?:none|commit|committish|tree|treeish|blob)$/i,
       ({ key, value }) => `unknown hint type for '${key}': ${value}`,
     ),
   ],
-  [/^core\.(?:loose)?compression$/, compressionLevel('zlib')],
-  [/^pack\.compression$/, compressionLevel('pack')],
-  [/^pack\.packsizelimit$/, (entry) => integerOf(entry, UNSIGNED)],
-  [/^core\.logallrefupdates$/, reflogPolicy],
-  [/^core\.abbrev$/, abbreviation],
-  [/^core\.comment(?:char|string)$/, commentString],
-  [/^core\.createobject$/, objectCreation],
-  [/^core\.fsync$/, fsyncList],
-  [/^core\.fsyncmethod$/, fsyncMethod],
-  [/^core\.fsyncobjectfiles$/, fsyncObjectFiles],
-  [/^push\.default$/, pushDefault],
-];
+  ['pack.compression', compressionLevel('pack')],
+  ['pack.packsizelimit', (entry) => integerOf(entry, UNSIGNED)],
+  ['core.logallrefupdates', reflogPolicy],
+  ['core.abbrev', abbreviation],
+  ['core.createobject', objectCreation],
+  ['core.fsync', fsyncList],
+  ['core.fsyncmethod', fsyncMethod],
+  ['core.fsyncobjectfiles', fsyncObjectFiles],
+  ['push.default', pushDefault],
+]);
 
 /** Every value counts, also one that a later one overrides. */
 export function checkCoreSettings(config: Config, reporter: Reporter): void {
-  for (const entry of config.entries) CHECKS.find(([keys]) => keys.test(entry.key))?.[1](entry, config, reporter);
+  for (const entry of config.entries) CHECKS.get(entry.key)?.(entry, config, reporter);
 }
 
 const UMASK: Sharing = { kind: 'umask' };
