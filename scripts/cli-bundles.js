@@ -1,8 +1,8 @@
-// Builds the bundles that bin/bundle.js loads, and then their bytecode.
+// Builds the bundles that bin/refstore.js loads, and then their bytecode.
 const fs = require('node:fs');
 const path = require('node:path');
 const esbuild = require('esbuild');
-const { DIST, SMALL_BUNDLES, WHOLE_PROGRAM } = require('../bin/bundle');
+const { DIST, SMALL_BUNDLES, WHOLE_PROGRAM } = require('../bin/refstore');
 const { dependencies } = require('../package.json');
 const { saveCodeCaches } = require('./code-cache');
 

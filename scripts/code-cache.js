@@ -1,4 +1,4 @@
-// Saves the bytecode that small commands need (see bin/bundle.js). V8 compiles a function when it is first called,
+// Saves the bytecode that small commands need (see bin/refstore.js). V8 compiles a function when it is first called,
 // so this runs such commands on copies of the demo's repository.
 const { spawnSync } = require('node:child_process');
 const { createHash } = require('node:crypto');

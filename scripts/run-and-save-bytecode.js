@@ -1,6 +1,6 @@
 // Runs a command as bin/refstore.js does, and adds the functions that it called to the saved bytecode of its bundle.
 const fs = require('node:fs');
-const { bundleFor, loadBundle } = require('../bin/bundle');
+const { bundleFor, loadBundle } = require('../bin/refstore');
 
 const { program, script, cachePath } = loadBundle(bundleFor(process.argv.slice(2)));
 program.main();

@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
-const { SMALL_BUNDLES, WHOLE_PROGRAM, bundleFor } = require('../../bin/bundle');
+const { SMALL_BUNDLES, WHOLE_PROGRAM, bundleFor } = require('../../bin/refstore');
 const { run, tryTool } = require('../support/processes');
 const { scratchDirectory } = require('../support/repositories');
 
