@@ -26,7 +26,8 @@ interface LineStyle {
 function idLengthOf({ key, value, negated }: GivenOption): IdLength {
   if (value === undefined) return negated ? 'full' : 'configured';
   if (!/^[ \t-\r]*[+-]?\d+$/.test(value)) throw optionError(`option \`${key}' expects a numerical value`);
-  const digits = Number(value) | 0;
+  // Git stops at the ends of the 64-bit numbers, and then keeps the low 32 bits.
+  const digits = Number(value) >= 2 ** 63 ? -1 : Math.max(Number(value), -(2 ** 63)) | 0;
   return digits === 0 ? 'full' : Math.max(digits, FEWEST_DIGITS);
 }
 

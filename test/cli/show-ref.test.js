@@ -38,6 +38,7 @@ for (const [format, hash] of [
       ],
       ...['--verify', '--verify -d HEAD refs/tags/nested main', '--verify -q refs/heads/dangling', '--verify config'],
       ...['--exists', '--exists a b', '--exists refs/heads/dangling', '--exists refs/heads', '--exists main'],
+      ...['--hash=4294967301', '--hash=99999999999999999999', '--abbrev=-99999999999999999999'],
       ...['--verify --exists', '--verify --exists --exclude-existing'],
     ].map((line) => `show-ref ${line}`);
     const names = ['HEAD', 'refs/tags/v1', 'refs/tags/v1/x', 'refs/heads/domain/x', 'refs/heads/a..b', '../x', 'a b'];
