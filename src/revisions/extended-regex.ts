@@ -1,41 +1,15 @@
 // POSIX extended regular expressions with the GNU escapes, as regcomp(3) reads them, turned into JavaScript's.
 import type * as V8 from 'node:v8';
-import { type Bytes, textFromBytes } from '../io/bytes';
+import { type Bytes, isAscii } from '../io/bytes';
+import { type Alphabet, BYTE_ALPHABET, Utf8Alphabet } from './regex-alphabet';
 
 const MAX_REPEAT = 0x7fff;
-
-const CLASSES: ReadonlyMap<string, string> = new Map([
-  ['alnum', '0-9A-Za-z'],
-  ['alpha', 'A-Za-z'],
-  ['blank', ' \\t'],
-  ['cntrl', '\\x00-\\x1f\\x7f'],
-  ['digit', '0-9'],
-  ['graph', '!-~'],
-  ['lower', 'a-z'],
-  ['print', ' -~'],
-  ['punct', '!-/:-@\\[-`{-~'],
-  ['space', ' \\t-\\r'],
-  ['upper', 'A-Z'],
-  ['xdigit', '0-9A-Fa-f'],
-]);
 
 const ANCHORS: ReadonlyMap<string, string> = new Map([
   ['^', '^'],
   ['$', '$'],
   ['\\`', '^'],
   ["\\'", '$'],
-  ['\\b', '\\b'],
-  ['\\B', '\\B'],
-  ['\\<', '\\b(?=\\w)'],
-  ['\\>', '\\b(?<=\\w)'],
-]);
-
-const SETS: ReadonlyMap<string, string> = new Map([
-  ['.', '[^]'],
-  ['\\w', '\\w'],
-  ['\\W', '\\W'],
-  ['\\s', '[ \\t-\\r]'],
-  ['\\S', '[^ \\t-\\r]'],
 ]);
 
 const REPEAT = /^(?:[*+?]|\{(\d*)(,?)(\d*)\})/;
@@ -51,7 +25,10 @@ class Translator {
   /** The groups that a back-reference may name here: closed ones, outside the other alternatives. */
   private readonly closedGroups: number[] = [];
 
-  constructor(private rest: string) {}
+  constructor(
+    private rest: string,
+    private readonly alphabet: Alphabet,
+  ) {}
 
   /** Up to the end or, inside a group, its `)`. Outside, a `)` is an ordinary character. */
   alternatives(isInGroup: boolean): string {
@@ -70,7 +47,7 @@ class Translator {
 
   private piece(): string {
     const token = this.take(/^\\?./s)[0];
-    const anchor = ANCHORS.get(token);
+    const anchor = /^\\[bB<>]$/.test(token) ? this.wordAnchor(token[1]) : ANCHORS.get(token);
     if (anchor !== undefined) return anchor;
     let source = this.atom(token);
     // Repeats stack: `a+?` is `(a+)?`, not a lazy `a+`.
@@ -82,9 +59,27 @@ class Translator {
     if (/^[*+?{\\]$/.test(token)) throw new SyntaxError('nothing to repeat or escape');
     if (token === '(') return this.group();
     if (token === '[') return this.bracket();
-    if (!/^\\[1-9]$/.test(token)) return SETS.get(token) ?? literal(token.slice(-1));
+    if (!/^\\[1-9]$/.test(token)) return this.set(token) ?? literal(token.slice(-1));
     if (!this.closedGroups.includes(Number(token[1]))) throw new SyntaxError('no such group');
     return token;
+  }
+
+  private set(token: string): string | undefined {
+    if (token === '.') return '[^]';
+    if (!/^\\[wWsS]$/.test(token)) return undefined;
+    const members = /w/i.test(token) ? `_${this.alphabet.members('alnum')}` : this.alphabet.members('space');
+    return /[WS]/.test(token) ? `[^${members}]` : `[${members}]`;
+  }
+
+  private wordAnchor(kind: string): string {
+    // JavaScript's own know only ASCII words, but unlike a lookaround they allow matching in linear time.
+    if (this.alphabet === BYTE_ALPHABET && /b/i.test(kind)) return `\\${kind}`;
+    const word = this.set('\\w');
+    const start = `(?<!${word})(?=${word})`;
+    const end = `(?<=${word})(?!${word})`;
+    if (kind === '<') return start;
+    if (kind === '>') return end;
+    return kind === 'b' ? `(?:${start}|${end})` : `(?!${start}|${end})`;
   }
 
   private group(): string {
@@ -112,7 +107,7 @@ class Translator {
   private bracketPart(): string {
     const startsRange = (): boolean => /^-[^\]]/.test(this.rest);
     const [, className, , named, plain] = this.take(BRACKET_ITEM);
-    let source = className === undefined ? literal(named ?? plain) : CLASSES.get(className);
+    let source = className === undefined ? literal(named ?? plain) : this.alphabet.members(className);
     if (className === undefined && startsRange()) {
       const end = this.skip('-') ? this.take(BRACKET_ITEM) : [];
       source = end[1] === undefined ? `${source}-${literal(end[3] ?? end[4])}` : undefined;
@@ -141,15 +136,22 @@ function avoidEndlessBacktracking(): void {
   (require('node:v8') as typeof V8).setFlagsFromString('--enable-experimental-regexp-engine-on-excessive-backtracks');
 }
 
-/** Undefined if the pattern is malformed. With `isUtf8`, `.` and brackets take a character, not a byte. */
+function compile(pattern: string, alphabet: Alphabet): RegExp {
+  const expression = new RegExp(new Translator(pattern, alphabet).alternatives(false));
+  // V8 compiles on first use, for narrow and wide text apart, and only then finds a pattern too large.
+  expression.test(alphabet === BYTE_ALPHABET ? '' : '\u0100');
+  return expression;
+}
+
+/** Undefined if the pattern is malformed. With `isUtf8`, it works on characters of any script, not on bytes. */
 export function compileExtendedRegex(pattern: Bytes, isUtf8: boolean): ((text: Bytes) => boolean) | undefined {
-  const decode = isUtf8 ? textFromBytes : (bytes: Bytes): string => bytes;
+  const alphabet = isUtf8 ? new Utf8Alphabet() : BYTE_ALPHABET;
   avoidEndlessBacktracking();
   try {
-    const expression = new RegExp(new Translator(decode(pattern)).alternatives(false));
-    // V8 compiles on first use, and only then finds a pattern too large.
-    expression.test('');
-    return (text) => expression.test(decode(text));
+    const characters = alphabet.decode(pattern);
+    const forAscii = compile(characters, BYTE_ALPHABET);
+    const forOthers = isUtf8 ? compile(characters, alphabet) : forAscii;
+    return (text) => (isAscii(text) ? forAscii.test(text) : forOthers.test(alphabet.decode(text)));
   } catch (error) {
     // A RangeError is the stack running out in thousands of nested groups.
     if (error instanceof SyntaxError || error instanceof RangeError) return undefined;

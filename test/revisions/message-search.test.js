@@ -32,10 +32,26 @@ t.test('patterns are POSIX extended regular expressions', needsGit, async (t) =>
   for (const LC_ALL of ['C', 'C.UTF-8']) agreesWithGit(t, directory, [':/^[^a].$', ':/^[é].$', ':/é'], { LC_ALL });
 });
 
+t.test('with UTF-8, classes take in other scripts, and an emoji is one character', needsGit, async (t) => {
+  const { directory } = createRepository(t, { commits: 0 });
+  const samples = [...'a_7Ééßǅж中٣«€😀😁\u0301\u0085\u00a0\u2003\u2028'];
+  samples.forEach((sample, index) => commit(directory, `${index}=${sample}z`));
+  const classes = 'alnum alpha blank cntrl digit graph lower print punct space upper xdigit'.split(' ');
+  const patterns = [
+    ...classes.map((name) => `[[:${name}:]]`),
+    ...String.raw`. .. \w \W \s \S .\b .\B .\< .\> [^[:alpha:]] [^😀] [é😁] 😀{1}`.split(' '),
+  ];
+  const revisions = samples.flatMap((_, index) => patterns.map((pattern) => `:/^${index}=${pattern}z`));
+  agreesWithGit(t, directory, revisions, { LC_ALL: 'C' });
+  t.ok(agreesWithGit(t, directory, revisions, { LC_ALL: 'C.UTF-8' }) > 100, 'many match');
+});
+
 t.test('a pattern that backtracks without end in JavaScript', needsGit, async (t) => {
   const { directory } = createRepository(t);
   commit(directory, 'a'.repeat(200));
   t.equal(agreesWithGit(t, directory, [':/(a*)*b', ':/(a|aa)+c']), 0);
+  commit(directory, `${'é'.repeat(200)}😀`);
+  t.equal(agreesWithGit(t, directory, [':/(é*)*b', ':/([[:alpha:]]*)*!'], { LC_ALL: 'C.UTF-8' }), 0);
 });
 
 t.test('among commits of one date, HEAD and then the last ref win', needsGit, async (t) => {
