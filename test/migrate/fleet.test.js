@@ -140,5 +140,17 @@ for (const runner of ['xargs', 'parallel']) {
       .split('\n')
       .map((line) => JSON.parse(line).outcome);
     t.strictSame(outcomes.sort(), ['migrated', 'migrated', 'migrated', 'not-needed']);
+
+    // More than run at once, so that a runner which gives up at a failure cannot have reached them all.
+    const broken = [1, 2, 3, 4, 5, 6].map((number) => `broken/${number}.git`);
+    for (const name of broken) {
+      git(scratch, ['init', '-q', '--bare', '--ref-format=files', name]);
+      fs.writeFileSync(`${scratch}/${name}/refs/heads/junk`, 'junk\n');
+    }
+    const { status, stderr } = run('sh', scratch, ['-ec', recipe.replaceAll('/srv/git', 'broken')], { env });
+    t.not(status, 0);
+    t.equal(stderr.match(/cannot migrate/g).length, broken.length);
+    const log = runner === 'xargs' ? stderr : fs.readFileSync(`${scratch}/migration.log`, 'utf8');
+    for (const name of broken) t.match(log, name);
   });
 }
