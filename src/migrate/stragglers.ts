@@ -5,6 +5,8 @@ import type { Bytes } from '../io/bytes';
 import * as fs from '../io/fs';
 import { sleep } from '../io/pacing';
 import { type ProcessStatus, commandLineOf, isRunning, listProcesses, surroundingsOf } from '../io/processes';
+import { gitFileTarget, readPointer, unlessUnreadable } from '../repository/git-directory';
+import { tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
 
@@ -15,7 +17,8 @@ const POLL_MS = 5;
 const GIT_PROGRAM = /(?:^|\/)git(?:-(?!refstore$)[\w-]+)?$/;
 /** A loader or an interpreter may come before the program's name. */
 const PROGRAM_WORDS = 4;
-const NEVER_ENDING = /daemon$/;
+const NEVER_ENDING = /^(?:daemon|(?:.*\/)?git-daemon|[\w-]+--daemon|.*\/git-[\w-]+--daemon)$/;
+const NAMES_GIT_DIR = /^(?:--git-dir|GIT_DIR|GIT_COMMON_DIR)=/;
 
 function isGit({ pid }: ProcessStatus): boolean {
   const words = commandLineOf(pid).slice(0, PROGRAM_WORDS + 2);
@@ -25,11 +28,20 @@ function isGit({ pid }: ProcessStatus): boolean {
   );
 }
 
+/** Where a `.git` file or a symlink leads. */
+function gitDirectoryBehind(path: Bytes): Bytes | undefined {
+  const pointer = unlessUnreadable(() => (fs.stat(path)?.isFile() ? readPointer(path) : undefined));
+  return tryResolvePath(gitFileTarget(path, pointer ?? '') ?? path);
+}
+
 function mayUse({ pid }: ProcessStatus, roots: readonly Bytes[]): boolean {
   const seen = surroundingsOf(pid);
   if (seen === undefined) return true;
   const named = [...commandLineOf(pid), ...seen.environment.filter((entry) => /^GIT_(?:COMMON_)?DIR=/.test(entry))];
   const places = [seen.cwd, ...named.map((word) => posix.resolve(seen.cwd, word.replace(/^[\w-]+=/, '')))];
+  // A repository does not know every work tree that leads to it: a submodule's, a separate or a moved one.
+  const told = places.slice(1).filter((_, at) => NAMES_GIT_DIR.test(named[at]) || named[at - 1] === '--git-dir');
+  places.push(...[`${seen.cwd}/.git`, ...told].flatMap((path) => gitDirectoryBehind(path) ?? []));
   return places.some((place) => roots.some((root) => `${place}/`.startsWith(`${root}/`)));
 }
 

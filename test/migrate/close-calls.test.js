@@ -99,3 +99,43 @@ for (const { from, to } of DIRECTIONS) {
     t.strictSame(stateOf(views), before);
   });
 }
+
+/** Each takes a repository to where git reaches it in another way, and says how git is started there. */
+const DETOURS = {
+  'a separate git directory'({ directory }) {
+    git(directory, ['init', '-q', '--separate-git-dir=../apart.git']);
+    return { cwd: directory };
+  },
+  'a worktree that was moved by hand'({ directory }) {
+    git(directory, ['worktree', 'add', '-q', '../linked']);
+    fs.renameSync(`${directory}/../linked`, `${directory}/../moved`);
+    return { cwd: `${directory}/../moved` };
+  },
+  'a symlink to the git directory'({ directory, gitDir }) {
+    fs.symlinkSync(gitDir, `${directory}/../alias`);
+    return { cwd: `${directory}/..`, options: ['--git-dir', 'alias'] };
+  },
+  'a name that ends like a daemon'({ directory }) {
+    fs.renameSync(directory, `${directory}/../mail-daemon`);
+    fs.symlinkSync('mail-daemon', directory);
+    return { cwd: `${directory}/..`, options: ['-C', 'mail-daemon'] };
+  },
+};
+
+for (const [name, arrange] of Object.entries(DETOURS)) {
+  const skip = needsGit.skip || (process.platform !== 'linux' && 'needs /proc');
+  tap.test(`git from before the switch is waited for, with ${name}`, { skip }, async (t) => {
+    const repository = variedRepository(t, { format: 'files' });
+    const { directory, ids } = repository;
+    const { cwd, options = [] } = arrange(repository);
+    const writer = start(GIT, cwd, [...options, 'update-ref', '--stdin']);
+    writer.child.stdin.write('start\n');
+    await writer.waitFor('start: ok');
+    const migration = start(TOOL, directory, migrateTo('reftable'));
+    await Promise.race([migration.done, sleep(2000)]);
+    writer.child.stdin.end(`create refs/late/ref ${ids[0]}\ncommit\n`);
+    const isAcknowledged = (await writer.done).status === 0;
+    t.equal((await migration.done).status, 0);
+    t.equal(git(directory, ['for-each-ref', 'refs/late']) !== '', isAcknowledged);
+  });
+}
