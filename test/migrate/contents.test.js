@@ -200,6 +200,21 @@ tap.test('everything that is wrong with a files store is listed', needsGit, asyn
   ]);
 });
 
+tap.test('a symlinked folder of refs or reflogs is refused at any depth', needsGit, async (t) => {
+  const repository = variedRepository(t, { format: 'files' });
+  const { directory, gitDir } = repository;
+  const folders = ['refs/heads/topic', 'logs/refs/heads'];
+  for (const [index, name] of folders.entries()) {
+    fs.renameSync(`${gitDir}/${name}`, `${directory}/../shared-${index}`);
+    fs.symlinkSync(`${directory}/../shared-${index}`, `${gitDir}/${name}`);
+  }
+  t.strictSame(
+    tryTool(directory, migrateTo('reftable')).stderr.split('\n').slice(0, 2),
+    folders.map((name) => `error: '.git/${name}' is a symlink, so another repository may share these refs`),
+  );
+  t.equal(formatOf(gitDir), 'files');
+});
+
 tap.test('everything that files cannot hold is listed', needsGit, async (t) => {
   const repository = variedRepository(t, { format: 'reftable' });
   const { directory, gitDir, ids } = repository;

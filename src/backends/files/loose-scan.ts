@@ -17,7 +17,7 @@ export function inWholeNameOrder(entries: readonly fs.DirectoryEntry[]): fs.Dire
     .sort((a, b) => compareBytes(a.name, b.name));
 }
 
-function leadsToDirectory(path: Bytes): boolean {
+export function leadsToDirectory(path: Bytes): boolean {
   try {
     return symlinkTarget(path) === undefined && fs.isDirectory(path);
   } catch (error) {

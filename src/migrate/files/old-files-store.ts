@@ -1,7 +1,8 @@
 import { formatLooseRef, readLooseRef } from '../../backends/files/loose-ref';
+import { leadsToDirectory } from '../../backends/files/loose-scan';
 import { PACKED_REFS } from '../../backends/packed/packed-format';
 import type { Bytes } from '../../io/bytes';
-import { makeDirectories, removeTree } from '../../io/directories';
+import { makeDirectories, removeTree, walkTree } from '../../io/directories';
 import { RefstoreError, hasErrno } from '../../io/errors';
 import * as fs from '../../io/fs';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../../io/lock-file';
@@ -22,6 +23,17 @@ const LAST_CALL_MS = 100;
 const POLL_MS = 2;
 const MAX_FENCE_ATTEMPTS = 100;
 
+/** `path` if it is a symlink, or else the symlinks to folders below it. */
+function sharingLinksAt(path: Bytes): Bytes[] {
+  const stats = fs.lstat(path);
+  if (!stats?.isDirectory()) return stats?.isSymbolicLink() ? [path] : [];
+  const links: Bytes[] = [];
+  for (const { name, kind } of walkTree(path)) {
+    if (kind === 'symlink' && leadsToDirectory(`${path}/${name}`)) links.push(`${path}/${name}`);
+  }
+  return links.sort();
+}
+
 /**
  * A files store on its way out. Git reads `packed-refs` for each ref that is not loose, so once that file is
  * a fence and the loose refs have been moved away, a process that still sees this format fails instead of writing.
@@ -39,9 +51,8 @@ export class OldFilesStore implements OldStore {
   }
 
   obstacles(): Bytes[] {
-    return ['refs', PACKED_REFS, 'logs', 'logs/refs']
-      .map((name) => `${this.directory}/${name}`)
-      .filter((path) => fs.lstat(path)?.isSymbolicLink())
+    return ['refs', PACKED_REFS, 'logs']
+      .flatMap((name) => sharingLinksAt(`${this.directory}/${name}`))
       .map(
         (path) =>
           `'${this.site.options.repository.displayPath(path)}' is a symlink, so another repository may share these refs`,
