@@ -265,6 +265,15 @@ tap.test('a message too long to compact and a malformed line are named', needsGi
   t.match(git(directory, ['log', '-g', '--format=%gs', 'wordy']), /^x{3900,}\n$/);
 });
 
+tap.test('refs that git wrote outside refs/ are named, also in folders', needsGit, async (t) => {
+  const { directory, ids } = variedRepository(t, { format: 'files', withWorktrees: true });
+  const names = ['FOO', 'heads/topic/one', 'remotes/origin/main'];
+  for (const name of names) git(directory, ['update-ref', name, ids[0]]);
+  tool(directory, migrateTo('reftable', '--dry-run'));
+  const { warnings } = JSON.parse(tool(directory, migrateTo('reftable', '--json')));
+  t.strictSame(warnings.map((warning) => /^left '\.git\/(.*)' as a file/.exec(warning)?.[1]).sort(), names);
+});
+
 tap.test('a tag that the old store calls peeled, wrongly, is peeled in the new one', needsGit, async (t) => {
   const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
   const packed = `${gitDir}/packed-refs`;
