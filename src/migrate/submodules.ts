@@ -47,11 +47,12 @@ function embeddedSubmodules({ reporter }: Repository, workTree: Bytes, label: By
 /** The direct ones, of every worktree. */
 function submodulesOf(repository: Repository): Submodule[] {
   return listWorktrees(repository).flatMap(({ id, gitDir, path, isBare }) => {
-    const label = id === undefined ? 'modules' : `worktrees/${id}/modules`;
+    const prefix = id === undefined ? '' : `worktrees/${id}/`;
     const configured = id === undefined ? repository.config.get('core.worktree') : undefined;
     const workTree = configured === undefined ? path : pathFrom(gitDir, configured);
-    const embedded = isBare || workTree === undefined ? [] : embeddedSubmodules(repository, workTree, label);
-    return [...absorbedSubmodules(`${gitDir}/modules`, label), ...embedded];
+    const embedded =
+      isBare || workTree === undefined ? [] : embeddedSubmodules(repository, workTree, `${prefix}embedded`);
+    return [...absorbedSubmodules(`${gitDir}/modules`, `${prefix}modules`), ...embedded];
   });
 }
 

@@ -107,6 +107,25 @@ tap.test('--recurse-submodules reaches nested, embedded and deinitialised submod
   t.equal(git(top.directory, ['submodule', 'status', '--recursive']), status);
 });
 
+function superprojectOf(t) {
+  const [top, leaf] = [0, 1].map(() => createRepository(t));
+  git(top.directory, ['-c', 'protocol.file.allow=always', 'submodule', 'add', '-q', leaf.directory, 'sub']);
+  return { ...top, source: leaf.directory };
+}
+
+tap.test('a submodule that was cloned anew in its place has a backup of its own', needsGit, async (t) => {
+  const { directory, source } = superprojectOf(t);
+  fs.rmSync(`${directory}/sub`, { recursive: true });
+  git(directory, ['clone', '-q', source, 'sub']);
+  commit(`${directory}/sub`, 'only in the new clone');
+  const gitDirs = [`${directory}/.git/modules/sub`, `${directory}/sub/.git`];
+  const before = stateOf(gitDirs);
+  const report = tool(directory, migrateTo('reftable', '--recurse-submodules', '--backup=../kept', '--json'));
+  const readBackup = ({ gitDir, backupPath }) =>
+    refsAsGitSeesThem(gitDir, { env: { GIT_DIR: gitDir, GIT_REFERENCE_BACKEND: `files://${backupPath}` } });
+  t.strictSame(JSON.parse(report).submodules.map(readBackup), before);
+});
+
 const guide = fs.readFileSync(path.join(__dirname, '../../docs/migrating.md'), 'utf8');
 for (const runner of ['xargs', 'parallel']) {
   tap.test(`the guide's recipe with ${runner}`, needsProgram(runner), async (t) => {
