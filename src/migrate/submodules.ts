@@ -5,7 +5,8 @@ import { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
 import type { RefStore } from '../refs/ref-store';
 import { ConfigFiles } from '../repository/config-files';
-import { pathFrom } from '../repository/paths';
+import { gitFileTarget, readPointer } from '../repository/git-directory';
+import { pathFrom, tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
 import { MigrationBlockedError } from './inspection';
@@ -34,14 +35,20 @@ function absorbedSubmodules(folder: Bytes, label: Bytes): Submodule[] {
   return names.sort().flatMap((name) => absorbedSubmodules(`${folder}/${name}`, `${label}/${name}`));
 }
 
-/** Those with a `.git` folder of their own in the work tree. */
-function embeddedSubmodules({ reporter }: Repository, workTree: Bytes, label: Bytes): Submodule[] {
+function gitDirectoryOf(workTree: Bytes): Bytes {
+  const path = `${workTree}/.git`;
+  return (fs.lstat(path)?.isFile() && gitFileTarget(path, readPointer(path) ?? '')) || path;
+}
+
+/** Those that are checked out, wherever their git directories are. */
+function checkedOutSubmodules({ reporter }: Repository, workTree: Bytes, label: Bytes): Submodule[] {
   const path = `${workTree}/.gitmodules`;
   if (!fs.lstat(path)?.isFile()) return [];
   return [...new ConfigFiles(reporter).entriesOf({ path, name: path, scope: 'local' })]
     .flatMap(({ key, value }) => (SUBMODULE_PATH.test(key) && value && !LEAVES_WORK_TREE.test(value) ? value : []))
-    .map((place) => ({ gitDir: `${workTree}/${place}/.git`, label: `${label}/${place}` }))
-    .filter(({ gitDir }) => isGitDirectory(gitDir) && fs.realPath(gitDir).startsWith(`${fs.realPath(workTree)}/`));
+    .filter((place) => tryResolvePath(`${workTree}/${place}`)?.startsWith(`${fs.realPath(workTree)}/`))
+    .map((place) => ({ gitDir: gitDirectoryOf(`${workTree}/${place}`), label: `${label}/${place}` }))
+    .filter(({ gitDir }) => isGitDirectory(gitDir));
 }
 
 /** The direct ones, of every worktree. */
@@ -51,7 +58,7 @@ function submodulesOf(repository: Repository): Submodule[] {
     const configured = id === undefined ? repository.config.get('core.worktree') : undefined;
     const workTree = configured === undefined ? path : pathFrom(gitDir, configured);
     const embedded =
-      isBare || workTree === undefined ? [] : embeddedSubmodules(repository, workTree, `${prefix}embedded`);
+      isBare || workTree === undefined ? [] : checkedOutSubmodules(repository, workTree, `${prefix}embedded`);
     return [...absorbedSubmodules(`${gitDir}/modules`, `${prefix}modules`), ...embedded];
   });
 }
@@ -72,9 +79,21 @@ function inSubmodule(error: unknown, { gitDir }: Submodule): unknown {
 }
 
 /** One after the other, each under its own commit point. It stops at the first that fails. */
-export async function migrateSubmodules(superproject: Repository, options: MigrateOptions): Promise<MigrationReport[]> {
+export function migrateSubmodules(superproject: Repository, options: MigrateOptions): Promise<MigrationReport[]> {
+  return migrateUnseen(superproject, options, new Set([fs.realPath(superproject.commonDir)]));
+}
+
+/** Most are found twice: under `modules`, and through their work trees. */
+async function migrateUnseen(
+  superproject: Repository,
+  options: MigrateOptions,
+  seen: Set<Bytes>,
+): Promise<MigrationReport[]> {
   const reports: MigrationReport[] = [];
   for (const submodule of submodulesOf(superproject)) {
+    const realDir = fs.realPath(submodule.gitDir);
+    if (seen.has(realDir)) continue;
+    seen.add(realDir);
     const own = { ...options, backupPath: options.backupPath && `${options.backupPath}/${submodule.label}` };
     let store: RefStore | undefined;
     try {
@@ -85,7 +104,7 @@ export async function migrateSubmodules(superproject: Repository, options: Migra
     } finally {
       store?.close();
     }
-    reports.push(...(await migrateSubmodules(store.repository, own)));
+    reports.push(...(await migrateUnseen(store.repository, own, seen)));
   }
   return reports;
 }

@@ -126,6 +126,19 @@ tap.test('a submodule that was cloned anew in its place has a backup of its own'
   t.strictSame(JSON.parse(report).submodules.map(readBackup), before);
 });
 
+tap.test('--recurse-submodules follows a .git file to a git directory elsewhere', needsGit, async (t) => {
+  const { directory } = superprojectOf(t);
+  const apart = path.join(directory, '../apart.git');
+  git(`${directory}/sub`, ['config', 'unset', 'core.worktree']);
+  git(`${directory}/sub`, ['init', '-q', `--separate-git-dir=${apart}`]);
+  const { submodules } = JSON.parse(tool(directory, migrateTo('reftable', '--recurse-submodules', '--json')));
+  t.strictSame(
+    submodules.map(({ gitDir }) => gitDir),
+    [apart],
+  );
+  t.equal(formatOf(apart), 'reftable');
+});
+
 const guide = fs.readFileSync(path.join(__dirname, '../../docs/migrating.md'), 'utf8');
 for (const runner of ['xargs', 'parallel']) {
   tap.test(`the guide's recipe with ${runner}`, needsProgram(runner), async (t) => {
