@@ -35,10 +35,11 @@ export class Workspace {
     this.repository = { ...store.repository, assertFormatUnchanged() {} };
     const { directory } = store.repository.refStorage;
     this.path = `${directory}/${WORKSPACE_NAME}`;
+    const sharing = sharingLike(directory);
     this.policy = {
-      sharing: sharingLike(directory),
+      sharing,
       fsync: true,
-      create: (path) => createWitnessed(path, `${this.path}/locks`),
+      create: (path) => createWitnessed(path, `${this.path}/locks`, sharing),
     };
   }
 

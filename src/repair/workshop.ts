@@ -45,7 +45,11 @@ export class Workshop {
   /** Returns whether it took any. A lock whose folder is missing is left out: nobody can hold it. */
   async lock(targets: Iterable<Bytes>): Promise<boolean> {
     const countBefore = this.locks.size;
-    const policy = { sharing: this.sharing, fsync: false, create: (path: Bytes) => createWitnessed(path, this.path) };
+    const policy = {
+      sharing: this.sharing,
+      fsync: false,
+      create: (path: Bytes) => createWitnessed(path, this.path, this.sharing),
+    };
     for (const target of targets) {
       if (this.holdsLock(target + LOCK_SUFFIX) || !fs.isDirectory(parentOf(target))) continue;
       try {

@@ -4,7 +4,15 @@ const path = require('node:path');
 const tap = require('tap');
 const { TOOL, git, needsGit, needsProgram, run, tool, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
-const { DIRECTIONS, formatOf, leftoversIn, migrateTo, stateOf, variedRepository } = require('./support');
+const {
+  DIRECTIONS,
+  formatOf,
+  leftoversIn,
+  migrateTo,
+  stateOf,
+  variedRepository,
+  withInterludes,
+} = require('./support');
 
 const OTHER_USER = 4242;
 
@@ -61,6 +69,18 @@ for (const { from, to } of DIRECTIONS) {
       refsAsGitSeesThem(view, { env: { GIT_DIR: view, GIT_REFERENCE_BACKEND: `${from}://${backup}` } });
     t.strictSame(views.map(readBackup), before);
     t.strictSame(leftoversIn(views, to), []);
+  });
+
+  const asRoot = { skip: needsGit.skip || (process.getuid() !== 0 && 'needs root') };
+  tap.test(`to ${to}: the locks of a killed run of root's are the owner's to clear`, asRoot, async (t) => {
+    const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
+    run('chown', gitDir, ['-R', `${OTHER_USER}:${OTHER_USER}`, '.']);
+    const args = ['-c', 'safe.directory=*', ...migrateTo(to)];
+    t.equal(tryTool(directory, args, withInterludes({ beforeSwitch: 'kill -KILL $PPID' })).status, 'SIGKILL');
+    t.match(run('find', gitDir, ['refstore-migration/locks', '!', '-uid', `${OTHER_USER}`]), {
+      status: 0,
+      stdout: /^$/,
+    });
   });
 
   tap.test(`to ${to}: owners and modes stay as they were`, needsGit, async (t) => {
