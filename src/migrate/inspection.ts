@@ -47,7 +47,7 @@ export class Inspection {
   }
 
   private admits(name: Bytes): boolean {
-    const objection = this.conflictOf(name) ?? this.check.objection(name);
+    const objection = this.conflictOf(name) ?? this.check.objection(name, this.noun);
     if (objection !== undefined) return this.refuse(name, objection);
     return (
       this.site.worktreeId === undefined || isPerWorktree(name) || this.refuse(name, 'does not belong in a worktree')

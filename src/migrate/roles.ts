@@ -50,7 +50,7 @@ export interface OldStore {
 /** Collects what a format cannot store, from names in order. */
 export interface NameCheck {
   /** Why the name cannot be stored, if so. */
-  objection(name: Bytes): Bytes | undefined;
+  objection(name: Bytes, noun: 'ref' | 'reflog'): Bytes | undefined;
   /** What only shows once all names are known. `names` yields them again. */
   finish(names: () => Iterable<Bytes>): Bytes[];
 }

@@ -274,6 +274,17 @@ tap.test('refs that git wrote outside refs/ are named, also in folders', needsGi
   t.strictSame(warnings.map((warning) => /^left '\.git\/(.*)' as a file/.exec(warning)?.[1]).sort(), names);
 });
 
+tap.test('the reflogs of such refs do not block the way back', needsGit, async (t) => {
+  const { directory, ids } = variedRepository(t, { format: 'files' });
+  const names = ['FOO', 'heads/topic', 'remotes/origin/main'];
+  for (const name of names) git(directory, ['update-ref', '--create-reflog', '-m', 'a slip', name, ids[0]]);
+  const reflogs = () => names.map((name) => git(directory, ['reflog', 'show', '--date=raw', name, '--']));
+  const before = reflogs();
+  t.match(before, [/a slip/, /a slip/, /a slip/]);
+  for (const to of ['reftable', 'files']) t.equal(tryTool(directory, migrateTo(to)).status, 0);
+  t.strictSame(reflogs(), before);
+});
+
 tap.test('a tag that the old store calls peeled, wrongly, is peeled in the new one', needsGit, async (t) => {
   const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
   const packed = `${gitDir}/packed-refs`;

@@ -44,11 +44,11 @@ export class FileNameCheck implements NameCheck {
     this.room = MAX_PATH - `${site.stagingDirectory}/logs/${LOCK_SUFFIX}`.length;
   }
 
-  objection(name: Bytes): Bytes | undefined {
+  objection(name: Bytes, noun: 'ref' | 'reflog'): Bytes | undefined {
     if (name.length + LOCK_SUFFIX.length > MAX_FILE_NAME && this.isTooLong(name))
       return 'is too long for the file system';
     if (process.platform === 'win32' && NOT_ON_WINDOWS.test(name)) return 'is no valid file name on Windows';
-    if (!name.startsWith('refs/') && !isRootRef(name) && this.isTaken(name.split('/', 1)[0])) {
+    if (!name.startsWith('refs/') && !isRootRef(name) && this.isTaken(name.split('/', 1)[0], noun)) {
       return 'would take the place of another file in the git directory';
     }
     if (this.fold !== undefined && UPPER_CASE_OR_WIDE.test(name)) {
@@ -78,7 +78,9 @@ export class FileNameCheck implements NameCheck {
     return name.length > this.room || (name + LOCK_SUFFIX).split('/').some((part) => part.length > MAX_FILE_NAME);
   }
 
-  private isTaken(entry: Bytes): boolean {
+  private isTaken(entry: Bytes, noun: 'ref' | 'reflog'): boolean {
+    // A reflog goes below `logs`, where only these names mean something else.
+    if (noun === 'reflog') return ['refs', 'worktrees', 'main-worktree'].includes(entry);
     return isReservedName(entry) || fs.lstat(`${this.site.options.directory}/${entry}`) !== undefined;
   }
 }
