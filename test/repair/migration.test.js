@@ -7,7 +7,7 @@ const { findings, restoresAll, roundTrip, sampleRepository } = require('./suppor
 
 const CALLS = ['mkdir', 'rename', 'unlink', 'rmdir'];
 /** Every kill point takes minutes on a small machine, so by default this is a sample. */
-const STRIDE = process.env.REFSTORE_THOROUGH ? 1 : 4;
+const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 4;
 const other = (format) => FORMATS.find((name) => name !== format);
 
 function killMigration(repo, format, call, count) {

@@ -5,7 +5,7 @@ const { TOOL, needsGit, needsProgram, run } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
 const { crlf, findings, sampleRepository } = require('./support');
 
-const STRIDE = process.env.REFSTORE_THOROUGH ? 1 : 5;
+const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 5;
 const needsRoot = { skip: needsGit.skip || (process.geteuid?.() === 0 ? false : 'needs root, to give files away') };
 
 const DAMAGE = {
