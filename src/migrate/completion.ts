@@ -23,7 +23,7 @@ export class Completion {
 
   /** A worktree can be removed at any time, and must not come back as a folder of stubs. */
   private get moves(): Move[] {
-    return this.allMoves.filter(({ site }) => fs.isDirectory(site.options.directory));
+    return this.allMoves.filter(({ site }) => !site.isGone());
   }
 
   async holdNewStores(): Promise<void> {

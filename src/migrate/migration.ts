@@ -1,7 +1,6 @@
 import type { Bytes } from '../io/bytes';
 import { addCleanup, removeCleanup } from '../io/cleanup';
 import { RefstoreError } from '../io/errors';
-import { isDirectory } from '../io/fs';
 import type { Lease } from '../io/lease';
 import { nextTurn, sleep } from '../io/pacing';
 import type { Repository } from '../repository/repository';
@@ -143,7 +142,7 @@ export class Migration {
   }
 
   private isFromRemovedWorktree(error: unknown): boolean {
-    const gone = this.moves.filter(({ site }) => !isDirectory(site.options.directory));
+    const gone = this.moves.filter(({ site }) => site.isGone());
     return (
       error instanceof RefstoreError && gone.some(({ site }) => error.message.includes(`${site.options.directory}/`))
     );
@@ -165,7 +164,7 @@ export class Migration {
       sites: moves.map(({ site, newStore }) => ({ worktreeId: site.worktreeId, entries: newStore.entries() })),
     });
     for (const { site, newStore } of moves) {
-      if (!isDirectory(site.options.directory)) throw new LateWorktreeError();
+      if (site.isGone()) throw new LateWorktreeError();
       newStore.install();
     }
     this.completion = new Completion(workspace, moves, tally, warn);

@@ -17,6 +17,8 @@ export interface Site {
   readonly retiredDirectory: Bytes;
   /** For the old store's own records, and files on their way to their place. */
   readonly scratchDirectory: Bytes;
+  /** Whether its worktree has been removed, even if another has taken the name since. */
+  isGone(): boolean;
 }
 
 export interface OldStore {

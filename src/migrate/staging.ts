@@ -1,6 +1,5 @@
 import type { Bytes } from '../io/bytes';
 import { removeTree } from '../io/directories';
-import { isDirectory } from '../io/fs';
 import { MigrationBlockedError } from './inspection';
 import { type Plan, moveOf } from './move';
 import type { Tally } from './report';
@@ -25,7 +24,10 @@ export class Staging {
 
   hasAllWorktrees(): boolean {
     const sites = this.workspace.listSites();
-    return sites.length === this.byWorktree.size && sites.every(({ worktreeId }) => this.byWorktree.has(worktreeId));
+    return (
+      sites.length === this.byWorktree.size &&
+      sites.every(({ worktreeId }) => this.byWorktree.get(worktreeId)?.move.site.isGone() === false)
+    );
   }
 
   /** Builds and proves a store for each site that has none, unless there are obstacles, of which it lists all. */
@@ -33,7 +35,7 @@ export class Staging {
     const { workspace, plan, tally, warn, byWorktree } = this;
     const sites = workspace.listSites();
     for (const [id, staged] of byWorktree) {
-      if (sites.some(({ worktreeId }) => worktreeId === id)) continue;
+      if (!staged.move.site.isGone() && sites.some(({ worktreeId }) => worktreeId === id)) continue;
       staged.close();
       removeTree(staged.move.site.stagingDirectory);
       byWorktree.delete(id);
@@ -48,7 +50,7 @@ export class Staging {
     let obstacles = knownObstacles;
     for (const staged of added) {
       const found = await staged.build();
-      if (isDirectory(staged.move.site.options.directory)) obstacles = obstacles.concat(found);
+      if (!staged.move.site.isGone()) obstacles = obstacles.concat(found);
     }
     if (obstacles.length > 0) throw new MigrationBlockedError([...new Set(obstacles)]);
     tally.enter('proving');

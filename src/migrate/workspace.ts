@@ -71,6 +71,12 @@ export class Workspace {
     const directory = storeDirectory(repository, worktreeId);
     const below = isLinkedWorktree ? `/worktrees/${worktreeId}` : '';
     const policy = isLinkedWorktree ? { ...this.policy, sharing: sharingLike(directory) } : this.policy;
+    // Git writes this file once, when it adds the worktree.
+    const identify = (): string | undefined => {
+      const stats = isLinkedWorktree ? fs.lstat(`${repository.commonDir}${below}/commondir`) : undefined;
+      return stats && fs.fingerprint(stats);
+    };
+    const identity = identify();
     return {
       worktreeId,
       options: { repository, directory, isLinkedWorktree, policy, objects: this.store.objects, defersUpkeep: true },
@@ -80,6 +86,7 @@ export class Workspace {
       stagingDirectory: `${this.path}/new${below}`,
       retiredDirectory: this.retiredDirectory + below,
       scratchDirectory: `${this.path}/scratch${below}`,
+      isGone: () => !fs.isDirectory(directory) || identify() !== identity,
     };
   }
 

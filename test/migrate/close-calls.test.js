@@ -58,6 +58,18 @@ for (const { from, to } of DIRECTIONS) {
     });
   }
 
+  for (const moment of ['whileCopying', 'beforeLocking', 'whileInstalling', 'afterSwitch']) {
+    tap.test(`to ${to}: a worktree that is replaced ${moment} inherits nothing`, needsGit, async (t) => {
+      const { directory, ids, views } = variedRepository(t, { format: from, withWorktrees: true });
+      const script = `"$GIT" worktree remove --force ../linked
+        "$GIT" worktree add -q --no-checkout --detach ../linked ${ids[0]}`;
+      tool(directory, migrateTo(to), withInterludes({ [moment]: script }));
+      t.equal(git(`${directory}/../linked`, ['rev-parse', 'HEAD']).trim(), ids[0]);
+      t.equal(git(`${directory}/../linked`, ['for-each-ref', 'refs/bisect']), '');
+      t.strictSame(leftoversIn(views, to), []);
+    });
+  }
+
   tap.test(`to ${to}: a worktree that is added in the pause migrates too`, needsGit, async (t) => {
     const { directory, gitDir, ids } = variedRepository(t, { format: from });
     const whileInstalling = '"$GIT" worktree add -q --detach ../late main~1';
