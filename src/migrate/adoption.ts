@@ -13,6 +13,7 @@ import { qualifiedName } from '../refs/worktree-names';
 import { commitChanges, countChanges, translateReflogs } from './changes';
 import type { Move } from './move';
 import type { Tally } from './report';
+import type { LateChanges } from './roles';
 import { type RefChange, type ReflogChange, type StoreChanges, haveSameValue, isSameEntry } from './snapshot';
 
 const LOCK_TIMEOUT_MS = 10_000;
@@ -46,7 +47,9 @@ export class Adoption {
     const transaction = (this.held ??= await this.lock());
     const { refs, reflogs } = translateReflogs(late, this.move.translation);
     const named = reflogs.filter(({ name }) => isValidRefName(name));
-    const changes = isAlone ? { refs, reflogs: named } : this.reconcileAll({ refs, reflogs: named }, transaction);
+    const changes = isAlone
+      ? { refs, reflogs: named }
+      : this.reconcileAll({ ...late, refs, reflogs: named }, transaction);
     this.tally.addChanges(changes, this.backend);
     await commitChanges(transaction, changes);
     this.release();
@@ -76,10 +79,11 @@ export class Adoption {
     }
   }
 
-  private reconcileAll({ refs, reflogs }: StoreChanges, transaction: BackendTransaction): StoreChanges {
-    const unseen = reflogs.flatMap((change) => this.unseenPart(change));
+  private reconcileAll(late: LateChanges, transaction: BackendTransaction): StoreChanges {
+    const { refs, reflogs } = late;
+    const unseen = reflogs.flatMap((change) => this.removal(change, late) ?? this.unseenPart(change));
     // A ref and its entries are adopted in one commit, so the entries show whether an earlier run got that far.
-    const adopted = new Set(reflogs.map(({ name }) => name));
+    const adopted = new Set(reflogs.filter(({ kind }) => kind !== 'delete').map(({ name }) => name));
     for (const { name } of unseen) adopted.delete(name);
     return {
       refs: refs.flatMap((change) => this.reconcile(change, adopted.has(change.name), transaction)),
@@ -104,6 +108,21 @@ export class Adoption {
     const shown = (ref: Bytes): Bytes => qualifiedName(ref, this.move.site.worktreeId);
     this.warn(`'${shown(name)}' was written in both formats; the value from the old one is kept as '${shown(refuge)}'`);
     return [{ name: refuge, before: undefined, after: { ...after, name: refuge } }];
+  }
+
+  /** Takes from a reflog only what was copied to it, and keeps what the new store has gained since. */
+  private removal(change: ReflogChange, late: LateChanges): ReflogChange | undefined {
+    if (change.kind === 'append') return undefined;
+    const { name } = change;
+    const current = this.entriesOf(name).reverse();
+    const count = late.countCopied(name, current);
+    if (count === undefined) return undefined;
+    const newer = current.slice(count);
+    if (change.kind === 'delete') return newer.length > 0 ? { kind: 'replace', name, entries: newer } : change;
+    const { entries } = change;
+    const keepsAll =
+      count <= entries.length && current.slice(0, count).every((entry, at) => isSameEntry(entry, entries[at]));
+    return keepsAll ? undefined : { ...change, entries: [...entries, ...newer] };
   }
 
   /** Only ever adds to a reflog, and nothing twice: an earlier run may have died just after its commit. */

@@ -21,6 +21,15 @@ export interface Site {
   isGone(): boolean;
 }
 
+export interface LateChanges extends StoreChanges {
+  /** How many of the new store's entries, oldest first, are the baseline's. Undefined if it does not start with those. */
+  countCopied(name: Bytes, entries: readonly ReflogEntry[]): number | undefined;
+  /** Makes the changes part of the baseline. */
+  acknowledge(): void;
+}
+
+export const NO_LATE_CHANGES: LateChanges = { refs: [], reflogs: [], countCopied: () => undefined, acknowledge() {} };
+
 export interface OldStore {
   /** Why it cannot be migrated, apart from its refs. */
   obstacles(): Bytes[];
@@ -43,8 +52,8 @@ export interface OldStore {
   // After the switch. Each of these may be repeated, also by another process after a kill.
   /** Makes every further write by a process that still sees the old format fail. */
   shutOut(): void;
-  /** What was written since the baseline. `acknowledge` makes it part of the baseline. */
-  lateChanges(): StoreChanges & { acknowledge(): void };
+  /** What was written since the baseline. */
+  lateChanges(): LateChanges;
   /** Moves all that is left of it to the retired directory. */
   retire(): void;
 }

@@ -29,5 +29,6 @@ fs.renameSync = (from, to) => {
   rename(from, to);
   if (String(to).endsWith('/journal.json')) play('whileInstalling');
   if (isSwitch) play('afterSwitch');
+  if (String(to).endsWith('/refstore-migration/old/logs')) play('afterRetiringLogs');
   if (String(to).endsWith('/.git/reftable/tables.list')) play('afterAdopting');
 };

@@ -5,10 +5,10 @@ import type { Bytes } from '../../io/bytes';
 import { ALL_NAMES } from '../../refs/name-range';
 import type { StoredRef } from '../../refs/ref';
 import { readRecord, writeRecord } from '../disk';
-import type { Site } from '../roles';
-import { type RefChange, type ReflogChange, type StoreChanges, haveSameValue } from '../snapshot';
+import type { LateChanges, Site } from '../roles';
+import { type RefChange, type ReflogChange, haveSameValue } from '../snapshot';
 import { lockedRefNames } from './ref-locks';
-import { type ReflogMark, markReflogs, reflogChanges } from './reflog-marks';
+import { type ReflogMark, type ReflogMarks, countUpTo, markReflogs, reflogChanges } from './reflog-marks';
 
 /** What the new store has of the old one. `packed-refs` needs no record: it is locked until writers are shut out. */
 export interface Baseline {
@@ -45,25 +45,36 @@ function withoutFailedUpdates(
   changes: readonly ReflogChange[],
   site: Site,
   loose: readonly StoredRef[],
+  known: ReflogMarks,
 ): ReflogChange[] {
   const interrupted = new Set(changes.length > 0 ? lockedRefNames(site.retiredDirectory) : []);
   return changes.flatMap((change) => {
-    if (change.kind === 'delete') return [];
-    if (!interrupted.has(change.name)) return change;
+    if (change.kind === 'delete' || !interrupted.has(change.name)) return change;
+    // An expiry holds the ref's lock too, and succeeds without renaming it.
+    if (change.kind === 'replace' && known.has(change.name)) return change;
     const ref = loose.find(({ name }) => name === change.name);
     if (ref?.kind === 'direct' && ref.oid === change.entries.at(-1)?.newOid) return change;
     return change.entries.length > 1 ? { ...change, entries: change.entries.slice(0, -1) } : [];
   });
 }
 
-/** The loose refs are in the retired directory by now, and the reflogs still in their place. */
-export function findLateWrites(site: Site, baseline: Baseline): StoreChanges & { readonly baseline: Baseline } {
+/** The loose refs are in the retired directory by now. The reflogs are in their place, where no lock guards them. */
+export function findLateWrites(
+  site: Site,
+  baseline: Baseline,
+  look: { readonly atRefs: boolean; readonly atDrops: boolean },
+): Omit<LateChanges, 'acknowledge'> & { readonly baseline: Baseline } {
   const { directory, repository } = site.options;
-  const loose = scanLooseRefs(site.retiredDirectory, ALL_NAMES, repository.hash);
-  const refs = lateRefs(site, baseline, loose);
-  if (baseline.marks === null) return { refs, reflogs: [], baseline: { loose, marks: null } };
+  const loose = look.atRefs ? scanLooseRefs(site.retiredDirectory, ALL_NAMES, repository.hash) : baseline.loose;
   const known = new Map(baseline.marks);
-  const marks = markReflogs(directory, known);
-  const reflogs = withoutFailedUpdates(reflogChanges(directory, repository.hash, known, marks), site, loose);
-  return { refs, reflogs, baseline: { loose, marks: [...marks] } };
+  const marks = baseline.marks === null ? known : markReflogs(directory, known);
+  const changes = reflogChanges(directory, repository.hash, known, marks).filter(
+    ({ kind }) => look.atDrops || kind !== 'delete',
+  );
+  return {
+    refs: look.atRefs ? lateRefs(site, baseline, loose) : [],
+    reflogs: withoutFailedUpdates(changes, site, loose, known),
+    countCopied: (name, entries) => (known.has(name) ? countUpTo(known.get(name)!, entries) : undefined),
+    baseline: { loose, marks: baseline.marks && [...marks] },
+  };
 }

@@ -9,8 +9,7 @@ import { LOCK_SUFFIX, type LockFile, acquireLock } from '../../io/lock-file';
 import { sleep, sleepBlocking } from '../../io/pacing';
 import { HEAD } from '../../refs/ref-name';
 import { moveInto, placeFile } from '../disk';
-import type { OldStore, Site } from '../roles';
-import type { StoreChanges } from '../snapshot';
+import { type LateChanges, NO_LATE_CHANGES, type OldStore, type Site } from '../roles';
 import { blockRenames, isReflogAside, unblockRenames, waitForRenames } from './branch-renames';
 import { FilesSnapshot } from './files-snapshot';
 import { type Baseline, findLateWrites, readBaseline, writeBaseline } from './late-writes';
@@ -45,6 +44,8 @@ export class OldFilesStore implements OldStore {
   private baseline: Baseline | undefined;
   /** Whether anything has been moved that `lateChanges` has not seen, or may still land in what was. */
   private needsLook = true;
+  /** To a later run, reflogs that an earlier one has retired look the same as dropped ones. */
+  private isFirstRun = false;
 
   constructor(private readonly site: Site) {
     this.directory = site.options.directory;
@@ -98,6 +99,7 @@ export class OldFilesStore implements OldStore {
   recordBaseline({ loose, marks }: FilesSnapshot): void {
     this.baseline = { loose, marks: this.withReflogs ? [...marks] : null };
     writeBaseline(this.site, this.baseline);
+    this.isFirstRun = true;
   }
 
   keepHeld(): void {
@@ -117,12 +119,13 @@ export class OldFilesStore implements OldStore {
     this.replaceHead();
   }
 
-  lateChanges(): StoreChanges & { acknowledge(): void } {
+  lateChanges(): LateChanges {
     const baseline = (this.baseline ??= readBaseline(this.site));
-    if (baseline === undefined || !this.needsLook) return { refs: [], reflogs: [], acknowledge() {} };
+    if (baseline === undefined) return NO_LATE_CHANGES;
+    const look = { atRefs: this.needsLook, atDrops: this.isFirstRun };
     // A rename that began before we moved its folder can end after it.
-    this.needsLook = lockedRefNames(this.site.retiredDirectory).length > 0;
-    const late = findLateWrites(this.site, baseline);
+    this.needsLook &&= lockedRefNames(this.site.retiredDirectory).length > 0;
+    const late = findLateWrites(this.site, baseline, look);
     const acknowledge = (): void => {
       if (late.refs.length + late.reflogs.length > 0) writeBaseline(this.site, (this.baseline = late.baseline));
     };

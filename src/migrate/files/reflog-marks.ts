@@ -1,5 +1,6 @@
 // A reflog file cannot be frozen, but git only appends to it or replaces it. A mark says how far it went.
 import { inWholeNameOrder } from '../../backends/files/loose-scan';
+import { formatReflogLine, formatRewrittenLine } from '../../backends/files/reflog-line';
 import { type ReflogPart, openReflog, reflogPath } from '../../backends/files/reflog-reader';
 import type { Bytes } from '../../io/bytes';
 import { type Cursor, drain } from '../../io/cursor';
@@ -92,6 +93,20 @@ export function continuesFrom(path: Bytes, { inode, size, checksum, wasMissed }:
   return (
     withOpenFile(path, (fd, stats) => stats.ino === inode && checksumOf(readTail(fd, path, size)) === checksum) ?? false
   );
+}
+
+/** How many of `entries` made up the marked file, if they start with its lines. */
+export function countUpTo(mark: ReflogMark, entries: readonly ReflogEntry[]): number | undefined {
+  for (const format of [formatReflogLine, formatRewrittenLine]) {
+    let [count, size, end] = [0, 0, ''];
+    while (size < mark.size && count < entries.length) {
+      const line = format(entries[count++]);
+      size += line.length;
+      end = (end + line).slice(-TAIL_SIZE);
+    }
+    if (size === mark.size && checksumOf(Buffer.from(end, 'latin1')) === mark.checksum) return count;
+  }
+  return undefined;
 }
 
 /** The entries from `start` up to the mark. */

@@ -6,8 +6,7 @@ import * as fs from '../../io/fs';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../../io/lock-file';
 import { TABLE_LIST } from '../../reftable/table-list';
 import { moveInto, placeFile } from '../disk';
-import type { OldStore, Site } from '../roles';
-import type { StoreChanges } from '../snapshot';
+import { type LateChanges, NO_LATE_CHANGES, type OldStore, type Site } from '../roles';
 import { ReftableSnapshot } from './reftable-snapshot';
 import { StackFollower } from './stack-follower';
 
@@ -71,8 +70,8 @@ export class OldReftableStore implements OldStore {
     placeFile(`${this.folder}/${TABLE_LIST}${LOCK_SUFFIX}`, '', { directory: scratchDirectory, sharing }, false);
   }
 
-  lateChanges(): StoreChanges & { acknowledge(): void } {
-    return { refs: [], reflogs: [], acknowledge() {} };
+  lateChanges(): LateChanges {
+    return NO_LATE_CHANGES;
   }
 
   retire(): void {
