@@ -2,6 +2,7 @@
 import { type Bytes, bytesFromText } from './bytes';
 import { RefstoreError } from './errors';
 import { isDirectory, readFile } from './fs';
+import { partitionPoint } from './partition-point';
 import { type LocalTimeType, type TimeZone, parseTimeZoneRule } from './time-zone-rule';
 
 const MAX_ZONE_FILE = 1 << 20;
@@ -69,17 +70,13 @@ function parseZoneFile(whole: Buffer): TimeZone {
   const changeTime = (change: number): number =>
     isWide ? Number(file.readBigInt64BE(HEADER_SIZE + change * 8)) : file.readInt32BE(HEADER_SIZE + change * 4);
   const initial = typeAt(0);
-  const allTypes = Array.from({ length: (names - types) / TYPE_SIZE }, (_, index) => typeAt(index));
+  const known = [initial];
+  const changes = Array.from(file.subarray(indexes, types), (index) => (known[index] ??= typeAt(index)));
   const rule = file.toString('latin1', end).trim();
   const later = rule === '' ? undefined : parseTimeZoneRule(rule);
   return (time) => {
-    let passed = 0;
-    for (let end = count; passed < end;) {
-      const middle = (passed + end) >> 1;
-      if (changeTime(middle) <= time) passed = middle + 1;
-      else end = middle;
-    }
+    const passed = partitionPoint(changes, (_, change) => changeTime(change) <= time);
     if (passed === 0) return initial;
-    return passed === count && later !== undefined ? later(time) : (allTypes[file[indexes + passed - 1]] ?? initial);
+    return passed === count && later !== undefined ? later(time) : changes[passed - 1];
   };
 }

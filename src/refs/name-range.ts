@@ -1,4 +1,5 @@
 import { type Bytes, compareBytes } from '../io/bytes';
+import { partitionPoint } from '../io/partition-point';
 
 /** The names from `start` up to, but not including, `end`. */
 export interface NameRange {
@@ -42,18 +43,6 @@ export function subtractRanges(ranges: readonly NameRange[], holes: readonly Nam
     if (from < end) rest.push({ start: from, end });
   }
   return rest;
-}
-
-/** The index of the first item that `isBefore` turns down; it accepts a leading run of `items`. */
-export function partitionPoint<T>(items: readonly T[], isBefore: (item: T) => boolean): number {
-  let low = 0;
-  let high = items.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (isBefore(items[middle])) low = middle + 1;
-    else high = middle;
-  }
-  return low;
 }
 
 export function rangesOverlap(united: readonly NameRange[], range: NameRange): boolean {

@@ -1,5 +1,5 @@
 import type { Bytes } from '../../io/bytes';
-import { partitionPoint } from '../../refs/name-range';
+import { partitionPoint } from '../../io/partition-point';
 import type { RefCursor, StoredRef } from '../../refs/ref';
 import type { RefRun } from '../../refs/ref-run';
 

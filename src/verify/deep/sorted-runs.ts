@@ -1,5 +1,5 @@
 import { type Bytes, compareBytes } from '../../io/bytes';
-import { partitionPoint } from '../../refs/name-range';
+import { partitionPoint } from '../../io/partition-point';
 
 const RUN_LENGTH = 16 * 1024;
 const LINE_FEED = 0x0a;
