@@ -90,19 +90,15 @@ export class StagedStore {
 
   private refuseUnstorable({ refs, reflogs }: StoreChanges): void {
     const check = this.move.newStore.nameCheck();
-    const refNames = new Set(refs.map(({ name }) => name));
-    const written = [
-      ...refs.filter(({ after }) => after !== undefined),
-      ...reflogs.filter(({ kind }) => kind !== 'delete'),
-    ];
     const broken = new Set(refs.filter(({ after }) => after?.kind === 'broken').map(({ name }) => name));
-    const obstacles = written.flatMap(({ name }) => {
-      const objection =
-        broken.has(name) || !isValidRefName(name)
-          ? 'is broken'
-          : check.objection(name, refNames.has(name) ? 'ref' : 'reflog');
+    const obstacleTo = (name: Bytes, noun: 'ref' | 'reflog'): Bytes | [] => {
+      const objection = broken.has(name) || !isValidRefName(name) ? 'is broken' : check.objection(name, noun);
       return objection === undefined ? [] : `'${name}', written during the migration, ${objection}`;
-    });
+    };
+    const obstacles = [
+      ...refs.flatMap(({ name, after }) => (after === undefined ? [] : obstacleTo(name, 'ref'))),
+      ...reflogs.flatMap(({ name, kind }) => (kind === 'delete' ? [] : obstacleTo(name, 'reflog'))),
+    ];
     if (obstacles.length > 0) throw new MigrationBlockedError(obstacles);
   }
 
