@@ -5,7 +5,7 @@ import type { Bytes } from '../io/bytes';
 import * as fs from '../io/fs';
 import { sleep } from '../io/pacing';
 import { type ProcessStatus, commandLineOf, isRunning, listProcesses, surroundingsOf } from '../io/processes';
-import { gitFileTarget, readPointer, unlessUnreadable } from '../repository/git-directory';
+import { followGitFile, unlessUnreadable } from '../repository/git-directory';
 import { tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
@@ -30,8 +30,7 @@ function isGit({ pid }: ProcessStatus): boolean {
 
 /** Where a `.git` file or a symlink leads. */
 function gitDirectoryBehind(path: Bytes): Bytes | undefined {
-  const pointer = unlessUnreadable(() => (fs.stat(path)?.isFile() ? readPointer(path) : undefined));
-  return tryResolvePath(gitFileTarget(path, pointer ?? '') ?? path);
+  return tryResolvePath(unlessUnreadable(() => followGitFile(path)) ?? path);
 }
 
 function mayUse({ pid }: ProcessStatus, roots: readonly Bytes[]): boolean {

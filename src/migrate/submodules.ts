@@ -5,7 +5,7 @@ import { RefstoreError } from '../io/errors';
 import * as fs from '../io/fs';
 import type { RefStore } from '../refs/ref-store';
 import { ConfigFiles } from '../repository/config-files';
-import { gitFileTarget, readPointer } from '../repository/git-directory';
+import { followGitFile } from '../repository/git-directory';
 import { pathFrom, tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
@@ -35,11 +35,6 @@ function absorbedSubmodules(folder: Bytes, label: Bytes): Submodule[] {
   return names.sort().flatMap((name) => absorbedSubmodules(`${folder}/${name}`, `${label}/${name}`));
 }
 
-function gitDirectoryOf(workTree: Bytes): Bytes {
-  const path = `${workTree}/.git`;
-  return (fs.lstat(path)?.isFile() && gitFileTarget(path, readPointer(path) ?? '')) || path;
-}
-
 /** Those that are checked out, wherever their git directories are. */
 function checkedOutSubmodules({ reporter }: Repository, workTree: Bytes, label: Bytes): Submodule[] {
   const path = `${workTree}/.gitmodules`;
@@ -47,7 +42,7 @@ function checkedOutSubmodules({ reporter }: Repository, workTree: Bytes, label: 
   return [...new ConfigFiles(reporter).entriesOf({ path, name: path, scope: 'local' })]
     .flatMap(({ key, value }) => (SUBMODULE_PATH.test(key) && value && !LEAVES_WORK_TREE.test(value) ? value : []))
     .filter((place) => tryResolvePath(`${workTree}/${place}`)?.startsWith(`${fs.realPath(workTree)}/`))
-    .map((place) => ({ gitDir: gitDirectoryOf(`${workTree}/${place}`), label: `${label}/${place}` }))
+    .map((place) => ({ gitDir: followGitFile(`${workTree}/${place}/.git`), label: `${label}/${place}` }))
     .filter(({ gitDir }) => isGitDirectory(gitDir));
 }
 

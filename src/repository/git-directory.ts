@@ -156,6 +156,12 @@ export function gitFileTarget(path: Bytes, text: Bytes): Bytes | undefined {
   return text.startsWith(GIT_FILE_START) ? pathFrom(parentOf(path), text.slice(GIT_FILE_START.length)) : undefined;
 }
 
+/** Where `path` leads if it is a `.git` file, and otherwise itself. */
+export function followGitFile(path: Bytes): Bytes {
+  const isFile = unlessUnreadable(() => fs.stat(path))?.isFile();
+  return (isFile && gitFileTarget(path, readPointer(path) ?? '')) || path;
+}
+
 /** The linked worktree's git directory that a `.git` file means, where git cannot follow it as it was saved. */
 function resavedTarget(path: Bytes, content: Bytes): Bytes | undefined {
   const text = savedPointer(content);

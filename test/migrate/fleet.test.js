@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const tap = require('tap');
-const { TOOL, git, needsGit, needsProgram, run, tool, tryTool } = require('../support/processes');
+const { TOOL, git, needsGit, needsProgram, needsRoot, run, tool, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
 const {
   DIRECTIONS,
@@ -71,8 +71,7 @@ for (const { from, to } of DIRECTIONS) {
     t.strictSame(leftoversIn(views, to), []);
   });
 
-  const asRoot = { skip: needsGit.skip || (process.getuid() !== 0 && 'needs root') };
-  tap.test(`to ${to}: the locks of a killed run of root's are the owner's to clear`, asRoot, async (t) => {
+  tap.test(`to ${to}: the locks of a killed run of root's are the owner's to clear`, needsRoot, async (t) => {
     const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
     run('chown', gitDir, ['-R', `${OTHER_USER}:${OTHER_USER}`, '.']);
     const args = ['-c', 'safe.directory=*', ...migrateTo(to)];
@@ -157,6 +156,17 @@ tap.test('--recurse-submodules follows a .git file to a git directory elsewhere'
     [apart],
   );
   t.equal(formatOf(apart), 'reftable');
+});
+
+tap.test('--recurse-submodules follows a .git file that is behind a symlink', needsGit, async (t) => {
+  const { directory } = superprojectOf(t);
+  const apart = path.join(directory, '../apart.git');
+  git(`${directory}/sub`, ['config', 'unset', 'core.worktree']);
+  git(`${directory}/sub`, ['init', '-q', `--separate-git-dir=${apart}`]);
+  fs.renameSync(`${directory}/sub/.git`, `${directory}/../pointer`);
+  fs.symlinkSync('../../pointer', `${directory}/sub/.git`);
+  tool(directory, migrateTo('reftable', '--recurse-submodules'));
+  t.equal(git(`${directory}/sub`, ['rev-parse', '--show-ref-format']), 'reftable\n');
 });
 
 const guide = fs.readFileSync(path.join(__dirname, '../../docs/migrating.md'), 'utf8');

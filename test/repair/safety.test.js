@@ -1,12 +1,11 @@
 // A repair that is stopped, refused or undone.
 const fs = require('node:fs');
 const t = require('tap');
-const { TOOL, needsGit, needsProgram, run } = require('../support/processes');
+const { TOOL, needsGit, needsProgram, needsRoot, run } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
 const { crlf, findings, sampleRepository } = require('./support');
 
 const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 5;
-const needsRoot = { skip: needsGit.skip || (process.geteuid?.() === 0 ? false : 'needs root, to give files away') };
 
 const DAMAGE = {
   files: (repo) => {

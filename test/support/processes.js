@@ -34,6 +34,8 @@ const GIT = findReferenceGit();
 /** Options for a test that cannot run without the reference git: `t.test(name, needsGit, …)`. */
 const needsGit = { skip: GIT ? false : 'needs git 2.55 or later in REFERENCE_GIT or on PATH' };
 
+const needsRoot = { skip: needsGit.skip || (process.geteuid?.() === 0 ? false : 'needs root, to give files away') };
+
 function needsProgram(name) {
   const isThere = spawnSync('sh', ['-c', 'command -v "$1"', 'sh', name]).status === 0;
   return { skip: needsGit.skip || (isThere ? false : `needs ${name}`) };
@@ -88,4 +90,18 @@ function observable({ status, stdout, stderr }) {
   return { status, stdout, messages: stderr.split('\n').filter((line) => /^(fatal|error|warning): /.test(line)) };
 }
 
-module.exports = { BASE_ENV, GIT, TOOL, git, needsGit, needsProgram, observable, run, start, tool, tryGit, tryTool };
+module.exports = {
+  BASE_ENV,
+  GIT,
+  TOOL,
+  git,
+  needsGit,
+  needsProgram,
+  needsRoot,
+  observable,
+  run,
+  start,
+  tool,
+  tryGit,
+  tryTool,
+};
