@@ -7,7 +7,7 @@ import { isPseudoRef, isRootRef, isValidRefName } from '../../refs/ref-name';
 import { unlessUnreadable } from '../../repository/git-directory';
 
 const SHORT_FILE = 256;
-const SEARCH_LIMIT = 1000;
+const MAX_SEARCHED_ENTRIES = 1000;
 /** Git's own uses of names outside `refs/`. */
 const RESERVED_NAME =
   /^(?:branches|common|commondir|config(?:\.worktree)?|description|gc\.\w+|gitdir|hooks|index|info|lfs|locked|logs|main-worktree|modules|objects|packed-refs|rebase-\w+|refs|refstore[.-].*|reftable|remotes|rr-cache|sequencer|shallow|worktrees|BISECT_START)$/i;
@@ -36,7 +36,7 @@ function firstFilesIn(directory: Bytes, top: Bytes): Bytes[] {
     // A backup, a dry run's result or a work tree.
     if (entries.some(({ name }) => ['refs', 'reftable', '.git'].includes(name))) continue;
     for (const { name, kind } of entries) {
-      if (files.length + folders.length > SEARCH_LIMIT) return files;
+      if (files.length + folders.length > MAX_SEARCHED_ENTRIES) return files;
       if (kind === 'directory') folders.push(`${folder}/${name}`);
       else if (kind === 'file') files.push(`${folder}/${name}`);
     }
