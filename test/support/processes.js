@@ -24,7 +24,7 @@ const BASE_ENV = {
 };
 
 function findReferenceGit() {
-  const candidate = process.env.REFERENCE_GIT || 'git';
+  const candidate = process.env.REFERENCE_GIT || path.join(os.homedir(), '.cache/reference-git/2.56.0/bin/git');
   const version = spawnSync(candidate, ['--version'], { encoding: 'utf8' }).stdout?.match(/(\d+)\.(\d+)/);
   return version && Number(version[1]) * 1000 + Number(version[2]) >= 2055 ? candidate : undefined;
 }
