@@ -1,36 +1,7 @@
 const js = require('@eslint/js');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
-
-// Lowest first. A folder imports only from the layers below its own.
-const LAYERS = [
-  ['io'],
-  ['reftable', 'objects', 'repository'],
-  ['refs'],
-  ['backends'],
-  ['revisions'],
-  ['listing', 'reflog', 'migrate', 'verify', 'inspect'],
-  ['repair'],
-  ['library'],
-];
-
-const importDirection = LAYERS.flatMap((layer, depth) =>
-  layer.map((folder) => {
-    const forbidden = [...LAYERS.slice(depth).flat(), 'commands'].filter((other) => other !== folder);
-    const pattern = `^(\\.\\./)+(${forbidden.join('|')})(/|$)`;
-    const message = `src/${folder} may import only from lower layers (docs/architecture.md).`;
-    return {
-      files: [`src/${folder}/**/*.ts`],
-      rules: {
-        'no-restricted-imports': ['error', { patterns: [{ regex: pattern, message }] }],
-        'no-restricted-syntax': [
-          'error',
-          { selector: `ImportExpression[source.value=/${pattern.replaceAll('/', '\\u002F')}/]`, message },
-        ],
-      },
-    };
-  }),
-);
+const structure = require('./scripts/lint/structure');
 
 module.exports = typescript.config(
   { ignores: ['dist', 'build', '.tap'] },
@@ -53,5 +24,9 @@ module.exports = typescript.config(
       ],
     },
   },
-  ...importDirection,
+  {
+    files: ['src/**/*.ts', 'commands/**/*.ts'],
+    plugins: { structure },
+    rules: { 'structure/layers': 'error', 'structure/no-cycles': 'error', 'structure/no-format-branches': 'error' },
+  },
 );

@@ -1,5 +1,5 @@
-import type { Bytes } from '../src/io/bytes';
-import { RefstoreError } from '../src/io/errors';
+import type { Bytes } from '../src/base/bytes';
+import { RefstoreError } from '../src/base/errors';
 import { HEAD, followsNameRules, isValidRefName } from '../src/refs/ref-name';
 import type { RefStore } from '../src/refs/ref-store';
 import { expandLocalBranchName } from '../src/revisions/branch-shorthand';

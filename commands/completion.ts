@@ -1,4 +1,4 @@
-import type { Bytes } from '../src/io/bytes';
+import type { Bytes } from '../src/base/bytes';
 import { defineCommand } from './cli/command';
 import { quoteForBash, splitBashLine } from './cli/completion/bash-line';
 import { SHELL_SCRIPTS } from './cli/completion/shell-scripts';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../src/io/bytes';
-import { runCleanups } from '../src/io/cleanup';
+import type { Bytes } from '../src/base/bytes';
+import { runCleanups } from '../src/os/cleanup';
 import { Context } from './cli/context';
 import { dispatch } from './cli/dispatch';
 import { processArguments } from './cli/process-state';

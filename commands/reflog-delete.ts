@@ -1,4 +1,4 @@
-import { RefstoreError } from '../src/io/errors';
+import { RefstoreError } from '../src/base/errors';
 import { pruneReflog } from '../src/reflog/prune';
 import { parseSelector, selectedEntryRule } from '../src/reflog/selector';
 import { currentTime } from '../src/repository/identity';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../src/io/bytes';
-import { parseExpiry } from '../src/io/date-parse';
+import type { Bytes } from '../src/base/bytes';
+import { parseExpiry } from '../src/text/dates/parse';
 import { allReflogNames } from '../src/reflog/all-reflogs';
 import { Expiry } from '../src/reflog/expiry';
 import { type Cutoffs, configuredCutoffs } from '../src/reflog/expiry-settings';

@@ -1,4 +1,4 @@
-import { drain } from '../src/io/cursor';
+import { drain } from '../src/base/cursor';
 import { defineCommand } from './cli/command';
 import { FAILED } from './reflog/editing';
 

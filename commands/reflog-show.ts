@@ -1,4 +1,4 @@
-import { DEFAULT_DATE_FORMAT, formatDate, parseDateFormat } from '../src/io/date-format';
+import { DEFAULT_DATE_FORMAT, formatDate, parseDateFormat } from '../src/text/dates/format';
 import { walkReflogs } from '../src/reflog/walk';
 import { currentTime } from '../src/repository/identity';
 import { defineCommand } from './cli/command';

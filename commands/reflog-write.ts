@@ -1,6 +1,6 @@
-import type { Bytes } from '../src/io/bytes';
-import { RefstoreError } from '../src/io/errors';
-import { type ObjectId, parseObjectId } from '../src/io/object-id';
+import type { Bytes } from '../src/base/bytes';
+import { RefstoreError } from '../src/base/errors';
+import { type ObjectId, parseObjectId } from '../src/base/object-id';
 import { followsNameRules, isRootRef } from '../src/refs/ref-name';
 import type { RefStore } from '../src/refs/ref-store';
 import { RefTransaction } from '../src/refs/transaction/transaction';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../src/io/bytes';
-import { describeErrno, errnoOf } from '../src/io/errors';
+import type { Bytes } from '../src/base/bytes';
+import { describeErrno, errnoOf } from '../src/base/errors';
 import { brokenRefHint } from '../src/refs/damage-hints';
 import { isValidRefName } from '../src/refs/ref-name';
 import type { RefStore } from '../src/refs/ref-store';

@@ -1,8 +1,8 @@
 import { summarizeRepository } from '../src/inspect/summary';
 import { type TableParts, findTables, tableContents } from '../src/inspect/table-contents';
-import type { Bytes } from '../src/io/bytes';
-import { baseNameOf } from '../src/io/directories';
-import { jsonLine } from '../src/io/json';
+import type { Bytes } from '../src/base/bytes';
+import { baseNameOf } from '../src/os/directories';
+import { jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { UsageError } from './cli/failures';

@@ -1,4 +1,4 @@
-import { type Bytes, asciiLowerCase } from '../src/io/bytes';
+import { type Bytes, asciiLowerCase } from '../src/base/bytes';
 import type { QuotingStyle } from '../src/listing/format/quoting';
 import { DEFAULT_FORMAT, UnclosedAtomError } from '../src/listing/format/template';
 import { Listing, type Presentation } from '../src/listing/listing';

@@ -1,6 +1,6 @@
-import type { Bytes } from '../src/io/bytes';
-import { RefstoreError } from '../src/io/errors';
-import { jsonLine } from '../src/io/json';
+import type { Bytes } from '../src/base/bytes';
+import { RefstoreError } from '../src/base/errors';
+import { jsonLine } from '../src/text/json';
 import { MigrationBlockedError } from '../src/migrate/inspection';
 import { type MigrateOptions, migrateRefs } from '../src/migrate/migrate';
 import type { MigrationReport, Phase } from '../src/migrate/report';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../src/io/bytes';
-import { parseExpiry } from '../src/io/date-parse';
+import type { Bytes } from '../src/base/bytes';
+import { parseExpiry } from '../src/text/dates/parse';
 import { repairRefs, undoRepair } from '../src/repair/repair';
 import { defineCommand } from './cli/command';
 import { UsageError, optionError } from './cli/failures';

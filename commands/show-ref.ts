@@ -1,4 +1,4 @@
-import type { Bytes } from '../src/io/bytes';
+import type { Bytes } from '../src/base/bytes';
 import { prefixRange } from '../src/refs/name-range';
 import { HEAD, isSafeRefName } from '../src/refs/ref-name';
 import { defineCommand } from './cli/command';

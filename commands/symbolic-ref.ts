@@ -1,4 +1,4 @@
-import type { Bytes } from '../src/io/bytes';
+import type { Bytes } from '../src/base/bytes';
 import { shortenName } from '../src/refs/name-lookup';
 import { HEAD, isValidRefName } from '../src/refs/ref-name';
 import type { RefStore } from '../src/refs/ref-store';

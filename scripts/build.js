@@ -15,8 +15,8 @@ const common = {
   logLevel: 'warning',
 };
 
-// Bytecode must never outlive the bundle that it was made from.
-fs.rmSync(path.join(root, 'dist'), { recursive: true, force: true });
+// Neither bytecode nor a module may outlive the source that it was made from.
+for (const folder of ['dist', 'build']) fs.rmSync(path.join(root, folder), { recursive: true, force: true });
 
 esbuild.buildSync({ ...common, entryPoints: ['src/**/*.ts'], outbase: 'src', outdir: 'build' });
 buildCli(common);

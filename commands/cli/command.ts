@@ -1,5 +1,5 @@
 // How a command declares itself. Parsing, help, the manuals and completion all follow from this.
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import type { Context } from './context';
 
 /** What each kind of option comes to. All but a list are undefined when the option is absent. */

@@ -1,6 +1,6 @@
-import { openStore } from '../../src/backends/open-store';
-import type { Bytes } from '../../src/io/bytes';
-import { type Environment, processEnvironment } from '../../src/io/environment';
+import { openStore } from '../../src/formats/open-store';
+import type { Bytes } from '../../src/base/bytes';
+import { type Environment, processEnvironment } from '../../src/os/environment';
 import type { RefStore } from '../../src/refs/ref-store';
 import { readChunks, splitLines } from './input';
 import { Messages } from './messages';

@@ -1,5 +1,5 @@
 // From the arguments to one command's exit status.
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import { GROUPS, type CommandGroup, isCommand, loadCommand } from './command-table';
 import type { Context } from './context';
 import { UsageError } from './failures';

@@ -1,6 +1,6 @@
 // The ways in which a command ends badly. A RefstoreError prints `fatal: …` and exits with 128.
-import type { Bytes } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
+import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
 
 export const FATAL_STATUS = 128;
 export const USAGE_STATUS = 129;

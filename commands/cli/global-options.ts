@@ -1,5 +1,5 @@
 // The options before the command. Most become variables, as in git, so that hooks inherit them.
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import { withConfigParameter } from '../../src/repository/config-parameters';
 import type { OptionDeclaration } from './command';
 import type { Context } from './context';

@@ -1,6 +1,6 @@
 // Usage texts and suggestions. Loaded only when one is needed, because commander is slow to load.
 import { Command as Program, CommanderError, Help } from 'commander';
-import { type Bytes, bytesFromText, textFromBytes } from '../../src/io/bytes';
+import { type Bytes, bytesFromText, textFromBytes } from '../../src/base/bytes';
 import type { Command, OptionDeclaration } from './command';
 import { GROUPS, commandNames, isCommand, loadCommand, loadCommands } from './command-table';
 import { GLOBAL_OPTIONS } from './global-options';

@@ -1,10 +1,10 @@
 // Standard input, read from its descriptor: `process.stdin` takes longer to set up than a small command runs.
 import { read, readSync } from 'node:fs';
-import type { Bytes } from '../../src/io/bytes';
-import { signalsNeedTurns } from '../../src/io/cleanup';
-import { RefstoreError, hasErrno, ioError } from '../../src/io/errors';
-import { sleep } from '../../src/io/pacing';
-import { SavedTextDecoder } from '../../src/io/saved-text';
+import type { Bytes } from '../../src/base/bytes';
+import { signalsNeedTurns } from '../../src/os/cleanup';
+import { RefstoreError, hasErrno, ioError } from '../../src/base/errors';
+import { sleep } from '../../src/os/pacing';
+import { SavedTextDecoder } from '../../src/text/saved-text';
 
 const STDIN = 0;
 const CHUNK_SIZE = 64 * 1024;

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import { optionError } from './failures';
 
 const INTEGER = /^[ \t-\r]*([+-]?)(0x[0-9a-f]+|0[0-7]*|[1-9][0-9]*)(.*)$/is;

@@ -1,5 +1,5 @@
-import type { Bytes } from '../../src/io/bytes';
-import type { Reporter } from '../../src/io/errors';
+import type { Bytes } from '../../src/base/bytes';
+import type { Reporter } from '../../src/base/errors';
 import type { Output } from './output';
 
 /** Git cuts a message here, counting its prefix. */

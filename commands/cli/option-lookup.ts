@@ -1,5 +1,5 @@
 // Which declared option a `--word` means.
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import { type OptionDeclaration, type Syntax, isNegatable } from './command';
 import { UsageError } from './failures';
 

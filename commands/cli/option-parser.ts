@@ -1,4 +1,4 @@
-import { type Bytes, isAscii } from '../../src/io/bytes';
+import { type Bytes, isAscii } from '../../src/base/bytes';
 import { type GivenOption, type Invocation, type Syntax, needsValue } from './command';
 import { UsageError, optionError } from './failures';
 import { parseIntegerOption } from './integer-option';

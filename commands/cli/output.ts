@@ -1,7 +1,7 @@
 import { fstatSync, writeSync } from 'node:fs';
-import type { Bytes } from '../../src/io/bytes';
-import { hasErrno, ioError } from '../../src/io/errors';
-import { sleepBlocking } from '../../src/io/pacing';
+import type { Bytes } from '../../src/base/bytes';
+import { hasErrno, ioError } from '../../src/base/errors';
+import { sleepBlocking } from '../../src/os/pacing';
 import { dieBySignal } from './signals';
 
 const STDOUT = 1;

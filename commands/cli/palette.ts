@@ -1,5 +1,5 @@
 // Colour for the tool's own reports.
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import { parseBoolean } from '../../src/repository/config';
 import type { Repository } from '../../src/repository/repository';
 import type { Output } from './output';

@@ -1,8 +1,8 @@
 // The arguments and the current folder as bytes, which Node.js offers only as UTF-8 text.
-import { type Bytes, bytesFromText, textFromBytes } from '../../src/io/bytes';
-import { hasLostBytes, rawProcessRecord } from '../../src/io/environment';
-import { ioError } from '../../src/io/errors';
-import * as fs from '../../src/io/fs';
+import { type Bytes, bytesFromText, textFromBytes } from '../../src/base/bytes';
+import { hasLostBytes, rawProcessRecord } from '../../src/os/environment';
+import { ioError } from '../../src/base/errors';
+import * as fs from '../../src/os/fs';
 
 export function processArguments(): Bytes[] {
   const args = process.argv.slice(2);

@@ -1,6 +1,6 @@
 // Turns whatever was thrown into git's kind of message and an exit status. Never a stack trace.
-import { bytesFromText } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
+import { bytesFromText } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
 import type { Context } from './context';
 import { FATAL_STATUS, USAGE_STATUS, UsageError } from './failures';
 

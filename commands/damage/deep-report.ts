@@ -1,4 +1,4 @@
-import { jsonLine } from '../../src/io/json';
+import { jsonLine } from '../../src/text/json';
 import { countOf } from '../../src/repair/remedy';
 import { verifyDeep } from '../../src/verify/deep/verify-deep';
 import type { Finding } from '../../src/verify/finding';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/verify/finding';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../../src/io/bytes';
-import { jsonLine } from '../../src/io/json';
+import type { Bytes } from '../../src/base/bytes';
+import { jsonLine } from '../../src/text/json';
 import type { RepairStep, UndecidedDamage } from '../../src/repair/plan';
 import { countOf } from '../../src/repair/remedy';
 import type { RepairReport, UndoReport } from '../../src/repair/repair';

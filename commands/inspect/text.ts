@@ -2,9 +2,9 @@
 import type { StorageSummary, TableSummary } from '../../src/inspect/storage';
 import type { RepositorySummary, StoreSummary } from '../../src/inspect/summary';
 import type { TableItem } from '../../src/inspect/table-contents';
-import type { Bytes } from '../../src/io/bytes';
-import { zoneText } from '../../src/io/date-format';
-import type { LogEntry, RefRecord } from '../../src/reftable/record';
+import type { Bytes } from '../../src/base/bytes';
+import { zoneText } from '../../src/text/dates/format';
+import type { LogEntry, RefRecord } from '../../src/formats/reftable/table/record';
 
 const UNITS = ['KiB', 'MiB', 'GiB', 'TiB'];
 

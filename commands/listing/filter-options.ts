@@ -1,6 +1,6 @@
 // The options of `refs list` whose values are revisions.
-import type { Bytes } from '../../src/io/bytes';
-import type { ObjectId } from '../../src/io/object-id';
+import type { Bytes } from '../../src/base/bytes';
+import type { ObjectId } from '../../src/base/object-id';
 import { expectCommit } from '../../src/listing/commit-lookup';
 import type { ObjectFilters } from '../../src/listing/object-filters';
 import type { RefStore } from '../../src/refs/ref-store';

@@ -1,6 +1,6 @@
 // Git words a failed transaction by the command that ran it.
-import type { Bytes } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
+import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
 import { TransactionError } from '../../src/refs/transaction/update';
 import type { Context } from '../cli/context';
 import { reportHints } from '../cli/report-failure';

@@ -1,6 +1,6 @@
 // The arguments of one `update-ref --stdin` command, in its two syntaxes.
-import { type Bytes, isSpace } from '../../src/io/bytes';
-import { unquoteC } from '../../src/io/c-quote';
+import { type Bytes, isSpace } from '../../src/base/bytes';
+import { unquoteC } from '../../src/text/c-quote';
 import { fatal } from '../cli/failures';
 
 /** Stands where the input ended in the middle of a command. */

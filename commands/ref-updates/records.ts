@@ -1,5 +1,5 @@
-import type { Bytes } from '../../src/io/bytes';
-import { SavedTextDecoder } from '../../src/io/saved-text';
+import type { Bytes } from '../../src/base/bytes';
+import { SavedTextDecoder } from '../../src/text/saved-text';
 import { checkLineLength } from '../cli/input';
 
 const SAVED_TEXT_FAULTS: readonly (readonly [RegExp, Bytes])[] = [

@@ -1,6 +1,6 @@
 // Runs the commands that `update-ref --stdin` reads.
-import { type Bytes, isSpace } from '../../src/io/bytes';
-import { Pacer, nextTurn } from '../../src/io/pacing';
+import { type Bytes, isSpace } from '../../src/base/bytes';
+import { Pacer, nextTurn } from '../../src/os/pacing';
 import type { Context } from '../cli/context';
 import { fatal } from '../cli/failures';
 import { LineFields, NulFields } from './fields';

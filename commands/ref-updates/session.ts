@@ -1,4 +1,4 @@
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import type { RefStore } from '../../src/refs/ref-store';
 import { RefTransaction } from '../../src/refs/transaction/transaction';
 import {

@@ -1,5 +1,5 @@
 // One update from the command line, for `update-ref` and `refs create`, `update` and `delete`.
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import type { RefStore } from '../../src/refs/ref-store';
 import { applyUpdates } from '../../src/refs/transaction/transaction';
 import { ABSENT, type RefValue, valueOfId } from '../../src/refs/transaction/update';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../src/io/bytes';
+import type { Bytes } from '../../src/base/bytes';
 import { isValidRefName } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../../src/refs/transaction/update';

@@ -1,8 +1,8 @@
-import type { Bytes } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
-import { type ObjectId, parseObjectId } from '../../src/io/object-id';
+import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
+import { type ObjectId, parseObjectId } from '../../src/base/object-id';
 import type { RefStore } from '../../src/refs/ref-store';
-import { DamagedStackError } from '../../src/reftable/errors';
+import { DamagedStackError } from '../../src/formats/reftable/table/errors';
 import { resolveRevision } from '../../src/revisions/resolve';
 import { fatal } from '../cli/failures';
 

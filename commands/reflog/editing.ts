@@ -1,7 +1,7 @@
 // What `reflog expire`, `delete` and `drop` share: they go on after a reflog that fails, and say so in their status.
-import type { Bytes } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
-import { nextTurn } from '../../src/io/pacing';
+import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
+import { nextTurn } from '../../src/os/pacing';
 import type { PruneOptions } from '../../src/reflog/prune';
 import { reflogsNamed } from '../../src/reflog/selector';
 import type { OptionValues } from '../cli/command';
@@ -63,7 +63,7 @@ export async function editEach(
       if (!(error instanceof RefstoreError) || !['REJECTED', 'LOCKED', 'IO'].includes(error.code)) throw error;
       context.reporter.error(error.message);
       reportHints(error, context);
-      status |= error.code === 'LOCKED' && !context.store().storage.habits.locksEachRef ? STACK_LOCKED : FAILED;
+      status |= error.code === 'LOCKED' && !context.store().format.quirks.locksEachRef ? STACK_LOCKED : FAILED;
     }
     await nextTurn();
   }

@@ -1,7 +1,7 @@
 // `reflog show` takes its arguments as `git log` does, which is not by git's usual conventions for options.
-import type { Bytes } from '../../src/io/bytes';
-import { type DateFormat, parseDateFormat } from '../../src/io/date-format';
-import { RefstoreError } from '../../src/io/errors';
+import type { Bytes } from '../../src/base/bytes';
+import { type DateFormat, parseDateFormat } from '../../src/text/dates/format';
+import { RefstoreError } from '../../src/base/errors';
 import { LARGEST_INT } from '../../src/repository/config';
 import { UsageError, fatal } from '../cli/failures';
 

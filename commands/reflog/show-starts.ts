@@ -1,6 +1,6 @@
 // Which operands of `reflog show` start a walk, with git's complaints about the others.
-import type { Bytes } from '../../src/io/bytes';
-import { lstat } from '../../src/io/fs';
+import type { Bytes } from '../../src/base/bytes';
+import { lstat } from '../../src/os/fs';
 import { HEAD } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
 import { unlessUnreadable } from '../../src/repository/git-directory';

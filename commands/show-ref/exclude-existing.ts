@@ -1,5 +1,5 @@
-import { type Bytes, isSpace } from '../../src/io/bytes';
-import { drain } from '../../src/io/cursor';
+import { type Bytes, isSpace } from '../../src/base/bytes';
+import { drain } from '../../src/base/cursor';
 import { uniteRanges } from '../../src/refs/name-range';
 import { followsNameRules } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';

@@ -1,6 +1,6 @@
-import type { Bytes } from '../../src/io/bytes';
-import { RefstoreError } from '../../src/io/errors';
-import type { ObjectId } from '../../src/io/object-id';
+import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
+import type { ObjectId } from '../../src/base/object-id';
 import { type LinePart, RunPrinter } from '../../src/listing/run-printer';
 import { brokenRefHint, lostObjectHint } from '../../src/refs/damage-hints';
 import type { ListedRef, RunCursor } from '../../src/refs/ref';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
+import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
 import type { RefBackend } from '../refs/backend';
 import { ALL_NAMES } from '../refs/name-range';
 

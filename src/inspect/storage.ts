@@ -1,16 +1,16 @@
 // What each format keeps on disk.
-import type { FilesBackend } from '../backends/files/files-backend';
-import { scanLooseRefs } from '../backends/files/loose-scan';
-import { reflogPath } from '../backends/files/reflog-reader';
-import type { ReftableBackend } from '../backends/reftable/reftable-backend';
-import type { Bytes } from '../io/bytes';
-import * as fs from '../io/fs';
-import type { HashAlgorithm } from '../io/object-id';
+import type { FilesBackend } from '../formats/files/files-backend';
+import { scanLooseRefs } from '../formats/files/loose-scan';
+import { reflogPath } from '../formats/files/reflog-reader';
+import type { ReftableBackend } from '../formats/reftable/reftable-backend';
+import type { Bytes } from '../base/bytes';
+import * as fs from '../os/fs';
+import type { HashAlgorithm } from '../base/object-id';
 import type { RefBackend } from '../refs/backend';
 import { ALL_NAMES } from '../refs/name-range';
 import type { RefName } from '../refs/ref-name';
-import type { SectionType } from '../reftable/block';
-import type { Table } from '../reftable/table';
+import type { SectionType } from '../formats/reftable/table/block';
+import type { Table } from '../formats/reftable/table/table';
 import type { RefFormatName } from '../repository/repository';
 import { countItems } from './ref-counts';
 

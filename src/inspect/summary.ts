@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import { isOptimizingDue } from '../refs/optimize';
 import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';

@@ -1,17 +1,17 @@
 // Lists a table block by block. It needs neither the footer nor the list, so it also shows a damaged table.
-import type { Bytes } from '../io/bytes';
-import { baseNameOf } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import type { HashAlgorithm } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { baseNameOf } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import type { HashAlgorithm } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
-import type { BlockType } from '../reftable/block';
-import { BlockReader } from '../reftable/block-reader';
-import { type SoundBlock, surveyBlocks } from '../reftable/block-survey';
-import type { LogEntry, RefRecord } from '../reftable/record';
-import { findFrame } from '../reftable/salvage-frame';
-import { TableFile } from '../reftable/table-file';
-import { parseTableList, readTableList } from '../reftable/table-list';
+import type { BlockType } from '../formats/reftable/table/block';
+import { BlockReader } from '../formats/reftable/table/block-reader';
+import { type SoundBlock, surveyBlocks } from '../formats/reftable/table/block-survey';
+import type { LogEntry, RefRecord } from '../formats/reftable/table/record';
+import { findFrame } from '../formats/reftable/table/salvage-frame';
+import { TableFile } from '../formats/reftable/table/table-file';
+import { parseTableList, readTableList } from '../formats/reftable/table/table-list';
 import { listWorktrees } from '../repository/worktrees';
 
 export type TableItem =

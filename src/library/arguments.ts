@@ -1,6 +1,6 @@
 // Callers may be plain JavaScript, so every argument is checked before it is turned into the core's form.
-import { type Bytes, bytesFromText } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import { type Bytes, bytesFromText } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
 import { encode } from './text';
 
 /** `label` names the argument in a complaint. */

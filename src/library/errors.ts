@@ -1,4 +1,4 @@
-import { RefstoreError as CoreError } from '../io/errors';
+import { RefstoreError as CoreError } from '../base/errors';
 import { MigrationBlockedError } from '../migrate/inspection';
 import type * as Api from './api';
 import { decodeMessage } from './text';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
+import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
 import { type NameSelection, type NameTest, compileNameTest, rangesToRead } from '../listing/patterns';
 import { brokenRefHint } from '../refs/damage-hints';
 import type { ListedRef } from '../refs/ref';

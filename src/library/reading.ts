@@ -1,8 +1,8 @@
 // Single refs and reflogs, as a caller gets them.
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import { zoneText } from '../io/date-format';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import { zoneText } from '../text/dates/format';
+import { RefstoreError } from '../base/errors';
 import { brokenRefHint } from '../refs/damage-hints';
 import { fullNamesFor } from '../refs/name-lookup';
 import type { DirectRef, FollowedRef, ReflogEntry } from '../refs/ref';

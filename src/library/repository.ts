@@ -1,5 +1,5 @@
-import { drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
+import { drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
 import { optimizeRefs } from '../refs/optimize';
 import type { RefStore } from '../refs/ref-store';
 import { applyUpdates } from '../refs/transaction/transaction';

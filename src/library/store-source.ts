@@ -1,9 +1,9 @@
-import { openStore } from '../backends/open-store';
-import type { Bytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import { RefstoreError, type Reporter } from '../io/errors';
-import * as fs from '../io/fs';
-import type { HashAlgorithm } from '../io/object-id';
+import { openStore } from '../formats/open-store';
+import type { Bytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import { RefstoreError, type Reporter } from '../base/errors';
+import * as fs from '../os/fs';
+import type { HashAlgorithm } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
 import type { Message } from './api';
 

@@ -1,7 +1,7 @@
 // Between the core's byte strings and ordinary ones. A byte 0xNN outside UTF-8 is the lone surrogate U+DCNN, as in JSON.
-import { type Bytes, bytesFromText, isAscii, textFromBytes } from '../io/bytes';
-import { hasLostBytes } from '../io/environment';
-import { CHARACTER_OR_BYTE, STRAY_BYTE_BASE } from '../io/json';
+import { type Bytes, bytesFromText, isAscii, textFromBytes } from '../base/bytes';
+import { hasLostBytes } from '../os/environment';
+import { CHARACTER_OR_BYTE, STRAY_BYTE_BASE } from '../text/json';
 
 const TEXT_OR_STRAY_BYTE = /([\udc80-\udcff])|[^\udc80-\udcff]+/gu;
 const OTHER_LONE_SURROGATE = /[\ud800-\udc7f\udd00-\udfff]/u;

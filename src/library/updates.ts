@@ -1,6 +1,6 @@
 // A caller's updates in the core's form. Some that git would take are refused, because they are nearly always slips.
-import type { Bytes } from '../io/bytes';
-import { type HashAlgorithm, parseObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { type HashAlgorithm, parseObjectId } from '../base/object-id';
 import { HEAD, hasRootSyntax, isValidRefName } from '../refs/ref-name';
 import { badNameError } from '../refs/transaction/admission';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../refs/transaction/update';

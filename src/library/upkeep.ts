@@ -1,5 +1,5 @@
 // Verifying and migrating, as a caller asks for them and gets their reports.
-import * as fs from '../io/fs';
+import * as fs from '../os/fs';
 import { type MigrateOptions, migrateRefs } from '../migrate/migrate';
 import type { RefStore } from '../refs/ref-store';
 import { pathFrom } from '../repository/paths';

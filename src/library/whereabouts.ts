@@ -1,8 +1,8 @@
 // The arguments of `openRepository`, settled once: a later change of folder or environment does not move a handle.
-import type { Bytes } from '../io/bytes';
-import { type Environment, processEnvironment } from '../io/environment';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { type Environment, processEnvironment } from '../os/environment';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
 import type { Message } from './api';
 import { filledText, invalid, members, record, text } from './arguments';
 import type { Whereabouts } from './store-source';

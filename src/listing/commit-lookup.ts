@@ -1,5 +1,5 @@
 // From an object to the commit that history walks start at.
-import type { ObjectId } from '../io/object-id';
+import type { ObjectId } from '../base/object-id';
 import type { Tag } from '../objects/tag';
 import type { RefStore } from '../refs/ref-store';
 import type { ShownRef } from './atoms/atom';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import type { Atom, AtomContext, AtomRequest, BlockAtom, ShownRef, UsedAtom } from './atoms/atom';
 import { loadAtomFactory } from './atoms/table';
 import { ObjectValues } from './object-values';

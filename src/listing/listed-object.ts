@@ -1,6 +1,6 @@
-import { type Bytes, upToNul } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import { type Bytes, upToNul } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import { type Commit, parseCommit } from '../objects/commit';
 import type { ObjectType } from '../objects/object';
 import { type Tag, parseTag } from '../objects/tag';

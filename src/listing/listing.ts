@@ -1,7 +1,7 @@
-import type { Bytes } from '../io/bytes';
-import { signalsNeedTurns } from '../io/cleanup';
-import { type Cursor, cursorOver } from '../io/cursor';
-import { nextTurn } from '../io/pacing';
+import type { Bytes } from '../base/bytes';
+import { signalsNeedTurns } from '../os/cleanup';
+import { type Cursor, cursorOver } from '../base/cursor';
+import { nextTurn } from '../os/pacing';
 import { filterCursor } from '../refs/cursors';
 import type { RefStore } from '../refs/ref-store';
 import type { AtomContext, ShownRef } from './atoms/atom';

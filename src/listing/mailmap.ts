@@ -1,8 +1,8 @@
 // gitmailmap(5): the names and addresses that people want shown in place of the ones they committed with.
-import { type Bytes, asciiLowerCase, trim } from '../io/bytes';
-import { describeErrno, errnoOf } from '../io/errors';
-import { lstat, readFile } from '../io/fs';
-import { decodeSavedText } from '../io/saved-text';
+import { type Bytes, asciiLowerCase, trim } from '../base/bytes';
+import { describeErrno, errnoOf } from '../base/errors';
+import { lstat, readFile } from '../os/fs';
+import { decodeSavedText } from '../text/saved-text';
 import type { RefStore } from '../refs/ref-store';
 import { pathFrom } from '../repository/paths';
 import type { Repository } from '../repository/repository';

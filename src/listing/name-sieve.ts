@@ -1,6 +1,6 @@
 // Shortening a name looks for five other refs, which are nearly never there. A long listing rules them out in bulk.
-import { type Bytes, detach } from '../io/bytes';
-import { drain } from '../io/cursor';
+import { type Bytes, detach } from '../base/bytes';
+import { drain } from '../base/cursor';
 import { prefixRange } from '../refs/name-range';
 import type { RefStore } from '../refs/ref-store';
 

@@ -1,5 +1,5 @@
 // The filters that look at what a ref points to.
-import type { ObjectId } from '../io/object-id';
+import type { ObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
 import type { RefStore } from '../refs/ref-store';
 import { createContainsTest, createMergedTest } from '../revisions/history/reachability';

@@ -1,5 +1,5 @@
-import { type Bytes, detach } from '../io/bytes';
-import type { ObjectId } from '../io/object-id';
+import { type Bytes, detach } from '../base/bytes';
+import type { ObjectId } from '../base/object-id';
 import type { ObjectType } from '../objects/object-store';
 import type { RefStore } from '../refs/ref-store';
 import type { ObjectReader, ShownRef } from './atoms/atom';

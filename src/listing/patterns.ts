@@ -1,6 +1,6 @@
 // Which names a listing's patterns select, and which parts of the store can hold them.
-import { type Bytes, asciiLowerCase } from '../io/bytes';
-import { compileWildmatch } from '../io/wildmatch';
+import { type Bytes, asciiLowerCase } from '../base/bytes';
+import { compileWildmatch } from '../text/wildmatch';
 import { ALL_NAMES, type NameRange, prefixRange, subtractRanges, uniteRanges } from '../refs/name-range';
 
 export interface NameSelection {

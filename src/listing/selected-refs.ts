@@ -1,4 +1,4 @@
-import type { Cursor } from '../io/cursor';
+import type { Cursor } from '../base/cursor';
 import type { ObjectStore } from '../objects/object-store';
 import type { ListedRef, RunCursor } from '../refs/ref';
 import type { RefRun } from '../refs/ref-run';

@@ -1,5 +1,5 @@
-import { type Bytes, asciiLowerCase, compareBytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
+import { type Bytes, asciiLowerCase, compareBytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
 import type { ShownRef } from './atoms/atom';
 import { parseAtomRequest } from './atoms/table';
 import type { Fields } from './fields';

@@ -1,5 +1,5 @@
 // The order of `version:` keys: that of strverscmp(3), with the suffixes of `versionsort.suffix`.
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import type { Repository } from '../repository/repository';
 
 function isDigitAt(text: Bytes, index: number): boolean {

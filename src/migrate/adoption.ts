@@ -1,10 +1,10 @@
-import { REF_FORMATS } from '../backends/formats';
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { sleep } from '../io/pacing';
-import { randomSuffix } from '../io/pending-file';
+import { REF_FORMATS } from '../formats';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { sleep } from '../os/pacing';
+import { randomSuffix } from '../os/pending-file';
 import type { BackendTransaction, RefBackend } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
 import { HEAD, type RefName, isValidRefName } from '../refs/ref-name';

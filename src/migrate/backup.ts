@@ -1,9 +1,9 @@
 // `--backup`: the old store, kept where `GIT_REFERENCE_BACKEND=<format>://<path>` can read it.
-import type { Bytes } from '../io/bytes';
-import { makeDirectories, parentOf, walkTree } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type Sharing, applySharing } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import { makeDirectories, parentOf, walkTree } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type Sharing, applySharing } from '../os/write-policy';
 import { tryResolvePath } from '../repository/paths';
 import { WORKSPACE_NAME } from './workspace';
 

@@ -1,5 +1,5 @@
 // Carries changes from the old store over to the new one.
-import { cursorOver, drain } from '../io/cursor';
+import { cursorOver, drain } from '../base/cursor';
 import type { BackendTransaction } from '../refs/backend';
 import type { SoundRef } from '../refs/ref';
 import type { RefName } from '../refs/ref-name';

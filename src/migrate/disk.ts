@@ -1,10 +1,10 @@
 // Small steps on disk that a kill cannot leave half done, or that can be run again.
-import type { Bytes } from '../io/bytes';
-import { makeDirectories, parentOf, removeIfEmpty, removeTree, walkTree } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { PendingFile, randomSuffix } from '../io/pending-file';
-import type { Sharing } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import { makeDirectories, parentOf, removeIfEmpty, removeTree, walkTree } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { PendingFile, randomSuffix } from '../os/pending-file';
+import type { Sharing } from '../os/write-policy';
 
 const RECORD_VERSION = 1;
 const MAX_RECORD_SIZE = 500 << 20;

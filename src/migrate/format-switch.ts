@@ -1,9 +1,9 @@
-import type { Bytes } from '../io/bytes';
-import { parentOf } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type LockFile, acquireLock } from '../io/lock-file';
-import type { WritePolicy } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import { parentOf } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type LockFile, acquireLock } from '../os/lock-file';
+import type { WritePolicy } from '../os/write-policy';
 import { editConfigText } from '../repository/config-edit';
 import { ConfigFiles, MAX_CONFIG_SIZE } from '../repository/config-files';
 import { VERSION_0_EXTENSIONS, VERSION_1_EXTENSIONS, readFormat } from '../repository/format';

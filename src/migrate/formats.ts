@@ -1,8 +1,8 @@
 import type { RefFormatName } from '../repository/repository';
-import { NewFilesStore } from './files/new-files-store';
-import { OldFilesStore } from './files/old-files-store';
-import { NewReftableStore } from './reftable/new-reftable-store';
-import { OldReftableStore } from './reftable/old-reftable-store';
+import { NewFilesStore } from '../formats/files/migration/new-files-store';
+import { OldFilesStore } from '../formats/files/migration/old-files-store';
+import { NewReftableStore } from '../formats/reftable/migration/new-reftable-store';
+import { OldReftableStore } from '../formats/reftable/migration/old-reftable-store';
 import type { FormatRoles } from './roles';
 
 export const ROLES: Readonly<Record<RefFormatName, FormatRoles>> = {

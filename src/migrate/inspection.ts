@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
 import type { SoundRef, StoredRef } from '../refs/ref';
 import { isPerWorktree, isValidRefName } from '../refs/ref-name';
 import { qualifiedName } from '../refs/worktree-names';

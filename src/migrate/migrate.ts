@@ -1,7 +1,7 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type Lease, leaseState, withLease } from '../io/lease';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type Lease, leaseState, withLease } from '../os/lease';
 import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';
 import { checkBackupPlace } from './backup';

@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import { addCleanup, removeCleanup } from '../io/cleanup';
-import { RefstoreError } from '../io/errors';
-import type { Lease } from '../io/lease';
-import { nextTurn, sleep } from '../io/pacing';
+import type { Bytes } from '../base/bytes';
+import { addCleanup, removeCleanup } from '../os/cleanup';
+import { RefstoreError } from '../base/errors';
+import type { Lease } from '../os/lease';
+import { nextTurn, sleep } from '../os/pacing';
 import type { Repository } from '../repository/repository';
 import { Completion } from './completion';
 import { FormatSwitch, configObstacles } from './format-switch';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import type { RefFormatName } from '../repository/repository';
 import { ROLES } from './formats';
 import type { NewStore, OldStore, Site } from './roles';

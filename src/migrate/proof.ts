@@ -1,8 +1,8 @@
 // Reads a new store back and compares it with what it should hold.
-import type { Bytes } from '../io/bytes';
-import { type Cursor, cursorOver, drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
-import { Pacer, nextTurn } from '../io/pacing';
+import type { Bytes } from '../base/bytes';
+import { type Cursor, cursorOver, drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
+import { Pacer, nextTurn } from '../os/pacing';
 import type { RefBackend } from '../refs/backend';
 import { ALL_NAMES } from '../refs/name-range';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';

@@ -1,7 +1,7 @@
 // What a killed or failed migration left: finished if it had switched the format, and taken back if not.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
 import type { RefStore } from '../refs/ref-store';
 import { checkBackupPlace } from './backup';
 import { Completion } from './completion';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import { type Cursor, drain } from '../io/cursor';
+import type { Bytes } from '../base/bytes';
+import { type Cursor, drain } from '../base/cursor';
 import type { RefBackend } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
 import type { RefName } from '../refs/ref-name';

@@ -1,5 +1,5 @@
 // What a migration needs from a format: as the store that it leaves, and as the one that it builds.
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import type { BackendOptions } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
 import type { StoreChanges, StoreSnapshot } from './snapshot';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
+import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../refs/ref';
 
 export interface RefChange {

@@ -1,8 +1,8 @@
-import { REF_FORMATS } from '../backends/formats';
-import type { Bytes } from '../io/bytes';
-import { type Cursor, drain } from '../io/cursor';
-import { makeDirectories } from '../io/directories';
-import * as fs from '../io/fs';
+import { REF_FORMATS } from '../formats';
+import type { Bytes } from '../base/bytes';
+import { type Cursor, drain } from '../base/cursor';
+import { makeDirectories } from '../os/directories';
+import * as fs from '../os/fs';
 import type { RefBackend, Reflog } from '../refs/backend';
 import type { SoundRef } from '../refs/ref';
 import { type RefName, isValidRefName } from '../refs/ref-name';

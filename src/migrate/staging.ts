@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import { removeTree } from '../io/directories';
+import type { Bytes } from '../base/bytes';
+import { removeTree } from '../os/directories';
 import { MigrationBlockedError } from './inspection';
 import { type Plan, moveOf } from './move';
 import type { Tally } from './report';

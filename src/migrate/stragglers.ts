@@ -1,10 +1,10 @@
 // A git process reads the format once, when it starts. Those from before the switch are given time to end,
 // so that they meet the old store's fences and not the empty place where it was.
 import { posix } from 'node:path';
-import type { Bytes } from '../io/bytes';
-import * as fs from '../io/fs';
-import { sleep } from '../io/pacing';
-import { type ProcessStatus, commandLineOf, isRunning, listProcesses, surroundingsOf } from '../io/processes';
+import type { Bytes } from '../base/bytes';
+import * as fs from '../os/fs';
+import { sleep } from '../os/pacing';
+import { type ProcessStatus, commandLineOf, isRunning, listProcesses, surroundingsOf } from '../os/processes';
 import { followGitFile, unlessUnreadable } from '../repository/git-directory';
 import { tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';

@@ -1,8 +1,8 @@
 // The repositories of a superproject's submodules, at any depth.
-import { openStore } from '../backends/open-store';
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
+import { openStore } from '../formats/open-store';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
 import type { RefStore } from '../refs/ref-store';
 import { ConfigFiles } from '../repository/config-files';
 import { followGitFile } from '../repository/git-directory';

@@ -1,10 +1,10 @@
-import { storeDirectory } from '../backends/open-store';
-import type { Bytes } from '../io/bytes';
-import { makeDirectories, removeTree } from '../io/directories';
-import * as fs from '../io/fs';
-import { randomSuffix } from '../io/pending-file';
-import { createWitnessed, removeWitnessedFiles } from '../io/witness';
-import { type WritePolicy, sharingLike } from '../io/write-policy';
+import { storeDirectory } from '../formats/open-store';
+import type { Bytes } from '../base/bytes';
+import { makeDirectories, removeTree } from '../os/directories';
+import * as fs from '../os/fs';
+import { randomSuffix } from '../os/pending-file';
+import { createWitnessed, removeWitnessedFiles } from '../os/witness';
+import { type WritePolicy, sharingLike } from '../os/write-policy';
 import type { RefStore } from '../refs/ref-store';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';

@@ -1,5 +1,5 @@
-import { type Bytes, asciiLowerCase } from '../io/bytes';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import { type Bytes, asciiLowerCase } from '../base/bytes';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { IdKey } from './id-table';
 import type { ObjectFiles } from './object-files';
 import type { ObjectSettings } from './options';

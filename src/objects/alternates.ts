@@ -1,8 +1,8 @@
 import { isAbsolute } from 'node:path';
-import type { Bytes } from '../io/bytes';
-import { unquoteC } from '../io/c-quote';
-import * as fs from '../io/fs';
-import { decodeSavedText } from '../io/saved-text';
+import type { Bytes } from '../base/bytes';
+import { unquoteC } from '../text/c-quote';
+import * as fs from '../os/fs';
+import { decodeSavedText } from '../text/saved-text';
 import type { ObjectStoreOptions } from './options';
 
 const MAX_ALTERNATES_FILE = 16 * 1024 * 1024;

@@ -1,5 +1,5 @@
-import { detach } from '../io/bytes';
-import type { ObjectId } from '../io/object-id';
+import { detach } from '../base/bytes';
+import type { ObjectId } from '../base/object-id';
 import type { Commit } from './commit';
 import type { CommitGraph } from './commit-graph/commit-graph';
 import type { Grafts } from './grafts';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import { type HashAlgorithm, type ObjectId, parseObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { type HashAlgorithm, type ObjectId, parseObjectId } from '../base/object-id';
 
 export interface Commit {
   readonly tree: ObjectId;

@@ -1,9 +1,9 @@
 import { isAbsolute } from 'node:path';
-import { type Bytes, trimEnd } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type ObjectId, parseObjectId } from '../io/object-id';
-import { decodeSavedText } from '../io/saved-text';
+import { type Bytes, trimEnd } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type ObjectId, parseObjectId } from '../base/object-id';
+import { decodeSavedText } from '../text/saved-text';
 import type { ObjectStoreOptions } from './options';
 
 const MAX_GRAFT_FILE = 128 * 1024 * 1024;

@@ -1,4 +1,4 @@
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { type PagedFile, offsetInPage } from './paged-file';
 
 export const FANOUT_SIZE = 256 * 4;

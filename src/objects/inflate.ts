@@ -1,6 +1,6 @@
 import type * as Zlib from 'node:zlib';
-import { nativeZlib } from '../io/native-zlib';
-import { inflateInto } from '../io/script-zlib';
+import { nativeZlib } from '../base/native-zlib';
+import { inflateInto } from '../base/pako-zlib';
 import { Damage } from './object';
 
 const SMALLEST_CHUNK = 64;

@@ -1,7 +1,7 @@
-import { type Bytes, detach } from '../io/bytes';
-import { RefstoreError, describeErrno, errnoOf } from '../io/errors';
-import * as fs from '../io/fs';
-import { type HashAlgorithm, type ObjectId, parseObjectId } from '../io/object-id';
+import { type Bytes, detach } from '../base/bytes';
+import { RefstoreError, describeErrno, errnoOf } from '../base/errors';
+import * as fs from '../os/fs';
+import { type HashAlgorithm, type ObjectId, parseObjectId } from '../base/object-id';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from './inflate';
 import { Damage, type ObjectInfo, type StoredObject, checkObjectSize, damageLines, parseObjectType } from './object';
 

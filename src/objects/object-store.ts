@@ -1,6 +1,6 @@
-import { type Bytes, detach } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import { type Bytes, detach } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { Abbreviations } from './abbreviations';
 import { type Commit, parseCommit } from './commit';
 import { loadCommitGraph } from './commit-graph/load';

@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 
 export type ObjectType = 'commit' | 'tree' | 'blob' | 'tag';
 

@@ -1,7 +1,7 @@
-import type { Bytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import type { Reporter } from '../io/errors';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import type { Reporter } from '../base/errors';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 
 /** The part of a repository's config that objects depend on. */
 export interface ObjectSettings {

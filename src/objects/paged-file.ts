@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
 
 const PAGE_SIZE = 16 * 1024;
 /** Each page repeats the start of the next, so that a record of up to this size lies within one page. */

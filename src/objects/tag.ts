@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { idEndingLine } from './commit';
 import { type ObjectType, parseObjectType } from './object';
 

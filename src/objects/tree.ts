@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 
 export interface TreeEntry {
   readonly mode: number;

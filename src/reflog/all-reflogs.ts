@@ -1,5 +1,5 @@
-import { type Bytes, detach } from '../io/bytes';
-import { drain } from '../io/cursor';
+import { type Bytes, detach } from '../base/bytes';
+import { drain } from '../base/cursor';
 import { isPerWorktree } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';

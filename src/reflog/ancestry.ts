@@ -1,5 +1,5 @@
-import { drain } from '../io/cursor';
-import type { ObjectId } from '../io/object-id';
+import { drain } from '../base/cursor';
+import type { ObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
 import type { RefStore } from '../refs/ref-store';
 import { CommitQueue } from '../revisions/history/commit-queue';

@@ -1,4 +1,4 @@
-import type { ObjectId } from '../io/object-id';
+import type { ObjectId } from '../base/object-id';
 import { type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';

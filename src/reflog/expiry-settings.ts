@@ -1,7 +1,7 @@
-import type { Bytes } from '../io/bytes';
-import { SECONDS_PER_DAY } from '../io/calendar';
-import { parseExpiry } from '../io/date-parse';
-import { compileWildmatch } from '../io/wildmatch';
+import type { Bytes } from '../base/bytes';
+import { SECONDS_PER_DAY } from '../text/dates/calendar';
+import { parseExpiry } from '../text/dates/parse';
+import { compileWildmatch } from '../text/wildmatch';
 import { type Config, splitKey } from '../repository/config';
 
 /** Entries from before these times go: any entry, and one whose commits the ref no longer reaches. */

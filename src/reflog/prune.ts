@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import type { ObjectId } from '../base/object-id';
 import type { ReflogEntry } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import { rewriteReflog } from '../refs/reflog-edit';
@@ -21,7 +21,7 @@ export type PruneRule = (
 
 export function pruneReflog(store: RefStore, name: Bytes, rule: PruneRule, options: PruneOptions): Promise<void> {
   const { nullId } = store.repository.hash;
-  const { rewritesReflogAsRead } = store.storage.habits;
+  const { rewritesReflogAsRead } = store.format.quirks;
   return rewriteReflog(store, name, (entries, tip) => {
     const isPruned = rule(entries, tip);
     const kept: ReflogEntry[] = [];

@@ -1,6 +1,6 @@
 // `main@{2}` and `main@{yesterday}` as places in a reflog, and short names as reflogs.
-import type { Bytes } from '../io/bytes';
-import { approximateDate } from '../io/date-parse';
+import type { Bytes } from '../base/bytes';
+import { approximateDate } from '../text/dates/parse';
 import type { RefStore } from '../refs/ref-store';
 import { expandBranchShorthand } from '../revisions/branch-shorthand';
 import { lookUpReflogs } from '../revisions/names';

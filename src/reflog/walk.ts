@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
 import type { ReflogEntry } from '../refs/ref';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';

@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
-import type { WritePolicy } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
+import type { WritePolicy } from '../os/write-policy';
 import type { Repository } from '../repository/repository';
 import type { NameRange } from './name-range';
 import type { DirectRef, RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';

@@ -1,5 +1,5 @@
 // Advice for a command that meets one damaged ref.
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import { isValidRefName } from './ref-name';
 
 const NEXT = "'refstore refs repair' shows what can be mended, and changes nothing.";

@@ -1,6 +1,6 @@
 // Between short names such as `main` and full ones such as `refs/heads/main`.
-import type { Bytes } from '../io/bytes';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import type { ObjectId } from '../base/object-id';
 import type { RefStore } from './ref-store';
 
 export interface NameMatch {

@@ -1,5 +1,5 @@
-import { type Bytes, compareBytes } from '../io/bytes';
-import { partitionPoint } from '../io/partition-point';
+import { type Bytes, compareBytes } from '../base/bytes';
+import { partitionPoint } from '../base/partition-point';
 
 /** The names from `start` up to, but not including, `end`. */
 export interface NameRange {

@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import { compileWildmatch } from '../io/wildmatch';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import { compileWildmatch } from '../text/wildmatch';
 import type { OptimizeOptions, PackingStep, RefBackend } from './backend';
 import type { DirectRef } from './ref';
 import { isBranch } from './ref-name';
@@ -87,5 +87,5 @@ export function isOptimizingDue(store: RefStore, request: OptimizeRequest = {}):
 }
 
 function backendToOptimize(store: RefStore): RefBackend {
-  return store.storage.optimizesOwnWorktree ? store.ownBackend : store.backendOf(undefined);
+  return store.format.quirks.optimizesOwnWorktree ? store.ownBackend : store.backendOf(undefined);
 }

@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import * as fs from '../io/fs';
-import { parseObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import * as fs from '../os/fs';
+import { parseObjectId } from '../base/object-id';
 import type { Repository } from '../repository/repository';
 import type { StoredRef } from './ref';
 

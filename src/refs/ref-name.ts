@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 
 /** A name that has been checked: as a path, it stays inside the store. */
 export type RefName = Bytes & { readonly brand: 'RefName' };

@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
-import { ByteBuilder } from '../reftable/byte-builder';
+import type { Bytes } from '../base/bytes';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
+import { ByteBuilder } from '../formats/reftable/table/byte-builder';
 import type { DirectRef } from './ref';
 
 const SEPARATE_SLICES = 4;

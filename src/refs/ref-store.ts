@@ -1,15 +1,15 @@
-import type { Bytes } from '../io/bytes';
-import { type Cursor, cursorOver } from '../io/cursor';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { type Cursor, cursorOver } from '../base/cursor';
+import type { ObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
 import type { Repository } from '../repository/repository';
 import type { RefBackend } from './backend';
 import { OverlayCursor, RangeCursor, filterCursor } from './cursors';
+import type { RefFormat } from './format';
 import { ALL_NAMES, type NameRange, prefixRange, subtractRanges } from './name-range';
 import { readPseudoRef } from './pseudo-ref';
 import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, RunCursor, StoredRef } from './ref';
 import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isValidRefName, staysInStore } from './ref-name';
-import type { TransactionHabits } from './transaction/habits';
 import { placeRef } from './worktree-names';
 
 /** Where a chain of symbolic refs ends. `name` is the last name in it. */
@@ -19,14 +19,6 @@ export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } 
   /** A forbidden name, a value that means nothing, or a loop. */
   | { readonly kind: 'broken' }
 );
-
-/** What the format contributes. */
-export interface Storage {
-  openBackend(worktreeId: Bytes | undefined): RefBackend;
-  readonly habits: TransactionHabits;
-  /** In a linked worktree, optimizing works on that worktree's store instead of the shared one. */
-  readonly optimizesOwnWorktree: boolean;
-}
 
 export interface ListOptions {
   /** United. By default, all names. */
@@ -46,19 +38,20 @@ export class RefStore {
   constructor(
     readonly repository: Repository,
     readonly objects: ObjectStore,
-    readonly storage: Storage,
+    readonly format: RefFormat,
+    private readonly openBackend: (worktreeId: Bytes | undefined) => RefBackend,
     readonly worktreeId: Bytes | undefined,
     private readonly backends = new Map<Bytes | undefined, RefBackend>(),
   ) {}
 
   /** The same refs from another worktree; undefined is the main one. The two share their descriptors. */
   seenFrom(worktreeId: Bytes | undefined): RefStore {
-    return new RefStore(this.repository, this.objects, this.storage, worktreeId, this.backends);
+    return new RefStore(this.repository, this.objects, this.format, this.openBackend, worktreeId, this.backends);
   }
 
   backendOf(worktreeId: Bytes | undefined): RefBackend {
     let backend = this.backends.get(worktreeId);
-    if (backend === undefined) this.backends.set(worktreeId, (backend = this.storage.openBackend(worktreeId)));
+    if (backend === undefined) this.backends.set(worktreeId, (backend = this.openBackend(worktreeId)));
     return backend;
   }
 

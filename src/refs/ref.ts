@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import type { Cursor } from '../io/cursor';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
+import type { ObjectId } from '../base/object-id';
 import type { RefRun } from './ref-run';
 
 export interface DirectRef {

@@ -1,8 +1,8 @@
 // Changes to a reflog on its own, under its ref's lock.
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import type { BackendTransaction } from './backend';
 import type { ReflogEntry, StoredRef } from './ref';
 import { type RefName, staysInStore } from './ref-name';
@@ -33,7 +33,7 @@ export function rewriteReflog(
 
 export function dropReflog(store: RefStore, name: Bytes): Promise<void> {
   return underLock(store, name, (transaction, storedName) => {
-    if (storedName === name || store.storage.habits.dropsQualifiedReflogs) return transaction.deleteReflog(storedName);
+    if (storedName === name || store.format.quirks.dropsQualifiedReflogs) return transaction.deleteReflog(storedName);
     store.repository.reporter.hint(
       `the reflog of '${name}' stays, as it does with git; run 'refstore reflog drop ${storedName}' in that worktree`,
     );
@@ -52,7 +52,7 @@ async function underLock(
   const transaction = place.backend.begin();
   try {
     const current = await transaction.lock(place.name).catch((error: unknown) => {
-      if (!(error instanceof RefstoreError) || !store.storage.habits.locksEachRef) throw error;
+      if (!(error instanceof RefstoreError) || !store.format.quirks.locksEachRef) throw error;
       throw new RefstoreError(error.code, `cannot lock ref '${name}': ${error.message}`, {
         hint: error.hint,
         cause: error,

@@ -1,4 +1,4 @@
-import { type Bytes, asciiLowerCase } from '../io/bytes';
+import { type Bytes, asciiLowerCase } from '../base/bytes';
 import type { Repository } from '../repository/repository';
 import { HEAD } from './ref-name';
 

@@ -1,9 +1,9 @@
 // Gives a ref and its reflog a new name, or a second one.
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
-import { randomSuffix } from '../io/pending-file';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
+import { randomSuffix } from '../os/pending-file';
 import { prefixRange } from './name-range';
 import { followsNameRules } from './ref-name';
 import type { RefStore } from './ref-store';
@@ -25,7 +25,7 @@ export async function renameRef(store: RefStore, move: Move): Promise<void> {
   const oid = sourceValue(store, move, 'renaming');
   const { from, to } = move;
   const isNested = to.startsWith(`${from}/`) || from.startsWith(`${to}/`);
-  if (!isNested || !store.storage.habits.locksEachRef) return applyUpdates(store, updatesFor(move, oid));
+  if (!isNested || !store.format.quirks.locksEachRef) return applyUpdates(store, updatesFor(move, oid));
 
   for (const { name } of drain(store.stored({ ranges: [prefixRange(`${to}/`)] }))) {
     if (name !== from) throw new TransactionError(`'${name}' exists; cannot create '${to}'`);

@@ -1,6 +1,6 @@
-import { drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
-import { type ObjectId, parseObjectId } from '../io/object-id';
+import { drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
+import { type ObjectId, parseObjectId } from '../base/object-id';
 import { prefixRange } from './name-range';
 import type { RefStore } from './ref-store';
 

@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import { type RefName, isPerWorktree } from './ref-name';
 
 /** Where a ref is kept: in the store of a linked worktree, or else in the common one. */

@@ -1,9 +1,9 @@
 import { posix } from 'node:path';
-import type { Bytes } from '../io/bytes';
-import { baseNameOf, makeDirectories, parentOf, removeIfEmpty, removeTree } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type Sharing, applySharing } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import { baseNameOf, makeDirectories, parentOf, removeIfEmpty, removeTree } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type Sharing, applySharing } from '../os/write-policy';
 import type { RefFormatName } from '../repository/repository';
 import type { Loss } from '../verify/deep/damage';
 import { type PathState, giveAccess, readState } from './path-state';

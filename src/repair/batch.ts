@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import { makeDirectories, parentOf, removeIfEmpty } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { Pacer, nextTurn } from '../io/pacing';
+import type { Bytes } from '../base/bytes';
+import { makeDirectories, parentOf, removeIfEmpty } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { Pacer, nextTurn } from '../os/pacing';
 import type { Loss } from '../verify/deep/damage';
 import type { Backup, ChangeRecord } from './backup';
 import { ABSENT, type PathState, giveAccess, readState } from './path-state';

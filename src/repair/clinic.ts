@@ -1,4 +1,4 @@
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import type { Scene } from '../verify/deep/scene';
 import { Evidence } from './evidence';
 import { doubtAboutObjects } from './object-health';

@@ -1,6 +1,6 @@
-import { type Bytes, detach } from '../io/bytes';
-import * as fs from '../io/fs';
-import type { ObjectId } from '../io/object-id';
+import { type Bytes, detach } from '../base/bytes';
+import * as fs from '../os/fs';
+import type { ObjectId } from '../base/object-id';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import { HEAD, isBranch } from '../refs/ref-name';
 import { createMergedTest } from '../revisions/history/reachability';

@@ -1,8 +1,8 @@
 // A ref is set back only if its object is gone for good, not if the object database merely cannot be read just now.
 import { createHash } from 'node:crypto';
-import type { Bytes } from '../io/bytes';
-import * as fs from '../io/fs';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import * as fs from '../os/fs';
+import type { ObjectId } from '../base/object-id';
 import { unlessObjectsFail } from '../verify/deep/ref-checks';
 import type { Scene } from '../verify/deep/scene';
 import { evictedFile } from '../verify/deep/sync-copies';

@@ -1,9 +1,9 @@
 // What is at a path, in enough detail to tell it from anything else and to put it back.
 import { createHash } from 'node:crypto';
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type Access, applySharing } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type Access, applySharing } from '../os/write-policy';
 import type { Sink } from './remedy';
 
 export type PathState =

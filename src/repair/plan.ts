@@ -1,6 +1,6 @@
-import { storeOf } from '../backends/open-store';
-import { type Bytes, detach } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import { storeOf } from '../formats/open-store';
+import { type Bytes, detach } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
 import { Config } from '../repository/config';
 import type { Repository } from '../repository/repository';
 import type { Complaint, Damage, Loss } from '../verify/deep/damage';

@@ -1,14 +1,14 @@
 // Turns edits of refs into changes of files. A backend cannot do this: it writes at once, and only to a sound store.
-import { formatLooseRef } from '../backends/files/loose-ref';
-import { formatReflogLine } from '../backends/files/reflog-line';
-import { isReflog, reflogPath } from '../backends/files/reflog-reader';
-import { PACKED_REFS } from '../backends/packed/packed-format';
-import { shortenReflogMessage } from '../backends/reftable/reflog-limits';
-import { readSettings } from '../backends/reftable/settings';
-import { type Bytes, compareBytes } from '../io/bytes';
-import type { RefValue } from '../reftable/record';
-import { TABLE_LIST, newTableStem } from '../reftable/table-list';
-import { TableWriter } from '../reftable/table-writer';
+import { formatLooseRef } from '../formats/files/loose-ref';
+import { formatReflogLine } from '../formats/files/reflog-line';
+import { isReflog, reflogPath } from '../formats/files/reflog-reader';
+import { PACKED_REFS } from '../formats/packed/packed-format';
+import { shortenReflogMessage } from '../formats/reftable/reflog-limits';
+import { readSettings } from '../formats/reftable/settings';
+import { type Bytes, compareBytes } from '../base/bytes';
+import type { RefValue } from '../formats/reftable/table/record';
+import { TABLE_LIST, newTableStem } from '../formats/reftable/table/table-list';
+import { TableWriter } from '../formats/reftable/table/table-writer';
 import type { RefFormatName } from '../repository/repository';
 import { unlessObjectsFail } from '../verify/deep/ref-checks';
 import type { Place, Scene } from '../verify/deep/scene';

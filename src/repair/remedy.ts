@@ -1,7 +1,7 @@
 // What a repair does about one piece of damage. Making a remedy changes nothing.
-import type { Bytes } from '../io/bytes';
-import { walkTree } from '../io/directories';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { walkTree } from '../os/directories';
+import * as fs from '../os/fs';
 import type { ReflogEntry, SoundRef } from '../refs/ref';
 import type { Loss } from '../verify/deep/damage';
 import type { Place } from '../verify/deep/scene';

@@ -1,10 +1,10 @@
 // `refs repair`: look, plan, and mend in rounds until a look finds nothing more to do.
-import { storeOf } from '../backends/open-store';
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { type Lease, withLease } from '../io/lease';
-import { nextTurn } from '../io/pacing';
+import { storeOf } from '../formats/open-store';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { type Lease, withLease } from '../os/lease';
+import { nextTurn } from '../os/pacing';
 import { configuredFormat } from '../migrate/format-switch';
 import { recoverMigration } from '../migrate/recover';
 import type { RefStore } from '../refs/ref-store';

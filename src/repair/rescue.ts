@@ -1,5 +1,5 @@
-import { type Bytes, detach } from '../io/bytes';
-import type { ObjectId } from '../io/object-id';
+import { type Bytes, detach } from '../base/bytes';
+import type { ObjectId } from '../base/object-id';
 import type { DirectRef, ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import { isValidRefName } from '../refs/ref-name';
 import { createMergedTest } from '../revisions/history/reachability';

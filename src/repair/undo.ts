@@ -1,11 +1,11 @@
-import { storeDirectory } from '../backends/open-store';
-import { PACKED_REFS } from '../backends/packed/packed-format';
-import type { Bytes } from '../io/bytes';
-import { makeDirectories, parentOf, removeIfEmpty, walkTree } from '../io/directories';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { LOCK_SUFFIX } from '../io/lock-file';
-import { Pacer, nextTurn } from '../io/pacing';
+import { storeDirectory } from '../formats/open-store';
+import { PACKED_REFS } from '../formats/packed/packed-format';
+import type { Bytes } from '../base/bytes';
+import { makeDirectories, parentOf, removeIfEmpty, walkTree } from '../os/directories';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { LOCK_SUFFIX } from '../os/lock-file';
+import { Pacer, nextTurn } from '../os/pacing';
 import { filesAt } from '../migrate/disk';
 import { configPath, configuredFormat } from '../migrate/format-switch';
 

@@ -1,5 +1,5 @@
 // Changes settings in the text of a config file, and leaves every other byte as git would.
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import { canonicalKey, configError, splitKey } from './config';
 import { type ConfigItem, scanConfig } from './config-syntax';
 

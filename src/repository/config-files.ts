@@ -1,7 +1,7 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError, type Reporter, describeErrno, errnoOf, hasErrno } from '../io/errors';
-import * as fs from '../io/fs';
-import { decodeWideText, savedEncodingOf } from '../io/saved-text';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError, type Reporter, describeErrno, errnoOf, hasErrno } from '../base/errors';
+import * as fs from '../os/fs';
+import { decodeWideText, savedEncodingOf } from '../text/saved-text';
 import { type ConfigEntry, type ConfigScope, configError } from './config';
 import { type ConfigItem, scanConfig } from './config-syntax';
 

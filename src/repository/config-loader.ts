@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import { parentOf } from '../io/directories';
-import type { Environment } from '../io/environment';
-import { RefstoreError, type Reporter } from '../io/errors';
-import { compileWildmatch } from '../io/wildmatch';
+import type { Bytes } from '../base/bytes';
+import { parentOf } from '../os/directories';
+import type { Environment } from '../os/environment';
+import { RefstoreError, type Reporter } from '../base/errors';
+import { compileWildmatch } from '../text/wildmatch';
 import { Config, type ConfigEntry, configError, environmentFlag, splitKey } from './config';
 import { type ConfigFile, type ConfigFiles, MAX_SETTINGS, badConfigLine, tooManySettings } from './config-files';
 import { badParameter, parameterEntries } from './config-parameters';

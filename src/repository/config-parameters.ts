@@ -1,7 +1,7 @@
 // Settings that travel in the environment: GIT_CONFIG_COUNT with its pairs, and `-c` in GIT_CONFIG_PARAMETERS.
-import { type Bytes, trimStart } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import type { RefstoreError, Reporter } from '../io/errors';
+import { type Bytes, trimStart } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import type { RefstoreError, Reporter } from '../base/errors';
 import { type ConfigEntry, LARGEST_INT, canonicalKey, configError, splitKey } from './config';
 
 type Parameter = { readonly key: Bytes; readonly value: Bytes | null } | { readonly problem: Bytes };

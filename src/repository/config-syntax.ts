@@ -1,4 +1,4 @@
-import { type Bytes, upToNul } from '../io/bytes';
+import { type Bytes, upToNul } from '../base/bytes';
 
 interface Span {
   readonly start: number;

@@ -1,7 +1,7 @@
-import { type Bytes, asciiLowerCase } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import { RefstoreError, type Reporter } from '../io/errors';
-import { stat } from '../io/fs';
+import { type Bytes, asciiLowerCase } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import { RefstoreError, type Reporter } from '../base/errors';
+import { stat } from '../os/fs';
 import { expandUserPath } from './paths';
 
 export type ConfigScope = 'system' | 'global' | 'local' | 'worktree' | 'command';

@@ -1,8 +1,8 @@
 // The settings that git checks whenever it starts, needed or not, and those that say how files are written.
-import type { Bytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import type { Reporter } from '../io/errors';
-import type { Sharing, WritePolicy } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import type { Reporter } from '../base/errors';
+import type { Sharing, WritePolicy } from '../os/write-policy';
 import { type Config, type ConfigEntry, UNSIGNED, booleanOf, configError, environmentFlag, integerOf } from './config';
 
 type Check = (entry: ConfigEntry, config: Config, reporter: Reporter) => unknown;

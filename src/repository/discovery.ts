@@ -1,7 +1,7 @@
-import type { Bytes } from '../io/bytes';
-import { parentOf } from '../io/directories';
-import type { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { parentOf } from '../os/directories';
+import type { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
 import { environmentFlag, parseBoolean } from './config';
 import type { ConfigContext } from './config-loader';
 import {

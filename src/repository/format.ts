@@ -1,7 +1,7 @@
 // What a repository's own config file says about its format. Includes and other scopes have no say in this.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError, type Reporter } from '../io/errors';
-import { type HashAlgorithm, SHA1, SHA256 } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError, type Reporter } from '../base/errors';
+import { type HashAlgorithm, SHA1, SHA256 } from '../base/object-id';
 import { type ConfigEntry, booleanOf, integerOf } from './config';
 import { type ConfigFile, type ConfigFiles, badConfigLine } from './config-files';
 import { type StorageSetting, parseStorageSetting } from './ref-storage';

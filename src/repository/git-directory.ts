@@ -1,10 +1,10 @@
 // What makes a folder a git directory, and the two kinds of file that point to one.
-import { type Bytes, trim } from '../io/bytes';
-import { baseNameOf, parentOf } from '../io/directories';
-import type { Environment } from '../io/environment';
-import { RefstoreError, errnoOf } from '../io/errors';
-import * as fs from '../io/fs';
-import { decodeSavedText, decodeWideText, savedEncodingOf } from '../io/saved-text';
+import { type Bytes, trim } from '../base/bytes';
+import { baseNameOf, parentOf } from '../os/directories';
+import type { Environment } from '../os/environment';
+import { RefstoreError, errnoOf } from '../base/errors';
+import * as fs from '../os/fs';
+import { decodeSavedText, decodeWideText, savedEncodingOf } from '../text/saved-text';
 import { pathFrom, resolvePath } from './paths';
 
 const MAX_POINTER_SIZE = 1 << 20;

@@ -1,5 +1,5 @@
 // Hooks that the configuration defines, under `hook.<name>.*`.
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import { configError, parseBoolean, parseInteger, splitKey } from './config';
 import type { Repository } from './repository';
 

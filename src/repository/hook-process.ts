@@ -2,11 +2,11 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { constants, tmpdir } from 'node:os';
 import type { Writable } from 'node:stream';
-import { type Bytes, bytesFromText, textFromBytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import { type Reporter, describeErrno, hasErrno } from '../io/errors';
-import * as fs from '../io/fs';
-import { randomSuffix } from '../io/pending-file';
+import { type Bytes, bytesFromText, textFromBytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import { type Reporter, describeErrno, hasErrno } from '../base/errors';
+import * as fs from '../os/fs';
+import { randomSuffix } from '../os/pending-file';
 import { unlessUnreadable } from './git-directory';
 import { pathFrom } from './paths';
 

@@ -1,5 +1,5 @@
-import type { Bytes } from '../io/bytes';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import * as fs from '../os/fs';
 import { unlessUnreadable } from './git-directory';
 import { configuredCommands } from './hook-config';
 import { pathFrom } from './paths';

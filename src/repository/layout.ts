@@ -1,7 +1,7 @@
 // Where the work tree is, and from which folder git would go on once it has found the git directory.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError, ioError } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError, ioError } from '../base/errors';
+import * as fs from '../os/fs';
 import { environmentFlag } from './config';
 import type { ConfigContext } from './config-loader';
 import type { Discovery } from './discovery';

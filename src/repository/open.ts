@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import { baseNameOf } from '../io/directories';
-import type { Environment } from '../io/environment';
-import { RefstoreError, type Reporter } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { baseNameOf } from '../os/directories';
+import type { Environment } from '../os/environment';
+import { RefstoreError, type Reporter } from '../base/errors';
+import * as fs from '../os/fs';
 import { Config } from './config';
 import { type ConfigFile, ConfigFiles } from './config-files';
 import { type ConfigContext, loadConfig } from './config-loader';

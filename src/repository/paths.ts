@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import { baseNameOf, parentOf } from '../io/directories';
-import type { Environment } from '../io/environment';
-import { hasErrno, ioError } from '../io/errors';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import { baseNameOf, parentOf } from '../os/directories';
+import type { Environment } from '../os/environment';
+import { hasErrno, ioError } from '../base/errors';
+import * as fs from '../os/fs';
 
 const MAX_ACCOUNTS_SIZE = 64 << 20;
 /** Where a system's git is installed, for `%(prefix)/`. */

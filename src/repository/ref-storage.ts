@@ -1,6 +1,6 @@
-import type { Bytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import { RefstoreError } from '../base/errors';
 import { pathFrom, resolvePath } from './paths';
 import type { RefStorage } from './repository';
 

@@ -1,6 +1,6 @@
 // Refspecs, as far as they map one ref name to another.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
 
 export type Refspec =
   | { readonly kind: 'mapping'; readonly source: Bytes; readonly destination: Bytes | undefined }

@@ -1,6 +1,6 @@
 // What a branch pulls from and pushes to. `branch` is always the name without `refs/heads/`.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
 import type { Config } from './config';
 import { type Direction, type Refspec, applyRefspecs, parseRefspec } from './refspec';
 

@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import type { Reporter } from '../io/errors';
-import type { HashAlgorithm } from '../io/object-id';
-import type { WritePolicy } from '../io/write-policy';
+import type { Bytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import type { Reporter } from '../base/errors';
+import type { HashAlgorithm } from '../base/object-id';
+import type { WritePolicy } from '../os/write-policy';
 import type { Config } from './config';
 
 export type RefFormatName = 'files' | 'reftable';

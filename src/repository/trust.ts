@@ -1,7 +1,7 @@
 // A repository's config and hooks can run programs, so one that was merely found must be the user's own or allowed.
-import type { Bytes } from '../io/bytes';
-import type { Environment } from '../io/environment';
-import * as fs from '../io/fs';
+import type { Bytes } from '../base/bytes';
+import type { Environment } from '../os/environment';
+import * as fs from '../os/fs';
 import { environmentFlag, rejectedEntry } from './config';
 import { type ConfigContext, loadConfig } from './config-loader';
 import { notARepository } from './git-directory';

@@ -1,5 +1,5 @@
-import { type Bytes, compareBytes, trimEnd } from '../io/bytes';
-import * as fs from '../io/fs';
+import { type Bytes, compareBytes, trimEnd } from '../base/bytes';
+import * as fs from '../os/fs';
 import { parseBoolean } from './config';
 import { ConfigFiles } from './config-files';
 import { readPointer, unlessUnreadable } from './git-directory';

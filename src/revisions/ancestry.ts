@@ -1,5 +1,5 @@
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
 
 function commitNumber(store: RefStore, start: ObjectId): number | undefined {

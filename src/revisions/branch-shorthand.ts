@@ -1,7 +1,7 @@
 // Spellings that stand for a branch's name: `@`, `@{-1}`, `topic@{upstream}`, `topic@{push}`.
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import { RefstoreError } from '../base/errors';
 import { localRefsOf } from '../refs/local-refs';
 import { shortenName } from '../refs/name-lookup';
 import { HEAD } from '../refs/ref-name';

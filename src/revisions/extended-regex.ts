@@ -1,6 +1,6 @@
 // POSIX extended regular expressions with the GNU escapes, as regcomp(3) reads them, turned into JavaScript's.
 import type * as V8 from 'node:v8';
-import { type Bytes, isAscii } from '../io/bytes';
+import { type Bytes, isAscii } from '../base/bytes';
 import { type Alphabet, BYTE_ALPHABET, Utf8Alphabet } from './regex-alphabet';
 
 const MAX_REPEAT = 0x7fff;

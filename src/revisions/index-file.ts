@@ -1,8 +1,8 @@
 // Looks up one path in the index, of version 2, 3 or 4, split or not. See gitformat-index(5).
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import type { HashAlgorithm, ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { pathFrom } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 

@@ -1,7 +1,7 @@
 // `:/<pattern>` and `<commit>^{/<pattern>}`: the youngest reachable commit whose message matches.
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import type { ObjectId } from '../base/object-id';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { reportUnreadable } from './ancestry';

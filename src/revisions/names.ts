@@ -1,6 +1,6 @@
 // Revisions that start from refs: `main`, `@{-1}`, `main@{upstream}`, `main@{2}`, `main@{yesterday}`.
-import type { Bytes } from '../io/bytes';
-import { type ObjectId, parseObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { type ObjectId, parseObjectId } from '../base/object-id';
 import { type NameMatch, fullNamesFor, lookUpShortName } from '../refs/name-lookup';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';

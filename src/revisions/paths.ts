@@ -1,7 +1,7 @@
 // The objects at paths: in a tree, or staged in the index.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
 import { type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
 import type { RefStore } from '../refs/ref-store';

@@ -1,9 +1,9 @@
-import type { Bytes } from '../io/bytes';
-import { drain } from '../io/cursor';
-import { formatDate } from '../io/date-format';
-import { approximateDate } from '../io/date-parse';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
+import { formatDate } from '../text/dates/format';
+import { approximateDate } from '../text/dates/parse';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import type { ReflogEntry } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import { currentTime } from '../repository/identity';

@@ -1,5 +1,5 @@
 // What a character is to a pattern, and which classes have it: in the C locale, and in one with UTF-8.
-import { type Bytes, textFromBytes } from '../io/bytes';
+import { type Bytes, textFromBytes } from '../base/bytes';
 
 export interface Alphabet {
   /** Gives one code unit for each character. */

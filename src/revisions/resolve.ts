@@ -1,7 +1,7 @@
 // From the spellings of gitrevisions(7) to one object id.
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import { type ObjectId, parseObjectId } from '../io/object-id';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import { type ObjectId, parseObjectId } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
 import { ancestorOf, parentOf } from './ancestry';
 import { searchAllRefs, searchMessages } from './message-search';

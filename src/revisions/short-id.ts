@@ -1,6 +1,6 @@
-import { type Bytes, asciiLowerCase } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import type { ObjectId } from '../io/object-id';
+import { type Bytes, asciiLowerCase } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import { SHORTEST_ABBREVIATION } from '../objects/abbreviations';
 import type { ObjectStore, ObjectType } from '../objects/object-store';
 import { isValidRefName } from '../refs/ref-name';

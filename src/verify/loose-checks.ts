@@ -1,10 +1,10 @@
-import { SYMREF_PREFIX, parseLooseRef, readLooseContent } from '../backends/files/loose-ref';
-import { inWholeNameOrder } from '../backends/files/loose-scan';
-import { type Bytes, trimEnd, trimStart } from '../io/bytes';
-import { parentOf } from '../io/directories';
-import { describeErrno, errnoOf, hasErrno } from '../io/errors';
-import * as fs from '../io/fs';
-import { LOCK_SUFFIX } from '../io/lock-file';
+import { SYMREF_PREFIX, parseLooseRef, readLooseContent } from '../formats/files/loose-ref';
+import { inWholeNameOrder } from '../formats/files/loose-scan';
+import { type Bytes, trimEnd, trimStart } from '../base/bytes';
+import { parentOf } from '../os/directories';
+import { describeErrno, errnoOf, hasErrno } from '../base/errors';
+import * as fs from '../os/fs';
+import { LOCK_SUFFIX } from '../os/lock-file';
 import { followsNameRules, isRootRef } from '../refs/ref-name';
 import { qualifiedName } from '../refs/worktree-names';
 import { pathBelow, pathFrom, resolvePath, tryResolvePath } from '../repository/paths';

@@ -1,8 +1,8 @@
-import type { Bytes } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
 import { ALL_NAMES } from '../refs/name-range';
 import type { RefCursor } from '../refs/ref';
-import { parseTableList, readTableList } from '../reftable/table-list';
+import { parseTableList, readTableList } from '../formats/reftable/table/table-list';
 import type { CheckContext } from './check';
 import { checkValue } from './value-checks';
 

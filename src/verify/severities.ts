@@ -1,7 +1,7 @@
-import { type Bytes, asciiLowerCase, trim } from '../io/bytes';
-import { RefstoreError } from '../io/errors';
-import * as fs from '../io/fs';
-import { parseObjectId } from '../io/object-id';
+import { type Bytes, asciiLowerCase, trim } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import * as fs from '../os/fs';
+import { parseObjectId } from '../base/object-id';
 import { pathFrom } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { DEFAULT_SEVERITIES, type FindingId, type Severity } from './finding';

@@ -1,5 +1,5 @@
 // What a ref may hold, in any format.
-import type { Bytes } from '../io/bytes';
+import type { Bytes } from '../base/bytes';
 import type { SoundRef } from '../refs/ref';
 import { HEAD, followsNameRules, isRootRef } from '../refs/ref-name';
 import { qualifiedName } from '../refs/worktree-names';

@@ -1,12 +1,12 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
-const { loadRecords, scanPlainRecords } = require('../../build/backends/packed/packed-scan');
+const { loadRecords, scanPlainRecords } = require('../../build/formats/packed/packed-scan');
 const { RefRun } = require('../../build/refs/ref-run');
-const { PackedSnapshot } = require('../../build/backends/packed/packed-snapshot');
-const { writePackedRefs } = require('../../build/backends/packed/packed-writer');
-const { drain } = require('../../build/io/cursor');
-const { SHA1, SHA256 } = require('../../build/io/object-id');
+const { PackedSnapshot } = require('../../build/formats/packed/packed-snapshot');
+const { writePackedRefs } = require('../../build/formats/packed/packed-writer');
+const { drain } = require('../../build/base/cursor');
+const { SHA1, SHA256 } = require('../../build/base/object-id');
 const { isValidRefName } = require('../../build/refs/ref-name');
 const { needsGit, observable, tryGit, tryTool } = require('../support/processes');
 const { createRepository, scratchDirectory } = require('../support/repositories');

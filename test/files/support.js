@@ -1,8 +1,8 @@
 // Opens the files backend of a real repository.
 const fs = require('node:fs');
 const path = require('node:path');
-const { openStore } = require('../../build/backends/open-store');
-const { drain } = require('../../build/io/cursor');
+const { openStore } = require('../../build/formats/open-store');
+const { drain } = require('../../build/base/cursor');
 const { ALL_NAMES } = require('../../build/refs/name-range');
 const { BASE_ENV } = require('../support/processes');
 

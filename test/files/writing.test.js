@@ -1,8 +1,8 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
-const { FilesBackend } = require('../../build/backends/files/files-backend');
-const { cursorOver, drain } = require('../../build/io/cursor');
+const { FilesBackend } = require('../../build/formats/files/files-backend');
+const { cursorOver, drain } = require('../../build/base/cursor');
 const { TOOL, git, needsGit, needsProgram, run, start, tool } = require('../support/processes');
 const { createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
 const { allRefs, direct, entry, openBackend, transact, writeFiles } = require('./support');

@@ -1,6 +1,6 @@
 const fc = require('fast-check');
 const t = require('tap');
-const { formatDate, parseDateFormat } = require('../../build/io/date-format');
+const { formatDate, parseDateFormat } = require('../../build/text/dates/format');
 const { git, needsGit } = require('../support/processes');
 const { assertSameListing, createRawRepository } = require('./support');
 

@@ -1,7 +1,7 @@
 const fc = require('fast-check');
 const t = require('tap');
-const { parseColor } = require('../../build/io/color');
-const { displayWidth } = require('../../build/io/display-width');
+const { parseColor } = require('../../build/text/color');
+const { displayWidth } = require('../../build/text/display-width');
 const { git, needsGit, tryGit } = require('../support/processes');
 const { createRawRepository } = require('./support');
 

@@ -1,10 +1,10 @@
 // Git may compact the old stack at any moment of a migration. That must cost neither a ref nor a long pause.
 const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
-const { SHA1 } = require('../../build/io/object-id');
-const { ReftableSnapshot } = require('../../build/migrate/reftable/reftable-snapshot');
-const { StackFollower } = require('../../build/migrate/reftable/stack-follower');
-const { Stack } = require('../../build/reftable/stack');
+const { SHA1 } = require('../../build/base/object-id');
+const { ReftableSnapshot } = require('../../build/formats/reftable/migration/reftable-snapshot');
+const { StackFollower } = require('../../build/formats/reftable/migration/stack-follower');
+const { Stack } = require('../../build/formats/reftable/table/stack');
 const { git, needsGit, tool } = require('../support/processes');
 const { createRepository } = require('../support/repositories');
 const { migrateTo, withInterludes } = require('./support');

@@ -1,9 +1,9 @@
 const fc = require('fast-check');
 const tap = require('tap');
-const { PackedText } = require('../../build/backends/packed/packed-text');
-const { memorySource } = require('../../build/io/byte-source');
-const { SHA1 } = require('../../build/io/object-id');
-const { changedPackedNames } = require('../../build/migrate/files/packed-diff');
+const { PackedText } = require('../../build/formats/packed/packed-text');
+const { memorySource } = require('../../build/os/byte-source');
+const { SHA1 } = require('../../build/base/object-id');
+const { changedPackedNames } = require('../../build/formats/files/migration/packed-diff');
 
 const nameOf = (number) => `refs/n/${String(number).padStart(5, '0')}`;
 const RECORDS = [

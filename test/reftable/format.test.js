@@ -1,15 +1,15 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const t = require('tap');
-const { SnapshotView } = require('../../build/backends/reftable/snapshot-view');
+const { SnapshotView } = require('../../build/formats/reftable/snapshot-view');
 const { isValidRefName } = require('../../build/refs/ref-name');
-const { Snapshot } = require('../../build/reftable/snapshot');
-const { SHA1, SHA256 } = require('../../build/io/object-id');
-const { surveyBlocks } = require('../../build/reftable/block-survey');
-const { encodeFooter } = require('../../build/reftable/frame');
-const { checkTable } = require('../../build/reftable/check-table');
-const { LogRecordCursor } = require('../../build/reftable/log-record-cursor');
-const { RefRecordCursor } = require('../../build/reftable/ref-record-cursor');
+const { Snapshot } = require('../../build/formats/reftable/table/snapshot');
+const { SHA1, SHA256 } = require('../../build/base/object-id');
+const { surveyBlocks } = require('../../build/formats/reftable/table/block-survey');
+const { encodeFooter } = require('../../build/formats/reftable/table/frame');
+const { checkTable } = require('../../build/formats/reftable/table/check-table');
+const { LogRecordCursor } = require('../../build/formats/reftable/table/log-record-cursor');
+const { RefRecordCursor } = require('../../build/formats/reftable/table/ref-record-cursor');
 const { scratchDirectory } = require('../support/repositories');
 const { SEED, encodeTable, entryOf, idOf, recordsOf, rest, sampleRecords, withTables } = require('./support');
 

@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
-const { compact } = require('../../build/reftable/compaction');
+const { compact } = require('../../build/formats/reftable/table/compaction');
 const { git, needsGit, needsProgram, observable, run, TOOL, tool, tryGit, tryTool } = require('../support/processes');
 const { createRepository, filesIn } = require('../support/repositories');
 const { NO_COMPACTION, openBackend, rest, straysOf, tableNames, tablesOf, transact } = require('./support');

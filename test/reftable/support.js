@@ -2,12 +2,12 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { createHash } = require('node:crypto');
-const { openStore } = require('../../build/backends/open-store');
-const { SHA1 } = require('../../build/io/object-id');
-const { LogRecordCursor } = require('../../build/reftable/log-record-cursor');
-const { RefRecordCursor } = require('../../build/reftable/ref-record-cursor');
-const { Table } = require('../../build/reftable/table');
-const { DEFAULT_LAYOUT, TableWriter } = require('../../build/reftable/table-writer');
+const { openStore } = require('../../build/formats/open-store');
+const { SHA1 } = require('../../build/base/object-id');
+const { LogRecordCursor } = require('../../build/formats/reftable/table/log-record-cursor');
+const { RefRecordCursor } = require('../../build/formats/reftable/table/ref-record-cursor');
+const { Table } = require('../../build/formats/reftable/table/table');
+const { DEFAULT_LAYOUT, TableWriter } = require('../../build/formats/reftable/table/table-writer');
 const { BASE_ENV } = require('../support/processes');
 
 const SEED = 20250101;

@@ -1,8 +1,8 @@
 // Opens a repository with the core and with git, and puts both outcomes in one form.
 const fs = require('node:fs');
 const path = require('node:path');
-const { openStore } = require('../../build/backends/open-store');
-const { RefstoreError } = require('../../build/io/errors');
+const { openStore } = require('../../build/formats/open-store');
+const { RefstoreError } = require('../../build/base/errors');
 const { BASE_ENV, observable, tryGit } = require('../support/processes');
 
 function write(file, content, mode) {

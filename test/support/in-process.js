@@ -1,6 +1,6 @@
 // Opens a repository with the core itself, for tests that ask it thousands of things.
-const { openStore } = require('../../build/backends/open-store');
-const { RefstoreError } = require('../../build/io/errors');
+const { openStore } = require('../../build/formats/open-store');
+const { RefstoreError } = require('../../build/base/errors');
 const { BASE_ENV } = require('./processes');
 
 /** The store, closed when the test `t` ends, and the `error:` and `warning:` lines that it reports. */

@@ -1,5 +1,5 @@
 // Bash neither unquotes what was typed nor quotes what it inserts, so both happen here, without evaluating anything.
-import type { Bytes } from '../../../src/io/bytes';
+import type { Bytes } from '../../../src/base/bytes';
 
 type Quote = '' | "'" | '"';
 

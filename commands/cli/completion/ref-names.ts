@@ -1,4 +1,4 @@
-import type { Bytes } from '../../../src/io/bytes';
+import type { Bytes } from '../../../src/base/bytes';
 import { prefixRange } from '../../../src/refs/name-range';
 import type { RefStore } from '../../../src/refs/ref-store';
 

@@ -1,5 +1,5 @@
 // What may follow on a command line, worked out from the declarations of the commands.
-import { type Bytes, bytesFromText } from '../../../src/io/bytes';
+import { type Bytes, bytesFromText } from '../../../src/base/bytes';
 import { type Command, type Completion, type OptionDeclaration, isNegatable, needsValue } from '../command';
 import { GROUPS, isCommand, loadCommand, loadCommands } from '../command-table';
 import type { Context } from '../context';

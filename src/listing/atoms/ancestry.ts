@@ -1,6 +1,6 @@
 // The atoms that set all listed refs against one commit, in a single walk.
-import type { Bytes } from '../../io/bytes';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import type { RefStore } from '../../refs/ref-store';
 import { aheadBehind } from '../../revisions/history/ahead-behind';
 import { findBranchBase } from '../../revisions/history/branch-base';

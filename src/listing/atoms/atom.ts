@@ -1,6 +1,6 @@
 // What an atom is, and the complaints that atoms share.
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import type { DirectRef, FollowedRef } from '../../refs/ref';
 import type { RefStore } from '../../refs/ref-store';
 import type { ListedObject } from '../listed-object';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { parseBoolean } from '../../repository/config';
 import { createDescriber } from '../../revisions/history/describe';
 import { type AtomFactory, badArgument, badFormat, objectAtom } from './atom';

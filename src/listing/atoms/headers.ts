@@ -1,5 +1,5 @@
 // The atoms of the headers that link commits and tags to other objects.
-import type { ObjectId } from '../../io/object-id';
+import type { ObjectId } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import type { ListedObject } from '../listed-object';
 import { type AtomFactory, numericAtom, objectAtom } from './atom';

@@ -1,8 +1,8 @@
 // The atoms that shape a line: colour, alignment and conditions.
-import { type Bytes, trimStart, upToNul } from '../../io/bytes';
-import { parseColor } from '../../io/color';
-import { displayWidth } from '../../io/display-width';
-import { RefstoreError } from '../../io/errors';
+import { type Bytes, trimStart, upToNul } from '../../base/bytes';
+import { parseColor } from '../../text/color';
+import { displayWidth } from '../../text/display-width';
+import { RefstoreError } from '../../base/errors';
 import { type AtomFactory, badArgument, badFormat, parseUnsigned, refAtom, valueOf } from './atom';
 
 const MAX_ALIGN_WIDTH = 1 << 20;

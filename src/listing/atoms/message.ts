@@ -1,5 +1,5 @@
 // The atoms of a commit's or tag's message.
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import type { Config } from '../../repository/config';
 import { splitSignature } from '../signature/extract';
 import { formatTrailers } from '../trailers/format';

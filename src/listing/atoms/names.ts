@@ -1,5 +1,5 @@
 // The atoms that tell of a ref's name.
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { shortenName } from '../../refs/name-lookup';
 import { HEAD } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';

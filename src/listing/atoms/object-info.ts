@@ -1,6 +1,6 @@
 // The atoms that every kind of object has.
-import type { Bytes } from '../../io/bytes';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import { SHORTEST_ABBREVIATION } from '../../objects/abbreviations';
 import type { ObjectStore } from '../../objects/object-store';
 import {

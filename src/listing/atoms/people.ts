@@ -1,12 +1,12 @@
 // The atoms of the `author`, `committer` and `tagger` headers, and of `creator`, which is one of the last two.
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import {
   type DateFormat,
   DEFAULT_DATE_FORMAT,
   type Timestamp,
   formatDate,
   parseDateFormat,
-} from '../../io/date-format';
+} from '../../text/dates/format';
 import type { ObjectType } from '../../objects/object-store';
 import type { RefStore } from '../../refs/ref-store';
 import { currentTime } from '../../repository/identity';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import type { ListedObject } from '../listed-object';
 import type { Verdict } from '../signature/verdict';
 import { verifyCommitSignature } from '../signature/verify';

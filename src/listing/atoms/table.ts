@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { type AtomFactory, type AtomRequest, badFormat, refAtom, refuseArgument } from './atom';
 
 // A module is evaluated only if one of its atoms is used: most listings need the first two alone.

@@ -1,5 +1,5 @@
 // `%(upstream)` and `%(push)`: the other side of a branch.
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { localRefsOf } from '../../refs/local-refs';
 import type { RefStore } from '../../refs/ref-store';
 import { type Tracking, pushDestinationOf, upstreamOf } from '../../repository/remotes';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { HEAD } from '../../refs/ref-name';
 import { listWorktrees } from '../../repository/worktrees';
 import { type AtomFactory, refAtom } from './atom';

@@ -1,6 +1,6 @@
 // Nests a format's pieces by its `%(align)` and `%(if)` blocks, and makes one function of them.
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import { type BlockAtom, badFormat } from '../atoms/atom';
 import type { Field, TextOf } from '../fields';
 

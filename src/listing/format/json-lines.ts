@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import { jsonString } from '../../io/json';
+import type { Bytes } from '../../base/bytes';
+import { jsonString } from '../../text/json';
 import { badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
 import type { Fields, TextOf } from '../fields';

@@ -1,5 +1,5 @@
 // Values as string literals of the languages that evaluate a listing.
-import { type Bytes, upToNul } from '../../io/bytes';
+import { type Bytes, upToNul } from '../../base/bytes';
 
 export type QuotingStyle = 'shell' | 'perl' | 'python' | 'tcl';
 

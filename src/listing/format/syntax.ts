@@ -1,5 +1,5 @@
 // The text of a format: literals, `%%`, `%xx` and `%(atom)`.
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 
 export interface FormatToken {
   /** `unclosed` is the rest of a format in which `%(` has no `)`. */

@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import { type AtomRequest, badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
 import type { Fields, TextOf } from '../fields';

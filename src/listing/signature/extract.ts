@@ -1,6 +1,6 @@
 // Separates a signature from what it signs.
-import type { Bytes } from '../../io/bytes';
-import type { HashAlgorithm } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { HashAlgorithm } from '../../base/object-id';
 
 export type SignatureFormat = 'openpgp' | 'x509' | 'ssh';
 

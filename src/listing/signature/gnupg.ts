@@ -1,5 +1,5 @@
 // OpenPGP and X.509 signatures, through gpg and gpgsm, which share their status lines.
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { TRUST_LEVELS, UNSIGNED, type Verdict } from './verdict';
 import type { Verifier } from './verifier';
 

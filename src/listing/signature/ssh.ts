@@ -1,7 +1,7 @@
 // SSH signatures, through ssh-keygen and a file of allowed signers.
-import { type Bytes, trimEnd } from '../../io/bytes';
-import { formatDate } from '../../io/date-format';
-import { lstat } from '../../io/fs';
+import { type Bytes, trimEnd } from '../../base/bytes';
+import { formatDate } from '../../text/dates/format';
+import { lstat } from '../../os/fs';
 import { pathFrom } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
 import { UNSIGNED, type Verdict } from './verdict';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 
 export const TRUST_LEVELS = ['undefined', 'never', 'marginal', 'fully', 'ultimate'] as const;
 

@@ -1,9 +1,9 @@
 // Runs the program that checks a signature: with no shell, and the signature in a file that only we can read.
-import { type Bytes, bytesFromText, textFromBytes } from '../../io/bytes';
-import { addCleanup, expectCleanup, removeCleanup } from '../../io/cleanup';
-import { RefstoreError, describeErrno, hasErrno } from '../../io/errors';
-import * as fs from '../../io/fs';
-import { randomSuffix } from '../../io/pending-file';
+import { type Bytes, bytesFromText, textFromBytes } from '../../base/bytes';
+import { addCleanup, expectCleanup, removeCleanup } from '../../os/cleanup';
+import { RefstoreError, describeErrno, hasErrno } from '../../base/errors';
+import * as fs from '../../os/fs';
+import { randomSuffix } from '../../os/pending-file';
 import { pathFrom } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
 

@@ -1,5 +1,5 @@
-import { type Bytes, asciiLowerCase } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import { type Bytes, asciiLowerCase } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import type { Config } from '../../repository/config';
 import type { Repository } from '../../repository/repository';
 import { type SignatureFormat, signatureFormatAt, splitCommitSignature } from './extract';

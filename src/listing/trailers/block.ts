@@ -1,5 +1,5 @@
 // Finds the paragraph of a message that holds its trailers.
-import { type Bytes, isSpace } from '../../io/bytes';
+import { type Bytes, isSpace } from '../../base/bytes';
 import type { TrailerSyntax } from './syntax';
 
 const SCISSORS = ' ------------------------ >8 ------------------------\n';

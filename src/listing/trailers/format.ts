@@ -1,4 +1,4 @@
-import { type Bytes, asciiLowerCase, trim, trimEnd } from '../../io/bytes';
+import { type Bytes, asciiLowerCase, trim, trimEnd } from '../../base/bytes';
 import type { Config } from '../../repository/config';
 import { findTrailerBlock, isIndented } from './block';
 import type { TrailerOptions } from './options';

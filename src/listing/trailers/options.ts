@@ -1,5 +1,5 @@
-import { type Bytes, asciiLowerCase } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import { type Bytes, asciiLowerCase } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import { parseBoolean } from '../../repository/config';
 
 export interface TrailerOptions {

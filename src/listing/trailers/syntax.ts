@@ -1,4 +1,4 @@
-import { type Bytes, asciiLowerCase } from '../../io/bytes';
+import { type Bytes, asciiLowerCase } from '../../base/bytes';
 import { type Config, splitKey } from '../../repository/config';
 
 /** What `trailer.<alias>.*` declares. */

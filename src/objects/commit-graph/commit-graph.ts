@@ -1,4 +1,4 @@
-import type { HashAlgorithm, ObjectId } from '../../io/object-id';
+import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import { IdKey, NOT_FOUND } from '../id-table';
 import type { GraphFile } from './graph-file';
 

@@ -1,7 +1,7 @@
-import type { Bytes } from '../../io/bytes';
-import { errnoOf } from '../../io/errors';
-import * as fs from '../../io/fs';
-import { parseObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import { errnoOf } from '../../base/errors';
+import * as fs from '../../os/fs';
+import { parseObjectId } from '../../base/object-id';
 import { damageLines } from '../object';
 import type { ObjectFiles } from '../object-files';
 import type { ObjectStoreOptions } from '../options';

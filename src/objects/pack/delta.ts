@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import { Damage, checkObjectSize } from '../object';
 
 /** Two sizes of at most ten bytes each. */

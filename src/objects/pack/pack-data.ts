@@ -1,6 +1,6 @@
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
-import type { HashAlgorithm } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
+import type { HashAlgorithm } from '../../base/object-id';
 import { IdKey, NOT_FOUND } from '../id-table';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from '../inflate';
 import { Damage, OBJECT_TYPES, type ObjectType, checkObjectSize, damageLines } from '../object';

@@ -1,6 +1,6 @@
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
-import type { HashAlgorithm } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
+import type { HashAlgorithm } from '../../base/object-id';
 import { FANOUT_SIZE, IdTable, readFanout } from '../id-table';
 import { Damage } from '../object';
 import type { PagedFile } from '../paged-file';

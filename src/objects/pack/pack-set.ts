@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
 import { type IdKey, type IdTable, NOT_FOUND } from '../id-table';
 import { Pack, type PackContext } from './pack';
 

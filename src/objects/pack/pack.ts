@@ -1,7 +1,7 @@
-import type { Bytes } from '../../io/bytes';
-import type { Reporter } from '../../io/errors';
-import * as fs from '../../io/fs';
-import type { HashAlgorithm } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { Reporter } from '../../base/errors';
+import * as fs from '../../os/fs';
+import type { HashAlgorithm } from '../../base/object-id';
 import { type IdKey, type IdTable, NOT_FOUND } from '../id-table';
 import { type ObjectInfo, type ObjectStorage, type ObjectType, type StoredObject, damageLines } from '../object';
 import { type FilePool, FileVanished, PagedFile } from '../paged-file';

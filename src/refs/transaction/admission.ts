@@ -1,6 +1,6 @@
 // What can be said about an update before anything is locked.
-import type { Bytes } from '../../io/bytes';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import type { ObjectType } from '../../objects/object';
 import type { ObjectStore } from '../../objects/object-store';
 import type { Repository } from '../../repository/repository';

@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import { type Hook, findHooks, runHooks } from '../../repository/hooks';
 import type { Repository } from '../../repository/repository';
 import { type RefUpdate, type RefValue, idOfValue } from './update';

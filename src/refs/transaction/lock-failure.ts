@@ -1,6 +1,6 @@
 // Git's words, and its reasons in a batch, for a ref that cannot be locked.
-import { type Bytes, asciiLowerCase } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import { type Bytes, asciiLowerCase } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import { brokenRefHint } from '../damage-hints';
 import type { RefStore } from '../ref-store';
 import type { LockedRefs } from './locked-refs';
@@ -18,7 +18,7 @@ interface Scene {
 export function explainLockFailure(error: unknown, step: Step, scene: Scene): unknown {
   if (!(error instanceof RefstoreError) || !['LOCKED', 'REJECTED', 'IO'].includes(error.code)) return error;
   const { code, hint } = error;
-  if (!scene.store.storage.habits.locksEachRef) return new TransactionError(error.message, undefined, { code, hint });
+  if (!scene.store.format.quirks.locksEachRef) return new TransactionError(error.message, undefined, { code, hint });
   const prefix = `cannot lock ref '${step.requestedName}'`;
   if (code === 'REJECTED') {
     if (needsExistingRef(step.update)) return unresolvedError(step, '', 'reference does not exist');

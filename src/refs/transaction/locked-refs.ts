@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import { drain } from '../../io/cursor';
+import type { Bytes } from '../../base/bytes';
+import { drain } from '../../base/cursor';
 import type { BackendTransaction, RefBackend } from '../backend';
 import { prefixRange } from '../name-range';
 import type { RefName } from '../ref-name';

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../io/bytes';
+import type { Bytes } from '../../base/bytes';
 import type { RefName } from '../ref-name';
 
 export interface ExistingRefs {

@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import { Pacer, nextTurn } from '../../io/pacing';
+import type { Bytes } from '../../base/bytes';
+import { Pacer, nextTurn } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
 import { HEAD, staysInStore } from '../ref-name';
@@ -43,7 +43,7 @@ export class Planner {
     const head = this.store.read(HEAD);
     const currentBranch = head?.kind === 'symbolic' ? head.target : undefined;
     const requested = this.steps.length;
-    if (!this.store.storage.habits.locksEachRef) await this.surveyInNameOrder();
+    if (!this.store.format.quirks.locksEachRef) await this.surveyInNameOrder();
     // Steps added on the way get their turn too.
     for (const step of this.steps) {
       try {
@@ -98,7 +98,7 @@ export class Planner {
   private check(step: Step, current: StoredRef | undefined): void {
     if (current?.kind === 'broken') throw unresolvedError(step, ': reference broken');
     step.current = current;
-    const startsLogFile = step.update.logOnlyFrom !== undefined && this.store.storage.habits.locksEachRef;
+    const startsLogFile = step.update.logOnlyFrom !== undefined && this.store.format.quirks.locksEachRef;
     if (startsLogFile && current === undefined) this.newNames.push(step);
     if (step.isLogOnly) return;
     if (current === undefined) {

@@ -1,7 +1,7 @@
-import type { Bytes } from '../../io/bytes';
-import { drain } from '../../io/cursor';
-import type { ObjectId } from '../../io/object-id';
-import { Pacer, nextTurn } from '../../io/pacing';
+import type { Bytes } from '../../base/bytes';
+import { drain } from '../../base/cursor';
+import type { ObjectId } from '../../base/object-id';
+import { Pacer, nextTurn } from '../../os/pacing';
 import { committerIdentity } from '../../repository/identity';
 import { HEAD, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
@@ -33,7 +33,7 @@ export class Stager {
       const { newValue } = step.update;
       if (failed.has(step) && !this.isLoggedDespiteFailure(step)) continue;
       if (step.isLogOnly) {
-        if (newValue !== undefined || this.store.storage.habits.logsVerification) this.log(step);
+        if (newValue !== undefined || this.store.format.quirks.logsVerification) this.log(step);
       } else if (newValue?.kind === 'absent') this.delete(step);
       else if (newValue !== undefined) this.write(step, newValue);
       if (pacer.isDue()) await nextTurn();
@@ -42,7 +42,7 @@ export class Stager {
 
   /** The steps that stem from one request share the old value at its end, and fail together. */
   private shareOutcomes(): Set<Step> {
-    const { logsValueOfBadName } = this.store.storage.habits;
+    const { logsValueOfBadName } = this.store.format.quirks;
     const failed = new Set<Step>();
     for (const step of this.steps) {
       if (step.isRejected) failed.add(step);
@@ -83,7 +83,7 @@ export class Stager {
   }
 
   private delete(step: Step): void {
-    const { deletesMissingRefs, keepsReflogOfDeletedSymref } = this.store.storage.habits;
+    const { deletesMissingRefs, keepsReflogOfDeletedSymref } = this.store.format.quirks;
     if (step.current === undefined && !deletesMissingRefs) return;
     const { transaction, name } = this.locked.locate(step.name);
     transaction.deleteRef(name);
@@ -120,7 +120,7 @@ export class Stager {
   }
 
   private valueOfTarget(step: Step, target: Bytes): ObjectId | undefined {
-    if (this.store.storage.habits.logsEarlierUpdates) {
+    if (this.store.format.quirks.logsEarlierUpdates) {
       const positions = (this.positions ??= new Map(this.steps.map(({ name }, position) => [name, position])));
       const position = positions.get(target) ?? Infinity;
       const earlier = position < (positions.get(step.name) ?? 0) ? this.steps[position] : undefined;

@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import type { SoundRef } from '../ref';
 import type { RefName } from '../ref-name';
 import type { RefUpdate } from './update';

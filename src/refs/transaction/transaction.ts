@@ -1,4 +1,4 @@
-import { RefstoreError } from '../../io/errors';
+import { RefstoreError } from '../../base/errors';
 import type { RefStore } from '../ref-store';
 import { checkNotQuarantined, checkObject, checkedName } from './admission';
 import { TransactionHook } from './hook';
@@ -108,7 +108,7 @@ export class RefTransaction {
   }
 
   private deletionsToAnnounce(): (() => RefUpdate[]) | undefined {
-    if (!this.store.storage.habits.announcesPackedDeletions || !this.hook.exists) return undefined;
+    if (!this.store.format.quirks.announcesPackedDeletions || !this.hook.exists) return undefined;
     const deleted = this.steps.filter(
       (step) => step.update.newValue?.kind === 'absent' && !step.isLogOnly && step.isChecked,
     );

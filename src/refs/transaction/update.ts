@@ -1,6 +1,6 @@
-import type { Bytes } from '../../io/bytes';
-import { type ErrorDetails, RefstoreError } from '../../io/errors';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import { type ErrorDetails, RefstoreError } from '../../base/errors';
+import type { ObjectId } from '../../base/object-id';
 
 /** What a ref holds, or should. */
 export type RefValue =

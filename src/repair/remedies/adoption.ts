@@ -1,6 +1,6 @@
 // Takes refs and reflog entries from a store in the other format into the one in use. No value in use is given up.
-import { STUB_FILES } from '../../backends/reftable/stubs';
-import { type Bytes, detach } from '../../io/bytes';
+import { STUB_FILES } from '../../formats/reftable/stubs';
+import { type Bytes, detach } from '../../base/bytes';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
 import { type Remains, differences, newestEntry } from '../../verify/deep/remains';

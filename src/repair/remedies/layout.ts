@@ -1,6 +1,6 @@
 // Files and folders that are missing, or that do not belong.
-import { parentOf } from '../../io/directories';
-import * as fs from '../../io/fs';
+import { parentOf } from '../../os/directories';
+import * as fs from '../../os/fs';
 import { hasForeignName } from '../../verify/deep/loose-file';
 import { type Change, removal, writing } from '../remedy';
 import { foldersOf } from '../rescue';

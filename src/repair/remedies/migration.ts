@@ -1,6 +1,6 @@
 // What git's own migration leaves when it is stopped, or when it is a dry run.
-import type { Bytes } from '../../io/bytes';
-import { walkTree } from '../../io/directories';
+import type { Bytes } from '../../base/bytes';
+import { walkTree } from '../../os/directories';
 import { configPath, switchedConfig } from '../../migrate/format-switch';
 import type { SoundRef } from '../../refs/ref';
 import type { RefFormatName } from '../../repository/repository';

@@ -1,13 +1,13 @@
 // A stack's list, rebuilt from its tables, and damaged tables, rebuilt from their sound blocks.
-import { readSettings } from '../../backends/reftable/settings';
-import type { Bytes } from '../../io/bytes';
-import type { ObjectId } from '../../io/object-id';
-import { Pacer, nextTurn } from '../../io/pacing';
+import { readSettings } from '../../formats/reftable/settings';
+import type { Bytes } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
+import { Pacer, nextTurn } from '../../os/pacing';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
-import type { RefRecord } from '../../reftable/record';
-import { type LostRange, SalvagedTable } from '../../reftable/salvage';
-import { newTableStem } from '../../reftable/table-list';
-import { TableWriter } from '../../reftable/table-writer';
+import type { RefRecord } from '../../formats/reftable/table/record';
+import { type LostRange, SalvagedTable } from '../../formats/reftable/table/salvage';
+import { newTableStem } from '../../formats/reftable/table/table-list';
+import { TableWriter } from '../../formats/reftable/table/table-writer';
 import { unlessObjectsFail } from '../../verify/deep/ref-checks';
 import type { Place, Scene } from '../../verify/deep/scene';
 import { StackRemains } from '../../verify/deep/stack-remains';

@@ -1,10 +1,10 @@
 // `packed-refs` and reflog files, written again from their sound lines.
-import { reflogPath } from '../../backends/files/reflog-reader';
-import { HEADER, PACKED_REFS, formatRecord } from '../../backends/packed/packed-format';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
-import type { ObjectId } from '../../io/object-id';
-import { Pacer, nextTurn } from '../../io/pacing';
+import { reflogPath } from '../../formats/files/reflog-reader';
+import { HEADER, PACKED_REFS, formatRecord } from '../../formats/packed/packed-format';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import type { ObjectId } from '../../base/object-id';
+import { Pacer, nextTurn } from '../../os/pacing';
 import type { DirectRef } from '../../refs/ref';
 import { unlessObjectsFail } from '../../verify/deep/ref-checks';
 import { soundReflogLines } from '../../verify/deep/reflog-file';

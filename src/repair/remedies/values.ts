@@ -1,8 +1,8 @@
 // Single refs whose value is lost, misspelt or wrongly peeled.
-import type { Bytes } from '../../io/bytes';
-import { walkTree } from '../../io/directories';
-import * as fs from '../../io/fs';
-import { LOCK_SUFFIX } from '../../io/lock-file';
+import type { Bytes } from '../../base/bytes';
+import { walkTree } from '../../os/directories';
+import * as fs from '../../os/fs';
+import { LOCK_SUFFIX } from '../../os/lock-file';
 import type { StoredRef } from '../../refs/ref';
 import { HEAD } from '../../refs/ref-name';
 import { unlessObjectsFail } from '../../verify/deep/ref-checks';

@@ -1,4 +1,4 @@
-import type { ObjectId } from '../../io/object-id';
+import type { ObjectId } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import { numberOf } from './commit-numbers';
 import { CommitTable } from './commit-table';

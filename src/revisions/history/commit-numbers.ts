@@ -1,5 +1,5 @@
-import { RefstoreError } from '../../io/errors';
-import type { ObjectId } from '../../io/object-id';
+import { RefstoreError } from '../../base/errors';
+import type { ObjectId } from '../../base/object-id';
 import type { CommitIndex } from '../../objects/commit-index';
 
 /** For an id that the caller has already peeled to a commit. */

@@ -1,8 +1,8 @@
 // `%(describe)`: what git-describe(1) prints for a commit.
-import type { Bytes } from '../../io/bytes';
-import { drain } from '../../io/cursor';
-import type { ObjectId } from '../../io/object-id';
-import { compileWildmatch } from '../../io/wildmatch';
+import type { Bytes } from '../../base/bytes';
+import { drain } from '../../base/cursor';
+import type { ObjectId } from '../../base/object-id';
+import { compileWildmatch } from '../../text/wildmatch';
 import type { CommitIndex } from '../../objects/commit-index';
 import { type Tag, parseTag } from '../../objects/tag';
 import { prefixRange } from '../../refs/name-range';

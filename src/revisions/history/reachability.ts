@@ -1,5 +1,5 @@
 // The tests behind --merged and --contains. Neither trusts commit dates, and each visits a commit once for all refs.
-import type { ObjectId } from '../../io/object-id';
+import type { ObjectId } from '../../base/object-id';
 import type { CommitIndex } from '../../objects/commit-index';
 import type { ObjectStore } from '../../objects/object-store';
 import { numberOf } from './commit-numbers';

@@ -1,7 +1,7 @@
 // What a deep check finds: complaints for a reader, and with them the facts that a repair needs.
-import type { Bytes } from '../../io/bytes';
-import type { FileStats } from '../../io/fs';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import type { FileStats } from '../../os/fs';
+import type { ObjectId } from '../../base/object-id';
 import type { DirectRef, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefFormatName } from '../../repository/repository';
 import type { Finding } from '../finding';

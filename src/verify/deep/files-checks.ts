@@ -1,8 +1,8 @@
 // The files of the files format, as files. What their refs point to is checked elsewhere.
-import { reflogPath } from '../../backends/files/reflog-reader';
-import { PACKED_REFS } from '../../backends/packed/packed-format';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
+import { reflogPath } from '../../formats/files/reflog-reader';
+import { PACKED_REFS } from '../../formats/packed/packed-format';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
 import { type Complaint, type Damage, damageAt } from './damage';
 import type { PackedRemains } from './packed-remains';
 import { findReflogFaults } from './reflog-file';

@@ -1,14 +1,14 @@
 // Git builds the new store in `ref_migration.*`, deletes the old one, moves the new one in, and edits the config last.
 // A dry run leaves the same folder, so only the state of the old store tells the two apart.
-import { PACKED_REFS } from '../../backends/packed/packed-format';
-import type { Bytes } from '../../io/bytes';
-import { parentOf } from '../../io/directories';
-import * as fs from '../../io/fs';
-import { LOCK_SUFFIX } from '../../io/lock-file';
-import { commandLineOf, listProcesses, surroundingsOf } from '../../io/processes';
+import { PACKED_REFS } from '../../formats/packed/packed-format';
+import type { Bytes } from '../../base/bytes';
+import { parentOf } from '../../os/directories';
+import * as fs from '../../os/fs';
+import { LOCK_SUFFIX } from '../../os/lock-file';
+import { commandLineOf, listProcesses, surroundingsOf } from '../../os/processes';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
-import { TABLE_LIST } from '../../reftable/table-list';
+import { TABLE_LIST } from '../../formats/reftable/table/table-list';
 import { pathBelow, resolvePath } from '../../repository/paths';
 import type { RefFormatName } from '../../repository/repository';
 import { type Damage, damageAt } from './damage';

@@ -1,8 +1,8 @@
 // Damage that leaves open how the store is to be read. Nothing else is looked at until it is mended.
-import { PACKED_REFS } from '../../backends/packed/packed-format';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
-import { leaseState } from '../../io/lease';
+import { PACKED_REFS } from '../../formats/packed/packed-format';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import { leaseState } from '../../os/lease';
 import { HEAD } from '../../refs/ref-name';
 import { MAX_CONFIG_SIZE, ConfigFiles, readableConfigText } from '../../repository/config-files';
 import { readFormat } from '../../repository/format';

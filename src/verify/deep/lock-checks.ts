@@ -1,10 +1,10 @@
 // Locks and temporary files that their process has left behind.
-import { PACKED_REFS } from '../../backends/packed/packed-format';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
-import { LOCK_SUFFIX } from '../../io/lock-file';
+import { PACKED_REFS } from '../../formats/packed/packed-format';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import { LOCK_SUFFIX } from '../../os/lock-file';
 import { hasRootSyntax } from '../../refs/ref-name';
-import { TABLE_LIST } from '../../reftable/table-list';
+import { TABLE_LIST } from '../../formats/reftable/table/table-list';
 import { type Damage, damageAt } from './damage';
 import { isGitMigrating } from './git-migration';
 import { checkRefFormat } from './layout-checks';

@@ -1,8 +1,8 @@
 // Tells what a file among the loose refs is.
-import { formatLooseRef, parseLooseRef } from '../../backends/files/loose-ref';
-import { type Bytes, trimEnd } from '../../io/bytes';
-import { baseNameOf } from '../../io/directories';
-import type { HashAlgorithm } from '../../io/object-id';
+import { formatLooseRef, parseLooseRef } from '../../formats/files/loose-ref';
+import { type Bytes, trimEnd } from '../../base/bytes';
+import { baseNameOf } from '../../os/directories';
+import type { HashAlgorithm } from '../../base/object-id';
 import type { SoundRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { SavedLines } from './saved-lines';

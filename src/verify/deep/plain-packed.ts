@@ -1,10 +1,10 @@
 // The quick way through a `packed-refs` file that is just as git writes it, which nearly every one is.
-import { HEADER } from '../../backends/packed/packed-format';
-import { PackedSnapshot } from '../../backends/packed/packed-snapshot';
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
-import * as fs from '../../io/fs';
-import type { HashAlgorithm } from '../../io/object-id';
+import { HEADER } from '../../formats/packed/packed-format';
+import { PackedSnapshot } from '../../formats/packed/packed-snapshot';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
+import * as fs from '../../os/fs';
+import type { HashAlgorithm } from '../../base/object-id';
 
 function hasOnlyPlainRecords(snapshot: PackedSnapshot): boolean {
   const cursor = snapshot.cursor();

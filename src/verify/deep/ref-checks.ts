@@ -1,8 +1,8 @@
 // What the refs of one store point to, and how their names fit together, in one pass and for any format.
-import { type Bytes, detach } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
-import * as fs from '../../io/fs';
-import type { ObjectId } from '../../io/object-id';
+import { type Bytes, detach } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
+import * as fs from '../../os/fs';
+import type { ObjectId } from '../../base/object-id';
 import type { ObjectType } from '../../objects/object-store';
 import type { DirectRef, StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, isValidRefName } from '../../refs/ref-name';

@@ -1,8 +1,8 @@
-import { parseReflogLine } from '../../backends/files/reflog-line';
-import { openReflog } from '../../backends/files/reflog-reader';
-import type { Bytes } from '../../io/bytes';
-import { drain } from '../../io/cursor';
-import type { HashAlgorithm } from '../../io/object-id';
+import { parseReflogLine } from '../../formats/files/reflog-line';
+import { openReflog } from '../../formats/files/reflog-reader';
+import type { Bytes } from '../../base/bytes';
+import { drain } from '../../base/cursor';
+import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry } from '../../refs/ref';
 import { DroppedLines, SavedLines } from './saved-lines';
 

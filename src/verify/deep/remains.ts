@@ -1,6 +1,6 @@
-import type { Bytes } from '../../io/bytes';
-import { detach } from '../../io/bytes';
-import type { ObjectId } from '../../io/object-id';
+import type { Bytes } from '../../base/bytes';
+import { detach } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
 
 /** What can still be read of the store in one folder. Unlike a backend, it reads on past damage. */

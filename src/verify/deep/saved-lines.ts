@@ -1,7 +1,7 @@
 // Reads a text file of the store through whatever an editor, a shell or a crash has done to it.
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
-import { SavedTextDecoder, impliedMark, savedEncodingOf } from '../../io/saved-text';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import { SavedTextDecoder, impliedMark, savedEncodingOf } from '../../text/saved-text';
 
 const CHUNK_SIZE = 64 * 1024;
 const MAX_LINE_LENGTH = 16 << 20;

@@ -1,7 +1,7 @@
-import { storeDirectory, storeOf } from '../../backends/open-store';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
-import type { HashAlgorithm } from '../../io/object-id';
+import { storeDirectory, storeOf } from '../../formats/open-store';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import type { HashAlgorithm } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import { qualifiedName } from '../../refs/worktree-names';
 import type { RefFormatName, Repository } from '../../repository/repository';

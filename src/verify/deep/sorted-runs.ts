@@ -1,5 +1,5 @@
-import { type Bytes, compareBytes } from '../../io/bytes';
-import { partitionPoint } from '../../io/partition-point';
+import { type Bytes, compareBytes } from '../../base/bytes';
+import { partitionPoint } from '../../base/partition-point';
 
 const RUN_LENGTH = 16 * 1024;
 const LINE_FEED = 0x0a;

@@ -1,9 +1,9 @@
 // A stack's list and tables, and the stubs around it.
-import { STUB_FILES } from '../../backends/reftable/stubs';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
+import { STUB_FILES } from '../../formats/reftable/stubs';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
 import { HEAD } from '../../refs/ref-name';
-import { TABLE_LIST } from '../../reftable/table-list';
+import { TABLE_LIST } from '../../formats/reftable/table/table-list';
 import { hasSoundHead } from '../../repository/git-directory';
 import { type Complaint, type Damage, damageAt } from './damage';
 import type { Place, Scene } from './scene';

@@ -1,14 +1,14 @@
-import { SnapshotView } from '../../backends/reftable/snapshot-view';
-import type { Bytes } from '../../io/bytes';
-import { drain } from '../../io/cursor';
-import { RefstoreError } from '../../io/errors';
-import type { HashAlgorithm } from '../../io/object-id';
+import { SnapshotView } from '../../formats/reftable/snapshot-view';
+import type { Bytes } from '../../base/bytes';
+import { drain } from '../../base/cursor';
+import { RefstoreError } from '../../base/errors';
+import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
-import { LogRecordCursor } from '../../reftable/log-record-cursor';
-import type { RefRecord } from '../../reftable/record';
-import { RefRecordCursor } from '../../reftable/ref-record-cursor';
-import { type Snapshot, openSnapshot } from '../../reftable/snapshot';
-import { parseTableList, readTableList } from '../../reftable/table-list';
+import { LogRecordCursor } from '../../formats/reftable/table/log-record-cursor';
+import type { RefRecord } from '../../formats/reftable/table/record';
+import { RefRecordCursor } from '../../formats/reftable/table/ref-record-cursor';
+import { type Snapshot, openSnapshot } from '../../formats/reftable/table/snapshot';
+import { parseTableList, readTableList } from '../../formats/reftable/table/table-list';
 import type { Remains } from './remains';
 
 const MAX_ATTEMPTS = 20;

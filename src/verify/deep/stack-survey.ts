@@ -1,14 +1,14 @@
 // Works out which tables a stack should have, from its list and from the ranges of the tables in its folder.
-import { type Bytes, trimEnd } from '../../io/bytes';
-import * as fs from '../../io/fs';
-import { LOCK_SUFFIX } from '../../io/lock-file';
-import type { HashAlgorithm } from '../../io/object-id';
-import { type TableFinding, checkTable } from '../../reftable/check-table';
-import { unlessDamaged } from '../../reftable/errors';
-import { SalvagedTable } from '../../reftable/salvage';
-import { Table } from '../../reftable/table';
-import { TABLE_LIST, readTableList } from '../../reftable/table-list';
-import type { UpdateIndexRange } from '../../reftable/table-writer';
+import { type Bytes, trimEnd } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import { LOCK_SUFFIX } from '../../os/lock-file';
+import type { HashAlgorithm } from '../../base/object-id';
+import { type TableFinding, checkTable } from '../../formats/reftable/table/check-table';
+import { unlessDamaged } from '../../formats/reftable/table/errors';
+import { SalvagedTable } from '../../formats/reftable/table/salvage';
+import { Table } from '../../formats/reftable/table/table';
+import { TABLE_LIST, readTableList } from '../../formats/reftable/table/table-list';
+import type { UpdateIndexRange } from '../../formats/reftable/table/table-writer';
 import { SavedLines } from './saved-lines';
 
 export interface SurveyedTable {

@@ -1,7 +1,7 @@
 // Refs in the format that the repository does not use. A git process that opened it before a migration leaves them.
-import { PACKED_REFS } from '../../backends/packed/packed-format';
-import type { Bytes } from '../../io/bytes';
-import * as fs from '../../io/fs';
+import { PACKED_REFS } from '../../formats/packed/packed-format';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
 import { HEAD } from '../../refs/ref-name';
 import type { RefFormatName } from '../../repository/repository';
 import type { Complaint, Damage } from './damage';

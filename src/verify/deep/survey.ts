@@ -1,5 +1,5 @@
-import type { Bytes } from '../../io/bytes';
-import { RefstoreError } from '../../io/errors';
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
 import type { RefFormatName } from '../../repository/repository';
 import { type Damage, damageAt } from './damage';
 import { checkFilesStore, checkForeignFiles } from './files-checks';

@@ -1,7 +1,7 @@
 // What sync clients leave under names that git allows, and in the place of files that they have yet to download.
-import type { Bytes } from '../../io/bytes';
-import { baseNameOf, parentOf } from '../../io/directories';
-import * as fs from '../../io/fs';
+import type { Bytes } from '../../base/bytes';
+import { baseNameOf, parentOf } from '../../os/directories';
+import * as fs from '../../os/fs';
 import type { ReflogEntry } from '../../refs/ref';
 
 /** Syncthing, ownCloud and Synology Drive. Nobody chooses such a name. */

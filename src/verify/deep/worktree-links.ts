@@ -1,7 +1,7 @@
 // The three files that tie a linked worktree to its repository: `commondir`, `gitdir`, and `.git` in its folder.
-import { type Bytes, trimEnd } from '../../io/bytes';
-import { baseNameOf } from '../../io/directories';
-import * as fs from '../../io/fs';
+import { type Bytes, trimEnd } from '../../base/bytes';
+import { baseNameOf } from '../../os/directories';
+import * as fs from '../../os/fs';
 import {
   GIT_FILE_START,
   USUAL_COMMON_DIR,

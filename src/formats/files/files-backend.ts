@@ -1,0 +1,79 @@
+import type { Bytes } from '../../base/bytes';
+import { type Cursor, cursorOver } from '../../base/cursor';
+import type {
+  BackendOptions,
+  BackendTransaction,
+  OptimizeOptions,
+  RefBackend,
+  StoreContents,
+} from '../../refs/backend';
+import type { NameRange } from '../../refs/name-range';
+import type { RefCursor, ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
+import type { RefName } from '../../refs/ref-name';
+import { PackedStore } from '../packed/packed-store';
+import { loadFilesStore } from './files-load';
+import { FilesTransaction } from './files-transaction';
+import { isBelowFile, readLooseRef } from './loose-ref';
+import { scanLooseRefs } from './loose-scan';
+import { OverlayCursor } from './overlay-cursor';
+import { isPackingDue, packLooseRefs } from './pack-loose-refs';
+import { isReflog, openReflog, reflogNamesIn, reflogPath } from './reflog-reader';
+
+/**
+ * Git's "files" format: a file for each ref, laid over `packed-refs`, and reflogs under `logs/`.
+ * Loose refs are always read before `packed-refs`, because packing writes that before it removes them.
+ */
+export class FilesBackend implements RefBackend {
+  readonly directory: Bytes;
+  readonly packed: PackedStore;
+
+  constructor(private readonly options: BackendOptions) {
+    this.directory = options.directory;
+    this.packed = new PackedStore(options);
+  }
+
+  read(name: RefName): StoredRef | undefined {
+    return readLooseRef(this.directory, name, this.options.repository.hash) ?? this.packed.current().find(name);
+  }
+
+  isBelowFile(name: RefName): boolean {
+    return isBelowFile(`${this.directory}/${name}`);
+  }
+
+  refs(scope: readonly NameRange[]): RefCursor {
+    const loose = scanLooseRefs(this.directory, scope, this.options.repository.hash);
+    return new OverlayCursor(loose, this.packed.current().cursor());
+  }
+
+  reflogNames(): Cursor<Bytes> {
+    return cursorOver(reflogNamesIn(this.directory));
+  }
+
+  hasReflog(name: RefName): boolean {
+    return isReflog(reflogPath(this.directory, name));
+  }
+
+  reflog(name: RefName, order: ReflogOrder): Cursor<ReflogEntry> {
+    return openReflog(reflogPath(this.directory, name), order, this.options.repository.hash);
+  }
+
+  begin(): BackendTransaction {
+    return new FilesTransaction(this.options, this.packed);
+  }
+
+  load(contents: StoreContents): Promise<void> {
+    return loadFilesStore(this.options, contents);
+  }
+
+  async optimize(options: OptimizeOptions): Promise<void> {
+    if (this.needsOptimizing(options)) await packLooseRefs(this.options, this.packed, options);
+  }
+
+  needsOptimizing(options: OptimizeOptions): boolean {
+    return !this.options.isLinkedWorktree && (!options.auto || isPackingDue(this.options, this.packed, options));
+  }
+
+  close(): void {
+    this.packed.close();
+  }
+}

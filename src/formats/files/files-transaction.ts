@@ -1,0 +1,206 @@
+import { type Bytes, compareBytes } from '../../base/bytes';
+import { parentOf, removeEmptyTree } from '../../os/directories';
+import { RefstoreError } from '../../base/errors';
+import type { ObjectId } from '../../base/object-id';
+import { Pacer, nextTurn } from '../../os/pacing';
+import type { BackendOptions, BackendTransaction } from '../../refs/backend';
+import { prefixRange } from '../../refs/name-range';
+import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
+import type { RefName } from '../../refs/ref-name';
+import type { PackedLock, PackedStore } from '../packed/packed-store';
+import { LockedRef } from './locked-ref';
+import { entryKindAt, readLooseEntry, readLooseRef } from './loose-ref';
+import { scanLooseRefs } from './loose-scan';
+import { pruneEmptyParents } from './ref-folders';
+import { RefLocker } from './ref-locker';
+import { isReflog, reflogPath } from './reflog-reader';
+import type { Undo } from './reflog-writer';
+
+/**
+ * Git's protocol for changing loose refs: a `.lock` file for each, and `packed-refs.lock` if one is deleted.
+ * No lock file stays open, so their number is not bound by the limit on descriptors.
+ */
+export class FilesTransaction implements BackendTransaction {
+  private readonly refs = new Map<Bytes, LockedRef>();
+  private readonly locker: RefLocker;
+  /** Names that could not be locked, though folders may have been made for them. */
+  private readonly refused: Bytes[] = [];
+  /** Which folders under `logs/` exist, as seen since the last lock was taken. */
+  private readonly logFolders = new Map<Bytes, boolean>();
+  private packedLock: PackedLock | undefined;
+  rewritesPackedRefs = false;
+
+  constructor(
+    private readonly options: BackendOptions,
+    private readonly packed: PackedStore,
+  ) {
+    this.locker = new RefLocker(options);
+  }
+
+  async lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined> {
+    if (this.refs.has(name)) return this.read(name);
+    let lock;
+    try {
+      lock = await this.locker.lock(name);
+      if (this.logFolders.size > 0) this.logFolders.clear();
+      const found = entryKindAt(lock.target);
+      const loose = found && readLooseEntry(lock.target, name, found, this.options.repository.hash);
+      // Looked up only now: until the lock was ours, the ref could be packed and its file pruned.
+      const value = loose ?? this.packed.current().find(name);
+      if (found === 'directory' && value === undefined) this.clearPlaceOf(name, lock.target);
+      const ref = new LockedRef(name, lock, found, this.options);
+      const willChange = value === undefined || (value.kind === 'direct' && value.oid !== likelyOid);
+      if (likelyOid !== undefined && willChange) ref.writeAhead(likelyOid);
+      lock.close();
+      this.refs.set(name, ref);
+      return value;
+    } catch (error) {
+      lock?.discard();
+      this.refused.push(name);
+      throw error;
+    }
+  }
+
+  drop(name: RefName): void {
+    this.refs.get(name)?.forgetChanges();
+  }
+
+  read(name: RefName): StoredRef | undefined {
+    // No loose ref can take the place of a folder with one of our locks in it, and so none can be packed either.
+    if (this.locker.isFolder(name) && this.refused.length === 0) return this.packed.latest().find(name);
+    return readLooseRef(this.options.directory, name, this.options.repository.hash) ?? this.packed.current().find(name);
+  }
+
+  firstNameUnder(prefix: Bytes): Bytes | undefined {
+    const locked = this.refs.get(prefix.slice(0, -1));
+    if (locked !== undefined && locked.found === undefined) return this.packed.latest().firstNameUnder(prefix);
+    const loose = scanLooseRefs(this.options.directory, [prefixRange(prefix)], this.options.repository.hash).at(0);
+    const packed = this.packed.current().firstNameUnder(prefix);
+    return loose === undefined || (packed !== undefined && packed < loose.name) ? packed : loose.name;
+  }
+
+  hasReflog(name: RefName): boolean {
+    const path = reflogPath(this.options.directory, name);
+    return this.hasLogFolder(parentOf(path)) && isReflog(path);
+  }
+
+  setRef(name: RefName, value: SoundRef): void {
+    this.locked(name).set(value);
+  }
+
+  deleteRef(name: RefName): void {
+    this.locked(name).delete();
+  }
+
+  appendReflog(name: RefName, entry: ReflogEntry): void {
+    this.locked(name).appendReflog(entry);
+  }
+
+  replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void {
+    this.locked(name).replaceReflog(entries);
+  }
+
+  deleteReflog(name: RefName): void {
+    this.locked(name).deleteReflog();
+  }
+
+  async prepare(): Promise<void> {
+    const pacer = new Pacer();
+    const deleted: Bytes[] = [];
+    for (const ref of this.refs.values()) {
+      if (ref.isDeleted) deleted.push(ref.name);
+      if (ref.needsStaging) await ref.stage();
+      if (pacer.isDue()) await nextTurn();
+    }
+    // Also where nothing is packed yet: the lock keeps a concurrent pack-refs from packing what is being deleted.
+    if (deleted.length > 0 && !this.options.isLinkedWorktree) this.packedLock = await this.packed.lock();
+    this.options.repository.assertFormatUnchanged();
+    if (this.packedLock === undefined) return;
+    const snapshot = this.packed.current();
+    const packedNames = deleted.filter((name) => snapshot.find(name) !== undefined).sort(compareBytes);
+    this.rewritesPackedRefs = packedNames.length > 0;
+    if (this.rewritesPackedRefs) await this.packedLock.stage(packedNames.map((name) => ({ name, oid: undefined })));
+  }
+
+  /** Never yields, so that a signal cannot leave it half done. */
+  async commit(): Promise<void> {
+    const refs = [...this.refs.values()];
+    this.logAndInstall(refs);
+    // A ref without its reflog does less harm than a reflog without its ref.
+    for (const ref of refs) ref.removeDeletedReflog();
+    // The packed value goes before the loose one that hides it.
+    this.packedLock?.commit();
+    for (const ref of refs) ref.removeDeletedFile();
+  }
+
+  release(): void {
+    const refs = [...this.refs.values()];
+    this.refs.clear();
+    const failures: unknown[] = [];
+    for (const holder of [...refs, this.packedLock]) {
+      try {
+        holder?.release();
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    const uninstalled = refs.filter((ref) => !ref.isInstalled);
+    const logged = uninstalled.filter((ref) => ref.touchesReflog).map((ref) => ref.name);
+    pruneEmptyParents(this.options.directory, [...uninstalled.map((ref) => ref.name), ...this.refused.splice(0)]);
+    pruneEmptyParents(`${this.options.directory}/logs`, logged);
+    if (failures.length > 0) throw failures[0];
+  }
+
+  private locked(name: RefName): LockedRef {
+    const ref = this.refs.get(name);
+    if (ref === undefined) throw new Error(`'${name}' is changed without its lock`);
+    return ref;
+  }
+
+  /** A server's many refs mostly have no reflogs, which one look at a folder above them shows. */
+  private hasLogFolder(folder: Bytes): boolean {
+    if (folder.length <= this.options.directory.length) return true;
+    let exists = this.logFolders.get(folder);
+    if (exists === undefined) {
+      exists = this.hasLogFolder(parentOf(folder)) && entryKindAt(folder) !== undefined;
+      this.logFolders.set(folder, exists);
+    }
+    return exists;
+  }
+
+  private clearPlaceOf(name: RefName, path: Bytes): void {
+    if (removeEmptyTree(path)) return;
+    const shown = this.options.repository.displayPath(path);
+    throw new RefstoreError('REJECTED', `there is a non-empty directory '${shown}' blocking reference '${name}'`);
+  }
+
+  /**
+   * New values come before deletions, so that objects are reachable throughout a rename.
+   * The reflogs come before all of them, being the last thing that needs space on the disk.
+   */
+  private logAndInstall(refs: readonly LockedRef[]): void {
+    const undos: (Undo | undefined)[] = [];
+    try {
+      for (const ref of refs) undos.push(ref.writeAppendedEntries());
+      this.installSymlinks(refs);
+      for (const ref of refs) ref.install();
+    } catch (error) {
+      for (const [index, undo] of undos.entries()) if (!refs[index].isInstalled) undo?.();
+      throw error;
+    }
+  }
+
+  private installSymlinks(refs: readonly LockedRef[]): void {
+    const { config, reporter } = this.options.repository;
+    const symbolic = refs.filter((ref) => ref.symbolicTarget !== undefined);
+    if (symbolic.length === 0 || !config.getBoolean('core.prefersymlinkrefs')) return;
+    reporter.warning("'core.preferSymlinkRefs=true' is nominated for removal.");
+    reporter.hint(
+      "Git 3.0 will write symbolic refs as files only. 'git config unset core.preferSymlinkRefs' does so now.",
+    );
+    for (const ref of symbolic) {
+      // Any other symlink would be read as the file that it leads to.
+      if (ref.symbolicTarget?.startsWith('refs/')) ref.installAsSymlink(ref.symbolicTarget);
+    }
+  }
+}

@@ -1,0 +1,147 @@
+// A reflog file cannot be frozen, but git only appends to it or replaces it. A mark says how far it went.
+import { inWholeNameOrder } from '../loose-scan';
+import { formatReflogLine, formatRewrittenLine } from '../reflog-line';
+import { type ReflogPart, openReflog, reflogPath } from '../reflog-reader';
+import type { Bytes } from '../../../base/bytes';
+import { type Cursor, drain } from '../../../base/cursor';
+import * as fs from '../../../os/fs';
+import { LOCK_SUFFIX } from '../../../os/lock-file';
+import type { HashAlgorithm } from '../../../base/object-id';
+import type { ReflogEntry, ReflogOrder } from '../../../refs/ref';
+import type { ReflogChange } from '../../../migrate/snapshot';
+
+const TAIL_SIZE = 512;
+
+export interface ReflogMark {
+  readonly fingerprint: string;
+  readonly inode: number;
+  /** Up to the end of the last whole line. */
+  readonly size: number;
+  readonly isTorn: boolean;
+  /** Of the bytes just before `size`, since an inode can be used again. */
+  readonly checksum: number;
+  /** A read did not find the marked file. It may come back, as when a branch is renamed twice. */
+  wasMissed?: boolean;
+}
+
+/** By name, in order. */
+export type ReflogMarks = ReadonlyMap<Bytes, ReflogMark>;
+
+const tail = Buffer.allocUnsafeSlow(TAIL_SIZE);
+
+function readTail(fd: number, path: Bytes, end: number): Buffer {
+  const length = Math.min(end, TAIL_SIZE);
+  return tail.subarray(0, fs.readAt(fd, path, tail.subarray(0, length), end - length));
+}
+
+function checksumOf(bytes: Buffer): number {
+  let sum = bytes.length;
+  for (let index = 0; index < bytes.length; index++) sum = (Math.imul(sum, 31) + bytes[index]) | 0;
+  return sum;
+}
+
+function withOpenFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => T): T | undefined {
+  const fd = fs.unlessMissing(() => fs.openToRead(path));
+  if (fd === undefined) return undefined;
+  try {
+    const stats = fs.fstat(fd, path);
+    return stats.isFile() ? use(fd, stats) : undefined;
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
+function markOf(path: Bytes, earlier: ReflogMark | undefined): ReflogMark | undefined {
+  const seen = earlier === undefined || earlier.wasMissed ? undefined : fs.stat(path);
+  if (seen !== undefined && fs.fingerprint(seen) === earlier?.fingerprint) return earlier;
+  return withOpenFile(path, (fd, stats) => {
+    let size = stats.size;
+    let bytes = readTail(fd, path, size);
+    while (bytes.length > 0 && bytes.at(-1) !== 0x0a) {
+      size -= bytes.length - (bytes.lastIndexOf(0x0a) + 1);
+      bytes = readTail(fd, path, size);
+    }
+    return {
+      fingerprint: fs.fingerprint(stats),
+      inode: stats.ino,
+      size,
+      isTorn: size < stats.size,
+      checksum: checksumOf(bytes),
+    };
+  });
+}
+
+export function markReflogs(directory: Bytes, earlier: ReflogMarks | undefined): ReflogMarks {
+  const marks = new Map<Bytes, ReflogMark>();
+  const visit = (prefix: Bytes): void => {
+    for (const { name, kind } of inWholeNameOrder(fs.readDirectory(reflogPath(directory, prefix)))) {
+      if (name.startsWith('.') || name.endsWith(LOCK_SUFFIX)) continue;
+      if (kind === 'directory') visit(prefix + name);
+      else {
+        const mark = markOf(reflogPath(directory, prefix + name), earlier?.get(prefix + name));
+        if (mark !== undefined) marks.set(prefix + name, mark);
+      }
+    }
+  };
+  visit('');
+  return marks;
+}
+
+/** Whether the file still starts with what it held when it was marked. */
+export function continuesFrom(path: Bytes, { inode, size, checksum, wasMissed }: ReflogMark): boolean {
+  if (wasMissed) return false;
+  return (
+    withOpenFile(path, (fd, stats) => stats.ino === inode && checksumOf(readTail(fd, path, size)) === checksum) ?? false
+  );
+}
+
+/** How many of `entries` made up the marked file, if they start with its lines. */
+export function countUpTo(mark: ReflogMark, entries: readonly ReflogEntry[]): number | undefined {
+  for (const format of [formatReflogLine, formatRewrittenLine]) {
+    let [count, size, end] = [0, 0, ''];
+    while (size < mark.size && count < entries.length) {
+      const line = format(entries[count++]);
+      size += line.length;
+      end = (end + line).slice(-TAIL_SIZE);
+    }
+    if (size === mark.size && checksumOf(Buffer.from(end, 'latin1')) === mark.checksum) return count;
+  }
+  return undefined;
+}
+
+/** The entries from `start` up to the mark. */
+export function openMarked(
+  path: Bytes,
+  mark: ReflogMark,
+  order: ReflogOrder,
+  hash: HashAlgorithm,
+  part: Omit<ReflogPart, 'end'>,
+): Cursor<ReflogEntry> {
+  let inode: number | undefined;
+  const entries = openReflog(path, order, hash, { ...part, end: mark.size, onOpened: ({ ino }) => (inode = ino) });
+  if (inode !== mark.inode) mark.wasMissed = true;
+  return entries;
+}
+
+export function reflogChanges(
+  directory: Bytes,
+  hash: HashAlgorithm,
+  older: ReflogMarks,
+  newer: ReflogMarks,
+): ReflogChange[] {
+  const changes: ReflogChange[] = [];
+  for (const name of older.keys()) if (!newer.has(name)) changes.push({ kind: 'delete', name });
+  for (const [name, mark] of newer) {
+    const before = older.get(name);
+    if (before?.fingerprint === mark.fingerprint && !before.wasMissed) continue;
+    const path = reflogPath(directory, name);
+    const isAppended = before !== undefined && before.size <= mark.size && continuesFrom(path, before);
+    const part = { start: isAppended ? before.size : 0 };
+    changes.push({
+      kind: isAppended ? 'append' : 'replace',
+      name,
+      entries: [...drain(openMarked(path, mark, 'oldest-first', hash, part))],
+    });
+  }
+  return changes;
+}

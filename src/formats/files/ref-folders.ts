@@ -1,0 +1,63 @@
+// The folders under `refs/` and `logs/`, which come and go with the files in them, also at the hands of other processes.
+import type { Bytes } from '../../base/bytes';
+import { makeDirectories, parentOf, removeIfEmpty } from '../../os/directories';
+import { hasErrno } from '../../base/errors';
+import { tryRemovingDirectory } from '../../os/fs';
+import type { Sharing } from '../../os/write-policy';
+
+const MAX_FOLDER_ATTEMPTS = 8;
+/** `refs/heads` and its like stay when they are empty. */
+const LASTING_DEPTH = 2;
+const PRUNING_THREADS = 4;
+
+/** Runs `create`, which makes the file at `path`, and makes its folder whenever that turns out to be missing. */
+export function createInFolder<T>(path: Bytes, sharing: Sharing, create: () => T): T {
+  for (let attempt = 0; ; attempt++) {
+    try {
+      if (attempt > 0) makeDirectories(parentOf(path), sharing);
+      return create();
+    } catch (error) {
+      if (!hasErrno(error, 'ENOENT') || attempt === MAX_FOLDER_ATTEMPTS) throw error;
+    }
+  }
+}
+
+/** The folders above some names that may have become empty, to be tried once each and the deepest first. */
+class PruningQueue {
+  private readonly byDepth: Set<Bytes>[] = [];
+
+  constructor(names: Iterable<Bytes>) {
+    for (const name of names) this.addParentOf(name);
+  }
+
+  addParentOf(name: Bytes): void {
+    const folder = parentOf(name);
+    (this.byDepth[folder.split('/').length] ??= new Set()).add(folder);
+  }
+
+  *levels(): Generator<Bytes[]> {
+    for (let depth = this.byDepth.length - 1; depth > LASTING_DEPTH; depth--) yield [...(this.byDepth[depth] ?? [])];
+  }
+}
+
+/** Removes the folders of `names`, below `root`, that are empty. */
+export function pruneEmptyParents(root: Bytes, names: Iterable<Bytes>): void {
+  const queue = new PruningQueue(names);
+  for (const level of queue.levels()) {
+    for (const folder of level) if (removeIfEmpty(`${root}/${folder}`)) queue.addParentOf(folder);
+  }
+}
+
+/** The same for very many names. Removing a folder is slow, so several threads do it, each in its own part of the tree. */
+export async function pruneManyParents(root: Bytes, names: Iterable<Bytes>): Promise<void> {
+  const queue = new PruningQueue(names);
+  const prune = async (folders: readonly Bytes[]): Promise<void> => {
+    for (const folder of folders) if (await tryRemovingDirectory(`${root}/${folder}`)) queue.addParentOf(folder);
+  };
+  for (const level of queue.levels()) {
+    const share = Math.ceil(level.length / PRUNING_THREADS);
+    await Promise.all(
+      Array.from({ length: PRUNING_THREADS }, (_, n) => prune(level.slice(n * share, (n + 1) * share))),
+    );
+  }
+}

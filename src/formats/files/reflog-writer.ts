@@ -1,0 +1,66 @@
+import type { Bytes } from '../../base/bytes';
+import { removeEmptyTree } from '../../os/directories';
+import { RefstoreError, hasErrno, ioError } from '../../base/errors';
+import * as fs from '../../os/fs';
+import { applySharing } from '../../os/write-policy';
+import type { BackendOptions } from '../../refs/backend';
+import { createInFolder } from './ref-folders';
+
+/** Takes back an append. The ref's lock must still be held. */
+export type Undo = () => void;
+
+/** Removes the empty folders that deleted reflogs have left where one is to be. */
+export function makeRoomForReflog(path: Bytes, { repository }: BackendOptions): void {
+  if (fs.lstat(path)?.isDirectory() && !removeEmptyTree(path)) {
+    throw new RefstoreError('REJECTED', `there are still logs under '${repository.displayPath(path)}'`);
+  }
+}
+
+function openToAppend(path: Bytes, options: BackendOptions): number {
+  try {
+    return createInFolder(path, options.policy.sharing, () => fs.open(path, 'a'));
+  } catch (error) {
+    const verb = hasErrno(error, 'ENOENT') ? 'create directory for' : 'append to';
+    throw ioError(`unable to ${verb} '${options.repository.displayPath(path)}'`, error);
+  }
+}
+
+/** Only its owner can change a file's mode, but others may still append to it. */
+function shareIfOwner(path: Bytes, { policy }: BackendOptions): void {
+  try {
+    applySharing(path, policy.sharing);
+  } catch (error) {
+    if (!hasErrno(error, 'EPERM')) throw error;
+  }
+}
+
+function cutBack(path: Bytes, size: number): void {
+  const fd = fs.open(path, 'r+');
+  try {
+    fs.truncate(fd, path, size);
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
+/** Adds all of `lines` to the reflog at `path`, or leaves it as it was. */
+export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOptions): Undo {
+  const before = fs.stat(path);
+  if (before?.isDirectory()) makeRoomForReflog(path, options);
+  const undo = (): void => {
+    if (before === undefined || before.isDirectory()) fs.removeFile(path);
+    else if (before.isFile()) cutBack(path, before.size);
+  };
+  const fd = openToAppend(path, options);
+  try {
+    shareIfOwner(path, options);
+    fs.writeAll(fd, path, lines);
+    if (options.policy.fsync) fs.fsync(fd, path);
+  } catch (error) {
+    undo();
+    throw ioError(`unable to append to '${options.repository.displayPath(path)}'`, error);
+  } finally {
+    fs.close(fd, path);
+  }
+  return undo;
+}

@@ -1,0 +1,144 @@
+import { type ByteSource, fileSource, memorySource, readText } from '../../os/byte-source';
+import type { Bytes } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import type { HashAlgorithm } from '../../base/object-id';
+import { savedEncodingOf } from '../../text/saved-text';
+import type { DirectRef } from '../../refs/ref';
+import { PackedCursor } from './packed-cursor';
+import { badLine } from './packed-damage';
+import {
+  HEADER,
+  MAX_PACKED_LINE,
+  NO_TRAITS,
+  type PackedTraits,
+  parseHeader,
+  recordName,
+  recordStart,
+} from './packed-format';
+import { parseRecord } from './packed-record';
+import { PackedSearch } from './packed-search';
+import { inNameOrder } from './packed-sort';
+import { PackedText } from './packed-text';
+
+const EDGE_SIZE = 1024;
+
+export interface PackedLocation {
+  readonly path: Bytes;
+  /** The path as messages spell it. */
+  readonly shownPath: Bytes;
+  readonly hash: HashAlgorithm;
+}
+
+interface OpenFile {
+  readonly fd: number;
+  readonly stats: fs.FileStats;
+}
+
+function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTraits; start: number } {
+  let text = readText(source, 0, EDGE_SIZE);
+  if (!text.startsWith('#')) return { traits: NO_TRAITS, start: 0 };
+  if (!text.includes('\n')) text = readText(source, 0, MAX_PACKED_LINE);
+  const end = text.indexOf('\n');
+  const traits = end < 0 ? undefined : parseHeader(text.slice(0, end));
+  if (traits === undefined) throw badLine(shownPath, text);
+  return { traits, start: end + 1 };
+}
+
+/** All other code counts on a last record that is terminated and long enough to have a name. */
+function checkedLastRecord({ source, start, hash, shownPath }: PackedText): Bytes {
+  const lastWithin = (length: number): Bytes => {
+    const tail = readText(source, Math.max(start, source.size - length), length);
+    return tail.slice(recordStart(tail, 0, tail.length - 1));
+  };
+  let last = lastWithin(EDGE_SIZE);
+  if (last.length === EDGE_SIZE) last = lastWithin(MAX_PACKED_LINE);
+  if (last === '' || (last.endsWith('\n') && last.length >= hash.hexSize + 2)) return last;
+  const head = readText(source, 0, EDGE_SIZE);
+  throw badLine(shownPath, last, savedEncodingOf(head) === 'plain' ? last : head);
+}
+
+/**
+ * One version of `packed-refs`, in name order. It keeps its descriptor, so it stays readable after
+ * the file is replaced, until it and all its cursors are closed. A missing file has no records.
+ */
+export class PackedSnapshot {
+  readonly traits: PackedTraits;
+  /** Whether it has the header that we write. */
+  readonly isCanonical: boolean;
+  /** Git takes the CR for a part of each name, and so finds none of the refs. */
+  readonly hasCrlf: boolean;
+  /** The records in name order, for those who compare two snapshots as bytes. */
+  readonly records: PackedText;
+  private readonly search: PackedSearch;
+  private holders = 1;
+
+  static open(location: PackedLocation): PackedSnapshot {
+    const fd = fs.unlessMissing(() => fs.openToRead(location.path));
+    if (fd === undefined) return PackedSnapshot.empty(location);
+    try {
+      return new PackedSnapshot(location, { fd, stats: fs.fstat(fd, location.path) });
+    } catch (error) {
+      fs.close(fd, location.path);
+      throw error;
+    }
+  }
+
+  static empty(location: PackedLocation): PackedSnapshot {
+    return new PackedSnapshot(location, undefined);
+  }
+
+  private constructor(
+    private readonly location: PackedLocation,
+    private readonly file: OpenFile | undefined,
+  ) {
+    const { path, shownPath, hash } = location;
+    const source = file ? fileSource(file.fd, path, file.stats.size) : memorySource(Buffer.alloc(0));
+    const { traits, start } = readHeader(source, shownPath);
+    const asStored = new PackedText(source, start, hash, shownPath);
+    this.hasCrlf = checkedLastRecord(asStored).endsWith('\r\n');
+    this.traits = traits;
+    this.isCanonical = traits.isSorted && traits.peeled === 'all' && start === HEADER.length;
+    this.records = traits.isSorted ? asStored : inNameOrder(asStored);
+    this.search = new PackedSearch(this.records);
+  }
+
+  /** Whether the file on disk is still this version. The open descriptor keeps its inode from being used again. */
+  isCurrent(): boolean {
+    const now = fs.stat(this.location.path);
+    const then = this.file?.stats;
+    if (now === undefined || then === undefined) return now === then;
+    return now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
+  }
+
+  find(name: Bytes): DirectRef | undefined {
+    const record = this.search.recordFrom(name);
+    if (record === undefined || recordName(record, 0, this.location.hash) !== name) return undefined;
+    return parseRecord(record, this.records, this.traits);
+  }
+
+  /** Where in `records` the first name that is at least `name` starts. */
+  offsetOf(name: Bytes): number {
+    return this.search.offsetOf(name);
+  }
+
+  firstNameUnder(prefix: Bytes): Bytes | undefined {
+    const record = this.search.recordFrom(prefix);
+    const name = record && recordName(record, 0, this.location.hash);
+    return name?.startsWith(prefix) ? name : undefined;
+  }
+
+  cursor(): PackedCursor {
+    this.retain();
+    return new PackedCursor(this.records, this.traits, this.search, () => this.close());
+  }
+
+  /** For one more holder, who must `close` it too. */
+  retain(): this {
+    this.holders++;
+    return this;
+  }
+
+  close(): void {
+    if (--this.holders === 0 && this.file) fs.close(this.file.fd, this.location.path);
+  }
+}

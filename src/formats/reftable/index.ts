@@ -1,0 +1,19 @@
+import type { RefFormat } from '../../refs/format';
+import { ReftableBackend } from './reftable-backend';
+
+export const REFTABLE_FORMAT: RefFormat = {
+  name: 'reftable',
+  quirks: {
+    locksEachRef: false,
+    logsVerification: false,
+    logsValueOfBadName: false,
+    keepsReflogOfDeletedSymref: true,
+    deletesMissingRefs: false,
+    announcesPackedDeletions: false,
+    logsEarlierUpdates: false,
+    rewritesReflogAsRead: false,
+    dropsQualifiedReflogs: false,
+    optimizesOwnWorktree: true,
+  },
+  open: (options) => new ReftableBackend(options),
+};

@@ -1,0 +1,180 @@
+import type { Bytes } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
+import { Pacer, nextTurn } from '../../os/pacing';
+import type { BackendTransaction } from '../../refs/backend';
+import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
+import type { RefName } from '../../refs/ref-name';
+import { LogRecordCursor } from './table/log-record-cursor';
+import { PendingTable } from './table/pending-table';
+import type { RefValue } from './table/record';
+import type { LockedStack, Stack } from './table/stack';
+import { type ReflogChange, type ReflogRecords, planReflogRecords, writeReflogRecords } from './reflog-changes';
+import { SnapshotView } from './snapshot-view';
+
+/** What a transaction needs from its backend. */
+export interface TransactionHost {
+  readonly stack: Stack;
+  view(): SnapshotView;
+  recordOf(ref: SoundRef): RefValue;
+  assertFormatUnchanged(): void;
+  /** Never fails. */
+  compactAfterWrite(): Promise<void>;
+}
+
+/** Damage keeps its own message. */
+function rephrased(error: unknown, describe: (error: RefstoreError) => Bytes): unknown {
+  if (!(error instanceof RefstoreError) || error.code === 'DAMAGED_STORE') return error;
+  return new RefstoreError(error.code, describe(error), { cause: error, hint: error.hint });
+}
+
+function lockFailure(error: unknown): unknown {
+  if (error instanceof RefstoreError && error.code === 'LOCKED') {
+    return new RefstoreError('LOCKED', 'cannot lock references', {
+      cause: error,
+      hint: `${error.message}\n${error.hint}`,
+    });
+  }
+  return rephrased(error, ({ message }) => `reftable: transaction prepare: ${message}`);
+}
+
+function writeFailure(error: unknown): unknown {
+  return rephrased(error, ({ message }) => `reftable: transaction failure: ${message}`);
+}
+
+/**
+ * The first `lock` locks the whole stack. Changes gather in memory; `prepare` writes them to one new table,
+ * and `commit` adds that to the list.
+ */
+export class ReftableTransaction implements BackendTransaction {
+  private locked: LockedStack | undefined;
+  private lockedView: SnapshotView | undefined;
+  private readonly refs = new Map<Bytes, RefValue>();
+  private readonly reflogs = new Map<Bytes, ReflogChange>();
+  private table: PendingTable | undefined;
+
+  constructor(private readonly host: TransactionHost) {}
+
+  async lock(name: RefName): Promise<StoredRef | undefined> {
+    if (this.locked === undefined) await this.lockStack();
+    return this.read(name);
+  }
+
+  drop(name: RefName): void {
+    this.refs.delete(name);
+    this.reflogs.delete(name);
+  }
+
+  read(name: RefName): StoredRef | undefined {
+    return this.view().read(name);
+  }
+
+  firstNameUnder(prefix: Bytes): Bytes | undefined {
+    return this.view().firstNameUnder(prefix);
+  }
+
+  hasReflog(name: RefName): boolean {
+    return this.view().hasReflog(name);
+  }
+
+  setRef(name: RefName, value: SoundRef): void {
+    this.refs.set(name, this.host.recordOf(value.name === name ? value : { ...value, name }));
+  }
+
+  deleteRef(name: RefName): void {
+    this.refs.set(name, { kind: 'deletion', name });
+  }
+
+  appendReflog(name: RefName, entry: ReflogEntry, options?: { readonly isVerbatim: boolean }): void {
+    // Git keeps half a block of a new entry's message.
+    const longest = options?.isVerbatim ? Infinity : this.host.stack.options.layout.blockSize >> 1;
+    const kept = entry.message.length > longest ? { ...entry, message: entry.message.slice(0, longest) } : entry;
+    const change = this.reflogs.get(name);
+    if (change === undefined) this.reflogs.set(name, { history: 'kept', appended: [kept] });
+    else change.appended.push(kept);
+  }
+
+  replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void {
+    this.reflogs.set(name, { history: entries, appended: [] });
+  }
+
+  deleteReflog(name: RefName): void {
+    this.reflogs.set(name, { history: 'deleted', appended: [] });
+  }
+
+  async prepare(): Promise<void> {
+    if (this.refs.size + this.reflogs.size === 0) return;
+    const locked = this.locked ?? (await this.lockStack());
+    try {
+      await this.writeTable(locked);
+    } catch (error) {
+      throw writeFailure(error);
+    }
+  }
+
+  async commit(): Promise<void> {
+    const { table, locked } = this;
+    if (table === undefined || table.writer.isEmpty) return this.release();
+    try {
+      locked!.append(table);
+    } catch (error) {
+      throw writeFailure(error);
+    } finally {
+      this.release();
+    }
+    await this.host.compactAfterWrite();
+  }
+
+  release(): void {
+    const { table, locked } = this;
+    this.table = this.locked = this.lockedView = undefined;
+    this.refs.clear();
+    this.reflogs.clear();
+    try {
+      table?.discard();
+    } finally {
+      locked?.release();
+    }
+  }
+
+  private view(): SnapshotView {
+    return this.lockedView ?? this.host.view();
+  }
+
+  private async lockStack(): Promise<LockedStack> {
+    const { stack } = this.host;
+    try {
+      this.locked = await stack.lock();
+    } catch (error) {
+      // A store that a migration has just removed cannot be locked either.
+      this.host.assertFormatUnchanged();
+      throw lockFailure(error);
+    }
+    this.lockedView = new SnapshotView(this.locked.snapshot, stack.options.hash);
+    this.host.assertFormatUnchanged();
+    return this.locked;
+  }
+
+  private async writeTable({ snapshot }: LockedStack): Promise<void> {
+    const { options } = this.host.stack;
+    const pacer = new Pacer();
+    const logs = new LogRecordCursor(snapshot.tables);
+    const limits = { blockSize: options.layout.blockSize, hash: options.hash };
+    const reflogs: ReflogRecords[] = [];
+    for (const name of [...this.reflogs.keys()].sort()) {
+      reflogs.push(planReflogRecords(logs, name, this.reflogs.get(name)!, limits));
+      if (pacer.isDue()) await nextTurn();
+    }
+    const minUpdateIndex = snapshot.nextUpdateIndex;
+    const maxUpdateIndex = minUpdateIndex + reflogs.reduce((most, { added }) => Math.max(most, added.length - 1), 0);
+    const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
+    for (const ref of [...this.refs.values()].sort((a, b) => (a.name < b.name ? -1 : 1))) {
+      table.writer.addRef(ref, minUpdateIndex);
+      if (pacer.isDue()) await nextTurn();
+    }
+    for (const records of reflogs) {
+      writeReflogRecords(table.writer, records);
+      if (pacer.isDue()) await nextTurn();
+    }
+    table.finish();
+  }
+}

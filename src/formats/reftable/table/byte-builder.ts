@@ -1,0 +1,158 @@
+import type { Bytes } from '../../../base/bytes';
+
+/** Copies move whole words, so they may touch this many bytes past their end. */
+const SLACK = 4;
+const LONGEST_VARINT = 10;
+
+export function viewOf(bytes: Uint8Array): DataView {
+  return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+}
+
+export function varintLength(value: number): number {
+  let length = 1;
+  for (let rest = value; rest >= 0x80; rest = Math.floor(rest / 0x80) - 1) length++;
+  return length;
+}
+
+function hexDigitValue(code: number): number {
+  return (code & 0xf) + 9 * (code >> 6);
+}
+
+/** The four lower-case hex digits of 16 bits, as a big-endian word. */
+function hexWord(bits: number): number {
+  const bytes = (bits | (bits << 8)) & 0x00ff00ff;
+  const nibbles = (bytes | (bytes << 4)) & 0x0f0f0f0f;
+  const letters = ((nibbles + 0x06060606) >> 4) & 0x01010101;
+  return nibbles + 0x30303030 + letters * 0x27;
+}
+
+/**
+ * A growing run of bytes that is reused from record to record: keys, values and whole blocks.
+ * Set `length` to cut it short. `bytes` and `view` are replaced when it grows.
+ */
+export class ByteBuilder {
+  bytes: Buffer;
+  view: DataView;
+  length = 0;
+  private capacity: number;
+
+  constructor(capacity = 124) {
+    this.capacity = capacity;
+    this.bytes = Buffer.allocUnsafe(capacity + SLACK);
+    this.view = viewOf(this.bytes);
+  }
+
+  addByte(value: number): void {
+    const at = this.extend(1);
+    this.bytes[at] = value;
+  }
+
+  /** Big-endian, in `size` bytes. */
+  addInteger(value: number, size: number): void {
+    const at = this.extend(size);
+    let rest = value;
+    for (let index = size - 1; index >= 0; index--, rest = Math.floor(rest / 0x100))
+      this.bytes[at + index] = rest % 0x100;
+  }
+
+  addVarint(value: number): void {
+    if (value < 0x80) return this.addByte(value);
+    const start = this.extend(Math.min(varintLength(value), LONGEST_VARINT));
+    let rest = value;
+    this.bytes[this.length - 1] = rest % 0x80;
+    for (let at = this.length - 2; at >= start; at--) {
+      rest = Math.floor(rest / 0x80) - 1;
+      this.bytes[at] = 0x80 | (rest % 0x80);
+    }
+  }
+
+  addString(text: Bytes): void {
+    const count = text.length;
+    const at = this.extend(count);
+    const bytes = this.bytes;
+    for (let index = 0; index < count; index++) bytes[at + index] = text.charCodeAt(index);
+  }
+
+  /** Adds the bytes that the hex digits stand for. */
+  addFromHex(hex: string): void {
+    const count = hex.length >> 1;
+    const at = this.extend(count);
+    const bytes = this.bytes;
+    for (let index = 0; index < count; index++) {
+      bytes[at + index] =
+        (hexDigitValue(hex.charCodeAt(2 * index)) << 4) | hexDigitValue(hex.charCodeAt(2 * index + 1));
+    }
+  }
+
+  /** Adds the hex digits of `count` bytes, a multiple of four. */
+  addAsHex(source: DataView, start: number, count: number): void {
+    const at = this.extend(2 * count);
+    const view = this.view;
+    for (let index = 0; index < count; index += 4) {
+      const word = source.getInt32(start + index);
+      view.setInt32(at + 2 * index, hexWord(word >>> 16));
+      view.setInt32(at + 2 * index + 4, hexWord(word & 0xffff));
+    }
+  }
+
+  /** For short runs. `source` goes on for three bytes after `end`, as every builder and every block's records do. */
+  addRange(source: DataView, start: number, end: number): void {
+    const shift = this.extend(end - start) - start;
+    const view = this.view;
+    for (let at = start; at < end; at += 4) view.setInt32(at + shift, source.getInt32(at, true), true);
+  }
+
+  addBytes(source: Uint8Array): void {
+    const at = this.extend(source.length);
+    this.bytes.set(source, at);
+  }
+
+  addZeros(count: number): void {
+    const at = this.extend(count);
+    this.bytes.fill(0, at, this.length);
+  }
+
+  setString(text: Bytes): this {
+    this.length = 0;
+    this.addString(text);
+    return this;
+  }
+
+  commonPrefixLength(other: ByteBuilder): number {
+    const limit = Math.min(this.length, other.length);
+    let at = 0;
+    while (at + 4 <= limit && this.view.getInt32(at, true) === other.view.getInt32(at, true)) at += 4;
+    while (at < limit && this.bytes[at] === other.bytes[at]) at++;
+    return at;
+  }
+
+  compare(other: ByteBuilder): number {
+    const at = this.commonPrefixLength(other);
+    return at < this.length && at < other.length ? this.bytes[at] - other.bytes[at] : this.length - other.length;
+  }
+
+  /** Valid until the next change. */
+  contents(): Buffer {
+    return this.bytes.subarray(0, this.length);
+  }
+
+  toString(): Bytes {
+    return this.bytes.toString('latin1', 0, this.length);
+  }
+
+  /** Makes room for `count` more bytes, and returns where they start. */
+  private extend(count: number): number {
+    const start = this.length;
+    this.length = start + count;
+    if (this.length > this.capacity) this.grow(start);
+    return start;
+  }
+
+  private grow(used: number): void {
+    this.capacity = Math.max(this.length, 2 * this.capacity);
+    const bytes = Buffer.allocUnsafe(this.capacity + SLACK);
+    this.bytes.copy(bytes, 0, 0, used);
+    this.bytes = bytes;
+    this.view = viewOf(bytes);
+  }
+}

@@ -1,0 +1,164 @@
+// Merges tables by git's protocol, in which writers wait only while locks are taken and while the list is replaced.
+import { RefstoreError, hasErrno } from '../../../base/errors';
+import * as fs from '../../../os/fs';
+import { type LockFile, acquireLock } from '../../../os/lock-file';
+import { Pacer, nextTurn } from '../../../os/pacing';
+import { ByteBuilder } from './byte-builder';
+import { type CompactionPlan, tablesOutOfProportion } from './compaction-plan';
+import { MergedScanner } from './merged-scanner';
+import { PendingTable } from './pending-table';
+import type { Stack } from './stack';
+import { Table } from './table';
+import { tableFilesIn } from './table-list';
+import type { TableWriter } from './table-writer';
+
+export interface CompactionOptions {
+  /** Merge only what keeps the sizes geometric, and make do with the tables that can be locked. */
+  readonly auto: boolean;
+  /** Called whenever the list has been locked. It may throw to give up. */
+  readonly onLocked?: () => void;
+}
+
+function planFor(stack: Stack, auto: boolean): CompactionPlan {
+  return (tables) => (auto ? tablesOutOfProportion(tables, stack.options.geometricFactor) : tables);
+}
+
+export function needsCompaction(stack: Stack, auto: boolean): boolean {
+  return planFor(stack, auto)(stack.current().tables).length > 1;
+}
+
+async function copyRecords(tables: readonly Table[], writer: TableWriter, withDeletions: boolean): Promise<void> {
+  const pacer = new Pacer();
+  for (const type of ['ref', 'log'] as const) {
+    const scanner = new MergedScanner(tables, type, { withDeletions });
+    scanner.seek(new ByteBuilder());
+    for (let reader = scanner.next(); reader !== undefined; reader = scanner.next()) {
+      if (type === 'ref') writer.copyRef(reader);
+      else writer.copyLog(reader);
+      if (pacer.isDue()) await nextTurn();
+    }
+  }
+}
+
+/** One merge, from taking the tables' locks to deleting their files. */
+class Compaction {
+  /** Oldest first. */
+  private readonly tables: Table[] = [];
+  private readonly locks: LockFile[] = [];
+  private reachesBottom = false;
+
+  constructor(
+    private readonly stack: Stack,
+    private readonly options: CompactionOptions,
+  ) {}
+
+  async run(): Promise<void> {
+    try {
+      await this.claimTables();
+      if (this.tables.length > 1) await this.merge();
+    } finally {
+      for (const table of this.tables) table.close();
+      for (const lock of this.locks) lock.discard();
+    }
+  }
+
+  private async claimTables(): Promise<void> {
+    const locked = await this.stack.lock();
+    try {
+      this.options.onLocked?.();
+      const wanted = planFor(this.stack, this.options.auto)(locked.snapshot.tables);
+      if (wanted.length > 1) await this.lockNewestFirst(wanted);
+      this.reachesBottom = this.tables[0] === locked.snapshot.tables[0];
+    } finally {
+      locked.release();
+    }
+  }
+
+  /** A long compaction elsewhere holds the old tables; the ones added since can still be merged. */
+  private async lockNewestFirst(wanted: readonly Table[]): Promise<void> {
+    for (const table of wanted.toReversed()) {
+      let lock: LockFile;
+      try {
+        lock = await acquireLock(table.file.path, this.stack.options.policy, 0);
+      } catch (error) {
+        if (this.options.auto && this.tables.length > 1 && hasErrno(error, 'EEXIST')) return;
+        throw error;
+      }
+      this.locks.push(lock);
+      this.tables.unshift(table.retain());
+      lock.close();
+    }
+  }
+
+  private async merge(): Promise<void> {
+    const headers = this.tables.map(({ header }) => header);
+    const merged = new PendingTable(this.stack.options, {
+      minUpdateIndex: headers.reduce((least, header) => Math.min(least, header.minUpdateIndex), Infinity),
+      maxUpdateIndex: headers.reduce((most, header) => Math.max(most, header.maxUpdateIndex), 0),
+    });
+    try {
+      // Tombstones are needed as long as there are older tables for them to hide records in.
+      await copyRecords(this.tables, merged.writer, !this.reachesBottom);
+      merged.finish();
+      await this.swapIn(merged);
+    } finally {
+      merged.discard();
+    }
+  }
+
+  private async swapIn(merged: PendingTable): Promise<void> {
+    const locked = await this.stack.lock();
+    try {
+      this.options.onLocked?.();
+      const names = locked.snapshot.names;
+      const start = names.indexOf(this.tables[0].name);
+      if (start < 0 || this.tables.some(({ name }, index) => names[start + index] !== name)) {
+        throw new RefstoreError('REJECTED', 'data concurrently modified');
+      }
+      locked.replace(start, this.tables.length, merged);
+    } finally {
+      locked.release();
+    }
+    // After a power cut, the old list must not come back without its tables.
+    if (this.stack.options.policy.fsync) fs.syncPath(this.stack.options.directory);
+    for (const table of this.tables) removeIfPossible(table);
+  }
+}
+
+/** Windows keeps a file that another process has open. It is stale then, and removed later. */
+function removeIfPossible(table: Table): void {
+  try {
+    fs.removeFile(table.file.path);
+  } catch (error) {
+    if (!(error instanceof RefstoreError)) throw error;
+  }
+}
+
+export async function compact(stack: Stack, options: CompactionOptions): Promise<void> {
+  if (needsCompaction(stack, options.auto)) await new Compaction(stack, options).run();
+}
+
+/** Removes the tables that a killed compaction left unlisted. One that is newer than the stack, or unreadable, stays. */
+export async function removeStaleTables(stack: Stack): Promise<void> {
+  const { directory } = stack.options;
+  const locked = await stack.lock();
+  try {
+    const listed = new Set(locked.snapshot.names);
+    for (const name of tableFilesIn(directory).filter((file) => !listed.has(file))) {
+      const table = tryToOpen(stack, name);
+      table?.close();
+      if (table && table.header.maxUpdateIndex < locked.snapshot.nextUpdateIndex) removeIfPossible(table);
+    }
+  } finally {
+    locked.release();
+  }
+}
+
+function tryToOpen(stack: Stack, name: string): Table | undefined {
+  try {
+    return new Table(stack.options.directory, name);
+  } catch (error) {
+    if (error instanceof RefstoreError) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,89 @@
+// What the records of a table mean, and how their keys and values are encoded.
+import type { Bytes } from '../../../base/bytes';
+import type { ObjectId } from '../../../base/object-id';
+import type { ByteBuilder } from './byte-builder';
+
+export type RefValue =
+  | { readonly kind: 'direct'; readonly name: Bytes; readonly oid: ObjectId; readonly peeled: ObjectId | null }
+  | { readonly kind: 'symbolic'; readonly name: Bytes; readonly target: Bytes }
+  /** A tombstone: it hides the name in older tables. */
+  | { readonly kind: 'deletion'; readonly name: Bytes };
+
+export type RefRecord = RefValue & { readonly updateIndex: number };
+
+export interface LogEntry {
+  readonly oldOid: ObjectId;
+  readonly newOid: ObjectId;
+  readonly name: Bytes;
+  readonly email: Bytes;
+  readonly time: number;
+  /** The digits of `±hhmm` as a number. The format's specification says minutes, but this is what git stores. */
+  readonly zone: number;
+  /** Without the line end that is stored after it. */
+  readonly message: Bytes;
+}
+
+export interface LogRecord {
+  readonly refName: Bytes;
+  readonly updateIndex: number;
+  /** Undefined in a tombstone, which hides the entry with this name and index in older tables. */
+  readonly entry: LogEntry | undefined;
+}
+
+// The three bits stored with a key.
+export const DELETION = 0;
+export const REF_DIRECT = 1;
+export const REF_PEELED = 2;
+export const REF_SYMBOLIC = 3;
+export const LOG_ENTRY = 1;
+
+/** What follows the name in a log key: a NUL and the inverted update index, so that the newest entry sorts first. */
+export const LOG_KEY_TAIL = 9;
+export const ZONE_SIZE = 2;
+
+const LARGEST_TIME = 2 ** 64 - 2 ** 11;
+
+export function setLogKey(key: ByteBuilder, refName: Bytes, updateIndex: number): ByteBuilder {
+  key.setString(refName).addZeros(LOG_KEY_TAIL);
+  key.view.setInt32(key.length - 8, ~Math.floor(updateIndex / 2 ** 32));
+  key.view.setInt32(key.length - 4, ~updateIndex);
+  return key;
+}
+
+export function logKeyName(key: ByteBuilder): Bytes {
+  return key.bytes.toString('latin1', 0, key.length - LOG_KEY_TAIL);
+}
+
+export function logKeyUpdateIndex(key: ByteBuilder): number {
+  return (~key.view.getInt32(key.length - 8) >>> 0) * 2 ** 32 + (~key.view.getInt32(key.length - 4) >>> 0);
+}
+
+function addCountedString(out: ByteBuilder, text: Bytes): void {
+  out.addVarint(text.length);
+  out.addString(text);
+}
+
+/** Adds what follows a ref record's update index, and returns the value's type. */
+export function addRefValue(out: ByteBuilder, ref: RefValue): number {
+  if (ref.kind === 'deletion') return DELETION;
+  if (ref.kind === 'symbolic') {
+    addCountedString(out, ref.target);
+    return REF_SYMBOLIC;
+  }
+  out.addFromHex(ref.oid);
+  if (ref.peeled === null) return REF_DIRECT;
+  out.addFromHex(ref.peeled);
+  return REF_PEELED;
+}
+
+export function addLogValue(out: ByteBuilder, entry: LogEntry, lineEnd: Bytes): void {
+  out.addFromHex(entry.oldOid);
+  out.addFromHex(entry.newOid);
+  addCountedString(out, entry.name);
+  addCountedString(out, entry.email);
+  out.addVarint(Math.min(Math.max(entry.time, 0), LARGEST_TIME));
+  out.addInteger(entry.zone & 0xffff, ZONE_SIZE);
+  out.addVarint(entry.message.length + lineEnd.length);
+  out.addString(entry.message);
+  out.addString(lineEnd);
+}

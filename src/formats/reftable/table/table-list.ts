@@ -1,0 +1,89 @@
+// `tables.list` names the tables of a stack, oldest first.
+import type { Bytes } from '../../../base/bytes';
+import type { RefstoreError } from '../../../base/errors';
+import * as fs from '../../../os/fs';
+import { savedEncodingOf } from '../../../text/saved-text';
+import type { UpdateIndexRange } from './table-writer';
+import { DamagedStackError } from './errors';
+
+export const TABLE_LIST = 'tables.list';
+
+/** Room for some 380,000 tables. */
+const MAX_LIST_SIZE = 16 * 1024 * 1024;
+const UNSAFE_NAME = /[/\\\x00-\x1f]|^\.\.?$/;
+
+/** A missing list reads as an empty one. */
+export function readTableList(directory: Bytes): Bytes {
+  return fs.readFile(`${directory}/${TABLE_LIST}`, MAX_LIST_SIZE) ?? '';
+}
+
+/**
+ * One version of the list, which can tell with one stat whether it is still the current one. It keeps the file open
+ * until `close`: a new list can have the old one's size and time, and would otherwise get its inode too.
+ */
+export class ListVersion {
+  readonly content: Bytes;
+  private readonly path: Bytes;
+  private readonly held: { readonly fd: number; readonly stats: fs.FileStats } | undefined;
+
+  constructor(private readonly directory: Bytes) {
+    this.path = `${directory}/${TABLE_LIST}`;
+    // On Windows, an open file cannot be replaced.
+    const fd = process.platform === 'win32' ? undefined : fs.unlessMissing(() => fs.openToRead(this.path));
+    try {
+      this.held = fd === undefined ? undefined : { fd, stats: fs.fstat(fd, this.path) };
+      // If this reads a newer file than the one held, the next check merely finds it out of date.
+      this.content = readTableList(directory);
+    } catch (error) {
+      if (fd !== undefined) fs.close(fd, this.path);
+      throw error;
+    }
+  }
+
+  isCurrent(): boolean {
+    if (this.held === undefined) return readTableList(this.directory) === this.content;
+    const now = fs.stat(this.path);
+    const then = this.held.stats;
+    return now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
+  }
+
+  close(): void {
+    if (this.held !== undefined) fs.close(this.held.fd, this.path);
+  }
+}
+
+function problemWith(content: Bytes, names: readonly Bytes[]): Bytes | undefined {
+  const encoding = savedEncodingOf(content);
+  if (encoding === 'utf-8-bom') return 'it starts with a byte order mark';
+  if (encoding !== 'plain') return 'it is saved as UTF-16';
+  if (content.includes('\r')) return 'it has CRLF line ends';
+  if (content.includes('\0')) return 'it holds NUL bytes';
+  if (content !== '' && !content.endsWith('\n')) return 'its last line is not ended';
+  if (names.some((name) => UNSAFE_NAME.test(name))) return 'a line is not the name of a file in its folder';
+  return new Set(names).size < names.length ? 'it names a table twice' : undefined;
+}
+
+export function damagedList(directory: Bytes, problem: Bytes): RefstoreError {
+  return new DamagedStackError(`${directory}/${TABLE_LIST}`, problem);
+}
+
+export function parseTableList(directory: Bytes, content: Bytes): Bytes[] {
+  const names = content.split('\n').filter((name) => name !== '');
+  const problem = problemWith(content, names);
+  if (problem !== undefined) throw damagedList(directory, problem);
+  return names;
+}
+
+/** The files that are named like tables, listed or not. */
+export function tableFilesIn(directory: Bytes): Bytes[] {
+  return fs
+    .readDirectory(directory)
+    .map(({ name }) => name)
+    .filter((name) => name.endsWith('.ref'));
+}
+
+/** Without an extension. The random part keeps a name from being used twice. */
+export function newTableStem({ minUpdateIndex, maxUpdateIndex }: UpdateIndexRange): Bytes {
+  const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, '0');
+  return `0x${hex(minUpdateIndex, 12)}-0x${hex(maxUpdateIndex, 12)}-${hex(Math.floor(Math.random() * 2 ** 32), 8)}`;
+}

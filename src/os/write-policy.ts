@@ -1,0 +1,60 @@
+import type { Bytes } from '../base/bytes';
+import { hasErrno } from '../base/errors';
+import * as fs from './fs';
+
+/** Who may use new files: what `core.sharedRepository` asks for, or the same as for files that are there. */
+export type Sharing =
+  | { readonly kind: 'umask' }
+  | { readonly kind: 'at-least'; readonly mode: number }
+  | { readonly kind: 'exactly'; readonly mode: number }
+  | { readonly kind: 'like'; readonly file: Access; readonly directory: Access };
+
+export type Access = Pick<fs.FileStats, 'mode' | 'uid' | 'gid'>;
+
+/** How files in a ref store are written. */
+export interface WritePolicy {
+  readonly sharing: Sharing;
+  /** Whether a file is synced before it takes its final name. */
+  readonly fsync: boolean;
+  /** Takes the place of an exclusive `open`. */
+  readonly create?: (path: Bytes) => number;
+}
+
+const READ_BITS = 0o444;
+const GROUP_ACCESS = 0o060;
+const SET_GROUP_ID = 0o2000;
+
+export function applySharing(path: Bytes, sharing: Sharing): void {
+  if (sharing.kind === 'umask') return;
+  const stats = fs.stat(path);
+  if (stats === undefined) return;
+  if (sharing.kind === 'like') return giveAccess(path, stats, stats.isDirectory() ? sharing.directory : sharing.file);
+  const current = stats.mode & 0o7777;
+  let mode = (sharing.kind === 'exactly' ? current & ~0o777 : current) | sharing.mode;
+  if (stats.isDirectory()) {
+    mode |= (mode & READ_BITS) >> 2;
+    if (mode & GROUP_ACCESS) mode |= SET_GROUP_ID;
+  }
+  if (mode !== current) fs.chmod(path, mode);
+}
+
+/** The owner and modes of the ref store in `directory`, so that root's writes leave it to its user. */
+export function sharingLike(directory: Bytes): Sharing {
+  const folder = fs.stat(`${directory}/refs`) ?? fs.stat(directory);
+  if (folder === undefined) return { kind: 'umask' };
+  const head = fs.lstat(`${directory}/HEAD`);
+  const { mode, uid, gid } = head?.isFile() ? head : folder;
+  return { kind: 'like', directory: folder, file: { mode: (mode & 0o666) | 0o600, uid, gid } };
+}
+
+function giveAccess(path: Bytes, current: Access, { mode, uid, gid }: Access): void {
+  if (current.uid !== uid || current.gid !== gid) {
+    try {
+      // Only root gives files away, but a member of the repository's group can keep them in it.
+      fs.lchown(path, process.geteuid?.() === 0 ? uid : current.uid, gid);
+    } catch (error) {
+      if (!hasErrno(error, 'EPERM', 'EINVAL')) throw error;
+    }
+  }
+  if ((current.mode & 0o7777) !== (mode & 0o7777)) fs.chmod(path, mode & 0o7777);
+}
