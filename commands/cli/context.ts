@@ -18,6 +18,8 @@ export class Context {
   env: Environment = processEnvironment();
   /** Whether `--bare` was given. */
   bare = false;
+  /** Whether `for-each-repo` has named the current folder as a repository. */
+  isCwdRepository = false;
   /** The words that called the command, which tell an alias from its original. */
   commandName = '';
   private opened: RefStore | undefined;
@@ -28,8 +30,14 @@ export class Context {
 
   /** Opened on first use. */
   store(options: { readonly tolerateDamage?: boolean } = {}): RefStore {
-    const { env, reporter, bare } = this;
-    return (this.opened ??= openStore({ cwd: this.cwd, env, reporter, bare, ...options }));
+    const { env, reporter, bare, isCwdRepository } = this;
+    return (this.opened ??= openStore({ cwd: this.cwd, env, reporter, bare, isCwdRepository, ...options }));
+  }
+
+  /** Only a process that goes on to another repository needs this. */
+  closeStore(): void {
+    this.opened?.close();
+    this.opened = undefined;
   }
 
   /** Standard input as it arrives. Output is flushed before each wait. */

@@ -55,7 +55,7 @@ function* quotedParameters(env: Environment): Generator<Parameter, void> {
   }
 }
 
-function problemWithKey(key: Bytes): Bytes | undefined {
+export function problemWithKey(key: Bytes): Bytes | undefined {
   if (key === '') return 'empty config key';
   if (key.lastIndexOf('.') <= 0) return `key does not contain a section: ${key}`;
   const { section, subsection, name } = splitKey(key);

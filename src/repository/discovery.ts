@@ -76,6 +76,17 @@ class Search {
     }
   }
 
+  /** The user has named the current folder as a repository, so a bare one counts as explicit. Its owner is still checked. */
+  here(): Discovery {
+    const { cwd } = this.context;
+    const found = this.dotGitIn(cwd);
+    if (found !== undefined) return found;
+    const directory = this.accept(cwd) ?? this.acceptArchived(cwd);
+    if (directory === undefined) throw this.failure(`not a git repository: '${cwd}'`);
+    requireTrustedOwner(directory.path, [], this.context);
+    return { kind: 'bare', directory, base: directory.path, spelling: '.' };
+  }
+
   /** Of the deepest folder above the current one that the search must not enter. */
   private ceilingLength(): number {
     const { cwd, env } = this.context;
@@ -156,7 +167,8 @@ class Search {
   }
 }
 
-export function discover(context: ConfigContext, toleratesDamage: boolean): Discovery {
+export function discover(context: ConfigContext, toleratesDamage: boolean, isCwdRepository = false): Discovery {
   const search = new Search(context, toleratesDamage);
-  return context.env.GIT_DIR === undefined ? search.upwards() : search.named(context.env.GIT_DIR);
+  if (context.env.GIT_DIR !== undefined) return search.named(context.env.GIT_DIR);
+  return isCwdRepository ? search.here() : search.upwards();
 }

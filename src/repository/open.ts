@@ -22,6 +22,8 @@ export interface OpenOptions {
   readonly reporter: Reporter;
   /** As `--bare`. */
   readonly bare?: boolean;
+  /** `cwd` was named as a repository: no enclosing one is looked for, and `safe.bareRepository` does not apply. */
+  readonly isCwdRepository?: boolean;
   /** Accept a git directory whose HEAD or `refs` is bad or missing, and never pass one over for an enclosing one. */
   readonly tolerateDamage?: boolean;
   /** The ref that HEAD leads to, for `includeIf "onbranch:"`. The repository it gets has no settings yet. */
@@ -100,7 +102,7 @@ function contextOf({ cwd, env, reporter, bare, tolerateDamage }: OpenOptions): C
 export function openRepository(options: OpenOptions): Repository {
   const context = contextOf(options);
   const { env, files, reporter } = context;
-  const found = discover(context, options.tolerateDamage ?? false);
+  const found = discover(context, options.tolerateDamage ?? false, options.isCwdRepository);
 
   const [sharedFile, worktreeFile] = configFilesOf(found.directory, found.spelling);
   const format = readFormat(files, sharedFile, reporter);
