@@ -67,6 +67,8 @@ export interface ReflogEntry {
   readonly email: Bytes;
   /** Seconds since 1970. */
   readonly time: number;
+  /** Only where `time` had to be rounded. Git keeps 64 bits, and reads a negative time as one near 2^64. */
+  readonly exactTime?: bigint;
   /** The digits of `±hhmm` as a number: -330 for -03:30. */
   readonly zone: number;
   /** Without a line end. */

@@ -1,8 +1,8 @@
 // A loose ref: a file with an object id or `ref: <target>`, or a symlink to `refs/…`.
-import { type Bytes, isSpace, trim } from '../../base/bytes';
+import { type Bytes, isSpace, trimEnd, trimStart, upToNul } from '../../base/bytes';
 import { hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
-import { type HashAlgorithm, parseObjectId } from '../../base/object-id';
+import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../base/object-id';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 
@@ -11,15 +11,32 @@ export const SYMREF_PREFIX = 'ref:';
 /** Only this much of a file counts. Whatever follows an object id means nothing, as in `FETCH_HEAD`. */
 export const MAX_LOOSE_REF_SIZE = 64 * 1024;
 
-export function parseLooseRef(name: Bytes, content: Bytes, hash: HashAlgorithm): StoredRef {
+/** The parts of a loose ref's file. `trailer` is whatever follows the value: one line feed, as git writes it. */
+export type LooseToken =
+  | { readonly kind: 'direct'; readonly oid: ObjectId; readonly trailer: Bytes }
+  | { readonly kind: 'symbolic'; readonly target: Bytes; readonly trailer: Bytes }
+  | { readonly kind: 'malformed' };
+
+/** Splits the content as git does. It judges neither the value nor the trailer. */
+export function tokenizeLooseRef(content: Bytes, hash: HashAlgorithm): LooseToken {
   if (content.startsWith(SYMREF_PREFIX)) {
-    if (content.length >= MAX_LOOSE_REF_SIZE) return { kind: 'broken', name, fault: 'value' };
-    return { kind: 'symbolic', name, target: trim(content.slice(SYMREF_PREFIX.length)).split('\0', 1)[0] };
+    if (content.length >= MAX_LOOSE_REF_SIZE) return { kind: 'malformed' };
+    const written = trimStart(content.slice(SYMREF_PREFIX.length));
+    const target = upToNul(trimEnd(written));
+    return { kind: 'symbolic', target, trailer: written.slice(target.length) };
   }
   const oid = parseObjectId(content.slice(0, hash.hexSize), hash);
-  const following = content.length > hash.hexSize ? content.charCodeAt(hash.hexSize) : 0;
-  if (oid === undefined || !(following === 0 || isSpace(following))) return { kind: 'broken', name, fault: 'value' };
-  return { kind: 'direct', name, oid, peeled: undefined, isPacked: false };
+  const trailer = content.slice(hash.hexSize);
+  const isDelimited = trailer === '' || trailer[0] === '\0' || isSpace(trailer.charCodeAt(0));
+  return oid !== undefined && isDelimited ? { kind: 'direct', oid, trailer } : { kind: 'malformed' };
+}
+
+/** The ref as git reads it, which is without regard to the trailer. */
+export function parseLooseRef(name: Bytes, content: Bytes, hash: HashAlgorithm): StoredRef {
+  const token = tokenizeLooseRef(content, hash);
+  if (token.kind === 'malformed') return { kind: 'broken', name, fault: 'value' };
+  if (token.kind === 'symbolic') return { kind: 'symbolic', name, target: token.target };
+  return { kind: 'direct', name, oid: token.oid, peeled: undefined, isPacked: false };
 }
 
 export function formatLooseRef(value: SoundRef): Bytes {

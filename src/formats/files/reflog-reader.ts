@@ -2,11 +2,12 @@ import { type ByteSource, CHUNK_SIZE, fileSource, readText } from '../../os/byte
 import type { Bytes } from '../../base/bytes';
 import { type Cursor, cursorOver } from '../../base/cursor';
 import { RefstoreError, hasErrno } from '../../base/errors';
+import { baseNameOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
-import { inWholeNameOrder } from './loose-scan';
+import { walkRefTree } from './ref-tree';
 import { parseReflogLine } from './reflog-line';
 
 export const MAX_REFLOG_LINE = 16 << 20;
@@ -28,11 +29,10 @@ export function isReflog(path: Bytes): boolean {
   return statReflog(path)?.isFile() ?? false;
 }
 
-/** The names of the reflogs below `logs/<prefix>`, in order. */
-export function* reflogNamesIn(directory: Bytes, prefix: Bytes = ''): Generator<Bytes> {
-  for (const { name, kind } of inWholeNameOrder(fs.readDirectory(reflogPath(directory, prefix)))) {
-    if (kind === 'directory') yield* reflogNamesIn(directory, prefix + name);
-    else if (kind === 'file' && isValidRefName(name === '@' ? prefix + name : name)) yield prefix + name;
+/** The reflogs that git lists, in name order. It judges a name by its last part alone. */
+export function* reflogNamesIn(directory: Bytes): Generator<Bytes> {
+  for (const { name, kind } of walkRefTree(`${directory}/logs`, '', { followsLinks: false })) {
+    if (kind === 'file' && isValidRefName(name.endsWith('/@') ? name : baseNameOf(name))) yield name;
   }
 }
 

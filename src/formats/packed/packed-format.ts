@@ -1,6 +1,6 @@
 // The lines of `packed-refs`: an optional header, then `<id> <name>`, each perhaps followed by `^<peeled id>`.
-import type { Bytes } from '../../base/bytes';
-import type { HashAlgorithm, ObjectId } from '../../base/object-id';
+import { type Bytes, isSpace } from '../../base/bytes';
+import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../base/object-id';
 
 export const PACKED_REFS = 'packed-refs';
 export const HEADER_PREFIX = '# pack-refs with: ';
@@ -23,6 +23,43 @@ export function parseHeader(line: Bytes): PackedTraits | undefined {
   const traits = line.slice(HEADER_PREFIX.length).split(' ');
   const peeled = traits.includes('fully-peeled') ? 'all' : traits.includes('peeled') ? 'tags' : 'none';
   return { peeled, isSorted: traits.includes('sorted') };
+}
+
+/** What it means that a ref has no `^` line: null if it is therefore no tag, undefined if it may still be one. */
+export function impliedPeeled(name: Bytes, traits: PackedTraits): null | undefined {
+  return traits.peeled === 'all' || (traits.peeled === 'tags' && name.startsWith('refs/tags/')) ? null : undefined;
+}
+
+/** One line. A malformed one still has the kind that its place and its first byte give it. */
+export type PackedLine =
+  | { readonly kind: 'header'; readonly fault?: undefined; readonly traits: PackedTraits }
+  | { readonly kind: 'header'; readonly fault: 'prefix' }
+  | { readonly kind: 'ref'; readonly fault?: undefined; readonly oid: ObjectId; readonly name: Bytes }
+  | { readonly kind: 'peeled'; readonly fault?: undefined; readonly oid: ObjectId }
+  | { readonly kind: 'ref' | 'peeled'; readonly fault: 'id' }
+  /** The id is followed by `rest` instead of a blank (in a ref's line) or of the line's end (in a `^` line). */
+  | { readonly kind: 'ref' | 'peeled'; readonly fault: 'after-id'; readonly oid: ObjectId; readonly rest: Bytes };
+
+/**
+ * Splits a line, given without its end, as git does. `previous` is the kind of the line before, if there is one.
+ * The name is not judged: it is all that follows the blank.
+ */
+export function tokenizePackedLine(
+  line: Bytes,
+  previous: PackedLine['kind'] | undefined,
+  hash: HashAlgorithm,
+): PackedLine {
+  if (previous === undefined && line.startsWith('#')) {
+    const traits = parseHeader(line);
+    return traits === undefined ? { kind: 'header', fault: 'prefix' } : { kind: 'header', traits };
+  }
+  const kind = previous === 'ref' && line.charCodeAt(0) === PEELED_MARK ? 'peeled' : 'ref';
+  const idEnd = hash.hexSize + (kind === 'peeled' ? 1 : 0);
+  const oid = parseObjectId(line.slice(idEnd - hash.hexSize, idEnd), hash);
+  if (oid === undefined) return { kind, fault: 'id' };
+  if (kind === 'peeled' && line.length === idEnd) return { kind, oid };
+  if (kind === 'ref' && isSpace(line.charCodeAt(idEnd))) return { kind, oid, name: line.slice(idEnd + 1) };
+  return { kind, fault: 'after-id', oid, rest: line.slice(idEnd) };
 }
 
 export function formatRecord(name: Bytes, oid: ObjectId, peeled: ObjectId | null): Bytes {

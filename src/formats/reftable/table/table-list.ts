@@ -11,6 +11,7 @@ export const TABLE_LIST = 'tables.list';
 /** Room for some 380,000 tables. */
 const MAX_LIST_SIZE = 16 * 1024 * 1024;
 const UNSAFE_NAME = /[/\\\x00-\x1f]|^\.\.?$/;
+const LINE_PROBLEMS = { unsafe: 'a line is not the name of a file in its folder', repeated: 'it names a table twice' };
 
 /** A missing list reads as an empty one. */
 export function readTableList(directory: Bytes): Bytes {
@@ -52,26 +53,51 @@ export class ListVersion {
   }
 }
 
-function problemWith(content: Bytes, names: readonly Bytes[]): Bytes | undefined {
+/** One line of the list that is not empty. */
+export interface TableListLine {
+  readonly name: Bytes;
+  /** `unsafe`: it is not the name of a file in the stack's folder. `repeated`: an earlier line has the same name. */
+  readonly fault: 'unsafe' | 'repeated' | undefined;
+}
+
+/** Splits a list, or the new one in its lock file, as git does. `unended` is what follows the last line feed. */
+export function tokenizeTableList(content: Bytes): { lines: TableListLine[]; unended: Bytes } {
+  const names = content.split('\n');
+  const unended = names.pop() ?? '';
+  const seen = new Set<Bytes>();
+  const lines: TableListLine[] = [];
+  for (const name of names.filter((line) => line !== '')) {
+    lines.push({ name, fault: UNSAFE_NAME.test(name) ? 'unsafe' : seen.has(name) ? 'repeated' : undefined });
+    seen.add(name);
+  }
+  return { lines, unended };
+}
+
+export function formatTableList(names: readonly Bytes[]): Bytes {
+  return names.map((name) => `${name}\n`).join('');
+}
+
+/** What an editor or a crash has done to the list, if that shows. */
+function textProblemOf(content: Bytes): Bytes | undefined {
   const encoding = savedEncodingOf(content);
   if (encoding === 'utf-8-bom') return 'it starts with a byte order mark';
   if (encoding !== 'plain') return 'it is saved as UTF-16';
   if (content.includes('\r')) return 'it has CRLF line ends';
-  if (content.includes('\0')) return 'it holds NUL bytes';
-  if (content !== '' && !content.endsWith('\n')) return 'its last line is not ended';
-  if (names.some((name) => UNSAFE_NAME.test(name))) return 'a line is not the name of a file in its folder';
-  return new Set(names).size < names.length ? 'it names a table twice' : undefined;
+  return content.includes('\0') ? 'it holds NUL bytes' : undefined;
 }
 
 export function damagedList(directory: Bytes, problem: Bytes): RefstoreError {
   return new DamagedStackError(`${directory}/${TABLE_LIST}`, problem);
 }
 
+/** The names in a list that has no fault at all. */
 export function parseTableList(directory: Bytes, content: Bytes): Bytes[] {
-  const names = content.split('\n').filter((name) => name !== '');
-  const problem = problemWith(content, names);
+  const { lines, unended } = tokenizeTableList(content);
+  const fault = lines.find((line) => line.fault !== undefined)?.fault;
+  const problem =
+    textProblemOf(content) ?? (unended === '' ? fault && LINE_PROBLEMS[fault] : 'its last line is not ended');
   if (problem !== undefined) throw damagedList(directory, problem);
-  return names;
+  return lines.map(({ name }) => name);
 }
 
 /** The files that are named like tables, listed or not. */
