@@ -92,6 +92,7 @@ export default defineCommand({
     json: { long: 'json', kind: 'flag', help: 'print a report as one line of JSON' },
     progress: { long: 'progress', kind: 'flag', help: 'show progress (default: on a terminal)' },
   },
+  destination: ({ options }) => options.backup,
   async run({ options, operands }, context) {
     const store = context.store();
     if (operands.length > 0) throw usageError('too many arguments');

@@ -8,6 +8,7 @@ const COMMANDS: Readonly<Record<string, Loader>> = {
   'check-ref-format': () => import('../check-ref-format'),
   completion: () => import('../completion'),
   'for-each-ref': () => import('../refs-list'),
+  'for-each-repo': () => import('../for-each-repo'),
   help: () => import('../help'),
   'pack-refs': () => import('../refs-optimize'),
   'reflog delete': () => import('../reflog-delete'),

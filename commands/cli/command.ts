@@ -72,6 +72,8 @@ export interface Command<Options extends OptionDeclarations = OptionDeclarations
   readonly usage: readonly string[];
   readonly operands?: Completion;
   readonly worksOutsideRepository?: boolean;
+  /** The folder that the command would save refs in, which `for-each-repo` lets no two repositories share. */
+  destination?(invocation: Invocation<Options>): Bytes | undefined;
   /** Returns the exit status. */
   run(invocation: Invocation<Options>, context: Context): number | Promise<number>;
 }

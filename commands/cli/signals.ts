@@ -1,7 +1,7 @@
 // Ending early, as git does: release everything, then die by the signal so that the parent can tell.
 import { beforeFirstCleanup, runCleanups } from '../../src/os/cleanup';
 
-const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
+export const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'] as const;
 const SIGNAL_NUMBERS = { SIGHUP: 1, SIGINT: 2, SIGQUIT: 3, SIGPIPE: 13, SIGTERM: 15 } as const;
 
 export function dieBySignal(signal: keyof typeof SIGNAL_NUMBERS): never {
