@@ -73,6 +73,10 @@ export class CommitIndex {
     return this.grafts?.get(oid) ?? commit.parents;
   }
 
+  isGrafted(oid: ObjectId): boolean {
+    return this.grafts?.has(oid) ?? false;
+  }
+
   /** The committer's time. */
   dateOf(number: number): number {
     return this.graphWith(number)?.dateOf(number) ?? this.parsed(number).date;

@@ -1,3 +1,4 @@
+import type { Bytes } from '../base/bytes';
 import type { RefFormatName } from '../repository/repository';
 import type { BackendOptions, RefBackend } from './backend';
 import type { GitQuirks } from './git-quirks';
@@ -9,5 +10,7 @@ import type { GitQuirks } from './git-quirks';
 export interface RefFormat {
   readonly name: RefFormatName;
   readonly quirks: GitQuirks;
+  /** The folder in a store's directory that has its refs, apart from those in files of the directory itself. */
+  readonly refsFolder: Bytes;
   open(options: BackendOptions): RefBackend;
 }

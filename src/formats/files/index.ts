@@ -3,6 +3,7 @@ import { FilesBackend } from './files-backend';
 
 export const FILES_FORMAT: RefFormat = {
   name: 'files',
+  refsFolder: 'refs',
   quirks: {
     locksEachRef: true,
     logsVerification: true,

@@ -3,6 +3,7 @@ import { ReftableBackend } from './reftable-backend';
 
 export const REFTABLE_FORMAT: RefFormat = {
   name: 'reftable',
+  refsFolder: 'reftable',
   quirks: {
     locksEachRef: false,
     logsVerification: false,

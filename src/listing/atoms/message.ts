@@ -55,8 +55,8 @@ function startOfBody(message: Bytes): number {
 }
 
 /** The subject as git format-patch puts it into a file name. */
-function sanitizedSubjectOf(message: Bytes): Bytes {
-  const name = (subjectOf(message).match(/[\w.]+/g) ?? []).join('-').replace(/\.+/g, '.');
+export function sanitizeSubject(text: Bytes): Bytes {
+  const name = (text.match(/[\w.]+/g) ?? []).join('-').replace(/\.+/g, '.');
   let end = name.length;
   while (name[end - 1] === '.' || name[end - 1] === '-') end--;
   return name.slice(0, end);
@@ -93,7 +93,7 @@ export const contents: AtomFactory = ({ name, argument }, { store }) => {
 
 export const subject: AtomFactory = ({ name, argument }) => {
   if (argument !== undefined && argument !== 'sanitize') throw badArgument(name, argument);
-  return objectAtom(fromMessage(argument === undefined ? subjectOf : sanitizedSubjectOf));
+  return objectAtom(fromMessage(argument === undefined ? subjectOf : (message) => sanitizeSubject(subjectOf(message))));
 };
 
 /** Unlike `contents:body`, it includes the signature. */

@@ -15,7 +15,8 @@ export interface TrailerOptions {
 
 const SWITCHES = ['only', 'unfold', 'keyonly', 'valueonly'] as const;
 
-function expandLiterals(text: Bytes): Bytes {
+/** For the value of an option that cannot hold a comma or a parenthesis as such. */
+export function expandLiterals(text: Bytes): Bytes {
   return text.replace(/%(?:%|n|x([0-9a-fA-F]{2}))/g, (code, hex?: Bytes) => {
     if (hex !== undefined) return String.fromCharCode(parseInt(hex, 16));
     return code === '%n' ? '\n' : '%';
