@@ -33,8 +33,8 @@ export class Fields {
     return other;
   }
 
-  async field(request: AtomRequest): Promise<Field | BlockAtom> {
-    const atom = await this.atom(request);
+  field(request: AtomRequest): Field | BlockAtom {
+    const atom = this.atom(request);
     if (atom.kind === 'object') return { kind: 'text', of: this.values.add(atom.read, request.isPeeled) };
     // Git peels for any atom with a star, and fails if it cannot.
     if (request.isPeeled) this.values.add(NOTHING, true);
@@ -43,10 +43,10 @@ export class Fields {
     return atom.kind === 'faulty' ? { kind: 'text', of: NOTHING } : atom;
   }
 
-  async sortField(request: AtomRequest, canBeNumber: boolean): Promise<SortField> {
-    const atom = await this.atom(request);
+  sortField(request: AtomRequest, canBeNumber: boolean): SortField {
+    const atom = this.atom(request);
     if (atom.kind !== 'object' || atom.readNumber === undefined || !canBeNumber) {
-      const field = await this.field(request);
+      const field = this.field(request);
       return field.kind === 'text' ? field : { kind: 'text', of: NOTHING };
     }
     const digitsOf = this.values.add(atom.readNumber, request.isPeeled);
@@ -80,9 +80,9 @@ export class Fields {
     return Array.from(this.atoms.values(), ({ atom }) => atom);
   }
 
-  private async atom(request: AtomRequest): Promise<Atom> {
+  private atom(request: AtomRequest): Atom {
     const { atoms, context } = this;
-    const atom = atoms.get(request.text)?.atom ?? (await loadAtomFactory(request))(request, context, atoms);
+    const atom = atoms.get(request.text)?.atom ?? loadAtomFactory(request)(request, context, atoms);
     atoms.set(request.text, { request, atom });
     this.needsObjects ||= atom.kind === 'object' || atom.kind === 'type' || request.isPeeled;
     return atom;

@@ -46,11 +46,11 @@ export class Listing {
     const lineFields = new Fields(context);
     const format =
       layout.kind === 'template'
-        ? await compileTemplate(layout, lineFields)
-        : { lineOf: await (await import('./format/json-lines')).compileJsonLines(layout, lineFields) };
+        ? compileTemplate(layout, lineFields)
+        : { lineOf: (await import('./format/json-lines')).compileJsonLines(layout, lineFields) };
     const checkLine = lineFields.lineCheck();
     const fields = count === Infinity ? lineFields : lineFields.apart();
-    const keys = await compileSortKeys(sortKeys, ignoreCase, fields);
+    const keys = compileSortKeys(sortKeys, ignoreCase, fields);
     return new Listing(fields, format, checkLine ?? fields.objectCheck(), keys, count);
   }
 

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import type { ObjectType } from '../objects/object';
 import type { RefRun } from '../refs/ref-run';
-import { ByteBuilder } from '../formats/reftable/table/byte-builder';
+import { ByteBuilder } from '../base/byte-builder';
 
 /** The values that a line can have without a string being made for them. */
 export type RunValue = 'id' | 'name' | 'type';

@@ -31,10 +31,10 @@ function compareNumbers(a: number, b: number): number {
   return a - b;
 }
 
-async function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): Promise<SortKey> {
+function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): SortKey {
   const [, minus, versionPrefix, atom] = KEY_SYNTAX.exec(text) ?? [];
   const direction = minus === '' ? 1 : -1;
-  const field = await fields.sortField(parseAtomRequest(atom), versionPrefix === undefined);
+  const field = fields.sortField(parseAtomRequest(atom), versionPrefix === undefined);
   if (field.kind === 'number') return { read: field.of, compare: compareNumbers, direction, needsObject: true };
   if (versionPrefix !== undefined) {
     return { read: field.of, compare: createVersionOrder(fields.context.store.repository), direction };
@@ -46,15 +46,11 @@ async function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): Pro
  * Takes the keys as they were given, the deciding one last, and returns the deciding one first.
  * Refs arrive in name order and the sort is stable, so none are left where that order is asked for.
  */
-export async function compileSortKeys(
-  texts: readonly Bytes[],
-  ignoreCase: boolean,
-  fields: Fields,
-): Promise<SortKey[]> {
+export function compileSortKeys(texts: readonly Bytes[], ignoreCase: boolean, fields: Fields): SortKey[] {
   const needsLastResort = ignoreCase && texts.length > 0 && texts[0] !== 'refname';
   let keys: SortKey[] = [];
   for (const text of needsLastResort ? ['refname', ...texts] : texts) {
-    const key = await compileKey(text, ignoreCase, fields);
+    const key = compileKey(text, ignoreCase, fields);
     keys = text === 'refname' && !ignoreCase ? [] : [key, ...keys];
   }
   return keys;

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes';
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
-import { ByteBuilder } from '../formats/reftable/table/byte-builder';
+import { ByteBuilder } from '../base/byte-builder';
 import type { DirectRef } from './ref';
 
 const SEPARATE_SLICES = 4;

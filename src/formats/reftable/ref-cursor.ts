@@ -4,7 +4,7 @@ import type { RefCursor, SoundRef, StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { RefRun } from '../../refs/ref-run';
 import type { BlockReader } from './table/block-reader';
-import { ByteBuilder } from './table/byte-builder';
+import { ByteBuilder } from '../../base/byte-builder';
 import { MergedScanner } from './table/merged-scanner';
 import { REF_PEELED, REF_SYMBOLIC } from './table/record';
 import type { Snapshot } from './table/snapshot';

@@ -3,7 +3,7 @@ import type { Bytes } from '../../base/bytes';
 import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry } from '../../refs/ref';
 import { BLOCK_HEADER_SIZE, RESTART_COUNT_SIZE, RESTART_SIZE } from './table/block';
-import { varintLength } from './table/byte-builder';
+import { varintLength } from '../../base/byte-builder';
 import { headerSize, versionFor } from './table/frame';
 import { LOG_ENTRY, LOG_KEY_TAIL, ZONE_SIZE } from './table/record';
 

@@ -2,72 +2,77 @@ import type { Bytes } from '../../base/bytes';
 import { type AtomFactory, type AtomRequest, badFormat, refAtom, refuseArgument } from './atom';
 
 // A module is evaluated only if one of its atoms is used: most listings need the first two alone.
-const names = (): Promise<typeof import('./names')> => import('./names');
-const objectInfo = (): Promise<typeof import('./object-info')> => import('./object-info');
-const headers = (): Promise<typeof import('./headers')> => import('./headers');
-const people = (): Promise<typeof import('./people')> => import('./people');
-const message = (): Promise<typeof import('./message')> => import('./message');
-const tracking = (): Promise<typeof import('./tracking')> => import('./tracking');
-const ancestry = (): Promise<typeof import('./ancestry')> => import('./ancestry');
-const layout = (): Promise<typeof import('./layout')> => import('./layout');
+/* eslint-disable @typescript-eslint/no-require-imports -- the library reads atoms synchronously, and import() is not */
+const names = (): typeof import('./names') => require('./names');
+const objectInfo = (): typeof import('./object-info') => require('./object-info');
+const headers = (): typeof import('./headers') => require('./headers');
+const people = (): typeof import('./people') => require('./people');
+const message = (): typeof import('./message') => require('./message');
+const tracking = (): typeof import('./tracking') => require('./tracking');
+const ancestry = (): typeof import('./ancestry') => require('./ancestry');
+const layout = (): typeof import('./layout') => require('./layout');
+const worktrees = (): typeof import('./worktree-path') => require('./worktree-path');
+const signatures = (): typeof import('./signature') => require('./signature');
+const descriptions = (): typeof import('./describe') => require('./describe');
+/* eslint-enable @typescript-eslint/no-require-imports */
 
 /** Every atom by its name. */
-const ATOMS: Readonly<Record<string, () => Promise<AtomFactory>>> = {
-  refname: async () => (await names()).refname,
-  symref: async () => (await names()).symref,
-  flag: async () => (await names()).flag,
-  HEAD: async () => (await names()).headMark,
-  worktreepath: async () => (await import('./worktree-path')).worktreePath,
-  upstream: async () => (await tracking()).upstream,
-  push: async () => (await tracking()).push,
+const ATOMS: Readonly<Record<string, () => AtomFactory>> = {
+  refname: () => names().refname,
+  symref: () => names().symref,
+  flag: () => names().flag,
+  HEAD: () => names().headMark,
+  worktreepath: () => worktrees().worktreePath,
+  upstream: () => tracking().upstream,
+  push: () => tracking().push,
 
-  objectname: async () => (await objectInfo()).objectName,
-  objecttype: async () => (await objectInfo()).objectType,
-  objectsize: async () => (await objectInfo()).objectSize,
-  deltabase: async () => (await objectInfo()).deltaBase,
-  raw: async () => (await objectInfo()).raw,
+  objectname: () => objectInfo().objectName,
+  objecttype: () => objectInfo().objectType,
+  objectsize: () => objectInfo().objectSize,
+  deltabase: () => objectInfo().deltaBase,
+  raw: () => objectInfo().raw,
 
-  tree: async () => (await headers()).tree,
-  parent: async () => (await headers()).parent,
-  numparent: async () => (await headers()).parentCount,
-  object: async () => (await headers()).taggedObject,
-  type: async () => (await headers()).taggedType,
-  tag: async () => (await headers()).tagName,
+  tree: () => headers().tree,
+  parent: () => headers().parent,
+  numparent: () => headers().parentCount,
+  object: () => headers().taggedObject,
+  type: () => headers().taggedType,
+  tag: () => headers().tagName,
 
-  author: async () => (await people()).identity,
-  authorname: async () => (await people()).name,
-  authoremail: async () => (await people()).email,
-  authordate: async () => (await people()).date,
-  committer: async () => (await people()).identity,
-  committername: async () => (await people()).name,
-  committeremail: async () => (await people()).email,
-  committerdate: async () => (await people()).date,
-  tagger: async () => (await people()).identity,
-  taggername: async () => (await people()).name,
-  taggeremail: async () => (await people()).email,
-  taggerdate: async () => (await people()).date,
-  creator: async () => (await people()).identity,
-  creatordate: async () => (await people()).date,
+  author: () => people().identity,
+  authorname: () => people().name,
+  authoremail: () => people().email,
+  authordate: () => people().date,
+  committer: () => people().identity,
+  committername: () => people().name,
+  committeremail: () => people().email,
+  committerdate: () => people().date,
+  tagger: () => people().identity,
+  taggername: () => people().name,
+  taggeremail: () => people().email,
+  taggerdate: () => people().date,
+  creator: () => people().identity,
+  creatordate: () => people().date,
 
-  subject: async () => (await message()).subject,
-  body: async () => (await message()).body,
-  contents: async () => (await message()).contents,
-  trailers: async () => (await message()).trailers,
-  signature: async () => (await import('./signature')).signature,
+  subject: () => message().subject,
+  body: () => message().body,
+  contents: () => message().contents,
+  trailers: () => message().trailers,
+  signature: () => signatures().signature,
 
-  'ahead-behind': async () => (await ancestry()).aheadBehindCounts,
-  'is-base': async () => (await ancestry()).isBase,
-  describe: async () => (await import('./describe')).describe,
+  'ahead-behind': () => ancestry().aheadBehindCounts,
+  'is-base': () => ancestry().isBase,
+  describe: () => descriptions().describe,
 
-  color: async () => (await layout()).color,
-  align: async () => (await layout()).align,
-  if: async () => (await layout()).condition,
-  then: async () => () => ({ kind: 'then' }),
-  else: async () => () => ({ kind: 'else' }),
-  end: async () => () => ({ kind: 'end' }),
+  color: () => layout().color,
+  align: () => layout().align,
+  if: () => layout().condition,
+  then: () => () => ({ kind: 'then' }),
+  else: () => () => ({ kind: 'else' }),
+  end: () => () => ({ kind: 'end' }),
 
   // Only git cat-file gives it a value. A format may not have it, but a sort key may.
-  rest: async () => (request) => {
+  rest: () => (request) => {
     refuseArgument(request);
     return refAtom(() => '');
   },
@@ -83,6 +88,6 @@ export function parseAtomRequest(text: Bytes): AtomRequest {
   return { text, isPeeled, name, label, argument: field.slice(name.length + 1) || undefined, hasColon: field !== name };
 }
 
-export function loadAtomFactory({ name }: AtomRequest): Promise<AtomFactory> {
+export function loadAtomFactory({ name }: AtomRequest): AtomFactory {
   return ATOMS[name]();
 }

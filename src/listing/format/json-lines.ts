@@ -24,14 +24,14 @@ function stringOrNull(value: Bytes): Bytes {
   return value === '' ? 'null' : jsonString(value);
 }
 
-export async function compileJsonLines({ atoms }: JsonLayout, fields: Fields): Promise<TextOf> {
+export function compileJsonLines({ atoms }: JsonLayout, fields: Fields): TextOf {
   const isDefault = atoms.length === 0;
   const members = isDefault ? DEFAULT_MEMBERS : [...new Set(atoms)].map((atom) => [atom, atom]);
   const pieces: Piece[] = [];
   for (const [key, atom] of members) {
     if (atom.startsWith('%(')) throw badFormat(`--field takes an atom without %( and ), not '${atom}'`);
     const request = parseAtomRequest(atom);
-    const field = await fields.field(request);
+    const field = fields.field(request);
     if (field.kind !== 'text' || request.name === 'rest') throw badFormat(`--field=${atom} has no value of its own`);
     pieces.push({ kind: 'literal', text: `${pieces.length === 0 ? '{' : ','}${jsonString(key)}:` }, field);
   }

@@ -49,7 +49,7 @@ function linePartsOf(pieces: readonly Piece[]): LinePart[] | undefined {
   return parts;
 }
 
-export async function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): Promise<LineFormat> {
+export function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): LineFormat {
   const pieces: Piece[] = [];
   let leavesColorOn = false;
   for (const { kind, text } of tokenizeFormat(format)) {
@@ -59,11 +59,11 @@ export async function compileTemplate({ format, quoting, omitEmpty }: Template, 
       continue;
     }
     const request = parseAtomRequest(text);
-    pieces.push(await fields.field(request));
+    pieces.push(fields.field(request));
     refuseUnprintable(request, quoting);
     if (request.label === 'color') leavesColorOn = request.argument !== 'reset';
   }
-  if (leavesColorOn && fields.context.usesColor()) pieces.push(await fields.field(parseAtomRequest('color:reset')));
+  if (leavesColorOn && fields.context.usesColor()) pieces.push(fields.field(parseAtomRequest('color:reset')));
 
   const quote = quoting && QUOTERS[quoting];
   if (!omitEmpty) {

@@ -1,5 +1,5 @@
 import type { Block } from './block';
-import { viewOf } from './byte-builder';
+import { viewOf } from '../../../base/byte-builder';
 
 /** Enough for the index of some 100,000,000 refs. */
 const MAX_INDEX_BYTES = 32 * 1024 * 1024;

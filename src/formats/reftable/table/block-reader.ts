@@ -1,7 +1,7 @@
 import type { Bytes } from '../../../base/bytes';
 import type { ObjectId } from '../../../base/object-id';
 import { type Block, type BlockSource, RESTART_SIZE, damagedBlock } from './block';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import type { DamagedTableError, TableFindingId } from './errors';
 import {
   DELETION,

@@ -1,5 +1,5 @@
 import { BLOCK_HEADER_SIZE, BLOCK_LETTERS, type BlockType, RESTART_COUNT_SIZE, RESTART_SIZE } from './block';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 
 export const MAX_RESTARTS = 0xffff;
 

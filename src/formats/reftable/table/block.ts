@@ -1,6 +1,6 @@
 import type { Bytes } from '../../../base/bytes';
 import { deflatedSizeBound, inflateInto } from '../../../base/pako-zlib';
-import { viewOf } from './byte-builder';
+import { viewOf } from '../../../base/byte-builder';
 import { DamagedTableError, type TableFindingId } from './errors';
 import { type TableHeader, headerSize } from './frame';
 import { ReadWindow, type TableFile } from './table-file';

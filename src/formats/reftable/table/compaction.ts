@@ -3,7 +3,7 @@ import { RefstoreError, hasErrno } from '../../../base/errors';
 import * as fs from '../../../os/fs';
 import { type LockFile, acquireLock } from '../../../os/lock-file';
 import { Pacer, nextTurn } from '../../../os/pacing';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import { type CompactionPlan, tablesOutOfProportion } from './compaction-plan';
 import { MergedScanner } from './merged-scanner';
 import { PendingTable } from './pending-table';

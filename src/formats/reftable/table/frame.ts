@@ -1,7 +1,7 @@
 // The header and the footer around a table's blocks.
 import type { Bytes } from '../../../base/bytes';
 import { type HashAlgorithm, SHA1, SHA256 } from '../../../base/object-id';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import { DamagedTableError } from './errors';
 
 export interface TableHeader {

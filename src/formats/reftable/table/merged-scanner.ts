@@ -1,6 +1,6 @@
 import type { SectionType } from './block';
 import type { BlockReader } from './block-reader';
-import type { ByteBuilder } from './byte-builder';
+import type { ByteBuilder } from '../../../base/byte-builder';
 import { DELETION } from './record';
 import type { Table } from './table';
 import { TableScanner } from './table-scanner';

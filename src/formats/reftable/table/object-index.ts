@@ -1,4 +1,4 @@
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import type { SectionWriter } from './section-writer';
 
 /** An entry is three words: the first eight bytes of an id, and the number of a ref block that has it. */

@@ -1,7 +1,7 @@
 // What the records of a table mean, and how their keys and values are encoded.
 import type { Bytes } from '../../../base/bytes';
 import type { ObjectId } from '../../../base/object-id';
-import type { ByteBuilder } from './byte-builder';
+import type { ByteBuilder } from '../../../base/byte-builder';
 
 export type RefValue =
   | { readonly kind: 'direct'; readonly name: Bytes; readonly oid: ObjectId; readonly peeled: ObjectId | null }

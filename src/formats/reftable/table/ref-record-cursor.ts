@@ -1,5 +1,5 @@
 import type { Bytes } from '../../../base/bytes';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import { type MergeOptions, MergedScanner } from './merged-scanner';
 import type { RefRecord } from './record';
 import type { Table } from './table';

@@ -3,7 +3,7 @@ import type { HashAlgorithm } from '../../../base/object-id';
 import { BlockLoader } from './block';
 import { BlockReader } from './block-reader';
 import { type Gap, surveyBlocks } from './block-survey';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import { unlessDamaged } from './errors';
 import { type TableHeader, footerSize, startsWithSignature } from './frame';
 import { LOG_KEY_TAIL, type LogRecord, type RefRecord } from './record';

@@ -4,7 +4,7 @@ import { deflateQuickly } from '../../../base/native-zlib';
 import { deflateAsGit } from '../../../base/pako-zlib';
 import { BLOCK_HEADER_SIZE, type BlockType } from './block';
 import { BlockWriter } from './block-writer';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import { RecordTooLargeError } from './errors';
 import { type TableHeader, addHeader, headerSize } from './frame';
 

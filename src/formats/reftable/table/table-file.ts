@@ -1,6 +1,6 @@
 import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
-import { viewOf } from './byte-builder';
+import { viewOf } from '../../../base/byte-builder';
 import { DamagedTableError } from './errors';
 
 /** Smaller files are read whole and closed, so that a stack of thousands of tables needs few descriptors. */

@@ -1,6 +1,6 @@
 import { type Block, BlockLoader, damagedBlock } from './block';
 import { BlockReader } from './block-reader';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import type { Section, Table } from './table';
 
 /**

@@ -2,7 +2,7 @@ import type { Bytes } from '../../../base/bytes';
 import { RefstoreError } from '../../../base/errors';
 import type { HashAlgorithm } from '../../../base/object-id';
 import type { BlockReader } from './block-reader';
-import { ByteBuilder } from './byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
 import { type TableFooter, type TableHeader, encodeFooter, versionFor } from './frame';
 import { ObjectIndexBuilder } from './object-index';
 import {

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../../base/bytes';
+import type { Bytes } from './bytes';
 
 /** Copies move whole words, so they may touch this many bytes past their end. */
 const SLACK = 4;
