@@ -8,8 +8,8 @@ export const USAGE_STATUS = 129;
 export interface UsageDetails {
   /** How the message starts; `error` unless git says otherwise, and `plain` for no prefix. */
   readonly severity?: 'error' | 'fatal' | 'plain';
-  /** Where the usage text goes; standard error by default. */
-  readonly usage?: 'stderr' | 'stdout' | 'omitted';
+  /** The usage follows an error on standard error, unless it is omitted. If it was requested, there is no error. */
+  readonly usage?: 'omitted' | 'requested';
   readonly hint?: Bytes;
 }
 

@@ -51,7 +51,7 @@ export function findLongOption(syntax: Syntax, word: Bytes): OptionMatch | undef
   if (known.length === 1) return known[0];
   if (candidates.length <= 1) return candidates[0];
   const [first, second] = candidates.slice(-2).map(longNameOf);
-  throw new UsageError(`ambiguous option: ${word} (could be --${first} or --${second})`, { usage: 'stdout' });
+  throw new UsageError(`ambiguous option: ${word} (could be --${first} or --${second})`);
 }
 
 export function findShortOption(syntax: Syntax, letter: Bytes): OptionMatch | undefined {

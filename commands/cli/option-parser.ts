@@ -16,7 +16,7 @@ export function asksForUsage(args: readonly Bytes[]): boolean {
 }
 
 function usageRequest(): UsageError {
-  return new UsageError('', { usage: 'stdout' });
+  return new UsageError('', { usage: 'requested' });
 }
 
 /**

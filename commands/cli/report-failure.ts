@@ -26,14 +26,14 @@ export function reportFatal(error: unknown, context: Context): number {
 }
 
 async function reportUsage({ message, details }: UsageError, context: Context): Promise<number> {
-  const { severity = 'error', usage = 'stderr', hint } = details;
+  const { severity = 'error', usage, hint } = details;
   if (message !== '') context.reporter[severity](message);
   if (hint !== undefined) context.reporter.hint(hint);
   if (usage !== 'omitted') {
     const { usageText } = await import('./help');
-    (usage === 'stdout' ? context.out : context.err).write(await usageText(context.commandName));
+    (usage === 'requested' ? context.out : context.err).write(await usageText(context.commandName));
   }
-  return USAGE_STATUS;
+  return usage === 'requested' ? 0 : USAGE_STATUS;
 }
 
 export async function reportFailure(error: unknown, context: Context): Promise<number> {

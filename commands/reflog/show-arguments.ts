@@ -35,7 +35,7 @@ export function parseShowArguments(args: readonly Bytes[], isTerminal: boolean):
   let limit = Infinity;
   let dateFormat: DateFormat | undefined;
   for (let arg = rest.shift(); arg !== undefined; arg = rest.shift()) {
-    if (arg === '-h') throw new UsageError('', { usage: 'stdout' });
+    if (arg === '-h') throw new UsageError('', { usage: 'requested' });
     if (arg === '--end-of-options' || !arg.startsWith('-')) {
       revisions.push(...(arg === '--end-of-options' ? rest.splice(0) : [arg]));
       continue;

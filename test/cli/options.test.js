@@ -62,7 +62,7 @@ t.test('help needs no repository', async (t) => {
     t.match(stdout, /^usage: refstore show-ref [^]*-s, --\[no-\]hash\[=<n>\][^]*man refstore-show-ref\n$/);
     t.notMatch(stdout, '-]heads', 'hidden options stay hidden');
   }
-  t.match(tryTool(directory, ['for-each-ref', '-h']), { status: 129, stdout: /^usage: refstore for-each-ref / });
+  t.match(tryTool(directory, ['for-each-ref', '-h']), { status: 0, stdout: /^usage: refstore for-each-ref / });
   t.match(tryTool(directory, []), { status: 1, stdout: /^usage: / });
   t.equal(tryTool(directory, ['--version']).stdout, `refstore version ${require('../../package.json').version}\n`);
 });
