@@ -1,4 +1,4 @@
-import { type Finding, describeFinding } from '../src/verify/finding';
+import { type Finding, describeFinding } from '../src/refs/damage/finding';
 import { verifyRefs } from '../src/verify/verify';
 import { defineCommand } from './cli/command';
 import { UsageError } from './cli/failures';
@@ -27,7 +27,7 @@ export default defineCommand({
     const isSound =
       deep || json
         ? await (await import('./damage/deep-report')).verifyAndReport(context, { deep, json, strict, onProgress })
-        : verifyRefs(store, { strict, onFinding, onProgress });
+        : await verifyRefs(store, { strict, onFinding, onProgress });
     if (!isSound && !deep && !json)
       reporter.hint("'refstore refs repair' shows what can be mended, and changes nothing");
     return isSound ? 0 : UNSOUND_STATUS;

@@ -1,8 +1,8 @@
+import type { Finding } from '../../src/refs/damage/finding';
 import { jsonLine } from '../../src/text/json';
-import { countOf } from '../../src/repair/remedy';
-import { verifyDeep } from '../../src/verify/deep/verify-deep';
-import type { Finding } from '../../src/verify/finding';
+import { countOf } from '../../src/text/quantities';
 import { type VerifyOptions, verifyRefs } from '../../src/verify/verify';
+import { verifyDeep } from '../../src/verify/verify-deep';
 import type { Context } from '../cli/context';
 import { paletteFor } from '../cli/palette';
 import { JSON_VERSION, findingLine } from './finding-text';
@@ -26,7 +26,7 @@ export async function verifyAndReport(context: Context, options: ReportOptions):
     if (options.json) out.write(jsonLine({ version: JSON_VERSION, id, severity, subject, message }));
     else err.write(findingLine(finding, palette, err));
   };
-  const isSound = (options.deep ? verifyDeep : verifyRefs)(store, { ...options, onFinding });
+  const isSound = await (options.deep ? verifyDeep : verifyRefs)(store, { ...options, onFinding });
   if (options.json || !err.isTerminal) return isSound;
   if (counts.error + counts.warning === 0) err.write(`${palette.good('The ref store is sound.')}\n`);
   else {

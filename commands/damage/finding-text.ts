@@ -1,5 +1,5 @@
 import type { Bytes } from '../../src/base/bytes';
-import type { Finding } from '../../src/verify/finding';
+import type { Finding } from '../../src/refs/damage/finding';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
 import type { Palette } from '../cli/palette';

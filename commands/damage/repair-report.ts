@@ -1,9 +1,9 @@
 import type { Bytes } from '../../src/base/bytes';
-import { jsonLine } from '../../src/text/json';
+import type { Finding } from '../../src/refs/damage/finding';
 import type { RepairStep, UndecidedDamage } from '../../src/repair/plan';
-import { countOf } from '../../src/repair/remedy';
 import type { RepairReport, UndoReport } from '../../src/repair/repair';
-import type { Finding } from '../../src/verify/finding';
+import { jsonLine } from '../../src/text/json';
+import { countOf } from '../../src/text/quantities';
 import type { Output } from '../cli/output';
 import type { Palette } from '../cli/palette';
 import { JSON_VERSION, findingLine, oneLine } from './finding-text';

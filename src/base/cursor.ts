@@ -20,3 +20,14 @@ export function* drain<T>(cursor: Cursor<T>): Generator<T, void> {
     cursor.close();
   }
 }
+
+/** Closes the cursor. */
+export function countItems<T>(cursor: Cursor<T>, visit?: (item: T) => void): number {
+  let count = 0;
+  try {
+    for (let item = cursor.next(); item !== undefined; item = cursor.next(), count++) visit?.(item);
+  } finally {
+    cursor.close();
+  }
+  return count;
+}

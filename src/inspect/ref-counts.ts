@@ -1,5 +1,5 @@
 import type { Bytes } from '../base/bytes';
-import type { Cursor } from '../base/cursor';
+import { countItems } from '../base/cursor';
 import type { RefBackend } from '../refs/backend';
 import { ALL_NAMES } from '../refs/name-range';
 
@@ -23,16 +23,6 @@ const MAX_NAMESPACES = 1000;
 function namespaceOf(name: Bytes): Bytes {
   const first = name.indexOf('/');
   return name.slice(0, Math.max(first, name.indexOf('/', first + 1)) + 1);
-}
-
-export function countItems<T>(cursor: Cursor<T>, visit?: (item: T) => void): number {
-  let count = 0;
-  try {
-    for (let item = cursor.next(); item !== undefined; item = cursor.next(), count++) visit?.(item);
-  } finally {
-    cursor.close();
-  }
-  return count;
 }
 
 export function countRefs(backend: RefBackend): RefCounts {

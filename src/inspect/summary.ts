@@ -1,19 +1,20 @@
 import type { Bytes } from '../base/bytes';
+import type { StorageSummary } from '../refs/inspector';
 import { isOptimizingDue } from '../refs/optimize';
 import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
 import { type RefCounts, countRefs } from './ref-counts';
-import { STORAGE_SUMMARIES, type StorageSummary } from './storage';
 
-export type StoreSummary = {
+export interface StoreSummary {
   /** Null for the store that all worktrees share. */
   readonly worktree: Bytes | null;
   readonly directory: Bytes;
   /** Whether `refs optimize --auto`, run in this worktree, would have work to do. */
   readonly isOptimizingDue: boolean;
-} & RefCounts &
-  StorageSummary;
+  readonly counts: RefCounts;
+  readonly storage: StorageSummary;
+}
 
 export interface RepositorySummary {
   readonly format: RefFormatName;
@@ -22,18 +23,26 @@ export interface RepositorySummary {
   readonly stores: readonly StoreSummary[];
 }
 
-export function summarizeRepository(store: RefStore): RepositorySummary {
-  const { repository } = store;
-  const { format } = repository.refStorage;
+export async function summarizeRepository(store: RefStore): Promise<RepositorySummary> {
+  const { repository, objects, format } = store;
+  const inspector = await format.inspector();
   const stores = listWorktrees(repository).map(({ id }): StoreSummary => {
     const backend = store.backendOf(id);
+    const { directory } = backend;
+    const isLinkedWorktree = id !== undefined;
     return {
       worktree: id ?? null,
-      directory: repository.displayPath(backend.directory),
+      directory: repository.displayPath(directory),
       isOptimizingDue: isOptimizingDue(store.seenFrom(id)),
-      ...countRefs(backend),
-      ...STORAGE_SUMMARIES[format](backend, repository.hash),
+      counts: countRefs(backend),
+      storage: inspector.summarize({
+        repository,
+        directory,
+        isLinkedWorktree,
+        objects,
+        policy: repository.writePolicy,
+      }),
     };
   });
-  return { format, hash: repository.hash.name, stores };
+  return { format: format.name, hash: repository.hash.name, stores };
 }

@@ -91,7 +91,7 @@ class Repository implements Api.Repository {
   verify(options: unknown = {}): Promise<Api.VerifyReport> {
     return translatingAsync(() => {
       const request = members(options, 'options', { deep: flag, strict: flag });
-      return this.#inTurn(() => this.#source.read((store) => verifyStore(store, request), request.deep));
+      return this.#inTurn(() => this.#source.readAsync((store) => verifyStore(store, request), request.deep));
     });
   }
 

@@ -85,6 +85,20 @@ export class StoreSource {
     }
   }
 
+  /** As `read`, for work that has to wait. */
+  async readAsync<T>(work: (store: RefStore) => Promise<T>, tolerateDamage = false): Promise<T> {
+    for (;;) {
+      const store = this.open(tolerateDamage);
+      try {
+        const outcome = work(store);
+        await Promise.allSettled([outcome]);
+        if (!hasMigrated(store)) return await outcome;
+      } finally {
+        store.close();
+      }
+    }
+  }
+
   async write<T>(work: (store: RefStore) => Promise<T>): Promise<T> {
     const store = this.open();
     try {

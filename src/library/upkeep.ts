@@ -3,18 +3,18 @@ import * as fs from '../os/fs';
 import { type MigrateOptions, migrateRefs } from '../migrate/migrate';
 import type { RefStore } from '../refs/ref-store';
 import { pathFrom } from '../repository/paths';
-import { verifyDeep } from '../verify/deep/verify-deep';
-import type { Finding } from '../verify/finding';
+import { verifyDeep } from '../verify/verify-deep';
+import type { Finding } from '../refs/damage/finding';
 import { verifyRefs } from '../verify/verify';
 import type * as Api from './api';
 import { filledText, flag, invalid, members } from './arguments';
 import { decode, decodeMessage } from './text';
 
-export function verifyStore(store: RefStore, { deep, strict }: Api.VerifyOptions): Api.VerifyReport {
+export async function verifyStore(store: RefStore, { deep, strict }: Api.VerifyOptions): Promise<Api.VerifyReport> {
   const findings: Api.Finding[] = [];
   const onFinding = ({ id, severity, subject, message }: Finding): void =>
     void findings.push({ id, severity, subject: decode(subject), message: decodeMessage(message) });
-  return { ok: (deep ? verifyDeep : verifyRefs)(store, { strict, onFinding }), findings };
+  return { ok: await (deep ? verifyDeep : verifyRefs)(store, { strict, onFinding }), findings };
 }
 
 export function readMigrateOptions(to: unknown, options: unknown): MigrateOptions {

@@ -1,11 +1,11 @@
 import { posix } from 'node:path';
 import type { Bytes } from '../base/bytes';
-import { baseNameOf, makeDirectories, parentOf, removeIfEmpty, removeTree } from '../os/directories';
 import { RefstoreError } from '../base/errors';
+import { baseNameOf, makeDirectories, parentOf, removeIfEmpty, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
 import { type Sharing, applySharing } from '../os/write-policy';
+import type { Loss } from '../refs/damage/remedy';
 import type { RefFormatName } from '../repository/repository';
-import type { Loss } from '../verify/deep/damage';
 import { type PathState, giveAccess, readState } from './path-state';
 
 const BACKUPS = 'refstore-backups';

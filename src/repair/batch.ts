@@ -1,16 +1,16 @@
 import type { Bytes } from '../base/bytes';
-import { makeDirectories, parentOf, removeIfEmpty } from '../os/directories';
 import { RefstoreError } from '../base/errors';
+import { makeDirectories, parentOf, removeIfEmpty } from '../os/directories';
 import * as fs from '../os/fs';
 import { Pacer, nextTurn } from '../os/pacing';
-import type { Loss } from '../verify/deep/damage';
+import { type FileChange, treeRemoval } from '../refs/damage/file-change';
+import type { Loss } from '../refs/damage/remedy';
 import type { Backup, ChangeRecord } from './backup';
 import { ABSENT, type PathState, giveAccess, readState } from './path-state';
-import { type Change, treeRemoval } from './remedy';
-import type { Workshop } from './workshop';
+import type { RepairWorkspace } from './workspace';
 
 interface PreparedChange {
-  readonly change: Change;
+  readonly change: FileChange;
   readonly record: ChangeRecord;
   /** The file as it was copied. */
   readonly seenAs: fs.FileStats | undefined;
@@ -33,11 +33,11 @@ export class Batch {
   private hasUnsyncedWrites = false;
 
   constructor(
-    private readonly workshop: Workshop,
+    private readonly workspace: RepairWorkspace,
     private readonly backup: Backup,
   ) {}
 
-  async run(changes: readonly Change[], losses: readonly Loss[]): Promise<void> {
+  async run(changes: readonly FileChange[], losses: readonly Loss[]): Promise<void> {
     const pacer = new Pacer();
     for (const change of changes) {
       await this.prepare(change);
@@ -45,7 +45,7 @@ export class Batch {
     }
     await fs.syncPaths(this.prepared.flatMap(({ staged }) => staged ?? []));
     const lossRecords = losses.map((loss) => ({ ...loss, kind: 'loss' as const }));
-    await this.backup.append([...lossRecords, ...this.prepared.map(({ record }) => record)], this.workshop.sharing);
+    await this.backup.append([...lossRecords, ...this.prepared.map(({ record }) => record)], this.workspace.sharing);
     for (const prepared of this.prepared) {
       await this.make(prepared);
       if (pacer.isDue()) await nextTurn();
@@ -58,7 +58,7 @@ export class Batch {
     return this.coming.get(path)?.type ?? (stats === undefined ? 'absent' : stats.isDirectory() ? 'directory' : 'file');
   }
 
-  private async prepare(change: Change): Promise<void> {
+  private async prepare(change: FileChange): Promise<void> {
     const { path, kind } = change;
     const type = this.typeAt(path);
     if (kind === 'folder' && type === 'directory') return;
@@ -77,14 +77,16 @@ export class Batch {
   }
 
   private async record(
-    change: Change,
+    change: FileChange,
     earlier: PathState | undefined,
     seenAs: fs.FileStats | undefined,
   ): Promise<void> {
-    const { workshop, backup } = this;
+    const { workspace, backup } = this;
     const { path, kind, locks = [] } = change;
-    const old = seenAs?.isFile() ? backup.keep(path, seenAs, workshop.sharing) : { before: earlier ?? readState(path) };
-    const staged = kind === 'write' ? await workshop.stage(change.fill) : undefined;
+    const old = seenAs?.isFile()
+      ? backup.keep(path, seenAs, workspace.sharing)
+      : { before: earlier ?? readState(path) };
+    const staged = kind === 'write' ? await workspace.stage(change.fill) : undefined;
     if (staged !== undefined && old.before.type === 'file') giveAccess(staged, old.before.access);
     const after: PathState =
       staged !== undefined ? readState(staged) : kind === 'folder' ? { type: 'directory' } : ABSENT;
@@ -96,12 +98,12 @@ export class Batch {
   private async make({ change, record, seenAs, staged }: PreparedChange): Promise<void> {
     const { path } = change;
     this.changedFolders.add(parentOf(path));
-    if (change.kind === 'folder') return makeDirectories(path, this.workshop.sharing);
+    if (change.kind === 'folder') return makeDirectories(path, this.workspace.sharing);
     // Nothing goes, and no list is switched, before what takes its place is safe.
     if (this.hasUnsyncedWrites && (change.kind === 'remove' || change.isCommitPoint)) await this.syncFolders();
     this.changedFolders.add(parentOf(path));
     if (record.before.type === 'directory') return void removeIfEmpty(path);
-    await this.workshop.lock(change.locks ?? []);
+    await this.workspace.lock(change.locks ?? []);
     if (!isSameFile(seenAs, fs.lstat(path))) {
       throw new RefstoreError('LOCKED', `'${path}' was changed during the repair`, { hint: 'Run the repair again.' });
     }

@@ -4,7 +4,7 @@ import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
 import { type Access, applySharing } from '../os/write-policy';
-import type { Sink } from './remedy';
+import { type Sink, copyInto } from '../refs/damage/file-change';
 
 export type PathState =
   | { readonly type: 'absent' }
@@ -13,22 +13,6 @@ export type PathState =
   | { readonly type: 'file'; readonly sha256: string; readonly access?: Access; readonly modified?: number };
 
 export const ABSENT: PathState = { type: 'absent' };
-
-const CHUNK_SIZE = 256 * 1024;
-let chunk: Buffer | undefined;
-
-export function copyInto(sink: Sink, path: Bytes): void {
-  const fd = fs.openToRead(path);
-  try {
-    chunk ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
-    for (let position = 0, count = CHUNK_SIZE; count === CHUNK_SIZE; position += count) {
-      count = fs.readAt(fd, path, chunk, position);
-      sink.write(chunk.subarray(0, count));
-    }
-  } finally {
-    fs.close(fd, path);
-  }
-}
 
 export function digestOf(fill: (sink: Sink) => void): string {
   const hash = createHash('sha256');

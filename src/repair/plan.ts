@@ -1,18 +1,17 @@
-import { storeOf } from '../formats/open-store';
-import { type Bytes, detach } from '../base/bytes';
+import { type Bytes, compareBytes, detach } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
+import { storeOf } from '../formats/open-store';
+import type { FileChange } from '../refs/damage/file-change';
+import { DEFAULT_SEVERITIES, type Finding, type Problem } from '../refs/damage/finding';
+import { type Loss, type RefEdit, type Remedy, STAGES, type Undecided } from '../refs/damage/remedy';
 import { Config } from '../repository/config';
 import type { Repository } from '../repository/repository';
-import type { Complaint, Damage, Loss } from '../verify/deep/damage';
-import type { Scene } from '../verify/deep/scene';
-import { surveyDamage } from '../verify/deep/survey';
-import { DEFAULT_SEVERITIES, type Finding } from '../verify/finding';
+import type { Damage } from '../verify/damage';
+import { findDamage } from '../verify/find-damage';
+import type { RepositoryScan } from '../verify/repository-scan';
 import { verifyRefs } from '../verify/verify';
-
-import { Clinic } from './clinic';
-import { changesForEdits } from './ref-edits';
+import { RepairContext } from './context';
 import { remedyFor } from './remedies';
-import { type Change, type Remedy, STAGES, type Undecided } from './remedy';
 
 /** More wait for the next round. */
 const MAX_STEPS = 50_000;
@@ -35,7 +34,7 @@ export interface UndecidedDamage {
 /** The steps of one stage, as changes to files. */
 interface Round {
   readonly steps: readonly RepairStep[];
-  readonly changes: readonly Change[];
+  readonly changes: readonly FileChange[];
   readonly losses: readonly Loss[];
   readonly locks: readonly Bytes[];
 }
@@ -46,7 +45,7 @@ interface PlannedStep {
 }
 
 /** A repair goes by what git needs, so `fsck.<id>` has no say in it. */
-function findingOf({ id, subject, message }: Complaint): Finding {
+function findingOf({ id, subject, message }: Problem): Finding {
   const severity = DEFAULT_SEVERITIES[id] === 'error' ? 'error' : 'warning';
   return { id, severity, subject: detach(subject), message: detach(message) };
 }
@@ -56,7 +55,7 @@ export function identityOf({ findings, action }: RepairStep): Bytes {
   return `${findings[0].subject}\0${findings[0].id}\0${findings[0].message}\0${action}`;
 }
 
-/** What is wrong in one scene, and what to do about it. It is good for as long as the scene is open. */
+/** What is wrong in one scan, and what to do about it. It is good for as long as the scan is open. */
 export class Plan {
   /** In the order of their stages. */
   readonly steps: PlannedStep[] = [];
@@ -66,16 +65,16 @@ export class Plan {
 
   /** `tried` has the identities of the steps taken so far. */
   constructor(
-    readonly scene: Scene,
+    readonly scan: RepositoryScan,
     private readonly tried: ReadonlySet<Bytes> = new Set(),
   ) {
-    const clinic = new Clinic(scene);
-    for (const damage of surveyDamage(scene)) {
+    const context = new RepairContext(scan);
+    for (const damage of findDamage(scan)) {
       if (this.steps.length === MAX_STEPS) {
-        scene.isPartial = true;
+        scan.isPartial = true;
         break;
       }
-      this.add(damage.complaints.map(findingOf), this.treat(damage, clinic));
+      this.add(damage.problems.map(findingOf), this.planRemedy(damage, context));
     }
     this.steps.sort((a, b) => STAGES.indexOf(a.remedy.stage) - STAGES.indexOf(b.remedy.stage));
   }
@@ -86,7 +85,7 @@ export class Plan {
     const edits = remedies.flatMap((remedy) => remedy.edits ?? []);
     const changes = [
       ...remedies.flatMap((remedy) => remedy.preparations ?? []),
-      ...changesForEdits(this.scene, edits),
+      ...changesForEdits(this.scan, edits),
       ...remedies.flatMap((remedy) => remedy.changes ?? []),
     ];
     return {
@@ -98,20 +97,22 @@ export class Plan {
   }
 
   /** Where nothing else is wrong, git's own checks have the last word. */
-  addGitFindings(): void {
-    if (this.hasErrors || this.scene.isPartial || this.steps.length > 0) return;
-    const store = storeOf(withoutFsckSettings(this.scene.repository));
+  async addGitFindings(): Promise<void> {
+    if (this.hasErrors || this.scan.isPartial || this.steps.length > 0) return;
+    const store = storeOf(withoutFsckSettings(this.scan.repository));
     const advice = 'nothing shows what it should be; set it right, or remove it';
     try {
-      verifyRefs(store, { onFinding: (finding) => finding.severity === 'error' && this.add([finding], { advice }) });
+      await verifyRefs(store, {
+        onFinding: (finding) => finding.severity === 'error' && this.add([finding], { advice }),
+      });
     } finally {
       store.close();
     }
   }
 
-  private treat(damage: Damage, clinic: Clinic): Remedy | Undecided {
+  private planRemedy(damage: Damage, context: RepairContext): Remedy | Undecided {
     try {
-      return remedyFor(damage, clinic);
+      return remedyFor(damage, context);
     } catch (error) {
       if (!(error instanceof RefstoreError) || error.code === 'LOCKED') throw error;
       return { advice: error.message };
@@ -129,6 +130,15 @@ export class Plan {
     if (this.tried.has(identityOf(step))) this.add(findings, { advice: `it is still so after the repair: ${action}` });
     else this.steps.push({ step, remedy: outcome });
   }
+}
+
+/** Of two edits of one ref, the first counts. */
+function changesForEdits({ stores }: RepositoryScan, edits: readonly RefEdit[]): FileChange[] {
+  return stores.flatMap(({ worktreeId, inUse }) => {
+    const own = edits.filter((edit) => edit.worktreeId === worktreeId);
+    const byName = new Map(own.reverse().map((edit) => [edit.name, edit]));
+    return own.length === 0 ? [] : inUse.changesFor([...byName.values()].sort((a, b) => compareBytes(a.name, b.name)));
+  });
 }
 
 function withoutFsckSettings(repository: Repository): Repository {

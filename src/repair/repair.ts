@@ -1,21 +1,21 @@
 // `refs repair`: look, plan, and mend in rounds until a look finds nothing more to do.
-import { storeOf } from '../formats/open-store';
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
+import { storeOf } from '../formats/open-store';
+import { configuredFormat } from '../migrate/format-switch';
+import { recoverMigration } from '../migrate/recover';
 import * as fs from '../os/fs';
 import { type Lease, withLease } from '../os/lease';
 import { nextTurn } from '../os/pacing';
-import { configuredFormat } from '../migrate/format-switch';
-import { recoverMigration } from '../migrate/recover';
+import type { Loss } from '../refs/damage/remedy';
 import type { RefStore } from '../refs/ref-store';
 import type { Repository } from '../repository/repository';
-import type { Loss } from '../verify/deep/damage';
-import { Scene, type SceneOptions } from '../verify/deep/scene';
+import { RepositoryScan, type ScanOptions } from '../verify/repository-scan';
 import { Backup } from './backup';
 import { Batch } from './batch';
 import { Plan, type RepairStep, type UndecidedDamage, identityOf } from './plan';
 import { endRecord, laterWrites, undoChanges } from './undo';
-import { Workshop } from './workshop';
+import { RepairWorkspace } from './workspace';
 
 /** Each round mends something for good, so only writers that keep damaging the store can use these up. */
 const MAX_ROUNDS = 200;
@@ -59,33 +59,33 @@ function asItIsNow(repository: Repository): Repository {
   return { ...repository, refStorage: { ...refStorage, format }, assertFormatUnchanged() {} };
 }
 
-async function withScene<T>(
+async function withScan<T>(
   repository: Repository,
-  options: SceneOptions,
-  use: (scene: Scene) => T,
+  options: ScanOptions,
+  use: (scan: RepositoryScan) => T,
 ): Promise<Awaited<T>> {
-  const scene = new Scene(asItIsNow(repository), options);
+  const scan = await RepositoryScan.open(asItIsNow(repository), options);
   try {
-    return await use(scene);
+    return await use(scan);
   } finally {
-    scene.close();
+    scan.close();
   }
 }
 
-async function withWorkshop<T>(repository: Repository, work: (workshop: Workshop) => Promise<T>): Promise<T> {
-  const workshop = new Workshop(repository);
+async function withWorkspace<T>(repository: Repository, work: (workspace: RepairWorkspace) => Promise<T>): Promise<T> {
+  const workspace = new RepairWorkspace(repository);
   try {
-    return await work(workshop);
+    return await work(workspace);
   } finally {
-    workshop.close();
+    workspace.close();
   }
 }
 
-function reportOf(plan: Plan): RepairReport {
-  plan.addGitFindings();
-  const { undecided, undecidedCount, hasErrors, scene } = plan;
+async function reportOf(plan: Plan): Promise<RepairReport> {
+  await plan.addGitFindings();
+  const { undecided, undecidedCount, hasErrors, scan } = plan;
   const steps = plan.steps.map(({ step }) => step);
-  return { steps, undecided, undecidedCount, isSound: !hasErrors, isPartial: scene.isPartial, backup: undefined };
+  return { steps, undecided, undecidedCount, isSound: !hasErrors, isPartial: scan.isPartial, backup: undefined };
 }
 
 /** The backup of a repair that was stopped. What that found to be lost still counts. */
@@ -95,15 +95,15 @@ function unfinishedBackup({ commonDir }: Repository): Backup | undefined {
 }
 
 /** One `--apply`, with the lease held. */
-class Mending {
+class RepairRun {
   private readonly tried = new Set<Bytes>();
   private readonly backup: Backup;
   private readonly inheritedLosses: readonly Loss[];
 
   constructor(
     private readonly repository: Repository,
-    private readonly tools: { readonly lease: Lease; readonly workshop: Workshop },
-    private readonly options: Required<Pick<RepairOptions, 'onStep'>> & Pick<SceneOptions, 'lockAge' | 'intrusion'>,
+    private readonly tools: { readonly lease: Lease; readonly workspace: RepairWorkspace },
+    private readonly options: Required<Pick<RepairOptions, 'onStep'>> & Pick<ScanOptions, 'lockAge' | 'ownChanges'>,
   ) {
     const stopped = unfinishedBackup(repository);
     const canGoOn = stopped !== undefined && !stopped.isBeingUndone && laterWrites(stopped).length === 0;
@@ -117,7 +117,7 @@ class Mending {
     try {
       const report = await this.runRounds();
       if (backup.changes.length === 0) return report;
-      await backup.append([endRecord(repository, formatBefore)], this.tools.workshop.sharing);
+      await backup.append([endRecord(repository, formatBefore)], this.tools.workspace.sharing);
       return { ...report, backup: backup.path };
     } finally {
       if (backup.changes.length === 0) backup.remove();
@@ -128,26 +128,26 @@ class Mending {
     for (let round = 0; round < MAX_ROUNDS; round++) {
       await nextTurn();
       const losses = [...this.inheritedLosses, ...this.backup.losses];
-      const report = await withScene(this.repository, { ...this.options, losses }, (scene) => this.runRound(scene));
+      const report = await withScan(this.repository, { ...this.options, losses }, (scan) => this.runRound(scan));
       if (report !== undefined) return report;
     }
     throw new RefstoreError('LOCKED', 'the ref store keeps changing during the repair');
   }
 
   /** Gives the report once nothing is left to do. */
-  private async runRound(scene: Scene): Promise<RepairReport | undefined> {
-    const { workshop, lease } = this.tools;
-    const plan = new Plan(scene, this.tried);
+  private async runRound(scan: RepositoryScan): Promise<RepairReport | undefined> {
+    const { workspace, lease } = this.tools;
+    const plan = new Plan(scan, this.tried);
     if (plan.steps.length === 0) {
-      workshop.unlock();
+      workspace.unlock();
       return reportOf(plan);
     }
     const { steps, changes, losses, locks } = plan.nextRound();
     // Only what was seen under the locks is acted on.
-    if (await workshop.lock(locks)) return undefined;
+    if (await workspace.lock(locks)) return undefined;
     lease.assertHeld();
-    await new Batch(workshop, this.backup).run(changes, losses);
-    workshop.unlock();
+    await new Batch(workspace, this.backup).run(changes, losses);
+    workspace.unlock();
     for (const step of steps) {
       this.tried.add(identityOf(step));
       this.options.onStep(step);
@@ -174,13 +174,13 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
   const { lockAge } = options;
   const gitDirModified = fs.stat(refStorage.directory)?.mtimeMs ?? 0;
   const stopped = unfinishedBackup(repository);
-  const { planned, ownLeftovers, firstLocks } = await withScene(
+  const { planned, ownLeftovers, firstLocks } = await withScan(
     repository,
     { lockAge, losses: stopped?.losses },
-    (scene) => {
-      const plan = new Plan(scene);
+    async (scan) => {
+      const plan = new Plan(scan);
       const ownLeftovers = plan.steps.filter(({ remedy }) => remedy.isDoneFirst).map(({ step }) => step);
-      return { planned: reportOf(plan), ownLeftovers, firstLocks: options.apply ? plan.nextRound().locks : [] };
+      return { planned: await reportOf(plan), ownLeftovers, firstLocks: options.apply ? plan.nextRound().locks : [] };
     },
   );
   const isMigrating = planned.undecided.some(({ findings }) => findings[0].id === 'migrationRunning');
@@ -196,11 +196,14 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
   };
   return withLease(commonDir, async (lease) => {
     await finishOwnMigration(repository);
-    return withWorkshop(repository, async (workshop) => {
+    return withWorkspace(repository, async (workspace) => {
       ownLeftovers.forEach(onStep);
-      await workshop.lock(firstLocks);
-      const intrusion = { gitDirModified, holdsLock: (path: Bytes) => workshop.holdsLock(path) };
-      return { ...(await new Mending(repository, { lease, workshop }, { onStep, lockAge, intrusion }).run()), steps };
+      await workspace.lock(firstLocks);
+      const ownChanges = { gitDirModified, holdsLock: (path: Bytes) => workspace.holdsLock(path) };
+      return {
+        ...(await new RepairRun(repository, { lease, workspace }, { onStep, lockAge, ownChanges }).run()),
+        steps,
+      };
     });
   });
 }
@@ -214,6 +217,6 @@ export async function undoRepair({ repository }: RefStore): Promise<UndoReport> 
   };
   latest();
   return withLease(repository.commonDir, () =>
-    withWorkshop(repository, async (workshop) => ({ restored: await undoChanges(repository, workshop, latest()) })),
+    withWorkspace(repository, async (workspace) => ({ restored: await undoChanges(repository, workspace, latest()) })),
   );
 }

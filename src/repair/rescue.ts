@@ -1,34 +1,21 @@
 import { type Bytes, detach } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
-import type { DirectRef, ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
+import { unlessObjectsFail } from '../refs/damage/object-failures';
+import { type Rescued, type Rescuer, directRef, foldersOf } from '../refs/damage/remedy';
+import { hasForeignName } from '../refs/damage/sync-copies';
+import { haveSameValue, refsUnder } from '../refs/damage/tolerant-reader';
+import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import { isValidRefName } from '../refs/ref-name';
 import { createMergedTest } from '../revisions/history/reachability';
 import { peelToCommit } from '../revisions/peel';
-import { hasForeignName } from '../verify/deep/loose-file';
-import { unlessObjectsFail } from '../verify/deep/ref-checks';
-import { haveSameValue, refsUnder } from '../verify/deep/remains';
-import type { Scene } from '../verify/deep/scene';
-import type { RefEdit } from './remedy';
+import type { RepositoryScan } from '../verify/repository-scan';
 
 const RECOVERED = 'refs/recovered';
 const MAX_COMPONENT_LENGTH = 100;
 const MAX_COMPONENTS = 8;
 
-export interface Rescued {
-  readonly edit: RefEdit;
-  readonly note: Bytes;
-}
-
-export function directRef(name: Bytes, oid: ObjectId): DirectRef {
-  return { kind: 'direct', name, oid, peeled: undefined };
-}
-
 export function describeValue(ref: SoundRef): Bytes {
   return ref.kind === 'direct' ? ref.oid : `'ref: ${ref.target}'`;
-}
-
-export function foldersOf(name: Bytes): Bytes[] {
-  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
 }
 
 /** A name that any file system holds, and that no later check takes for a sync client's. */
@@ -49,26 +36,27 @@ function plainComponents(origin: Bytes): Bytes[] {
   });
 }
 
-/** Finds names under `refs/recovered/` for values that would otherwise be left without a ref. */
-export class Rescue {
+export class Rescue implements Rescuer {
   private taken: Map<Bytes, StoredRef> | undefined;
   private readonly folders = new Set<Bytes>();
   private tips: Set<ObjectId> | undefined;
   private isMerged: ((commit: ObjectId) => boolean) | undefined;
 
-  constructor(private readonly scene: Scene) {}
+  constructor(private readonly scan: RepositoryScan) {}
 
-  /** `origin` is the name that the value had. */
+  get canKeep(): boolean {
+    return this.scan.shared.reader !== undefined;
+  }
+
   keep(origin: Bytes, value: SoundRef, entries?: readonly ReflogEntry[]): Rescued {
     const name = this.nameFor(origin, value);
     this.take(name, value);
-    const edit = { place: this.scene.shared, name, value, entries };
+    const edit = { worktreeId: undefined, name, value, entries };
     return { edit, note: `${describeValue(value)} from '${origin}' is kept as '${name}'` };
   }
 
-  /** Nothing for an object that is missing, or that another ref leads to. */
   keepIfUnreachable(origin: Bytes, oid: ObjectId | undefined): Rescued[] {
-    const type = oid && unlessObjectsFail(() => this.scene.objects.typeOf(oid));
+    const type = oid && unlessObjectsFail(() => this.scan.objects.typeOf(oid));
     if (oid === undefined || type === undefined || this.allTips().has(oid)) return [];
     return type === 'commit' && this.isReachable(oid) ? [] : [this.keep(origin, directRef(origin, oid))];
   }
@@ -92,8 +80,8 @@ export class Rescue {
   private takenNames(): Map<Bytes, StoredRef> {
     if (this.taken !== undefined) return this.taken;
     this.taken = new Map();
-    const remains = this.scene.shared.remainsIn(this.scene.format);
-    for (const [name, ref] of remains === undefined ? [] : refsUnder(remains, RECOVERED)) this.take(name, ref);
+    const reader = this.scan.shared.reader;
+    for (const [name, ref] of reader === undefined ? [] : refsUnder(reader, RECOVERED)) this.take(name, ref);
     return this.taken;
   }
 
@@ -106,8 +94,8 @@ export class Rescue {
   private allTips(): Set<ObjectId> {
     if (this.tips !== undefined) return this.tips;
     const tips = new Set<ObjectId>();
-    for (const place of this.scene.places) {
-      for (const ref of place.remainsIn(this.scene.format)?.refs() ?? []) {
+    for (const store of this.scan.stores) {
+      for (const ref of store.reader?.refs() ?? []) {
         const counts = ref.kind === 'direct' && ref.name.startsWith('refs/') && !tips.has(ref.oid);
         if (counts && isValidRefName(ref.name)) tips.add(detach(ref.oid));
       }
@@ -116,7 +104,7 @@ export class Rescue {
   }
 
   private isReachable(commit: ObjectId): boolean {
-    const { objects } = this.scene;
+    const { objects } = this.scan;
     const commitOf = (oid: ObjectId): ObjectId | undefined => unlessObjectsFail(() => peelToCommit(objects, oid));
     const test = (): boolean => {
       this.isMerged ??= createMergedTest(

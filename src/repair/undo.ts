@@ -1,31 +1,34 @@
-import { storeDirectory } from '../formats/open-store';
-import { PACKED_REFS } from '../formats/packed/packed-format';
 import type { Bytes } from '../base/bytes';
-import { makeDirectories, parentOf, removeIfEmpty, walkTree } from '../os/directories';
 import { RefstoreError } from '../base/errors';
+import { REF_FORMATS } from '../formats';
+import { storeDirectory } from '../formats/open-store';
+import { filesAt } from '../migrate/disk';
+import { configPath, configuredFormat } from '../migrate/format-switch';
+import { makeDirectories, parentOf, removeIfEmpty, walkTree } from '../os/directories';
 import * as fs from '../os/fs';
 import { LOCK_SUFFIX } from '../os/lock-file';
 import { Pacer, nextTurn } from '../os/pacing';
-import { filesAt } from '../migrate/disk';
-import { configPath, configuredFormat } from '../migrate/format-switch';
-
+import { copyInto } from '../refs/damage/file-change';
 import { isRootRef } from '../refs/ref-name';
 import { pathBelow, tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
-import { gitFileOf } from '../verify/deep/worktree-links';
+import { gitFileOf } from '../verify/checks/worktree-links';
 import type { Backup, ChangeRecord, EndRecord } from './backup';
-import { copyInto, digestOf, giveAccess, keyOf, readState } from './path-state';
-import type { Workshop } from './workshop';
+import { digestOf, giveAccess, keyOf, readState } from './path-state';
+import type { RepairWorkspace } from './workspace';
 
-const STORE_ENTRIES = ['refs', 'logs', 'reftable', PACKED_REFS];
 const LISTED_CONFLICTS = 10;
+
+function storeEntries(): Bytes[] {
+  return Object.values(REF_FORMATS).flatMap(({ topLevelNames }) => topLevelNames);
+}
 
 function digestOfStore(repository: Repository): string {
   return digestOf((sink) => {
     for (const { id } of listWorktrees(repository)) {
       const directory = storeDirectory(repository, id);
-      const entries = fs.readNames(directory).filter((name) => STORE_ENTRIES.includes(name) || isRootRef(name));
+      const entries = fs.readNames(directory).filter((name) => storeEntries().includes(name) || isRootRef(name));
       const paths = entries.flatMap((name) => filesAt(`${directory}/${name}`));
       for (const path of paths.filter((file) => !file.endsWith(LOCK_SUFFIX)).sort()) {
         sink.write(`${id}${path.slice(directory.length)}\0${keyOf(readState(path))}\0`);
@@ -72,9 +75,9 @@ function refuse(backup: Backup, what: Bytes): RefstoreError {
   });
 }
 
-function requireNoLaterWrite(repository: Repository, backup: Backup, workshop: Workshop): void {
+function requireNoLaterWrite(repository: Repository, backup: Backup, workspace: RepairWorkspace): void {
   const written = laterWrites(backup)
-    .filter((path) => !workshop.holdsLock(backup.absolute(path)))
+    .filter((path) => !workspace.holdsLock(backup.absolute(path)))
     .map((path) => `'${path}'`);
   if (written.length > 0) {
     const more = written.length > LISTED_CONFLICTS ? ' and more' : '';
@@ -92,7 +95,10 @@ function requireNoLaterWrite(repository: Repository, backup: Backup, workshop: W
 function requireSoundBackup(repository: Repository, backup: Backup): void {
   const { commonDir, refStorage } = repository;
   const roots = [commonDir, refStorage.directory].map((root) => backup.absolute(backup.relative(root)));
-  const linked = [configPath(repository), tryResolvePath(`${refStorage.directory}/${PACKED_REFS}`)];
+  const linked = [
+    configPath(repository),
+    ...storeEntries().map((name) => tryResolvePath(`${refStorage.directory}/${name}`)),
+  ];
   const gitFiles = listWorktrees(repository).map(({ gitDir }) => gitFileOf(gitDir));
   const isOurs = (path: Bytes): boolean =>
     linked.includes(path) || gitFiles.includes(path) || roots.some((root) => pathBelow(root, path));
@@ -110,22 +116,27 @@ function requireSoundBackup(repository: Repository, backup: Backup): void {
 }
 
 async function stageCopy(
-  workshop: Workshop,
+  workspace: RepairWorkspace,
   backup: Backup,
   { before, copy }: ChangeRecord,
 ): Promise<Bytes | undefined> {
   if (before.type !== 'file') return undefined;
-  const staged = await workshop.stage((sink) => copyInto(sink, `${backup.path}/${copy}`));
+  const staged = await workspace.stage((sink) => copyInto(sink, `${backup.path}/${copy}`));
   giveAccess(staged, before.access);
   if (before.modified !== undefined) fs.setModified(staged, before.modified);
   return staged;
 }
 
-function restore(workshop: Workshop, path: Bytes, { before, after }: ChangeRecord, staged: Bytes | undefined): void {
-  if (after.type === 'directory' || path.endsWith(LOCK_SUFFIX)) workshop.unlock(path);
+function restore(
+  workspace: RepairWorkspace,
+  path: Bytes,
+  { before, after }: ChangeRecord,
+  staged: Bytes | undefined,
+): void {
+  if (after.type === 'directory' || path.endsWith(LOCK_SUFFIX)) workspace.unlock(path);
   if (keyOf(readState(path)) !== keyOf(after)) return;
   if (after.type === 'directory') return void removeIfEmpty(path);
-  if (before.type !== 'absent') makeDirectories(parentOf(path), workshop.sharing);
+  if (before.type !== 'absent') makeDirectories(parentOf(path), workspace.sharing);
   if (staged !== undefined) return fs.rename(staged, path);
   fs.removeFile(path);
   if (before.type === 'symlink') fs.symlink(before.target, path);
@@ -135,7 +146,11 @@ function restore(workshop: Workshop, path: Bytes, { before, after }: ChangeRecor
 }
 
 /** Takes back the changes in the backup, newest first, and removes it. Returns their paths. */
-export async function undoChanges(repository: Repository, workshop: Workshop, backup: Backup): Promise<Bytes[]> {
+export async function undoChanges(
+  repository: Repository,
+  workspace: RepairWorkspace,
+  backup: Backup,
+): Promise<Bytes[]> {
   requireSoundBackup(repository, backup);
   const isLock = ({ path }: ChangeRecord): number => Number(path.endsWith(LOCK_SUFFIX));
   const changes = backup.changes.reverse().sort((a, b) => isLock(a) - isLock(b));
@@ -146,16 +161,16 @@ export async function undoChanges(repository: Repository, workshop: Workshop, ba
     restored.has(target + LOCK_SUFFIX) &&
     fs.lstat(backup.absolute(target + LOCK_SUFFIX)) !== undefined;
   const targets = changes.flatMap(({ locks }) => locks).filter((target) => !isBack(target));
-  await workshop.lock(targets.map((target) => backup.absolute(target)));
-  requireNoLaterWrite(repository, backup, workshop);
+  await workspace.lock(targets.map((target) => backup.absolute(target)));
+  requireNoLaterWrite(repository, backup, workspace);
   const staged: (Bytes | undefined)[] = [];
-  for (const change of changes) staged.push(await stageCopy(workshop, backup, change));
+  for (const change of changes) staged.push(await stageCopy(workspace, backup, change));
   await fs.syncPaths(staged.filter((path) => path !== undefined));
-  await backup.append([{ kind: 'undo' }], workshop.sharing);
+  await backup.append([{ kind: 'undo' }], workspace.sharing);
   const pacer = new Pacer();
   for (const [index, change] of changes.entries()) {
     const path = backup.absolute(change.path);
-    restore(workshop, path, change, staged[index]);
+    restore(workspace, path, change, staged[index]);
     // The old files must be back for good before the list or config that names them, and before the new ones go.
     if (change.before.type === 'file') fs.unlessMissing(() => fs.syncPath(parentOf(path)));
     if (pacer.isDue()) await nextTurn();

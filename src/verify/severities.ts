@@ -1,10 +1,10 @@
 import { type Bytes, asciiLowerCase, trim } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
-import * as fs from '../os/fs';
 import { parseObjectId } from '../base/object-id';
+import * as fs from '../os/fs';
+import { DEFAULT_SEVERITIES, type FindingId, type Severity } from '../refs/damage/finding';
 import { pathFrom } from '../repository/paths';
 import type { Repository } from '../repository/repository';
-import { DEFAULT_SEVERITIES, type FindingId, type Severity } from './finding';
 
 export type Setting = Severity | 'ignore';
 

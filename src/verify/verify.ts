@@ -1,12 +1,8 @@
 import type { Bytes } from '../base/bytes';
+import type { CheckContext } from '../refs/damage/checker';
+import type { Finding } from '../refs/damage/finding';
 import type { RefStore } from '../refs/ref-store';
-import type { RefFormatName } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
-import type { Check, CheckContext } from './check';
-import type { Finding } from './finding';
-import { checkLooseRefs, checkRootRefs } from './loose-checks';
-import { checkPackedRefs } from './packed-checks';
-import { checkReftableStack } from './reftable-checks';
 import { readSeverities } from './severities';
 
 export interface VerifyOptions {
@@ -17,16 +13,11 @@ export interface VerifyOptions {
   readonly onProgress?: (subject: Bytes) => void;
 }
 
-/** The checks that git has. Each runs on the shared store and on each linked worktree's. */
-const CHECKS: Readonly<Record<RefFormatName, readonly Check[]>> = {
-  files: [checkLooseRefs, checkRootRefs, checkPackedRefs],
-  reftable: [checkReftableStack],
-};
-
-/** Checks the refs of every worktree, and returns whether no finding was an error. */
-export function verifyRefs(store: RefStore, options: VerifyOptions): boolean {
+/** Runs the checks that git has on the refs of every worktree, and returns whether no finding was an error. */
+export async function verifyRefs(store: RefStore, options: VerifyOptions): Promise<boolean> {
   const { repository } = store;
   const severityOf = readSeverities(repository, options.strict ?? false);
+  const checker = await store.format.checker();
   let isSound = true;
   const report: CheckContext['report'] = (id, subject, message) => {
     const severity = severityOf(id);
@@ -38,9 +29,9 @@ export function verifyRefs(store: RefStore, options: VerifyOptions): boolean {
     // Git does not count a worktree that has lost its `gitdir` file.
     if (path === undefined) continue;
     options.onProgress?.('references consistency');
-    const { directory } = store.backendOf(worktreeId);
-    const context = { store, worktreeId, directory, report, announce: options.onProgress };
-    for (const check of CHECKS[repository.refStorage.format]) check(context);
+    const backend = store.backendOf(worktreeId);
+    const { directory } = backend;
+    checker.check({ repository, worktreeId, directory, backend, report, announce: options.onProgress });
   }
   return isSound;
 }

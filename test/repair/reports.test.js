@@ -2,7 +2,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
-const { DEEP_SEVERITIES } = require('../../build/verify/finding');
+const { DEEP_SEVERITIES } = require('../../build/refs/damage/finding');
 const { TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { crlf, findings, sampleRepository, utf16 } = require('./support');
 

@@ -131,7 +131,7 @@ t.test('a symlink that leads nowhere does not end the check', needsGit, async (t
   fs.symlinkSync('refs/heads/main', `${gitDir}/refs/heads/by-name`);
   fs.symlinkSync('self', `${gitDir}/refs/heads/self`);
   const found = [];
-  verifyRefs(openBackend(t, directory).store, { onFinding: ({ id, subject }) => found.push(`${subject} ${id}`) });
+  await verifyRefs(openBackend(t, directory).store, { onFinding: ({ id, subject }) => found.push(`${subject} ${id}`) });
   t.strictSame(found, [
     'refs/heads/by-name symlinkRef',
     'refs/heads/self symlinkRef',
@@ -143,5 +143,5 @@ t.test('a ref that vanishes during the check is no error', needsGit, async (t) =
   const { directory } = createRepository(t, { commits: 1 });
   git(directory, ['branch', 'z/deep']);
   const onProgress = (subject) => subject === 'refs/heads/main' && git(directory, ['pack-refs', '--all']);
-  t.ok(verifyRefs(openBackend(t, directory).store, { onFinding: ({ id }) => t.fail(id), onProgress }));
+  t.ok(await verifyRefs(openBackend(t, directory).store, { onFinding: ({ id }) => t.fail(id), onProgress }));
 });

@@ -1,4 +1,5 @@
 import type { RefFormat } from '../../refs/format';
+import { PACKED_REFS } from '../packed/packed-format';
 import { FilesBackend } from './files-backend';
 
 export const FILES_FORMAT: RefFormat = {
@@ -16,5 +17,10 @@ export const FILES_FORMAT: RefFormat = {
     dropsQualifiedReflogs: true,
     optimizesOwnWorktree: false,
   },
+  topLevelNames: ['refs', 'logs', PACKED_REFS],
+  usesStubs: false,
   open: (options) => new FilesBackend(options),
+  checker: async () => (await import('./checker')).FILES_CHECKER,
+  salvager: async () => (await import('./salvage/files-scan')).FILES_SALVAGER,
+  inspector: async () => (await import('./inspector')).FILES_INSPECTOR,
 };

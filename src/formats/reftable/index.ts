@@ -16,5 +16,10 @@ export const REFTABLE_FORMAT: RefFormat = {
     dropsQualifiedReflogs: false,
     optimizesOwnWorktree: true,
   },
+  topLevelNames: ['reftable'],
+  usesStubs: true,
   open: (options) => new ReftableBackend(options),
+  checker: async () => (await import('./checker')).REFTABLE_CHECKER,
+  salvager: async () => (await import('./salvage/stack-scan')).REFTABLE_SALVAGER,
+  inspector: async () => (await import('./inspector')).REFTABLE_INSPECTOR,
 };

@@ -10,7 +10,7 @@ import { PendingTable } from './table/pending-table';
 import type { RefValue } from './table/record';
 import type { Stack } from './table/stack';
 import type { TableWriter } from './table/table-writer';
-import { STUB_FILES } from './stubs';
+import { STUB_FILES } from '../../refs/stubs';
 
 const FIRST_UPDATE_INDEX = 1;
 

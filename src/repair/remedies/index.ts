@@ -1,26 +1,12 @@
-import type { Cause, Damage } from '../../verify/deep/damage';
-import type { Clinic } from '../clinic';
-import type { Remedy, Undecided } from '../remedy';
-import { adoptStrays } from './adoption';
-import {
-  mendStub,
-  recreateRefsFolder,
-  removeAbandonedFile,
-  removeForeignFile,
-  rewriteLink,
-  rewriteSetting,
-} from './layout';
-import { settleGitMigration, switchFormat } from './migration';
-import { rebuildStack } from './tables';
-import { rewritePackedRefs, rewriteReflog } from './text-files';
+import type { Remedy, Undecided } from '../../refs/damage/remedy';
+import type { Cause, Damage } from '../../verify/damage';
+import type { RemedyPlanner, RepairContext } from '../context';
+import { adoptStrandedRefs } from './adoption';
+import { mendStub, removeAbandonedFile, removeForeignFile, rewriteLink, rewriteSetting } from './layout';
+import { completeGitMigration, removeGitMigrationFolder, switchFormat } from './migration';
 import { dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
 
-export type Treatment<Kind extends Cause['kind']> = (
-  damage: Damage<Extract<Cause, { kind: Kind }>>,
-  clinic: Clinic,
-) => Remedy | Undecided;
-
-const TREATMENTS: { readonly [Kind in Cause['kind']]: Treatment<Kind> } = {
+const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> } = {
   undecidable: ({ cause }) => cause,
   'own-migration': () => ({
     stage: 'locks',
@@ -35,14 +21,12 @@ const TREATMENTS: { readonly [Kind in Cause['kind']]: Treatment<Kind> } = {
   'abandoned-file': removeAbandonedFile,
   'resaved-setting': rewriteSetting,
   'worktree-link': rewriteLink,
-  'git-migration': settleGitMigration,
+  'stopped-git-migration': completeGitMigration,
+  'git-migration-folder': removeGitMigrationFolder,
   'wrong-format': switchFormat,
-  'missing-refs-folder': recreateRefsFolder,
   'bad-stub': mendStub,
-  strays: adoptStrays,
-  'packed-refs': rewritePackedRefs,
-  reflog: rewriteReflog,
-  stack: rebuildStack,
+  'stranded-refs': adoptStrandedRefs,
+  'damaged-file': ({ cause }, { rescue }) => cause.plan(rescue),
   'foreign-file': removeForeignFile,
   'resaved-ref': rewriteRef,
   'bad-name': dropBadName,
@@ -50,6 +34,6 @@ const TREATMENTS: { readonly [Kind in Cause['kind']]: Treatment<Kind> } = {
   'wrong-peeled': peelAgain,
 };
 
-export function remedyFor(damage: Damage, clinic: Clinic): Remedy | Undecided {
-  return (TREATMENTS[damage.cause.kind] as Treatment<Cause['kind']>)(damage, clinic);
+export function remedyFor(damage: Damage, context: RepairContext): Remedy | Undecided {
+  return (REMEDY_PLANNERS[damage.cause.kind] as RemedyPlanner<Cause['kind']>)(damage, context);
 }

@@ -1,5 +1,5 @@
 // The top of a git directory, where refs lie among git's other files.
-import { STUB_FILES } from '../../reftable/stubs';
+import { STUB_FILES } from '../../../refs/stubs';
 import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
 import type { HashAlgorithm } from '../../../base/object-id';

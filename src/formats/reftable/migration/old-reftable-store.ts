@@ -1,5 +1,5 @@
 import { ReftableBackend } from '../reftable-backend';
-import { STUB_FILES } from '../stubs';
+import { STUB_FILES } from '../../../refs/stubs';
 import type { Bytes } from '../../../base/bytes';
 import { makeDirectories } from '../../../os/directories';
 import * as fs from '../../../os/fs';

@@ -1,0 +1,169 @@
+import { type Bytes, isSpace } from '../../base/bytes';
+import { RefstoreError, describeErrno, errnoOf } from '../../base/errors';
+import { type HashAlgorithm, parseObjectId } from '../../base/object-id';
+import { CHUNK_SIZE, fileSource } from '../../os/byte-source';
+import * as fs from '../../os/fs';
+import type { CheckContext } from '../../refs/damage/checker';
+import type { FindingId } from '../../refs/damage/finding';
+import { followsNameRules } from '../../refs/ref-name';
+import { RefRun } from '../../refs/ref-run';
+import { HEADER_PREFIX, PACKED_REFS, parseHeader } from './packed-format';
+import { loadRecords, scanPlainRecords } from './packed-scan';
+import { PackedText } from './packed-text';
+
+/** Git's messages quote text up to its first NUL. */
+function quote(text: Bytes): Bytes {
+  return `'${text.split('\0', 1)[0]}'`;
+}
+
+/** Checks the lines of one `packed-refs` file in a single pass. */
+class PackedLineChecker {
+  private lineNumber = 0;
+  private hasErrors = false;
+  private promisesOrder = false;
+  private mayBePeeledLine = false;
+  private previousName: Bytes | undefined;
+  private firstDisorder: { readonly subject: Bytes; readonly message: Bytes } | undefined;
+  private readonly hash: HashAlgorithm;
+  private readonly run: RefRun;
+
+  constructor(private readonly context: CheckContext) {
+    this.hash = context.repository.hash;
+    this.run = new RefRun({ hash: this.hash, isPacked: true, impliedPeeled: () => undefined });
+  }
+
+  check(file: PackedText): void {
+    for (let offset = 0; offset < file.source.size;) {
+      loadRecords(this.run, file.bytesAt(offset, CHUNK_SIZE));
+      this.checkChunk();
+      offset += this.run.records.length;
+    }
+    // Order means little in a file whose lines cannot all be read.
+    if (this.firstDisorder === undefined || !this.promisesOrder || this.hasErrors) return;
+    this.context.report('packedRefUnsorted', this.firstDisorder.subject, this.firstDisorder.message);
+  }
+
+  private checkChunk(): void {
+    const { run } = this;
+    const { length } = run.records;
+    for (let index = 0; index < length;) {
+      scanPlainRecords(run, index);
+      index = run.isSpent ? this.checkLine(run.slice(0, length), index) : this.checkRun();
+    }
+  }
+
+  /** All that can be wrong with a run is that it starts out of order. */
+  private checkRun(): number {
+    const { run } = this;
+    this.lineNumber++;
+    this.checkOrder(run.take().name);
+    this.lineNumber += run.lineCount - 1;
+    run.moveToLast();
+    this.previousName = run.name();
+    this.mayBePeeledLine = false;
+    return run.end;
+  }
+
+  private checkLine(text: Bytes, start: number): number {
+    const end = text.indexOf('\n', start);
+    const line = end < 0 ? text.slice(start) : text.slice(start, end);
+    const isHeader = ++this.lineNumber === 1 && line.startsWith('#');
+    if (end < 0) {
+      // Git looks at a first line twice when that turns out to be no header.
+      for (let count = this.lineNumber === 1 && !isHeader ? 2 : 1; count > 0; count--) {
+        this.report('packedRefEntryNotTerminated', `${quote(line)} is not terminated with a newline`);
+      }
+    }
+    const isPeeledLine = this.mayBePeeledLine && line.startsWith('^');
+    if (isHeader) this.checkHeader(line);
+    else if (isPeeledLine) this.checkPeeledLine(line.slice(1));
+    else this.checkRefLine(line);
+    this.mayBePeeledLine = !isHeader && !isPeeledLine;
+    return end < 0 ? text.length : end + 1;
+  }
+
+  private checkHeader(line: Bytes): void {
+    const traits = parseHeader(line);
+    if (traits !== undefined) this.promisesOrder = traits.isSorted;
+    else
+      this.report(
+        'badPackedRefHeader',
+        `${quote(line)} does not start with '${HEADER_PREFIX}'`,
+        `${PACKED_REFS}.header`,
+      );
+  }
+
+  private checkRefLine(line: Bytes): void {
+    const { hexSize } = this.hash;
+    const oid = parseObjectId(line.slice(0, hexSize), this.hash);
+    if (oid === undefined) return this.report('badPackedRefEntry', `${quote(line)} has invalid oid`);
+    if (!isSpace(line.charCodeAt(hexSize))) {
+      return this.report('badPackedRefEntry', `has no space after oid '${oid}' but with ${quote(line.slice(hexSize))}`);
+    }
+    const name = line.slice(hexSize + 1);
+    const visibleName = name.split('\0', 1)[0];
+    if (name !== visibleName) this.report('badPackedRefEntry', `refname ${quote(name)} contains NULL binaries`);
+    if (!followsNameRules(visibleName, {})) this.report('badRefName', `has bad refname ${quote(name)}`);
+    this.checkOrder(name);
+  }
+
+  private checkPeeledLine(text: Bytes): void {
+    const { hexSize } = this.hash;
+    if (parseObjectId(text.slice(0, hexSize), this.hash) === undefined) {
+      this.report('badPackedRefEntry', `${quote(text)} has invalid peeled oid`);
+    } else if (text.length > hexSize) {
+      this.report('badPackedRefEntry', `has trailing garbage after peeled oid ${quote(text.slice(hexSize))}`);
+    }
+  }
+
+  private checkOrder(name: Bytes): void {
+    const previous = this.previousName;
+    this.previousName = name;
+    if (previous === undefined || previous < name) return;
+    this.firstDisorder ??= {
+      subject: this.currentLine(),
+      message: `refname ${quote(name)} is less than previous refname ${quote(previous)}`,
+    };
+  }
+
+  private currentLine(): Bytes {
+    return `${PACKED_REFS} line ${this.lineNumber}`;
+  }
+
+  private report(id: FindingId, message: Bytes, subject = this.currentLine()): void {
+    if (this.context.report(id, subject, message)) this.hasErrors = true;
+  }
+}
+
+function checkPackedFile(context: CheckContext, path: Bytes, shownPath: Bytes): void {
+  const entry = fs.lstat(path);
+  if (entry === undefined) return;
+  if (!entry.isFile()) {
+    const message = entry.isSymbolicLink() ? 'not a regular file but a symlink' : 'not a regular file';
+    return void context.report('badRefFiletype', PACKED_REFS, message);
+  }
+  const fd = fs.unlessMissing(() => fs.openToRead(path));
+  if (fd === undefined) return;
+  try {
+    const { size } = fs.fstat(fd, path);
+    if (size === 0) return void context.report('emptyPackedRefsFile', PACKED_REFS, 'file is empty');
+    const file = new PackedText(fileSource(fd, path, size), 0, context.repository.hash, shownPath);
+    new PackedLineChecker(context).check(file);
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
+export function checkPackedRefs(context: CheckContext): void {
+  if (context.worktreeId !== undefined) return;
+  const path = `${context.directory}/${PACKED_REFS}`;
+  const shownPath = context.repository.displayPath(path);
+  context.announce?.(`${PACKED_REFS} file ${shownPath}`);
+  try {
+    checkPackedFile(context, path, shownPath);
+  } catch (error) {
+    if (!(error instanceof RefstoreError)) throw error;
+    const message = errnoOf(error) ? `unable to open '${shownPath}': ${describeErrno(error)}` : error.message;
+    context.report('unreadableStore', PACKED_REFS, message);
+  }
+}

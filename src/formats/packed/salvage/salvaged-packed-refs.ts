@@ -1,0 +1,197 @@
+import { type Bytes, detach, trimEnd } from '../../../base/bytes';
+import { drain } from '../../../base/cursor';
+import { RefstoreError } from '../../../base/errors';
+import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../../base/object-id';
+import * as fs from '../../../os/fs';
+import type { DirectRef } from '../../../refs/ref';
+import { followsNameRules } from '../../../refs/ref-name';
+import { DroppedLines, SavedLines } from '../../../text/saved-lines';
+import { HEADER, NO_TRAITS, type PackedTraits, parseHeader } from '../packed-format';
+import { impliedPeeled } from '../packed-record';
+import { PackedSnapshot } from '../packed-snapshot';
+import { MAX_UNSORTED_SIZE } from '../packed-sort';
+import { SortedRuns } from './sorted-runs';
+
+const MAX_LISTED_REPEATS = 10_000;
+
+/** The whole name of a record whose line has no end, or undefined if it was cut short. */
+export type NameJudge = (ref: DirectRef, previous: Bytes | undefined) => Bytes | undefined;
+
+function hasOnlyPlainRecords(snapshot: PackedSnapshot): boolean {
+  const cursor = snapshot.cursor();
+  try {
+    let previous = 'refs/';
+    for (let ref = cursor.next(); ref !== undefined; ref = cursor.next()) {
+      if (ref.kind === 'broken' || ref.name <= previous) return false;
+      previous = ref.name;
+    }
+    return previous.startsWith('refs/');
+  } finally {
+    cursor.close();
+  }
+}
+
+/** The quick way through a file that is just as git writes it. Undefined for one that needs a closer look. */
+function openIfPlain(path: Bytes, hash: HashAlgorithm): PackedSnapshot | undefined {
+  let snapshot: PackedSnapshot | undefined;
+  try {
+    if (fs.readStart(path, HEADER.length) !== HEADER) return undefined;
+    snapshot = PackedSnapshot.open({ path, shownPath: path, hash });
+    if (hasOnlyPlainRecords(snapshot)) return snapshot;
+  } catch (error) {
+    if (!(error instanceof RefstoreError)) throw error;
+  }
+  snapshot?.close();
+  return undefined;
+}
+
+/**
+ * The sound records of a `packed-refs` file in any state, and what is wrong with it.
+ * It streams from the file, and holds the records in memory only if they are out of order.
+ */
+export class SalvagedPackedRefs {
+  readonly size: number | undefined;
+  readonly dropped = new DroppedLines();
+  /** The names that have more than one record, with their different values. */
+  readonly repeats = new Map<Bytes, Set<ObjectId>>();
+  readonly textFaults: Bytes;
+  /** Whether records may have gone missing. */
+  readonly hasLosses: boolean;
+  /** The record whose line has no end, if it is kept. */
+  unendedName: Bytes | undefined;
+  private traits: PackedTraits = NO_TRAITS;
+  private readonly sorted: SortedRuns | undefined;
+  private readonly plain: PackedSnapshot | undefined;
+
+  constructor(
+    readonly path: Bytes,
+    private readonly hash: HashAlgorithm,
+    private readonly judgeName: NameJudge,
+  ) {
+    const stats = fs.stat(path);
+    this.size = stats?.isFile() ? stats.size : undefined;
+    this.plain = this.size === undefined ? undefined : openIfPlain(path, hash);
+    const lines = this.lines();
+    if (this.plain === undefined && !this.noteRepeats(this.parse(lines, this.dropped))) {
+      this.sorted = this.sort();
+      this.noteRepeats(this.allRecords());
+    }
+    this.textFaults = lines.describeFaults();
+    this.hasLosses = this.size === 0 || lines.hasGaps || this.dropped.count > 0;
+  }
+
+  get breaksPromisedOrder(): boolean {
+    return this.sorted !== undefined && this.traits.isSorted;
+  }
+
+  get isSound(): boolean {
+    return !this.hasLosses && this.textFaults === '' && this.repeats.size === 0 && !this.breaksPromisedOrder;
+  }
+
+  /** In name order, and one for each name. */
+  records(): Iterable<DirectRef> {
+    return this.plain === undefined ? this.firstOfEachName() : (drain(this.plain.cursor()) as Iterable<DirectRef>);
+  }
+
+  close(): void {
+    this.plain?.close();
+  }
+
+  private *firstOfEachName(): Generator<DirectRef> {
+    let previous: Bytes | undefined;
+    for (const ref of this.allRecords()) {
+      if (ref.name !== previous) yield ref;
+      previous = ref.name;
+    }
+  }
+
+  private lines(): SavedLines {
+    return this.size === undefined ? SavedLines.ofText('') : SavedLines.ofFile(this.path);
+  }
+
+  private allRecords(): Iterable<DirectRef> {
+    return this.sorted === undefined ? this.parse(this.lines()) : this.fromRuns(this.sorted);
+  }
+
+  /** Sees only repeats that are neighbours, and returns whether the records are in order. */
+  private noteRepeats(records: Iterable<DirectRef>): boolean {
+    let isInOrder = true;
+    let previous: DirectRef | undefined;
+    for (const ref of records) {
+      if (previous !== undefined && ref.name <= previous.name) {
+        if (ref.name < previous.name) isInOrder = false;
+        else if (ref.oid !== previous.oid || this.repeats.size < MAX_LISTED_REPEATS) {
+          const values = this.repeats.get(ref.name) ?? new Set([detach(previous.oid)]);
+          this.repeats.set(detach(ref.name), values.add(detach(ref.oid)));
+        }
+      }
+      previous = ref;
+    }
+    return isInOrder;
+  }
+
+  private sort(): SortedRuns {
+    if (this.size! > MAX_UNSORTED_SIZE) {
+      const message = `'${this.path}' is not sorted, and larger than the limit of ${MAX_UNSORTED_SIZE} bytes for that`;
+      throw new RefstoreError('LIMIT_EXCEEDED', message);
+    }
+    // A blank sorts before every byte of a name.
+    function* nameFirst(records: Iterable<DirectRef>): Generator<Bytes> {
+      for (const { name, oid, peeled } of records) yield `${name} ${oid}${peeled ?? ''}`;
+    }
+    return new SortedRuns(nameFirst(this.parse(this.lines())));
+  }
+
+  private *fromRuns(runs: SortedRuns): Generator<DirectRef> {
+    for (const line of runs) {
+      const nameEnd = line.indexOf(' ');
+      const idEnd = nameEnd + 1 + this.hash.hexSize;
+      const ref = this.record(line.slice(0, nameEnd), line.slice(nameEnd + 1, idEnd) as ObjectId);
+      yield idEnd < line.length ? { ...ref, peeled: line.slice(idEnd) as ObjectId } : ref;
+    }
+  }
+
+  private record(name: Bytes, oid: ObjectId): DirectRef {
+    return { kind: 'direct', name, oid, peeled: impliedPeeled(name, this.traits) };
+  }
+
+  /** In the file's order. */
+  private *parse(lines: SavedLines, dropped?: DroppedLines): Generator<DirectRef> {
+    let held: DirectRef | undefined;
+    let takesPeeledLine = false;
+    let isFirst = true;
+    for (const line of lines) {
+      const traits = isFirst && lines.isEnded ? parseHeader(line) : undefined;
+      isFirst = false;
+      if (traits !== undefined) {
+        this.traits = traits;
+        continue;
+      }
+      const peeled: ObjectId | undefined =
+        takesPeeledLine && line[0] === '^' ? parseObjectId(line.slice(1), this.hash) : undefined;
+      const ref: DirectRef | undefined = peeled === undefined ? this.parseRecord(line, lines, held?.name) : undefined;
+      takesPeeledLine = ref !== undefined;
+      if (peeled !== undefined) held = { ...held!, peeled };
+      else if (ref === undefined) dropped?.add(lines.number, line);
+      else {
+        if (held !== undefined) yield held;
+        held = ref;
+      }
+    }
+    if (held !== undefined) yield held;
+  }
+
+  private parseRecord(line: Bytes, lines: SavedLines, previous: Bytes | undefined): DirectRef | undefined {
+    const { hexSize } = this.hash;
+    const oid = parseObjectId(line.slice(0, hexSize), this.hash);
+    const name = trimEnd(line.slice(hexSize + 1));
+    if (oid === undefined || (line[hexSize] !== ' ' && line[hexSize] !== '\t')) return undefined;
+    if (!followsNameRules(name, {})) return undefined;
+    if (name.length < line.length - hexSize - 1) lines.faults.add('stray blanks');
+    if (lines.isEnded) return this.record(name, oid);
+    const wholeName = this.judgeName(this.record(name, oid), this.traits.isSorted ? previous : undefined);
+    if (wholeName === undefined) return undefined;
+    this.unendedName = wholeName;
+    return this.record(wholeName, oid);
+  }
+}

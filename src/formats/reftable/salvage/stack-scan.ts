@@ -1,0 +1,206 @@
+import type { Bytes } from '../../../base/bytes';
+import * as fs from '../../../os/fs';
+import { LOCK_SUFFIX } from '../../../os/lock-file';
+import { type FileChange, removal, treeRemoval } from '../../../refs/damage/file-change';
+import type { Problem } from '../../../refs/damage/finding';
+import type { RefEdit, Remedy, Rescuer } from '../../../refs/damage/remedy';
+import type {
+  GitMigrationFolder,
+  ScanContext,
+  StorageDamage,
+  StoreLocation,
+  StoreSalvager,
+  StoreScan,
+  TransientFile,
+} from '../../../refs/damage/salvager';
+import { type TolerantReader, differences } from '../../../refs/damage/tolerant-reader';
+import type { DirectRef } from '../../../refs/ref';
+import { HEAD } from '../../../refs/ref-name';
+import { stubsIn } from '../../../refs/stubs';
+import { TABLE_LIST } from '../table/table-list';
+import { planNewTable } from './new-table';
+import { planRebuild } from './rebuild';
+import { StackReader } from './stack-reader';
+import { type StackSurvey, type SurveyedTable, hasSoundTables, isAsListed, overlap, surveyStack } from './stack-survey';
+
+const FOLDER = 'reftable';
+const TRANSIENT_FILE = /\.lock$|\.temp\.\w{6}$/;
+
+function* listProblems(stack: StackSurvey, shown: (name: Bytes) => Bytes): Generator<Problem> {
+  const { listed, listFaults, missing, tables, superseded } = stack;
+  const subject = shown(TABLE_LIST);
+  if (listed.length === 0 && tables.length > 0) {
+    const state = !stack.hasList ? 'is missing' : listFaults === '' ? 'is empty' : `has ${listFaults} and no name`;
+    return yield { id: 'lostTableList', subject, message: `${state}, although there are tables` };
+  }
+  if (listFaults !== '') yield { id: 'badTableList', subject, message: `has ${listFaults}` };
+  for (const name of missing) yield { id: 'missingTable', subject: shown(name), message: 'is listed but not there' };
+  for (const { name } of tables.filter(({ isListed }) => !isListed)) {
+    yield { id: 'unlistedTable', subject: shown(name), message: 'holds updates that no listed table has' };
+  }
+  for (const { name } of superseded.filter(({ isListed }) => !isListed)) {
+    yield { id: 'orphanedTable', subject: shown(name), message: `is not in ${TABLE_LIST}` };
+  }
+  const order = tables.filter(({ isListed }) => isListed).map(({ name }) => listed.indexOf(name));
+  if (order.some((position, index) => index > 0 && position < order[index - 1])) {
+    yield { id: 'badTableOrder', subject, message: 'does not name the tables in the order of their update indexes' };
+  }
+}
+
+function* checkOverlaps({ tables }: StackSurvey, shown: (name: Bytes) => Bytes): Generator<StorageDamage> {
+  for (const [index, { name, range }] of tables.entries()) {
+    const below = tables[index - 1];
+    if (range === undefined || below?.range === undefined || !overlap(below.range, range)) continue;
+    yield {
+      problems: [
+        { id: 'overlappingTables', subject: shown(name), message: `shares update indexes with ${below.name}` },
+      ],
+      cause: { kind: 'undecidable', advice: "git reads the later table first; 'refstore refs optimize' merges them" },
+    };
+  }
+}
+
+/** One folder, read as a stack of tables. */
+class StackScan implements StoreScan {
+  readonly keepsFilePerRef = false;
+  readonly promisesPeeledValues = false;
+  /** The `reftable` folder. */
+  private readonly directory: Bytes;
+  private surveyed: StackSurvey | undefined;
+  private opened: StackReader | undefined;
+
+  constructor(
+    private readonly location: StoreLocation,
+    private readonly context: ScanContext,
+  ) {
+    this.directory = `${location.directory}/${FOLDER}`;
+  }
+
+  get reader(): StackReader | undefined {
+    if (this.opened === undefined && hasSoundTables(this.stack)) this.opened = this.read(this.stack.tables);
+    return this.opened;
+  }
+
+  get isPresent(): boolean {
+    return this.stack.tables.length > 0;
+  }
+
+  get isComplete(): boolean {
+    return this.isPresent && isAsListed(this.stack);
+  }
+
+  fileNames(): Bytes[] {
+    return fs.isDirectory(this.directory) ? [FOLDER] : [];
+  }
+
+  transientFiles(): TransientFile[] {
+    const names = fs.readNames(this.directory).filter((name) => TRANSIENT_FILE.test(name));
+    return names.map((name) => {
+      const table = name === TABLE_LIST + LOCK_SUFFIX ? this.stack.uncommitted : undefined;
+      const companion = table && `${this.directory}/${table}`;
+      return { name: `${FOLDER}/${name}`, blocksWriters: name.endsWith(LOCK_SUFFIX), companion };
+    });
+  }
+
+  foreignNames(): Bytes[] {
+    return fs.readNames(this.directory).flatMap((name) => (name.startsWith('.') ? `${FOLDER}/${name}` : []));
+  }
+
+  *damage(): Generator<StorageDamage> {
+    const { stack, context } = this;
+    const shown = (name: Bytes): Bytes => context.shown(`${this.directory}/${name}`);
+    const problems = [...listProblems(stack, shown)];
+    for (const { name, findings } of stack.tables) {
+      for (const { id, message } of findings) problems.push({ id, subject: shown(name), message });
+    }
+    if (problems.length === 0) return yield* checkOverlaps(stack, shown);
+    if (stack.tables.some((table) => table.hasOtherHash)) {
+      const advice =
+        'check extensions.objectFormat in the config file, and whether the table is from another repository';
+      return yield { problems, cause: { kind: 'undecidable', advice } };
+    }
+    const plan = (rescuer: Rescuer): Remedy => planRebuild(stack, this.location.worktreeId, context, rescuer);
+    yield { problems, cause: { kind: 'damaged-file', plan } };
+  }
+
+  *traces(): Generator<StorageDamage> {
+    const { reader, context } = this;
+    if (reader === undefined) return yield* this.damage();
+    const { directory } = this.location;
+    // The stub HEAD is never removed, only written over, so that the repository is never without a HEAD.
+    const stubs = stubsIn(directory).filter((name) => name !== HEAD);
+    const problems = [...this.fileNames(), ...stubs].map((name): Problem => ({
+      id: 'strandedReftable',
+      subject: context.shown(`${directory}/${name}`),
+      message: 'belongs to the reftable format, which this repository does not use',
+    }));
+    if (problems.length === 0) return;
+    const preparations = stubs.map((name) => removal(`${directory}/${name}`));
+    const cleanup = { preparations, changes: treeRemoval(this.directory) };
+    yield { problems, cause: { kind: 'stranded-refs', reader, cleanup } };
+  }
+
+  wasBeingReplaced({ directory, staged, moved, builtAt }: GitMigrationFolder): boolean {
+    const { hasList, missing } = this.stack;
+    if ((hasList && missing.length === 0) || fs.lstat(`${directory}/${FOLDER}`) !== undefined) return false;
+    const hasHead = fs.lstat(`${directory}/${HEAD}`) !== undefined || moved.isPresent;
+    return hasHead && staged.isComplete && staged.reader !== undefined && !this.hasWritesAfter(builtAt, staged.reader);
+  }
+
+  fileOf(): undefined {
+    return undefined;
+  }
+
+  describeBroken(): Bytes {
+    return 'holds no value';
+  }
+
+  isBeingWritten(): boolean {
+    return false;
+  }
+
+  obstacleTo(): undefined {
+    return undefined;
+  }
+
+  changesFor(edits: readonly RefEdit[]): FileChange[] {
+    return planNewTable(this.stack, edits, this.context);
+  }
+
+  planPeeling(ref: DirectRef): Pick<Remedy, 'edits'> {
+    return { edits: [{ worktreeId: this.location.worktreeId, name: ref.name, value: ref }] };
+  }
+
+  planRemoval(): FileChange[] {
+    const { directory } = this.location;
+    return [...treeRemoval(this.directory), ...stubsIn(directory).map((name) => removal(`${directory}/${name}`))];
+  }
+
+  close(): void {
+    this.opened?.close();
+  }
+
+  private get stack(): StackSurvey {
+    return (this.surveyed ??= surveyStack(this.directory, this.context.repository.hash));
+  }
+
+  private read(tables: readonly SurveyedTable[]): StackReader {
+    const names = tables.map(({ name }) => name);
+    return new StackReader(this.directory, names, this.context.repository.hash);
+  }
+
+  /** Whether a table that was written after `time` is damaged, or sets or deletes a ref differently from `other`. */
+  private hasWritesAfter(time: number, other: TolerantReader): boolean {
+    const later = this.stack.tables.filter((table) => table.modified > time);
+    if (later.some(({ findings }) => findings.length > 0)) return true;
+    const reader = this.read(later);
+    try {
+      const [difference] = differences(reader, other);
+      return difference !== undefined || reader.hasTombstoneFor(other);
+    } finally {
+      reader.close();
+    }
+  }
+}
+
+export const REFTABLE_SALVAGER: StoreSalvager = { scan: (location, context) => new StackScan(location, context) };

@@ -1,0 +1,189 @@
+// What the refs of one store point to, and how their names fit together, in one pass and for any format.
+import { type Bytes, detach } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
+import type { ObjectType } from '../../objects/object';
+import type { FindingId } from '../../refs/damage/finding';
+import { unlessObjectsFail } from '../../refs/damage/object-failures';
+import type { Loss } from '../../refs/damage/remedy';
+import { type TolerantReader, newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
+import type { DirectRef, StoredRef } from '../../refs/ref';
+import { HEAD, isBranch, isValidRefName } from '../../refs/ref-name';
+import { type Cause, type Damage, damageAt } from '../damage';
+import type { RepositoryScan, WorktreeStore } from '../repository-scan';
+
+const SLASH = 0x2f;
+const MAX_REMEMBERED_MISSES = 200_000;
+
+function isWithin(name: Bytes, { after, before }: Loss): boolean {
+  return (after === undefined || name > after) && (before === undefined || name < before);
+}
+
+/** Takes the refs of one store in name order, and gathers what is wrong with them in `found`. */
+class RefCheck {
+  readonly found: Damage[] = [];
+  private readonly losses: readonly Loss[];
+  /** The earlier names that the latest one starts with. */
+  private readonly prefixes: Bytes[] = [];
+  /** Looking for a missing object is dear, as a repack may have moved it. */
+  private readonly misses = new Set<ObjectId>();
+  private readonly reflogNames: Iterator<Bytes>;
+  private nextReflog: Bytes | undefined;
+  private hasHead = false;
+
+  constructor(
+    private readonly scan: RepositoryScan,
+    private readonly store: WorktreeStore,
+    private readonly reader: TolerantReader,
+    private readonly checkedOut: Map<Bytes, TolerantReader>,
+  ) {
+    this.losses = scan.losses.filter(({ worktreeId }) => worktreeId === store.worktreeId);
+    // A table holds a ref and its reflog together, so only known damage can have parted them.
+    const names = store.inUse.keepsFilePerRef || this.losses.length > 0 ? reader.reflogNames() : [];
+    this.reflogNames = names[Symbol.iterator]();
+    this.nextReflog = this.reflogNames.next().value;
+  }
+
+  add(ref: StoredRef): void {
+    const { name } = ref;
+    const isLogged = this.nextReflog !== undefined && this.passReflogsUpTo(name);
+    if (name === HEAD) this.hasHead = true;
+    if (!isValidRefName(name)) return this.reportName(ref);
+    this.checkFolders(name);
+    if (ref.kind === 'direct') this.checkObject(ref, isLogged);
+    else if (ref.kind === 'broken') this.reportLost('badRefContent', ref, this.store.inUse.describeBroken(name));
+    else if (!isValidRefName(ref.target)) this.reportLost('badReferentName', ref, `points to '${ref.target}'`);
+    else if (name === HEAD) this.checkedOut.set(ref.target, this.reader);
+  }
+
+  finish(): void {
+    this.passReflogsUpTo('\u0100');
+    // A stub in the place of HEAD gives way to the stranded one.
+    if (this.hasHead || this.store.unused.some(({ isPresent }) => isPresent)) return;
+    this.report('missingHead', HEAD, 'is missing', { kind: 'lost-value', name: HEAD, found: undefined });
+  }
+
+  close(): void {
+    this.reflogNames.return?.();
+  }
+
+  private report(id: FindingId, name: Bytes, message: Bytes, cause: Cause): void {
+    this.found.push(damageAt(this.store, { id, subject: this.store.nameOf(detach(name)), message }, cause));
+  }
+
+  private reportLost(id: FindingId, found: StoredRef, message: Bytes): void {
+    this.report(id, found.name, message, { kind: 'lost-value', name: detach(found.name), found });
+  }
+
+  private reportName(ref: StoredRef): void {
+    const oid = ref.kind === 'direct' ? ref.oid : undefined;
+    this.report('badTableRefName', ref.name, 'is no valid name for a ref', { kind: 'bad-name', name: ref.name, oid });
+  }
+
+  private checkFolders(name: Bytes): void {
+    const { prefixes } = this;
+    while (prefixes.length > 0 && !name.startsWith(prefixes[prefixes.length - 1])) prefixes.pop();
+    for (const prefix of prefixes) {
+      if (name.charCodeAt(prefix.length) !== SLASH) continue;
+      const advice = 'both have a value; give one of them another name, or delete it';
+      this.report('directoryFileConflict', name, `cannot exist beside '${prefix}'`, { kind: 'undecidable', advice });
+    }
+    prefixes.push(name);
+  }
+
+  private typeOf(oid: ObjectId): ObjectType | undefined {
+    if (this.misses.size > 0 && this.misses.has(oid)) return undefined;
+    const type = unlessObjectsFail(() => this.scan.objects.typeOf(oid));
+    if (type === undefined && this.misses.size < MAX_REMEMBERED_MISSES) this.misses.add(detach(oid));
+    return type;
+  }
+
+  private checkObject(ref: DirectRef, isLogged: boolean): void {
+    const { name, oid } = ref;
+    if (oid === this.scan.hash.nullId) return this.reportLost('badRefOid', ref, 'holds the null id');
+    // Git keeps no object for the sake of ORIG_HEAD and its like.
+    if (name !== HEAD && !name.startsWith('refs/')) return;
+    const type = this.typeOf(oid);
+    if (type === undefined)
+      return this.reportLost('missingRefObject', ref, `points to ${oid}, which is missing or unreadable`);
+    if (type !== 'commit' && isBranch(name))
+      return this.reportLost('nonCommitBranch', ref, `points to the ${type} ${oid}`);
+    if (type === 'tag' || ref.peeled) this.checkPeeled(ref, type);
+    if (isLogged && this.isOutdated(ref)) {
+      this.reportLost('outdatedRef', ref, `has fallen back to ${oid}, an earlier value in its reflog`);
+    }
+  }
+
+  private checkPeeled(ref: DirectRef, type: ObjectType): void {
+    if (ref.peeled === undefined || (ref.peeled === null && !this.store.inUse.promisesPeeledValues)) return;
+    const actual = type === 'tag' ? unlessObjectsFail(() => this.scan.objects.declaredPeeledValue(ref.oid)) : null;
+    if (actual === ref.peeled || (type === 'tag' && !actual)) return;
+    const stored = ref.peeled === null ? 'has no peeled value' : `has the peeled value ${ref.peeled}`;
+    const message = `${stored}, but ${actual ? `its tag leads to ${actual}` : 'points to no tag'}`;
+    this.report(ref.peeled === null ? 'missingPeeledValue' : 'badPeeledValue', ref.name, message, {
+      kind: 'wrong-peeled',
+      ref,
+    });
+  }
+
+  private isOutdated(ref: DirectRef): boolean {
+    const { name, oid } = ref;
+    const mayBeUncovered = this.losses.some((loss) => loss.uncoversOlder && isWithin(name, loss));
+    const worktree =
+      this.store.inUse.keepsFilePerRef && this.reader.mayPredateReflog(ref) ? this.checkedOut.get(name) : undefined;
+    if (!mayBeUncovered && worktree === undefined) return false;
+    const logged = newestEntry(this.reader, name)?.newOid;
+    // Without known damage it takes two witnesses, as `reflog write` can add anything to one reflog.
+    if (!mayBeUncovered && (newestEntry(worktree!, HEAD)?.newOid !== logged || this.store.inUse.isBeingWritten(name)))
+      return false;
+    if (logged === undefined || logged === oid || this.typeOf(logged) === undefined) return false;
+    return this.reader.mayPredateReflog(ref) && reflogMentions(this.reader, name, oid);
+  }
+
+  /** Returns whether `name` has a reflog. */
+  private passReflogsUpTo(name: Bytes): boolean {
+    while (this.nextReflog !== undefined && this.nextReflog <= name) {
+      const logged = this.nextReflog;
+      this.nextReflog = this.reflogNames.next().value;
+      if (logged === name) return true;
+      if (logged.startsWith('refs/')) this.checkReflogWithoutRef(logged);
+    }
+    return false;
+  }
+
+  private checkReflogWithoutRef(name: Bytes): void {
+    const oid = newestEntry(this.reader, name)?.newOid;
+    // Git writes the reflog of a new ref first, and the ref a moment later.
+    if (oid === undefined || oid === this.scan.hash.nullId || this.store.inUse.isBeingWritten(name)) return;
+    const isLost = this.losses.some((loss) => isWithin(name, loss)) || this.checkedOut.has(name);
+    if (isLost)
+      return this.report('missingRef', name, 'is gone, but its reflog is there', {
+        kind: 'lost-value',
+        name,
+        found: undefined,
+      });
+    if (!this.store.inUse.keepsFilePerRef) return;
+    const advice = `nothing shows whether it was deleted on purpose; 'refstore update-ref ${name} ${oid}' brings it back`;
+    this.report('reflogWithoutRef', name, 'has a reflog but no value', { kind: 'undecidable', advice });
+  }
+}
+
+/** `checkedOut` gathers the branches that a HEAD names, each with that HEAD's store. */
+export function* checkRefs(
+  scan: RepositoryScan,
+  store: WorktreeStore,
+  checkedOut: Map<Bytes, TolerantReader>,
+): Generator<Damage> {
+  const reader = store.reader;
+  if (reader === undefined) return;
+  const check = new RefCheck(scan, store, reader, checkedOut);
+  try {
+    for (const ref of reader.refs()) {
+      check.add(ref);
+      if (check.found.length > 0) yield* check.found.splice(0);
+    }
+    check.finish();
+    yield* check.found;
+  } finally {
+    check.close();
+  }
+}

@@ -1,0 +1,83 @@
+// The deep checks in their order: what decides how the store is to be read, then its files, then its refs.
+import type { Bytes } from '../base/bytes';
+import { RefstoreError } from '../base/errors';
+import type { Problem } from '../refs/damage/finding';
+import type { StoreScan } from '../refs/damage/salvager';
+import type { TolerantReader } from '../refs/damage/tolerant-reader';
+import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
+import {
+  checkEvictedFiles,
+  checkObjectFormat,
+  checkRefFormat,
+  checkRunningMigration,
+  checkSettingFiles,
+  checkStoppedRepair,
+} from './checks/layout';
+import { checkLocks } from './checks/locks';
+import { checkRefs } from './checks/ref-checks';
+import { checkStubs } from './checks/stubs';
+import { checkWorktreeLinks } from './checks/worktree-links';
+import { type Damage, undecidable } from './damage';
+import type { RepositoryScan, WorktreeStore } from './repository-scan';
+
+type StoreCheck = (scan: RepositoryScan, store: WorktreeStore) => Iterable<Damage>;
+
+/** A file that cannot be read stops one check, and the others still run. */
+function* guarded(scan: RepositoryScan, store: WorktreeStore, check: StoreCheck): Generator<Damage> {
+  try {
+    yield* check(scan, store);
+  } catch (error) {
+    if (!(error instanceof RefstoreError) || error.code === 'LOCKED') throw error;
+    const problem: Problem = { id: 'unreadableStore', subject: scan.shown(store.directory), message: error.message };
+    yield undecidable(store, problem, 'what it holds cannot be checked until it can be read');
+  }
+}
+
+/** Returns whether it found damage that hides the rest. */
+function* checkLayout(scan: RepositoryScan, migrationFolders: readonly Bytes[]): Generator<Damage, boolean> {
+  const settings = [...checkSettingFiles(scan), ...checkEvictedFiles(scan)];
+  yield* settings;
+  let obstacle = settings.length > 0 ? undefined : checkObjectFormat(scan);
+  if (settings.length === 0 && obstacle === undefined) {
+    const leftovers = migrationFolders.map((folder) => checkGitMigration(scan, folder));
+    obstacle = leftovers.find(({ cause }) => cause.kind === 'stopped-git-migration') ?? checkRefFormat(scan);
+    if (obstacle === undefined) yield* leftovers;
+  }
+  if (obstacle !== undefined) yield obstacle;
+  return settings.length > 0 || obstacle !== undefined;
+}
+
+/** Asks one format about its files in a store's folder. */
+function* checkFiles(scan: RepositoryScan, store: WorktreeStore, files: StoreScan): Generator<Damage> {
+  if (files.reader === undefined) scan.isPartial = true;
+  for (const { problems, cause, loss } of files === store.inUse ? files.damage() : files.traces()) {
+    if (loss !== undefined) scan.losses.push(loss);
+    yield { store, problems, cause };
+  }
+}
+
+/** All the damage that can be seen now, in every worktree. `scan.isPartial` then tells whether more may be hidden. */
+export function* findDamage(scan: RepositoryScan): Generator<Damage> {
+  const migrationFolders = gitMigrationFolders(scan);
+  const migration = checkRunningMigration(scan, migrationFolders.length > 0);
+  if (migration !== undefined) {
+    scan.isPartial = true;
+    return yield migration;
+  }
+  yield* checkStoppedRepair(scan);
+  for (const store of scan.stores) {
+    for (const check of [checkLocks, checkWorktreeLinks]) yield* guarded(scan, store, check);
+  }
+  yield* guarded(scan, scan.shared, function* () {
+    scan.isPartial = yield* checkLayout(scan, migrationFolders);
+  });
+  if (scan.isPartial) return;
+  for (const store of scan.stores) {
+    for (const files of [store.inUse, ...store.unused])
+      yield* guarded(scan, store, () => checkFiles(scan, store, files));
+    yield* guarded(scan, store, checkStubs);
+  }
+  const checkedOut = new Map<Bytes, TolerantReader>();
+  // The shared store comes last, when every worktree's branch is known.
+  for (const store of scan.stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, checkedOut));
+}

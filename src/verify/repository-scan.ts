@@ -1,0 +1,134 @@
+import type { Bytes } from '../base/bytes';
+import type { HashAlgorithm } from '../base/object-id';
+import { REF_FORMATS } from '../formats';
+import { storeDirectory, storeOf } from '../formats/open-store';
+import type { ObjectStore } from '../objects/object-store';
+import * as fs from '../os/fs';
+import type { Loss } from '../refs/damage/remedy';
+import type { ScanContext, StoreSalvager, StoreScan } from '../refs/damage/salvager';
+import type { TolerantReader } from '../refs/damage/tolerant-reader';
+import type { RefFormat } from '../refs/format';
+import { qualifiedName } from '../refs/worktree-names';
+import type { Repository } from '../repository/repository';
+import { listWorktrees } from '../repository/worktrees';
+
+export const DEFAULT_LOCK_AGE_SECONDS = 3600;
+const MAX_OBJECT_ERRORS = 100;
+
+export interface ScanOptions {
+  /** Locks and temporary files older than this many seconds count as abandoned. */
+  readonly lockAge?: number;
+  /** What earlier steps of the same repair have found to be lost. */
+  readonly losses?: readonly Loss[];
+  readonly ownChanges?: OwnChanges;
+}
+
+/** What the caller itself has done to the repository, and must not be told about. */
+export interface OwnChanges {
+  /** The git directory's time of last change before the caller took the lease. */
+  readonly gitDirModified: number;
+  holdsLock(path: Bytes): boolean;
+}
+
+/** One folder, scanned in every format. */
+export type FormatScans = ReadonlyMap<RefFormat, StoreScan>;
+
+/** The shared store, or a linked worktree's. */
+export class WorktreeStore {
+  /** The folder in the format that the repository uses. */
+  readonly inUse: StoreScan;
+  /** The folder in each of the other formats. */
+  readonly unused: readonly StoreScan[];
+
+  constructor(
+    readonly worktreeId: Bytes | undefined,
+    readonly gitDir: Bytes,
+    readonly directory: Bytes,
+    readonly scans: FormatScans,
+    format: RefFormat,
+  ) {
+    this.inUse = scans.get(format)!;
+    this.unused = [...scans.values()].filter((scan) => scan !== this.inUse);
+  }
+
+  /** Undefined until the damage that hides its refs has been mended. */
+  get reader(): TolerantReader | undefined {
+    return this.inUse.reader;
+  }
+
+  /** The name by which any worktree reaches one of its refs. */
+  nameOf(ref: Bytes): Bytes {
+    return qualifiedName(ref, this.worktreeId);
+  }
+
+  has(fileName: Bytes): boolean {
+    return fs.lstat(`${this.directory}/${fileName}`) !== undefined;
+  }
+}
+
+/**
+ * One look at a repository that may be damaged. It ends with `close`.
+ * Its objects follow no replace ref, and what they would report is gathered in `objectErrors`.
+ */
+export class RepositoryScan implements ScanContext {
+  readonly hash: HashAlgorithm;
+  readonly format: RefFormat;
+  readonly objects: ObjectStore;
+  readonly objectErrors = new Set<Bytes>();
+  /** The shared store comes first. */
+  readonly stores: readonly WorktreeStore[];
+  readonly losses: Loss[];
+  /** Whether damage hides a part of the store from this look. */
+  isPartial = false;
+  private readonly opened: StoreScan[] = [];
+
+  private constructor(
+    readonly repository: Repository,
+    readonly options: ScanOptions,
+    private readonly salvagers: readonly (readonly [RefFormat, StoreSalvager])[],
+  ) {
+    const note = (message: Bytes): void =>
+      void (this.objectErrors.size < MAX_OBJECT_ERRORS && this.objectErrors.add(message));
+    const reporter = { error: note, warning: note, hint(): void {} };
+    this.hash = repository.hash;
+    this.format = REF_FORMATS[repository.refStorage.format];
+    this.objects = storeOf({ ...repository, reporter, usesReplaceRefs: false }).objects;
+    this.losses = [...(options.losses ?? [])];
+    // A folder without a `gitdir` file is no worktree to git, which prunes it.
+    this.stores = listWorktrees(repository)
+      .filter(({ id, gitDir }) => id === undefined || fs.lstat(`${gitDir}/gitdir`) !== undefined)
+      .map(({ id, gitDir }) => {
+        const directory = storeDirectory(repository, id);
+        return new WorktreeStore(id, gitDir, directory, this.scanFolder(directory, id), this.format);
+      });
+  }
+
+  static async open(repository: Repository, options: ScanOptions = {}): Promise<RepositoryScan> {
+    const salvagers = Object.values(REF_FORMATS).map(async (format) => [format, await format.salvager()] as const);
+    return new RepositoryScan(repository, options, await Promise.all(salvagers));
+  }
+
+  get shared(): WorktreeStore {
+    return this.stores[0];
+  }
+
+  scanFolder(directory: Bytes, worktreeId?: Bytes): FormatScans {
+    const location = { directory, worktreeId };
+    const scans = new Map(this.salvagers.map(([format, salvager]) => [format, salvager.scan(location, this)]));
+    this.opened.push(...scans.values());
+    return scans;
+  }
+
+  shown(path: Bytes): Bytes {
+    return this.repository.displayPath(path).replace(/^\.\//, '');
+  }
+
+  holdsLock(path: Bytes): boolean {
+    return this.options.ownChanges?.holdsLock(path) ?? false;
+  }
+
+  close(): void {
+    for (const scan of this.opened) scan.close();
+    this.objects.close();
+  }
+}
