@@ -78,6 +78,7 @@ export class Stager {
         peeled: step.isPlainObject ? null : this.store.objects.peeledValue(value.oid),
       });
     }
+    if (step.update.history !== undefined) transaction.replaceReflog(name, step.update.history);
     if (step.update.successorOf === undefined) this.log(step);
     else this.continueReflog(step, step.update.successorOf);
   }

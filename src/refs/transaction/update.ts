@@ -1,6 +1,7 @@
 import type { Bytes } from '../../base/bytes';
 import { type ErrorDetails, RefstoreError } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
+import type { ReflogEntry } from '../ref';
 
 /** What a ref holds, or should. */
 export type RefValue =
@@ -36,6 +37,8 @@ export interface RefUpdate {
   readonly logOnlyFrom?: ObjectId;
   /** Start from a copy of this ref's reflog. The transaction must name that ref too. */
   readonly successorOf?: Bytes;
+  /** Give the ref this reflog, oldest entry first, before the update is logged. */
+  readonly history?: readonly ReflogEntry[];
 }
 
 /** Why one update can fail while the rest of a batch goes on, in git's words. */
