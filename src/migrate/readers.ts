@@ -106,8 +106,11 @@ function textsIn(folder: Bytes, isWanted: (name: Bytes) => boolean): { path: Byt
   });
 }
 
-/** One sign for each program. It looks at the top of each work tree, the git directory, the hooks and the settings. */
-export function findReaders(repository: Repository): ReaderSign[] {
+/**
+ * One sign for each program. It looks at the top of each work tree, the git directory, the hooks and the settings,
+ * and with `asksGit` at the version of the git on PATH.
+ */
+export function findReaders(repository: Repository, { asksGit = true } = {}): ReaderSign[] {
   const { config } = repository;
   const worktrees = listWorktrees(repository);
   const workTrees = worktrees.flatMap(({ path, isBare, isCurrent }) =>
@@ -129,7 +132,7 @@ export function findReaders(repository: Repository): ReaderSign[] {
       (configSection && config.entries.find(({ key }) => key.startsWith(`${configSection}.`))?.key);
     return evidence ? { program, evidence, effect } : [];
   });
-  return [...oldGitSigns(repository), ...signs];
+  return asksGit ? [...oldGitSigns(repository), ...signs] : signs;
 }
 
 export function describeReader({ program, evidence, effect }: ReaderSign): Bytes {
