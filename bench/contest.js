@@ -7,10 +7,10 @@ const SMALL_RUNS_FACTOR = 7;
 
 function runOnce(data, job, program) {
   const cwd = job.outcome ? data.freshCopy(job.repository) : data.repository(job.repository);
-  const files = { cwd, input: job.creations && data.creations(job.creations), output: data.scratch('output') };
+  const files = { cwd, input: job.input && data.commands(...job.input), output: data.scratch('output') };
   // Otherwise a job that syncs would also pay for writing out its copy, and the output of the jobs before it.
   if (job.outcome) execute(['sync'], {});
-  return { files, sample: measure([...PROGRAMS[program], ...job.args], files) };
+  return { files, sample: measure([...PROGRAMS[program], ...((program === 'git' && job.gitArgs) || job.args)], files) };
 }
 
 function resultOf(data, job, { cwd, output }) {
@@ -50,4 +50,9 @@ function contest(data, job, runs) {
   };
 }
 
-module.exports = { contest, runOnce };
+/** The figures of an empty Node.js program, which no program for Node.js can beat. */
+function timeEmptyNode(runs) {
+  return summarize(Array.from({ length: runs * SMALL_RUNS_FACTOR }, () => measure(PROGRAMS.emptyNode, {})));
+}
+
+module.exports = { contest, runOnce, timeEmptyNode };

@@ -14,7 +14,7 @@ const sizes = [1e6, 1e7].map((refs) => new BenchData(folder, refs));
 try {
   console.log('| job | CPU at 1,000,000 | CPU at 10,000,000 | growth | memory at 10,000,000 |');
   console.log('| --- | ---: | ---: | ---: | ---: |');
-  for (const job of jobsFor(sizes[0].sizes).filter(({ group }) => group !== 'extra')) {
+  for (const job of jobsFor(sizes[0].sizes).filter(({ group }) => group === 'core' || group === 'small')) {
     const [small, large] = sizes.map((data) => runOnce(data, job, 'tool').sample);
     const times = [small, large].map(({ cpuSeconds }) => `${cpuSeconds.toFixed(2)} s`);
     const growth = `${(large.cpuSeconds / small.cpuSeconds).toFixed(1)}×`;

@@ -1,18 +1,19 @@
 // What is measured. A job names its repository and arguments, and may have:
-//   creations  the number of refs to create, given on stdin
+//   input      a command of `update-ref --stdin`, and how many of it go to stdin
+//   gitArgs    the arguments for git, where it needs others to give the same result
 //   outcome    for a job that writes: what must be equal in git's copy and the tool's afterwards
 //   streams    true if the target for memory applies
-const { changeName } = require('./repositories');
+const { FIRST_DATE, changeName } = require('./repositories');
 const { allRefs, headReflog, packedRefs, reflogs, tableCount } = require('./outcomes');
 
 const count = (number) => number.toLocaleString('en-US');
 
-function inBothFormats({ id, title, ...job }) {
+function inBothFormats({ id, title, ...job }, recipe = '') {
   return ['files', 'reftable'].map((format) => ({
     ...job,
     id: `${id}-${format}`,
     title: `${title}, ${format}`,
-    repository: format,
+    repository: format + recipe,
   }));
 }
 
@@ -25,14 +26,14 @@ function migration(id, format, { title = '', ...job }) {
   return { id: `${id}-to-${format}`, title: `\`refs migrate\` to ${format}${title}`, args, ...job };
 }
 
-function creation(format, creations) {
-  const title = `\`update-ref --stdin\`, ${count(creations)} creations, ${format}`;
-  const args = ['update-ref', '--stdin'];
-  return { id: `create-${format}`, title, args, repository: format, creations, outcome: [allRefs] };
+function transaction(verb, format, size, options = []) {
+  const args = ['update-ref', '--stdin', ...options];
+  const title = `\`${args.join(' ')}\`, ${count(size)} × \`${verb}\`, ${format}`;
+  return { id: `stdin-${verb}-${format}`, title, args, repository: format, input: [verb, size], outcome: [allRefs] };
 }
 
-/** The jobs that make up the geometric mean. */
-const mainJobs = (sizes) => [
+/** One job of each main kind. They have a target of their own. */
+const coreJobs = (sizes) => [
   ...inBothFormats(command('list', ['refs', 'list'], { streams: true })),
   ...inBothFormats(command('ids', ['refs', 'list', '--format=%(objectname) %(refname)'], { streams: true })),
   ...inBothFormats(command('show-ref', ['show-ref'], { streams: true })),
@@ -41,8 +42,8 @@ const mainJobs = (sizes) => [
     repository: 'files',
     streams: true,
   }),
-  creation('reftable', sizes.largeBatch),
-  creation('files', sizes.smallBatch),
+  transaction('create', 'reftable', sizes.largeBatch),
+  transaction('create', 'files', sizes.smallBatch),
   command('pack-refs', ['pack-refs', '--all'], {
     title: `\`pack-refs --all\` with ${count(sizes.smallBatch)} loose refs`,
     repository: 'files-with-loose',
@@ -61,16 +62,84 @@ const mainJobs = (sizes) => [
   migration('migrate', 'files', { repository: 'reftable', outcome: [allRefs], streams: true }),
 ];
 
-function extraJobs(sizes) {
-  const withReflogs = { title: `, ${count(sizes.reflogEntries)} reflog entries`, outcome: [allRefs, reflogs] };
+const list = (id, options, job) =>
+  command(id, ['refs', 'list', ...options], { repository: 'files', streams: true, ...job });
+const showRef = (id, options) => command(id, ['show-ref', ...options], { repository: 'files', streams: true });
+/** The same job with a note on what sets its repository apart. */
+const inRepository = (repository, note, job) => ({ ...job, repository, title: `${job.title}, ${note}` });
+
+/** Git has no JSON, but these values need no escapes, so a format gives the same lines. */
+const JSON_AS_FORMAT = '--format={"refname":"%(refname)","objectname":"%(objectname)","objecttype":"%(objecttype)"}';
+
+function listingJobs(sizes) {
+  const middle = `main~${Math.floor(sizes.commits / 2)}`;
   return [
-    migration('reflogs', 'reftable', { ...withReflogs, repository: 'files-reflogs', streams: true }),
-    migration('reflogs', 'files', { ...withReflogs, repository: 'reftable-reflogs', streams: true }),
-    command('loose', ['refs', 'list'], {
-      title: `\`refs list\`, ${count(sizes.looseRefs)} loose refs`,
-      repository: 'loose',
-      streams: true,
+    ...inBothFormats(list('strip', ['--format=%(refname:lstrip=2) %(objectname:short)'])),
+    list('shell', ['--shell']),
+    list('json', ['--field=refname', '--field=objectname', '--field=objecttype'], {
+      gitArgs: ['refs', 'list', JSON_AS_FORMAT],
     }),
+    list('columns', ['--format=%(align:40)%(refname)%(end)%(if)%(symref)%(then)->%(else)%(objectsize)%(end)']),
+    list('short-names', ['--format=%(refname:short)', 'refs/changes/1*/**']),
+    list('glob', ['refs/changes/*/*7/1']),
+    ...inBothFormats(showRef('dereference', ['-d'])),
+    ...inBothFormats(showRef('pattern', ['main'])),
+    showRef('abbreviate', ['--abbrev']),
+    list('points-at', [`--points-at=${middle}`]),
+    list('contains', [`--contains=${middle}`]),
+    inRepository('linked-worktree', 'from a linked worktree', list('worktree', [])),
+    inRepository('loose', `${count(sizes.looseRefs)} loose refs`, list('loose', [])),
+    list('by-version', ['--sort=v:refname']),
+    list('by-date', ['--sort=-committerdate', '--format=%(refname) %(subject)']),
+    list('backwards', ['--sort=-refname']),
+    list('ahead-behind', ['--format=%(refname) %(ahead-behind:main)', 'refs/changes/00/']),
+    list('is-base', ['--format=%(refname)%(is-base:main~9)', 'refs/changes/0*/**']),
+  ];
+}
+
+function historyJobs() {
+  const plain = (id, options) => list(id, options, { repository: 'project', streams: false });
+  const withGraph = (id, options) => inRepository('project-with-graph', 'commit-graph', plain(`${id}-graph`, options));
+  const both = (id, options) => [plain(id, options), withGraph(id, options)];
+  const picker = '--format=%(refname:short) %(committerdate:short) %(authorname) %(subject)';
+  return [
+    plain('picker', ['--sort=-committerdate', picker]),
+    plain('releases', ['--sort=-v:refname', '--format=%(tag) %(*objectname) %(creatordate:iso)', 'refs/tags']),
+    plain('authors', ['--sort=authoremail', '--format=%(authoremail) %(trailers:key=Signed-off-by) %(body)']),
+    plain('tracking', ['--format=%(HEAD) %(refname:short) %(upstream:short) %(upstream:track)', 'refs/heads']),
+    ...both('in-main', ['--merged=main']),
+    plain('not-in-main', ['--no-merged=main', 'refs/heads']),
+    ...both('since-release', ['--contains=v0.10.0']),
+    plain('since-commit', ['--contains=main~20', 'refs/heads/fix/topic-1?']),
+    ...both('divergence', ['--format=%(refname) %(ahead-behind:main)', 'refs/heads']),
+    withGraph('base', ['--format=%(refname)%(is-base:fix/topic-1)', '--exclude=refs/heads/fix/topic-1']),
+    withGraph('describe', ['--format=%(describe)', 'refs/heads/topic-1??']),
+  ];
+}
+
+function writingJobs(sizes) {
+  const entries = `${count(sizes.reflogEntries)} entries in reflogs of 1,000`;
+  const migrated = { title: `, ${entries}`, outcome: [allRefs, reflogs], streams: true };
+  const expiry = (id, recipe, note, total) => {
+    const limits = [`--expire=${FIRST_DATE + total / 2}`, '--expire-unreachable=never'];
+    const job = { id, args: ['reflog', 'expire', '--all', ...limits], outcome: [reflogs], streams: true };
+    return inBothFormats({ ...job, title: `\`reflog expire --all\`, half of ${note}` }, recipe);
+  };
+  return [
+    transaction('delete', 'reftable', sizes.largeBatch),
+    transaction('delete', 'files', sizes.smallBatch),
+    transaction('verify', 'reftable', sizes.largeBatch),
+    transaction('update', 'reftable', sizes.smallBatch, ['--create-reflog', '--batch-updates']),
+    transaction('update', 'files', sizes.smallBatch, ['--create-reflog', '--batch-updates']),
+    ...expiry('expire', '-reflogs', entries, sizes.reflogEntries),
+    ...expiry(
+      'long-expire',
+      '-long-reflog',
+      `one reflog of ${count(2 * sizes.reflogEntries)}`,
+      2 * sizes.reflogEntries,
+    ),
+    migration('reflogs', 'reftable', { ...migrated, repository: 'files-reflogs' }),
+    migration('reflogs', 'files', { ...migrated, repository: 'reftable-reflogs' }),
   ];
 }
 
@@ -87,7 +156,13 @@ const smallJobs = () => [
 ];
 
 function jobsFor(sizes) {
-  const groups = { main: mainJobs(sizes), extra: extraJobs(sizes), small: smallJobs() };
+  const groups = {
+    core: coreJobs(sizes),
+    listing: listingJobs(sizes),
+    history: historyJobs(),
+    writing: writingJobs(sizes),
+    small: smallJobs(),
+  };
   return Object.entries(groups).flatMap(([group, jobs]) => jobs.map((job) => ({ ...job, group })));
 }
 

@@ -2,16 +2,26 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { git } = require('./processes');
+const { ProjectHistory, branchName } = require('./project-history');
 
 const PATCH_SETS = 3;
 const ENTRIES_PER_REFLOG = 1000;
 const FIRST_DATE = 1600000000;
+/** The project has these sizes whatever the number of refs. Its newest commits are in small packs, as after fetches. */
+const PROJECT = {
+  commits: 77000,
+  smallPacks: 30,
+  commitsPerSmallPack: 100,
+  branches: 2000,
+  tags: 700,
+  remoteBranches: 300,
+};
 const PERSON = 'A Reviewer <reviewer@example.com>';
 
 /** How much of everything goes with a number of refs. From 1,000,000 up, only the refs grow. */
 function sizesFor(refs) {
   const scaled = (count) => Math.ceil(count * Math.min(1, refs / 1e6));
-  const sizes = { commits: scaled(1e5), tags: scaled(1e4), reflogEntries: scaled(1e6), looseRefs: scaled(1e5) };
+  const sizes = { commits: scaled(1e5), tags: scaled(1e4), reflogEntries: scaled(5e5), looseRefs: scaled(1e5) };
   return { ...sizes, refs, changes: refs - sizes.tags, smallBatch: scaled(1e4), largeBatch: scaled(1e5) };
 }
 
@@ -83,6 +93,44 @@ function* reflogLines(first, count, commits) {
   }
 }
 
+/** Gives a new branch a reflog, of which `first` is the number of the first entry among all that are generated. */
+function addLoggedBranch(gitDir, name, first, count, commits) {
+  writeLines(path.join(gitDir, 'logs', name), reflogLines(first, count, commits));
+  writeLines(path.join(gitDir, name), [commitFor(commits, first + count - 1)]);
+}
+
+function initialize(data, gitDir) {
+  git(data.folder, ['init', '--bare', '--template=', '--initial-branch=main', '--ref-format=files', gitDir]);
+}
+
+function importProject(data, gitDir) {
+  const history = new ProjectHistory();
+  const marks = data.scratch('marks');
+  const runImport = (lines) => {
+    const args = ['-c', 'fastimport.unpackLimit=0', 'fast-import', '--force'];
+    const input = writeLines(data.scratch('import'), lines);
+    git(gitDir, [...args, `--import-marks-if-exists=${marks}`, `--export-marks=${marks}`], { input });
+  };
+  const { commits, smallPacks, commitsPerSmallPack } = PROJECT;
+  runImport(history.commitsUpTo(commits - smallPacks * commitsPerSmallPack));
+  git(gitDir, ['repack', '-adf', '--no-write-bitmap-index']);
+  function* newestPart() {
+    for (let left = smallPacks - 1; left >= 0; left--) {
+      yield* history.commitsUpTo(commits - left * commitsPerSmallPack);
+      yield 'checkpoint\n';
+    }
+    yield* history.refs(PROJECT);
+  }
+  runImport(newestPart());
+}
+
+function* trackingConfig() {
+  yield '[remote "origin"]\nurl = ../origin.git\nfetch = +refs/heads/*:refs/remotes/origin/*';
+  for (let number = 0; number < PROJECT.remoteBranches; number++) {
+    yield `[branch "${branchName(number)}"]\nremote = origin\nmerge = refs/heads/${branchName(number)}`;
+  }
+}
+
 const asReftable = (source) => (data, gitDir) => {
   copyRepository(data.repository(source), gitDir);
   git(gitDir, ['refs', 'migrate', '--ref-format=reftable']);
@@ -98,7 +146,7 @@ const asWorkTree = (source) => (data, workTree) => {
 /** Each recipe fills `gitDir`, most of them by starting from another repository. */
 const RECIPES = {
   history(data, gitDir) {
-    git(data.folder, ['init', '--bare', '--template=', '--initial-branch=main', '--ref-format=files', gitDir]);
+    initialize(data, gitDir);
     git(gitDir, ['fast-import'], { input: writeLines(data.scratch('import'), importScript(data.sizes)) });
     git(gitDir, ['commit-graph', 'write', '--reachable']);
     git(gitDir, ['pack-refs', '--all']);
@@ -118,13 +166,23 @@ const RECIPES = {
   reftable: asReftable('files'),
   'files-work-tree': asWorkTree('files'),
   'reftable-work-tree': asWorkTree('reftable'),
+  /** The repository's own folder is inside the worktree, so that the two can be moved together. */
+  'linked-worktree'(data, workTree) {
+    const gitDir = path.join(workTree, 'main.git');
+    copyRepository(data.repository('files'), gitDir);
+    writeLines(path.join(workTree, '.git'), ['gitdir: main.git/worktrees/linked']);
+    const ownFiles = { HEAD: 'ref: refs/heads/main', commondir: '../..', gitdir: '../../../.git' };
+    for (const [name, line] of Object.entries({ ...ownFiles, 'refs/bisect/bad': data.commits()[0] })) {
+      writeLines(path.join(gitDir, 'worktrees/linked', name), [line]);
+    }
+  },
   'files-with-loose'(data, gitDir) {
     copyRepository(data.repository('files'), gitDir);
-    git(gitDir, ['update-ref', '--stdin'], { input: data.creations(data.sizes.smallBatch) });
+    git(gitDir, ['update-ref', '--stdin'], { input: data.commands('create', data.sizes.smallBatch) });
   },
   'reftable-with-table'(data, gitDir) {
     copyRepository(data.repository('reftable'), gitDir);
-    git(gitDir, ['update-ref', '--stdin'], { input: data.creations(data.sizes.smallBatch) });
+    git(gitDir, ['update-ref', '--stdin'], { input: data.commands('create', data.sizes.smallBatch) });
   },
   loose(data, gitDir) {
     copyRepository(data.repository('history'), gitDir);
@@ -137,12 +195,33 @@ const RECIPES = {
     copyRepository(data.repository('history'), gitDir);
     const commits = data.commits();
     for (let first = 0; first < data.sizes.reflogEntries; first += ENTRIES_PER_REFLOG) {
-      const name = `refs/heads/topic-${first / ENTRIES_PER_REFLOG}`;
-      writeLines(path.join(gitDir, 'logs', name), reflogLines(first, ENTRIES_PER_REFLOG, commits));
-      writeLines(path.join(gitDir, name), [commitFor(commits, first + ENTRIES_PER_REFLOG - 1)]);
+      addLoggedBranch(gitDir, `refs/heads/topic-${first / ENTRIES_PER_REFLOG}`, first, ENTRIES_PER_REFLOG, commits);
     }
   },
   'reftable-reflogs': asReftable('files-reflogs'),
+  'files-long-reflog'(data, gitDir) {
+    copyRepository(data.repository('history'), gitDir);
+    addLoggedBranch(gitDir, 'refs/heads/topic', 0, 2 * data.sizes.reflogEntries, data.commits());
+  },
+  'reftable-long-reflog': asReftable('files-long-reflog'),
+  project(data, gitDir) {
+    initialize(data, gitDir);
+    importProject(data, gitDir);
+    git(gitDir, ['pack-refs', '--all', '--exclude=refs/heads/topic-*0']);
+    fs.appendFileSync(path.join(gitDir, 'config'), `${[...trackingConfig()].join('\n')}\n`);
+  },
+  'project-with-graph'(data, gitDir) {
+    copyRepository(data.repository('project'), gitDir);
+    git(gitDir, ['commit-graph', 'write', '--reachable']);
+  },
+};
+
+/** Lines for `update-ref --stdin` about one change: `commit` is any commit, and `current` its first patch set's. */
+const COMMANDS = {
+  create: (change, { commit }) => `create ${changeName(change, PATCH_SETS + 1)} ${commit}`,
+  update: (change, { commit, current }) => `update ${changeName(change, 1)} ${commit} ${current}`,
+  verify: (change, { current }) => `verify ${changeName(change, 1)} ${current}`,
+  delete: (change) => `delete ${changeName(change, 1)}`,
 };
 
 /** The repositories and inputs for one number of refs. Nothing that it hands out may be written to, but `scratch`. */
@@ -176,12 +255,16 @@ class BenchData {
     return readLines(this.#cached('commits.txt', (output) => git(history, ['rev-list', 'main'], { output })));
   }
 
-  /** A file for `update-ref --stdin` that adds a patch set to `count` changes, spread over the whole store. */
-  creations(count) {
-    return this.#cached(`create-${count}.txt`, (file) => {
+  /** A file for `update-ref --stdin` with one command for each of `count` changes, spread over the whole store. */
+  commands(verb, count) {
+    return this.#cached(`${verb}-${count}.txt`, (file) => {
       const commits = this.commits();
       const step = Math.floor(this.sizes.changes / PATCH_SETS / count);
-      const line = (_, index) => `create ${changeName(index * step, PATCH_SETS + 1)} ${commitFor(commits, index)}`;
+      const line = (_, index) =>
+        COMMANDS[verb](index * step, {
+          commit: commitFor(commits, index),
+          current: commitFor(commits, index * step * PATCH_SETS),
+        });
       writeLines(file, Array.from({ length: count }, line));
     });
   }
@@ -202,4 +285,4 @@ class BenchData {
   }
 }
 
-module.exports = { BenchData, changeName };
+module.exports = { BenchData, FIRST_DATE, changeName };

@@ -3,7 +3,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { GIT, git } = require('../test/support/processes');
-const { contest } = require('./contest');
+const { contest, timeEmptyNode } = require('./contest');
 const { jobsFor } = require('./jobs');
 const { growthReport, sizeReport } = require('./report');
 const { BenchData } = require('./repositories');
@@ -12,7 +12,7 @@ const MIN_REFS = 1000;
 
 const OPTIONS = {
   refs: { type: 'string', default: '1000000' },
-  jobs: { type: 'string', default: 'main,extra,small' },
+  jobs: { type: 'string', default: 'core,listing,history,writing,small' },
   runs: { type: 'string', default: '3' },
   data: { type: 'string', default: path.join(os.tmpdir(), 'refstore-bench') },
   cpu: { type: 'boolean', default: false },
@@ -25,9 +25,9 @@ const USAGE = `usage: npm run bench -- [<options>]
   --jobs=<name>,...  groups, jobs, or the first words of jobs, such as show-ref (${OPTIONS.jobs.default})
   --runs=<n>         runs of each job, of which the median counts (${OPTIONS.runs.default})
   --data=<folder>    where the generated repositories are kept (${OPTIONS.data.default})
-  --cpu              also show CPU time
+  --cpu              compare CPU time in place of wall time, for a busy machine
 
-It needs /usr/bin/time, and git 2.55 or later in REFERENCE_GIT or on PATH.
+It needs /usr/bin/time, and git 2.56 or later in REFERENCE_GIT or on PATH.
 The status is 1 if a result differs from git's, and 2 if the benchmark could not run.`;
 
 function wholeNumber(option, text, least) {
@@ -50,7 +50,7 @@ function runSize(refs, options) {
       console.error(`running ${job.id}`);
       return contest(data, job, runs);
     });
-    return { refs, rows };
+    return { refs, rows, emptyNode: timeEmptyNode(runs) };
   } finally {
     data.close();
   }
@@ -65,13 +65,15 @@ function setting(options) {
 function main() {
   const options = parseArgs({ options: OPTIONS }).values;
   if (options.help) return console.log(USAGE);
-  if (!GIT) throw new Error('git 2.55 or later is needed in REFERENCE_GIT or on PATH (scripts/reference-git gets it)');
+  if (!GIT) throw new Error('git 2.56 or later is needed in REFERENCE_GIT or on PATH (scripts/reference-git gets it)');
   const sizes = options.refs.split(',').map((text) => wholeNumber('refs', text, MIN_REFS));
   const finished = [];
   console.log(setting(options));
   for (const refs of sizes.sort((a, b) => a - b)) {
     const run = runSize(refs, options);
-    console.log(['', ...sizeReport(run, { showsCpu: options.cpu }), ...growthReport(run, finished)].join('\n'));
+    console.log(
+      ['', ...sizeReport(run, options.cpu ? 'cpuSeconds' : 'seconds'), ...growthReport(run, finished)].join('\n'),
+    );
     if (run.rows.some((row) => row.differences.length > 0)) process.exitCode = 1;
     finished.push(run);
   }

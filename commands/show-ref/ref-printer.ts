@@ -91,7 +91,6 @@ export class RefPrinter {
 
   private printRun(run: RefRun, printer: RunPrinter): void {
     const { objects } = this.store;
-    objects.prefetch(run.records.view, run.idsAhead());
     while (run.advance()) {
       if (!objects.hasAt(run.records.view, run.start)) throw badRef(run.name(), run.ref().oid);
       printer.print(run);

@@ -95,6 +95,13 @@ export class ByteBuilder {
     }
   }
 
+  /** Adds the eight hex digits of a 32-bit word. */
+  addWordAsHex(word: number): void {
+    const at = this.extend(8);
+    this.view.setInt32(at, hexWord(word >>> 16));
+    this.view.setInt32(at + 4, hexWord(word & 0xffff));
+  }
+
   /** For short runs. `source` goes on for three bytes after `end`, as every builder and every block's records do. */
   addRange(source: DataView, start: number, end: number): void {
     const shift = this.extend(end - start) - start;

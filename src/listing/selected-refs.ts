@@ -65,7 +65,6 @@ export class SelectedRefs implements Cursor<ShownRef> {
 
   private nextRun(): RefRun | undefined {
     const run = this.source.run?.();
-    if (run !== undefined) this.objects.prefetch(run.records.view, run.idsAhead());
     return run;
   }
 

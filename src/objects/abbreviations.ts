@@ -36,18 +36,13 @@ export class Abbreviations {
 
   shorten(oid: ObjectId, minLength = (this.defaultLength ??= this.configuredLength())): Bytes {
     let length = minLength;
-    const keepApart = (other: ObjectId): void => {
-      if (other !== oid) length = Math.max(length, sharedLength(oid, other) + 1);
-    };
     this.files.withIdTables((tables) => {
       this.key.set(oid);
-      for (const ids of tables) {
-        const position = ids.lowerBound(this.key);
-        const end = Math.min(position + 2, ids.count);
-        for (let near = Math.max(position - 1, 0); near < end; near++) keepApart(ids.idAt(near));
-      }
+      for (const ids of tables) length = Math.max(length, ids.longestSharedStart(this.key) + 1);
     });
-    this.files.loose.idsUnder(oid.slice(0, 2)).forEach(keepApart);
+    for (const other of this.files.loose.idsUnder(oid.slice(0, 2))) {
+      if (other !== oid) length = Math.max(length, sharedLength(oid, other) + 1);
+    }
     return oid.slice(0, length);
   }
 

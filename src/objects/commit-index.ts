@@ -1,16 +1,22 @@
-import { detach } from '../base/bytes';
-import type { ObjectId } from '../base/object-id';
+import type { Bytes } from '../base/bytes';
+import { NumberTable } from '../base/number-table';
+import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import type { Commit } from './commit';
 import type { CommitGraph } from './commit-graph/commit-graph';
 import type { Grafts } from './grafts';
-import type { ObjectStore } from './object-store';
+import { IdNumbering } from './id-numbering';
+import { IdKey, NOT_FOUND } from './id-table';
+import type { ObjectType } from './object';
 
-interface OtherCommit {
-  readonly oid: ObjectId;
-  /** Undefined until the commit has been read. */
-  parents: readonly number[] | undefined;
-  date: number;
+/** Where the commits come from that the commit-graph lacks. */
+export interface CommitSource {
+  readonly hash: HashAlgorithm;
+  typeOf(oid: ObjectId): ObjectType | undefined;
+  readCommit(oid: ObjectId): Commit | undefined;
+  missingObjectError(message: Bytes): Error;
 }
+
+const UNREAD = 0;
 
 /**
  * Commits as small dense numbers: first those of the commit-graph, then others as they are met.
@@ -18,20 +24,28 @@ interface OtherCommit {
  */
 export class CommitIndex {
   private readonly graphSize: number;
-  private readonly others: OtherCommit[] = [];
-  private readonly numbers = new Map<ObjectId, number>();
+  private readonly key: IdKey;
+  /** The commits outside the commit-graph. The tables below go by these numbers, which start at 0 again. */
+  private readonly others: IdNumbering;
+  /** UNREAD, or where in `parentLists` the commit's parents start. Their count stands before them. */
+  private readonly parentsStarts = new NumberTable();
+  private readonly parentLists = new NumberTable();
+  private parentListsEnd = 0;
+  private readonly dates: number[] = [];
 
   constructor(
-    private readonly objects: ObjectStore,
+    private readonly objects: CommitSource,
     private readonly graph: CommitGraph | undefined,
     private readonly grafts: Grafts | undefined,
   ) {
     this.graphSize = graph?.count ?? 0;
+    this.key = new IdKey(objects.hash);
+    this.others = new IdNumbering(objects.hash);
   }
 
   /** Every number given out so far is less than this. */
   get size(): number {
-    return this.graphSize + this.others.length;
+    return this.graphSize + this.others.size;
   }
 
   /** Undefined if the object is missing, malformed or no commit. The commit-graph's word is taken for its commits. */
@@ -41,7 +55,7 @@ export class CommitIndex {
     const commit = this.objects.typeOf(oid) === 'commit' ? this.objects.readCommit(oid) : undefined;
     if (commit === undefined) return undefined;
     const number = this.add(oid);
-    this.fill(this.others[number - this.graphSize], commit);
+    this.record(number, oid, commit);
     return number;
   }
 
@@ -52,20 +66,25 @@ export class CommitIndex {
 
   /** Whether `parentsOf` and `dateOf` will answer. */
   isReadable(number: number): boolean {
-    if (number < this.graphSize) return true;
-    const other = this.others[number - this.graphSize];
-    if (other.parents !== undefined) return true;
-    const commit = this.objects.readCommit(other.oid);
-    if (commit !== undefined) this.fill(other, commit);
+    if (number < this.graphSize || this.parentsStarts.get(number - this.graphSize) !== UNREAD) return true;
+    const oid = this.oidOf(number);
+    const commit = this.objects.readCommit(oid);
+    if (commit !== undefined) this.record(number, oid, commit);
     return commit !== undefined;
   }
 
   oidOf(number: number): ObjectId {
-    return this.graphWith(number)?.oidOf(number) ?? this.others[number - this.graphSize].oid;
+    return this.graphWith(number)?.oidOf(number) ?? this.others.idOf(number - this.graphSize);
   }
 
   parentsOf(number: number): readonly number[] {
-    return this.graphWith(number)?.parentsOf(number) ?? this.parsed(number).parents ?? [];
+    const graph = this.graphWith(number);
+    if (graph !== undefined) return graph.parentsOf(number);
+    const { parentLists } = this;
+    const start = this.parentsStarts.get(this.readOther(number));
+    const parents = new Array<number>(parentLists.get(start - 1));
+    for (let index = 0; index < parents.length; index++) parents[index] = parentLists.get(start + index);
+    return parents;
   }
 
   /** For a commit that the caller has parsed itself. */
@@ -79,12 +98,12 @@ export class CommitIndex {
 
   /** The committer's time. */
   dateOf(number: number): number {
-    return this.graphWith(number)?.dateOf(number) ?? this.parsed(number).date;
+    return this.graphWith(number)?.dateOf(number) ?? this.dates[this.readOther(number)];
   }
 
   /** The committer's time if the commit-graph has it. No object is read. */
   dateInGraph(oid: ObjectId): number | undefined {
-    const number = this.graph?.find(oid);
+    const number = this.graph?.find(this.key.set(oid));
     return number === undefined ? undefined : this.dateOf(number);
   }
 
@@ -98,29 +117,35 @@ export class CommitIndex {
   }
 
   private numberOf(oid: ObjectId): number | undefined {
-    return this.graph?.find(oid) ?? this.numbers.get(oid);
+    const inGraph = this.graph?.find(this.key.set(oid));
+    if (inGraph !== undefined) return inGraph;
+    const other = this.others.find(this.key.set(oid));
+    return other === NOT_FOUND ? undefined : this.graphSize + other;
   }
 
   private graphWith(number: number): CommitGraph | undefined {
     return number < this.graphSize ? this.graph : undefined;
   }
 
-  private parsed(number: number): OtherCommit {
-    const other = this.others[number - this.graphSize];
-    if (!this.isReadable(number)) throw this.objects.missingObjectError(`unable to parse commit ${other.oid}`);
-    return other;
+  /** Makes sure that a commit outside the commit-graph has been read, and returns its place in the tables. */
+  private readOther(number: number): number {
+    if (this.isReadable(number)) return number - this.graphSize;
+    throw this.objects.missingObjectError(`unable to parse commit ${this.oidOf(number)}`);
   }
 
-  private add(slice: ObjectId): number {
-    const oid = detach(slice);
-    this.numbers.set(oid, this.size);
-    this.others.push({ oid, parents: undefined, date: 0 });
-    return this.size - 1;
+  /** The id's number, which is new if it had none. */
+  private add(oid: ObjectId): number {
+    const key = this.key.set(oid);
+    const number = this.graph?.find(key) ?? this.graphSize + this.others.add(key);
+    if (this.dates.length < this.others.size) this.dates.push(0);
+    return number;
   }
 
-  private fill(other: OtherCommit, commit: Commit): void {
-    const parents = this.graftedParents(other.oid, commit);
-    other.parents = parents.map((oid) => this.numberOf(oid) ?? this.add(oid));
-    other.date = commit.date;
+  private record(number: number, oid: ObjectId, commit: Commit): void {
+    const parents = this.graftedParents(oid, commit);
+    this.parentLists.set(this.parentListsEnd++, parents.length);
+    this.parentsStarts.set(number - this.graphSize, this.parentListsEnd);
+    for (const parent of parents) this.parentLists.set(this.parentListsEnd++, this.add(parent));
+    this.dates[number - this.graphSize] = commit.date;
   }
 }

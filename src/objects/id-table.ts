@@ -1,13 +1,11 @@
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
-import { type PagedFile, offsetInPage } from './paged-file';
+import type { PagedFile } from './paged-file';
 
 export const FANOUT_SIZE = 256 * 4;
 export const NOT_FOUND = -1;
 
-const MAX_BUCKET_BITS = 20;
-/** Sorting a table into buckets costs about as much as one slow search for each this many ids. */
-const IDS_PER_SLOW_SEARCH = 256;
-const FEWEST_SLOW_SEARCHES = 16;
+/** Among hashes, this many guesses nearly always find the place. Bisecting after them bounds the worst case. */
+const MOST_GUESSES = 6;
 
 /** An object id as big-endian words, to search with. It is filled again for each search. */
 export class IdKey {
@@ -67,28 +65,15 @@ export function readFanout(file: PagedFile, position: number): Uint32Array | und
   return fanout;
 }
 
-function compareId(ids: DataView, start: number, words: Int32Array): number {
-  for (let index = 0; index < words.length; index++) {
-    const word = ids.getInt32(start + index * 4);
-    if (word !== words[index]) return word >>> 0 < words[index] >>> 0 ? -1 : 1;
-  }
-  return 0;
-}
-
 /**
- * The sorted object ids of a pack index or a commit-graph. The first searches bisect a few pages;
- * after many, a finer fan-out leads to the id in about one step, in memory if the table fits there.
+ * The sorted object ids of a pack index or a commit-graph. Ids are spread evenly, so a search
+ * guesses the place from the id's first bits, and mostly touches one page where bisecting would touch several.
  */
 export class IdTable {
   readonly count: number;
+  private readonly fanout: Uint32Array;
   private readonly start: number;
   private readonly stride: number;
-  private buckets: Uint32Array;
-  private bucketShift = 24;
-  private searchesUntilRefined: number;
-  private loaded: DataView | undefined;
-  /** Only so that the reads of `prefetch` are not optimized away. */
-  private prefetched = 0;
 
   constructor(
     private readonly file: PagedFile,
@@ -96,11 +81,9 @@ export class IdTable {
     layout: IdTableLayout,
   ) {
     this.count = layout.fanout[256];
+    this.fanout = layout.fanout;
     this.start = layout.start;
     this.stride = layout.stride;
-    this.buckets = layout.fanout;
-    this.searchesUntilRefined =
-      this.count === 0 ? 0 : FEWEST_SLOW_SEARCHES + Math.floor(this.count / IDS_PER_SLOW_SEARCH);
   }
 
   idAt(position: number): ObjectId {
@@ -118,64 +101,47 @@ export class IdTable {
     return result < 0 ? ~result : result;
   }
 
-  /**
-   * Brings into the processor's cache what searches will read for the ids whose hex digits are at `starts`.
-   * A search spends most of its time waiting for memory; here no read decides a branch, so the waits overlap.
-   */
-  prefetch(digits: DataView, starts: readonly number[]): void {
-    const { buckets, bucketShift, loaded, stride } = this;
-    if (loaded === undefined) return;
-    const positions = starts.map((start) => buckets[valueOfEightDigits(digits, start) >>> bucketShift]);
-    const last = loaded.byteLength - 1;
-    let seen = 0;
-    for (let index = 0; index < positions.length; index++) {
-      const at = positions[index] * stride;
-      seen ^= loaded.getUint8(Math.min(at, last)) ^ loaded.getUint8(Math.min(at + 2 * stride - 1, last));
+  /** The most hex digits that the key shares with the start of another id. */
+  longestSharedStart(key: IdKey): number {
+    const result = this.search(key);
+    const [before, after] = result < 0 ? [~result - 1, ~result] : [result - 1, result + 1];
+    return Math.max(this.sharedDigits(before, key), this.sharedDigits(after, key));
+  }
+
+  private sharedDigits(position: number, { words }: IdKey): number {
+    if (position < 0 || position >= this.count) return 0;
+    for (let index = 0; index < words.length; index++) {
+      const difference = this.file.uint32(this.start + position * this.stride + 4 * index) ^ words[index];
+      if (difference !== 0) return 8 * index + (Math.clz32(difference) >> 2);
     }
-    this.prefetched = seen;
+    return 0;
   }
 
   /** The id's position, or the complement of the one it would have. */
   private search({ words }: IdKey): number {
-    if (this.searchesUntilRefined > 0 && --this.searchesUntilRefined === 0) this.refine();
-    const bucket = words[0] >>> this.bucketShift;
-    let low = this.buckets[bucket];
-    let high = this.buckets[bucket + 1];
-    const { loaded, stride } = this;
-    while (low < high) {
-      const middle = (low + high) >>> 1;
-      const order = loaded ? compareId(loaded, middle * stride, words) : this.compareOnDisk(middle, words);
-      if (order === 0) return middle;
-      if (order < 0) low = middle + 1;
-      else high = middle;
+    const { file, fanout } = this;
+    let low = fanout[words[0] >>> 24];
+    let high = fanout[(words[0] >>> 24) + 1];
+    // The three bytes after the first: of the key, and the bounds of those of the ids from `low` up to `high`.
+    const wanted = words[0] & 0xffffff;
+    let least = 0;
+    let most = 0xffffff;
+    for (let guesses = 0; low < high; guesses++) {
+      const canGuess = guesses < MOST_GUESSES && least <= wanted && wanted <= most;
+      const middle = low + (((high - low) * (canGuess ? (wanted - least) / (most - least + 1) : 0.5)) | 0);
+      const at = file.locate(this.start + middle * this.stride);
+      const { view } = file.pool;
+      let index = 0;
+      while (index < words.length && view.getInt32(at + 4 * index) === words[index]) index++;
+      if (index === words.length) return middle;
+      if (view.getUint32(at + 4 * index) < words[index] >>> 0) {
+        low = middle + 1;
+        least = view.getInt32(at) & 0xffffff;
+      } else {
+        high = middle;
+        most = view.getInt32(at) & 0xffffff;
+      }
     }
     return ~low;
-  }
-
-  private compareOnDisk(position: number, words: Int32Array): number {
-    const at = this.start + position * this.stride;
-    return compareId(this.file.pageAt(at).view, offsetInPage(at), words);
-  }
-
-  private refine(): void {
-    const size = this.count * this.stride;
-    if (this.file.pool.grantTable(size)) {
-      const loaded = new DataView(new ArrayBuffer(size));
-      this.file.readInto(loaded, this.start);
-      this.loaded = loaded;
-    }
-    this.refineBuckets();
-  }
-
-  private refineBuckets(): void {
-    const bits = Math.min(32 - Math.clz32(this.count), MAX_BUCKET_BITS);
-    const buckets = new Uint32Array(2 ** bits + 1);
-    const { count, file, loaded, start, stride } = this;
-    for (let at = 0; at < count * stride; at += stride) {
-      buckets[((loaded ? loaded.getInt32(at) : file.uint32(start + at)) >>> (32 - bits)) + 1]++;
-    }
-    for (let bucket = 1; bucket < buckets.length; bucket++) buckets[bucket] += buckets[bucket - 1];
-    this.buckets = buckets;
-    this.bucketShift = 32 - bits;
   }
 }

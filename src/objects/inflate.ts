@@ -1,14 +1,14 @@
+// Small objects go through our own inflater. Large ones go through node:zlib, and so do those that the former gives up
+// on, because git's errors quote zlib's.
 import type * as Zlib from 'node:zlib';
 import { nativeZlib } from '../base/native-zlib';
-import { inflateInto } from '../base/pako-zlib';
 import { Damage } from './object';
+import { inflateSmall } from './small-inflate';
 
 const SMALLEST_CHUNK = 64;
 const LARGEST_CHUNK = 1 << 20;
-/** node:zlib is the faster, but takes as long to load as pako needs for this many bytes. */
-const SCRIPT_ALLOWANCE = 4096;
-/** What setting up a stream costs, counted as bytes. */
-const STREAM_COST = 256;
+/** Above this size, the speed of node:zlib makes up for the setting up of its stream. */
+const LARGEST_SMALL_OBJECT = 4096;
 
 /** Enough for the longest block header and the first bytes after it. */
 export const START_INPUT_SIZE = 512;
@@ -16,14 +16,6 @@ export const START_INPUT_SIZE = 512;
 export type Inflated =
   | { readonly kind: 'whole'; readonly bytes: Buffer; readonly inputUsed: number }
   | { readonly kind: 'cut-short' | 'too-long' };
-
-let scriptBytesLeft = SCRIPT_ALLOWANCE;
-
-/** True for the first few small objects. If pako finds fault with one, node:zlib gets to say what it is. */
-function spendOnScript(size: number): boolean {
-  scriptBytesLeft -= size + STREAM_COST;
-  return scriptBytesLeft >= 0;
-}
 
 function codeOf(error: unknown): unknown {
   return (error as NodeJS.ErrnoException).code;
@@ -36,11 +28,12 @@ function streamDamage(error: unknown): Damage {
 }
 
 /** Inflates the stream at the start of `input`, which should give `size` bytes. Memory follows the data, not `size`. */
-export function inflate(input: Buffer, size: number): Inflated {
-  if (spendOnScript(size)) {
+export function inflate(input: Uint8Array, size: number): Inflated {
+  if (size <= LARGEST_SMALL_OBJECT) {
     const bytes = Buffer.allocUnsafe(size);
-    const { outcome, inputUsed, outputUsed } = inflateInto(input, bytes);
-    if (outcome === 'ended') return { kind: 'whole', bytes: bytes.subarray(0, outputUsed), inputUsed };
+    const { outcome, inputUsed, outputUsed } = inflateSmall(input, bytes);
+    if (outcome === 'ended')
+      return { kind: 'whole', bytes: outputUsed < size ? bytes.subarray(0, outputUsed) : bytes, inputUsed };
   }
   const chunkSize = Math.min(Math.max(size + 1, SMALLEST_CHUNK), LARGEST_CHUNK);
   try {
@@ -56,7 +49,7 @@ export function inflate(input: Buffer, size: number): Inflated {
   }
 }
 
-function inflatePart(input: Buffer): Buffer | Damage {
+function inflatePart(input: Uint8Array): Buffer | Damage {
   try {
     return nativeZlib().inflateSync(input, { chunkSize: 2048, finishFlush: nativeZlib().constants.Z_SYNC_FLUSH });
   } catch (error) {
@@ -65,12 +58,10 @@ function inflatePart(input: Buffer): Buffer | Damage {
 }
 
 /** The first `size` bytes of a stream, or fewer if `input` has no more. Damage beyond them goes unseen, as in git. */
-export function inflateStart(input: Buffer, size: number): Buffer {
-  if (spendOnScript(size)) {
-    const start = Buffer.allocUnsafe(size);
-    const { outcome, outputUsed } = inflateInto(input, start);
-    if (outcome !== 'failed') return start.subarray(0, outputUsed);
-  }
+export function inflateStart(input: Uint8Array, size: number): Buffer {
+  const start = Buffer.allocUnsafe(size);
+  const { outcome, outputUsed } = inflateSmall(input, start);
+  if (outcome !== 'failed') return outputUsed < size ? start.subarray(0, outputUsed) : start;
   const whole = inflatePart(input);
   if (!(whole instanceof Damage)) return whole.subarray(0, size);
   for (let sound = 0, damaged = input.length; damaged - sound > 1;) {

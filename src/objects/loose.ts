@@ -7,6 +7,8 @@ import { Damage, type ObjectInfo, type StoredObject, checkObjectSize, damageLine
 
 const LONGEST_HEADER = 32;
 const HEADER = /^([^ \0]*) (0|[1-9]\d*)\0/;
+/** Asking for the type of a file up to this size reads all of it, since its content is often wanted next. */
+const SMALL_FILE_SIZE = 4096;
 const MAX_REMEMBERED = 200_000;
 
 export interface LooseFile {
@@ -20,6 +22,7 @@ export interface LooseFile {
 export class LooseObjects {
   private readonly found = new Map<ObjectId, LooseFile>();
   private readonly listings = new Map<Bytes, ObjectId[]>();
+  private latestRead: { readonly file: LooseFile; readonly bytes: Buffer } | undefined;
 
   constructor(
     private readonly objectDirs: readonly Bytes[],
@@ -52,7 +55,7 @@ export class LooseObjects {
   /** Undefined if the file has gone since it was found. */
   info(file: LooseFile): ObjectInfo | undefined {
     if (file.info !== undefined) return file.info;
-    const start = this.readStart(file, START_INPUT_SIZE);
+    const start = this.readStart(file, SMALL_FILE_SIZE)?.subarray(0, START_INPUT_SIZE);
     return start && (file.info = parseHeader(start, file.oid));
   }
 
@@ -80,9 +83,11 @@ export class LooseObjects {
 
   private readStart(file: LooseFile, limit: number): Buffer | undefined {
     if (file.diskSize === 0) throw new Damage(`object file ${this.displayPath(file.path)} is empty`);
+    if (this.latestRead?.file === file && this.latestRead.bytes.length === file.diskSize) return this.latestRead.bytes;
     try {
       const start = fs.unlessMissing(() => readFileStart(file.path, Math.min(file.diskSize, limit)));
       if (start === undefined) this.found.delete(file.oid);
+      else if (start.length <= SMALL_FILE_SIZE) this.latestRead = { file, bytes: start };
       return start;
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;

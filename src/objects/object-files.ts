@@ -75,10 +75,6 @@ export class ObjectFiles {
     }
   }
 
-  prefetch(digits: DataView, starts: readonly number[]): void {
-    this.packs.prefetch(digits, starts);
-  }
-
   /** Calls `use` with the ids of every pack. */
   withIdTables<T>(use: (tables: readonly IdTable[]) => T): T {
     for (let restarts = 0; ; restarts++) {
@@ -98,8 +94,6 @@ export class ObjectFiles {
   /** After `ask` has failed: git's fatal error if that was for damage, and not for want of a copy. */
   corruptionOf(oid: ObjectId): RefstoreError | undefined {
     const file = this.loose.find(oid);
-    // To git, an empty file is no copy at all.
-    if (file?.diskSize === 0) return undefined;
     const place = file ? this.displayPath(file.path) : this.packs.withDamaged(this.key.set(oid))?.shownPath;
     if (place === undefined) return undefined;
     const message = `${file ? 'loose' : 'packed'} object ${oid} (stored in ${place}) is corrupt`;

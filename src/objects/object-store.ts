@@ -15,6 +15,8 @@ import { EMPTY_TREE } from './tree';
 export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
 
 const MAX_TAG_CHAIN = 10_000;
+/** Nearly always enough for a commit's tree, two parents, author and committer. */
+const FIRST_LINES_SIZE = 320;
 const MAX_PARSED_TYPES = 100_000;
 /** Git's own limit. */
 const MAX_REPLACE_DEPTH = 5;
@@ -22,6 +24,8 @@ const MAX_REPLACE_DEPTH = 5;
 const PARTIAL_CLONE_HINT =
   'This is a partial clone, and refstore never fetches. Let git fetch the object\n' +
   "(for example with 'git cat-file -e <object>'), then run the command again.";
+
+const EMPTY_TREE_OBJECT: StoredObject = { type: 'tree', content: '' };
 
 const EXISTENCE: Question<true> = { packed: () => true, loose: () => true };
 const NUMBER: Question<number> = { packed: (pack, position) => pack.firstNumber + position, loose: () => undefined };
@@ -37,6 +41,10 @@ const INFO: Question<ObjectInfo> = {
 const CONTENT: Question<StoredObject> = {
   packed: (pack, position) => pack.readAt(position),
   loose: (objects, file) => objects.read(file),
+};
+const FIRST_LINES: Question<StoredObject> = {
+  packed: (pack, position) => pack.readStartAt(position, FIRST_LINES_SIZE),
+  loose: CONTENT.loose,
 };
 const STORAGE: Question<ObjectStorage> = {
   packed: (pack, position) => pack.storageAt(position),
@@ -93,11 +101,6 @@ export class ObjectStore {
     return this.files.askKnownPacks(digits, start, NUMBER);
   }
 
-  /** Makes it cheaper to ask, soon, about each of the ids whose hex digits are at `starts`. */
-  prefetch(digits: DataView, starts: readonly number[]): void {
-    this.openedFiles?.prefetch(digits, starts);
-  }
-
   info(oid: ObjectId): ObjectInfo | undefined {
     return this.ask(oid, INFO, { type: 'tree', size: 0 });
   }
@@ -109,22 +112,21 @@ export class ObjectStore {
   }
 
   read(oid: ObjectId): StoredObject | undefined {
-    return this.ask(oid, CONTENT, { type: 'tree', content: '' });
+    return this.ask(oid, CONTENT, EMPTY_TREE_OBJECT);
   }
 
   /** Like `read`, but a damaged object or a lost replacement is fatal, as it is wherever git parses objects. */
   readSound(oid: ObjectId): StoredObject | undefined {
-    const object = this.read(oid);
-    if (object !== undefined) return object;
-    const actual = this.replace(oid);
-    const corruption = this.files.corruptionOf(actual);
-    if (corruption !== undefined) throw corruption;
-    if (actual !== oid) throw new RefstoreError('DAMAGED_OBJECTS', `replacement ${actual} not found for ${oid}`);
-    return undefined;
+    return this.read(oid) ?? this.failIfDamaged(oid);
   }
 
   /** Undefined if the object is missing, malformed or no commit. */
   readCommit(oid: ObjectId): Commit | undefined {
+    const start = this.ask(oid, FIRST_LINES, EMPTY_TREE_OBJECT) ?? this.failIfDamaged(oid);
+    if (start?.type !== 'commit') return undefined;
+    // The date ends the lines that count, so a commit that has one was not cut short.
+    const commit = parseCommit(start.content, this.hash);
+    if (commit?.date) return commit;
     const object = this.readSound(oid);
     return object?.type === 'commit' ? parseCommit(object.content, this.hash, this.faultReporter(oid)) : undefined;
   }
@@ -228,6 +230,15 @@ export class ObjectStore {
       current = next;
     }
     throw new RefstoreError('LIMIT_EXCEEDED', `replace depth too high for object ${oid}`);
+  }
+
+  /** For an object that could not be read: throws git's fatal error, unless it is simply missing. */
+  private failIfDamaged(oid: ObjectId): undefined {
+    const actual = this.replace(oid);
+    const corruption = this.files.corruptionOf(actual);
+    if (corruption !== undefined) throw corruption;
+    if (actual !== oid) throw new RefstoreError('DAMAGED_OBJECTS', `replacement ${actual} not found for ${oid}`);
+    return undefined;
   }
 
   private parse(oid: ObjectId): ObjectType | undefined {

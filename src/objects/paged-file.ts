@@ -1,20 +1,15 @@
+import { viewOf } from '../base/byte-builder';
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
 
-const PAGE_SIZE = 16 * 1024;
-/** Each page repeats the start of the next, so that a record of up to this size lies within one page. */
-const PAGE_OVERLAP = 64;
-const MAX_CACHED_PAGES = 2048;
-const MAX_TABLE_BYTES = 24 * 1024 * 1024;
+const PAGE_SIZE = 8 * 1024;
+/** A frame holds a page and the start of the next, so that a short record never has to be put together. */
+const FRAME_SIZE = PAGE_SIZE + 64;
+/** Small commands get by with the first few frames. Allocating them all would cost those a garbage collection. */
+const FIRST_FRAMES = 32;
+const MOST_FRAMES = 4096;
 const MAX_OPEN_FILES = 48;
-
-export interface Page {
-  readonly bytes: Buffer;
-  readonly view: DataView;
-  owner: (Page | undefined)[];
-  number: number;
-}
 
 /** A file was removed or replaced while its descriptor was given up, as a repack does. */
 export class FileVanished extends RefstoreError {
@@ -23,33 +18,31 @@ export class FileVanished extends RefstoreError {
   }
 }
 
+/** For each page of a file: the number of the frame that holds it plus one, or zero. */
+type PageTable = Uint16Array;
+
 /** The memory and the descriptors that paged files share. Of each, the one taken longest ago goes first. */
 export class FilePool {
-  private readonly pages: Page[] = [];
-  private nextVictim = 0;
-  private tableBytes = 0;
+  /** All frames. All three are replaced when the pool grows. */
+  bytes = Buffer.allocUnsafeSlow(FIRST_FRAMES * FRAME_SIZE);
+  view = viewOf(this.bytes);
+  memory = this.bytes.buffer;
+  /** Where bytes from two pages are put together. */
+  readonly joined = Buffer.allocUnsafeSlow(PAGE_SIZE);
+  private readonly owners: PageTable[] = [];
+  private readonly pageNumbers: number[] = [];
+  private nextFrame = 0;
   private readonly openFiles = new Set<PagedFile>();
 
-  /** Whether a table of this size may be kept in memory for good. */
-  grantTable(size: number): boolean {
-    if (this.tableBytes + size > MAX_TABLE_BYTES) return false;
-    this.tableBytes += size;
-    return true;
-  }
-
-  takePage(owner: Page['owner'], number: number): Page {
-    if (this.pages.length < MAX_CACHED_PAGES) {
-      const bytes = Buffer.allocUnsafeSlow(PAGE_SIZE + PAGE_OVERLAP);
-      const page = { bytes, view: new DataView(bytes.buffer), owner, number };
-      this.pages.push(page);
-      return page;
-    }
-    const page = this.pages[this.nextVictim];
-    this.nextVictim = (this.nextVictim + 1) % MAX_CACHED_PAGES;
-    page.owner[page.number] = undefined;
-    page.owner = owner;
-    page.number = number;
-    return page;
+  /** Takes a frame from the page that had it, if one did. The caller fills it and enters it in `owner`. */
+  takeFrame(owner: PageTable, pageNumber: number): number {
+    const frame = this.nextFrame;
+    this.nextFrame = (frame + 1) % MOST_FRAMES;
+    if (frame < this.owners.length) this.owners[frame][this.pageNumbers[frame]] = 0;
+    else if (frame === FIRST_FRAMES) this.grow();
+    this.owners[frame] = owner;
+    this.pageNumbers[frame] = pageNumber;
+    return frame;
   }
 
   admit(file: PagedFile): void {
@@ -60,19 +53,20 @@ export class FilePool {
   forget(file: PagedFile): void {
     this.openFiles.delete(file);
   }
+
+  private grow(): void {
+    const all = Buffer.allocUnsafeSlow(MOST_FRAMES * FRAME_SIZE);
+    all.set(this.bytes);
+    this.bytes = all;
+    this.view = viewOf(all);
+    this.memory = all.buffer;
+  }
 }
 
-export function offsetInPage(position: number): number {
-  return position & (PAGE_SIZE - 1);
-}
-
-/**
- * Random access to a file that never changes, in place of mmap. Bytes past its end read as zeros.
- * A page is valid only until the next read from any file of the pool.
- */
+/** Random access to a file that never changes, in place of mmap. Bytes past its end read as zeros. */
 export class PagedFile {
   readonly size: number;
-  private readonly pages: (Page | undefined)[] = [];
+  private readonly frames: PageTable;
   private fd: number | undefined;
 
   /** `keepsDescriptor` is for a file that cannot be done without once it has been read from. */
@@ -82,16 +76,18 @@ export class PagedFile {
     private readonly keepsDescriptor = false,
   ) {
     this.size = this.open();
+    this.frames = new Uint16Array(Math.floor(this.size / PAGE_SIZE) + 1);
   }
 
-  /** The page with the record at `position`, which starts at `offsetInPage(position)` in it. */
-  pageAt(position: number): Page {
-    const number = Math.floor(position / PAGE_SIZE);
-    return this.pages[number] ?? this.load(number);
+  /** Where the short record at `position` is in the pool's bytes, until the next read from any file of the pool. */
+  locate(position: number): number {
+    const page = Math.floor(position / PAGE_SIZE);
+    return ((this.frames[page] || this.load(page)) - 1) * FRAME_SIZE + (position & (PAGE_SIZE - 1));
   }
 
   uint32(position: number): number {
-    return this.pageAt(position).view.getUint32(offsetInPage(position));
+    const at = this.locate(position);
+    return this.pool.view.getUint32(at);
   }
 
   /** Inexact above 2^53, which is beyond any file. */
@@ -101,20 +97,26 @@ export class PagedFile {
 
   /** For one short record. */
   text(position: number, length: number, encoding: 'hex' | 'latin1'): Bytes {
-    const start = offsetInPage(position);
-    return this.pageAt(position).bytes.toString(encoding, start, start + length);
+    const at = this.locate(position);
+    return this.pool.bytes.toString(encoding, at, at + length);
   }
 
-  /** Up to `length` bytes, valid only as long as a page is. */
-  slice(position: number, length: number): Buffer {
+  /** Up to `length` bytes, which are valid until the next read from any file of the pool. */
+  slice(position: number, length: number): Uint8Array {
     const available = Math.max(0, Math.min(length, this.size - position));
-    const start = offsetInPage(position);
-    if (start + available <= PAGE_SIZE) return this.pageAt(position).bytes.subarray(start, start + available);
-    const bytes = Buffer.allocUnsafe(available);
-    return bytes.subarray(0, fs.readAt(this.descriptor(), this.path, bytes, position));
+    if (available > PAGE_SIZE) {
+      const bytes = Buffer.allocUnsafe(available);
+      return new Uint8Array(bytes.buffer, bytes.byteOffset, fs.readAt(this.descriptor(), this.path, bytes, position));
+    }
+    const inFirstPage = PAGE_SIZE - (position & (PAGE_SIZE - 1));
+    if (available <= inFirstPage) return this.withinPage(position, available);
+    const { joined } = this.pool;
+    joined.set(this.withinPage(position, inFirstPage));
+    joined.set(this.withinPage(position + inFirstPage, available - inFirstPage), inFirstPage);
+    return new Uint8Array(joined.buffer, 0, available);
   }
 
-  /** Fills `target` without the pages. */
+  /** Fills `target` straight from the file, for a pass that would only push other pages out of the pool. */
   readInto({ buffer, byteOffset, byteLength }: DataView, position: number): void {
     const bytes = new Uint8Array(buffer, byteOffset, byteLength);
     bytes.fill(0, fs.readAt(this.descriptor(), this.path, bytes, position));
@@ -129,6 +131,11 @@ export class PagedFile {
     fs.close(fd, this.path);
   }
 
+  private withinPage(position: number, length: number): Uint8Array {
+    const at = this.locate(position);
+    return new Uint8Array(this.pool.memory, at, length);
+  }
+
   private open(): number {
     this.fd = fs.openToRead(this.path);
     if (!this.keepsDescriptor) this.pool.admit(this);
@@ -141,11 +148,13 @@ export class PagedFile {
     return this.fd;
   }
 
-  private load(number: number): Page {
+  /** Returns the page's entry in `frames`. */
+  private load(page: number): number {
     const fd = this.descriptor();
-    const page = this.pool.takePage(this.pages, number);
-    page.bytes.fill(0, fs.readAt(fd, this.path, page.bytes, number * PAGE_SIZE));
-    this.pages[number] = page;
-    return page;
+    const frame = this.pool.takeFrame(this.frames, page);
+    const bytes = new Uint8Array(this.pool.memory, frame * FRAME_SIZE, FRAME_SIZE);
+    const filled = fs.readAt(fd, this.path, bytes, page * PAGE_SIZE);
+    if (filled < FRAME_SIZE) bytes.fill(0, filled);
+    return (this.frames[page] = frame + 1);
   }
 }

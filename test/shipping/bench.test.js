@@ -15,19 +15,21 @@ t.test('the benchmark generates its repositories and finds equal results', needs
 });
 
 t.test('the report says which targets are missed', async (t) => {
-  const row = (id, seconds, mebibytes, differences) => ({
-    job: { id, title: id, group: 'main', streams: true },
-    git: { seconds: 1, peakBytes: 0 },
+  const row = (id, gitSeconds, seconds, mebibytes, differences) => ({
+    job: { id, title: id, group: 'core', streams: true },
+    git: { seconds: gitSeconds, peakBytes: 0 },
     tool: { seconds, peakBytes: mebibytes * 2 ** 20 },
     differences,
   });
-  const rows = [row('quick', 0.125, 300, []), row('slow', 2, 50, ['output'])];
-  const verdicts = (refs) => sizeReport({ refs, rows }, {}).filter((line) => line.startsWith('- '));
+  const rows = [row('quick', 0.01, 0.0625, 300, []), row('slow', 1, 2, 50, ['output'])];
+  const verdicts = (refs) =>
+    sizeReport({ refs, rows, emptyNode: { seconds: 0.1 } }, 'seconds').filter((line) => line.startsWith('- '));
   t.same(verdicts(1e6), [
     "- **missed**: results equal git's; slow differs in output",
-    '- met: geometric mean of 2 jobs at most 0.75× git (0.50×)',
-    "- **missed**: each job's time over git's at most 1.50× (highest: slow 2.00×)",
-    '- **missed**: memory to list, pack, compact or migrate at most 200 MiB (highest: quick 300 MiB)',
+    '- met: geometric mean of 2 core jobs at most 0.60× (0.50×)',
+    '- met: geometric mean of 2 jobs in all at most 0.60× (0.50×)',
+    "- **missed**: each job's time over git's at most 1.25× (highest: slow 2.00×)",
+    '- **missed**: memory to list, sort, pack, expire or migrate at most 200 MiB (highest: quick 300 MiB)',
   ]);
   t.match(verdicts(1e7).at(-1), /^- met: memory .* 400 MiB/);
 });

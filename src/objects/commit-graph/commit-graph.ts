@@ -1,26 +1,22 @@
-import type { HashAlgorithm, ObjectId } from '../../base/object-id';
-import { IdKey, NOT_FOUND } from '../id-table';
+import type { ObjectId } from '../../base/object-id';
+import { type IdKey, NOT_FOUND } from '../id-table';
 import type { GraphFile } from './graph-file';
 
 /** The layers of a commit-graph, lowest first, as one list of numbered commits. */
 export class CommitGraph {
   readonly count: number;
-  private readonly key: IdKey;
   private readonly usesCorrectedDates: boolean;
 
   constructor(
     private readonly layers: readonly GraphFile[],
-    hash: HashAlgorithm,
     generationVersion: number,
   ) {
     this.count = layers.reduce((sum, layer) => sum + layer.ids.count, 0);
-    this.key = new IdKey(hash);
     // The two kinds of generation number cannot be compared, so all layers must have the better one.
     this.usesCorrectedDates = generationVersion >= 2 && layers.every((layer) => layer.hasCorrectedDates);
   }
 
-  find(oid: ObjectId): number | undefined {
-    const key = this.key.set(oid);
+  find(key: IdKey): number | undefined {
     for (let depth = 0; depth < this.layers.length; depth++) {
       const layer = this.layers[depth];
       const position = layer.ids.find(key);

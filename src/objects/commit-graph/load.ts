@@ -81,7 +81,7 @@ export function loadCommitGraph(files: ObjectFiles, options: ObjectStoreOptions)
   const loader = new GraphLoader(files, options);
   for (const objectDir of files.directories) {
     const layers = loader.layersIn(objectDir);
-    if (layers.length > 0) return new CommitGraph(layers, options.hash, generationVersion);
+    if (layers.length > 0) return new CommitGraph(layers, generationVersion);
   }
   return undefined;
 }

@@ -5,7 +5,7 @@ export interface Unpacked {
   readonly bytes: Buffer;
 }
 
-const MAX_CACHED_BYTES = 32 * 1024 * 1024;
+const MAX_CACHED_BYTES = 16 * 1024 * 1024;
 /** What an entry costs besides its bytes. */
 const ENTRY_OVERHEAD = 256;
 

@@ -4,9 +4,10 @@ import type { HashAlgorithm } from '../../base/object-id';
 import { IdKey, NOT_FOUND } from '../id-table';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from '../inflate';
 import { Damage, OBJECT_TYPES, type ObjectType, checkObjectSize, damageLines } from '../object';
-import { type PagedFile, offsetInPage } from '../paged-file';
+import type { PagedFile } from '../paged-file';
 import type { BaseCache, Unpacked } from './base-cache';
 import { LONGEST_DELTA_HEADER, applyDelta, deltaResultSize } from './delta';
+import { startsWithChecksum } from './entry-checksum';
 import type { PackIndex } from './pack-index';
 import { jumpsWorthSurvey, surveyTypes } from './type-survey';
 
@@ -20,6 +21,8 @@ const OFFSET_DELTA = 6;
 const ID_DELTA = 7;
 const LONGEST_NUMBER = 10;
 const TYPE_UNKNOWN = 0;
+/** Beyond this size, checking an entry's CRC takes longer than node:zlib needs to inflate all of it. */
+const LARGEST_PARTLY_UNPACKED = 32 * 1024;
 
 interface Entry {
   readonly offset: number;
@@ -37,6 +40,11 @@ export interface PackDataOptions {
   readonly hash: HashAlgorithm;
   readonly bases: BaseCache;
   readonly shownPath: Bytes;
+}
+
+/** An entry does not say how long its compressed data is. What zlib makes of `size` bytes stays below this. */
+function likelyDeflatedLimit(size: number): number {
+  return size + (size >> 10) + 32;
 }
 
 /** A `.pack` file: the objects in it by offset. Throws Damage for a file or an entry that is malformed. */
@@ -58,7 +66,7 @@ export class PackData {
     this.checkAgainstIndex();
   }
 
-  /** Alone among the questions, this takes a position in the index. */
+  /** `position` is the object's place in the index. */
   typeOfObject(position: number): ObjectType {
     const codes = (this.typeCodes ??= new Uint8Array(this.options.index.ids.count));
     if (codes[position] === TYPE_UNKNOWN) this.learnType(position, codes);
@@ -97,6 +105,21 @@ export class PackData {
     return object;
   }
 
+  /**
+   * At least the first `length` bytes of the object at `position` in the index. Inflating stops there only if the
+   * index's CRC shows that the entry is undamaged, so this fails whenever `unpackAt` would.
+   */
+  unpackStart(position: number, length: number): Unpacked {
+    const { index } = this.options;
+    const { offset, type, size, dataOffset } = this.entryAt(index.offsetAt(position));
+    const checksum = index.checksumAt(position);
+    if (type !== undefined && checksum !== undefined && size > length && size <= LARGEST_PARTLY_UNPACKED) {
+      const isSound = startsWithChecksum(this.file.slice(offset, likelyDeflatedLimit(size)), checksum);
+      if (isSound) return { type, bytes: inflateStart(this.file.slice(dataOffset, likelyDeflatedLimit(size)), length) };
+    }
+    return this.unpackAt(offset);
+  }
+
   private learnType(position: number, codes: Uint8Array): void {
     const { index } = this.options;
     if (--this.jumpsUntilSurvey === 0) surveyTypes(this.file, index, this.end, codes);
@@ -132,8 +155,8 @@ export class PackData {
         hint: `The pack is '${this.options.shownPath}'.`,
       });
     }
-    const { bytes } = this.file.pageAt(offset);
-    const start = offsetInPage(offset);
+    const start = this.file.locate(offset);
+    const { bytes } = this.file.pool;
     const code = (bytes[start] >> 4) & 7;
     let size = bytes[start] & 15;
     let length = 1;
@@ -148,8 +171,8 @@ export class PackData {
   }
 
   private offsetDelta(offset: number, size: number, position: number): Entry {
-    const { bytes } = this.file.pageAt(position);
-    const start = offsetInPage(position);
+    const start = this.file.locate(position);
+    const { bytes } = this.file.pool;
     let distance = bytes[start] & 0x7f;
     let length = 1;
     while (bytes[start + length - 1] >= 0x80 && length < LONGEST_NUMBER) {
@@ -173,10 +196,9 @@ export class PackData {
     return this.entryAt(delta.baseOffset);
   }
 
-  /** An entry does not say how long its compressed data is; the first guess holds for what zlib writes. */
   private inflateEntry({ size, dataOffset }: Entry): Buffer {
     checkObjectSize(size, this.options.shownPath);
-    let result = inflate(this.file.slice(dataOffset, size + (size >> 10) + 32), size);
+    let result = inflate(this.file.slice(dataOffset, likelyDeflatedLimit(size)), size);
     if (result.kind === 'cut-short') result = inflate(this.file.slice(dataOffset, longestDeflated(size)), size);
     if (result.kind !== 'whole' || result.bytes.length !== size) throw new Damage();
     return result.bytes;

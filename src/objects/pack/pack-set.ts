@@ -48,11 +48,6 @@ export class PackSet {
     return undefined;
   }
 
-  /** Only in the pack that is asked first. */
-  prefetch(digits: DataView, starts: readonly number[]): void {
-    this.packs[0]?.prefetch(digits, starts);
-  }
-
   withDamaged(key: IdKey): Pack | undefined {
     return this.packs.find((pack) => pack.hasDamaged(key));
   }

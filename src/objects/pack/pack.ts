@@ -56,10 +56,6 @@ export class Pack {
     return this.openedData !== undefined || this.ifUsable(() => this.data) !== undefined ? position : NOT_FOUND;
   }
 
-  prefetch(digits: DataView, starts: readonly number[]): void {
-    this.openedIndex?.ids.prefetch(digits, starts);
-  }
-
   markDamaged(position: number): void {
     (this.damaged ??= new Set()).add(position);
   }
@@ -79,6 +75,12 @@ export class Pack {
   readAt(position: number): StoredObject {
     const { type, bytes } = this.data.unpackAt(this.index.offsetAt(position));
     return { type, content: bytes.toString('latin1') };
+  }
+
+  /** Like `readAt`, but the content may end after `length` bytes. */
+  readStartAt(position: number, length: number): StoredObject {
+    const { type, bytes } = this.data.unpackStart(position, length);
+    return { type, content: bytes.toString('latin1', 0, length) };
   }
 
   storageAt(position: number): ObjectStorage {

@@ -1,7 +1,7 @@
 import type { ObjectId } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import { numberOf } from './commit-numbers';
-import { CommitTable } from './commit-table';
+import { NumberTable } from '../../base/number-table';
 
 /**
  * `%(is-base)`: the index of the candidate whose first-parent history that of `tip` meets soonest.
@@ -13,7 +13,7 @@ export function findBranchBase(
   candidates: readonly ObjectId[],
 ): number | undefined {
   if (candidates.includes(tip)) return candidates.indexOf(tip);
-  const owners = new CommitTable();
+  const owners = new NumberTable();
   /** Claims first parents up to one that has an owner already, and returns that owner. Owners count from 1. */
   const claim = (start: number | undefined, owner: number): number => {
     for (let commit = start; commit !== undefined; commit = commits.parentsOf(commit).at(0)) {

@@ -1,7 +1,7 @@
 // Two ways to count the commits that only one side of a comparison reaches. Both are exact whatever the dates say.
 import type { CommitIndex } from '../../objects/commit-index';
 import { CommitQueue } from './commit-queue';
-import { CommitTable } from './commit-table';
+import { NumberTable } from '../../base/number-table';
 import { createGenerationSource } from './generations';
 
 export interface Divergence {
@@ -18,7 +18,7 @@ const NONE = -1;
 /** Compares one pair at a time, walking down from both only until their histories have met. */
 export function createPairCounter(commits: CommitIndex): (tip: number, base: number) => Divergence {
   const generationsFor = createGenerationSource(commits);
-  const sides = new CommitTable();
+  const sides = new NumberTable();
   return (tip, base) => {
     const queue = new CommitQueue(generationsFor(tip, base));
     let oneSided = 0;
@@ -50,7 +50,7 @@ export function createPairCounter(commits: CommitIndex): (tip: number, base: num
 /** A set of commits that includes all their ancestors, and can shrink back to an earlier size. */
 class AncestorSet {
   readonly members: number[] = [];
-  private readonly marks = new CommitTable();
+  private readonly marks = new NumberTable();
 
   constructor(private readonly commits: CommitIndex) {}
 
@@ -80,11 +80,11 @@ class AncestorSet {
 /** The first-parent lines of some tips as a tree, to be walked from the old end. `NONE` is its root. */
 class FirstParentTree {
   // Indexes and values are both one up, so that `NONE` is zero.
-  private readonly firstChild = new CommitTable();
-  private readonly nextSibling = new CommitTable();
+  private readonly firstChild = new NumberTable();
+  private readonly nextSibling = new NumberTable();
 
   constructor(commits: CommitIndex, tips: Iterable<number>) {
-    const isLinked = new CommitTable();
+    const isLinked = new NumberTable();
     for (const tip of tips) {
       for (let commit = tip; commit !== NONE && isLinked.get(commit) === 0;) {
         const parent = commits.parentsOf(commit).at(0) ?? NONE;

@@ -1,12 +1,14 @@
 import type { CommitIndex } from '../../objects/commit-index';
 import { cycleError } from './commit-numbers';
 import { CommitQueue } from './commit-queue';
-import { CommitTable } from './commit-table';
+import { NumberTable } from '../../base/number-table';
 
 const UNKNOWN = 0;
 const WAITING_FOR_PARENTS = -1;
+/** Higher than any generation in a commit-graph, none of whose commits descends from one outside it. */
+const ABOVE_GRAPH = 2 ** 40;
 
-/** How many commits all searches for a narrows may visit before numbering the whole history once is cheaper. */
+/** How many commits all searches for a common cut point may visit before numbering the whole history once is cheaper. */
 const SEARCH_BUDGET = 20_000;
 
 /** Gives each commit a number above those of its parents. */
@@ -14,7 +16,7 @@ type Generations = (commit: number) => number;
 
 /**
  * Gives generations that hold from two commits down to where their histories have met. Without a commit-graph, that
- * spares reading all history if it has a narrows below the two: a commit that every line of descent passes through.
+ * spares reading all history if there is a cut point below the two: a commit that every line of descent passes through.
  */
 export function createGenerationSource(commits: CommitIndex): (one: number, other: number) => Generations {
   const complete = createGenerations(commits);
@@ -38,11 +40,14 @@ export function createGenerationSource(commits: CommitIndex): (one: number, othe
 
 /** The commit-graph's numbers where it has them, else by a walk, which does not go below `floor`. */
 function createGenerations(commits: CommitIndex, floor?: number): Generations {
-  const generations = new CommitTable();
-  if (floor !== undefined) generations.set(floor, 1);
+  /** Counted up from the commit-graph, or else from the roots or the floor. */
+  const levels = new NumberTable();
+  if (floor !== undefined) levels.set(floor, 1);
   const known = (commit: number): number => {
     const stored = commits.generationOf(commit);
-    return stored === Infinity ? generations.get(commit) : stored + 1;
+    if (stored !== Infinity) return stored + 1;
+    const level = levels.get(commit);
+    return level > UNKNOWN ? ABOVE_GRAPH + level : level;
   };
   const compute = (start: number): void => {
     const path = [start];
@@ -51,10 +56,10 @@ function createGenerations(commits: CommitIndex, floor?: number): Generations {
       const parents = commits.parentsOf(commit);
       const pending = parents.find((parent) => known(parent) <= UNKNOWN);
       if (pending === undefined) {
-        generations.set(commit, 1 + parents.reduce((highest, parent) => Math.max(highest, known(parent)), 0));
+        levels.set(commit, 1 + parents.reduce((highest, parent) => Math.max(highest, levels.get(parent)), 0));
         path.pop();
       } else {
-        generations.set(commit, WAITING_FOR_PARENTS);
+        levels.set(commit, WAITING_FOR_PARENTS);
         if (known(pending) === WAITING_FOR_PARENTS) throw cycleError(commits, pending);
         path.push(pending);
       }

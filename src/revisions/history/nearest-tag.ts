@@ -1,7 +1,7 @@
 // The search of git-describe(1). Its answer depends on the order of its walk, so this one goes by date as git's does.
 import type { CommitIndex } from '../../objects/commit-index';
 import { CommitQueue } from './commit-queue';
-import { CommitTable } from './commit-table';
+import { NumberTable } from '../../base/number-table';
 
 export interface TaggedCommits {
   /** Undefined for a commit with no tag that may be used. */
@@ -27,7 +27,7 @@ const SEEN = 1;
 
 /** Finds the nearest tag for one commit after another, and reuses its marks between them. */
 export class NearestTagSearch {
-  private readonly marks = new CommitTable();
+  private readonly marks = new NumberTable();
   private readonly marked: number[] = [];
 
   constructor(

@@ -4,7 +4,7 @@ import type { CommitIndex } from '../../objects/commit-index';
 import type { ObjectStore } from '../../objects/object-store';
 import { numberOf } from './commit-numbers';
 import { CommitQueue } from './commit-queue';
-import { CommitTable } from './commit-table';
+import { NumberTable } from '../../base/number-table';
 
 type CommitTest = (commit: ObjectId) => boolean;
 
@@ -14,7 +14,7 @@ const NO = 2;
 
 /** Whether one of `tips` reaches the commit. The walk goes only as deep as the questions need. */
 export function createMergedTest({ commits }: ObjectStore, tips: readonly ObjectId[]): CommitTest {
-  const reached = new CommitTable();
+  const reached = new NumberTable();
   const frontier = new CommitQueue((commit) => commits.generationOf(commit));
   const reach = (commit: number): void => {
     if (reached.get(commit) === YES) return;
@@ -35,18 +35,45 @@ export function createMergedTest({ commits }: ObjectStore, tips: readonly Object
 
 /** Whether the commit reaches one of `wanted`. */
 export function createContainsTest({ commits }: ObjectStore, wanted: readonly ObjectId[]): CommitTest {
-  const reaches = createDescendantTest(
-    commits,
-    wanted.map((oid) => numberOf(commits, oid)),
-  );
+  const numbers = wanted.map((oid) => numberOf(commits, oid));
+  const reaches = createDescendantTest(commits, numbers, createOlderTest(commits, numbers));
   return (oid) => {
     const commit = commits.find(oid);
     return commit !== undefined && reaches(commit);
   };
 }
 
-export function createDescendantTest(commits: CommitIndex, wanted: readonly number[]): (commit: number) => boolean {
-  const answers = new CommitTable();
+/**
+ * Without generations, a search would run down to the roots. This test stops it at ancestors of all of `wanted`,
+ * which cannot also be their descendants. Dates only decide how far it looks, so a wrong one costs time at worst.
+ */
+function createOlderTest(commits: CommitIndex, wanted: readonly number[]): (commit: number) => boolean {
+  if (wanted.every((commit) => commits.generationOf(commit) !== Infinity)) return () => false;
+  const tests = wanted.map((start) => {
+    const isAncestor = new NumberTable();
+    const frontier = new CommitQueue((commit) => commits.dateOf(commit));
+    frontier.add(start);
+    return (commit: number): boolean => {
+      while (isAncestor.get(commit) !== YES && !frontier.isEmpty) {
+        if (commits.dateOf(frontier.first) < commits.dateOf(commit)) break;
+        for (const parent of commits.parentsOf(frontier.take())) {
+          if (isAncestor.get(parent) !== YES && commits.isReadable(parent)) frontier.add(parent);
+          isAncestor.set(parent, YES);
+        }
+      }
+      return isAncestor.get(commit) === YES;
+    };
+  });
+  return (commit) => tests.every((test) => test(commit));
+}
+
+/** Whether a commit reaches one of `wanted`. `isOlder` may rule out commits, which spares searching below them. */
+export function createDescendantTest(
+  commits: CommitIndex,
+  wanted: readonly number[],
+  isOlder: (commit: number) => boolean = () => false,
+): (commit: number) => boolean {
+  const answers = new NumberTable();
   let lowestGeneration = Infinity;
   for (const commit of wanted) {
     answers.set(commit, YES);
@@ -59,7 +86,7 @@ export function createDescendantTest(commits: CommitIndex, wanted: readonly numb
     const nextParent: number[] = [];
     const enter = (commit: number): void => {
       answers.set(commit, NO);
-      if (commits.generationOf(commit) < lowestGeneration) return;
+      if (commits.generationOf(commit) < lowestGeneration || isOlder(commit)) return;
       path.push(commit);
       nextParent.push(0);
     };
