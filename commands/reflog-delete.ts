@@ -18,12 +18,12 @@ export default defineCommand({
       return FAILED;
     }
     const pruning = pruneOptionsOf(options, context, options.dryRun ? 'would prune' : 'prune');
-    return editEach(operands, context, (text) => {
+    return editEach(operands, context, (editor, text) => {
       const mark = text.indexOf('@{');
       if (mark < 0) throw new RefstoreError('REJECTED', `not a reflog: ${text}`);
-      const name = requireReflog(text.slice(0, mark), context, `no reflog for '${text}'`);
+      const name = requireReflog(text.slice(0, mark), context, { complaint: `no reflog for '${text}'` });
       const selector = parseSelector(text.slice(mark + '@{'.length), currentTime(context.env));
-      return pruneReflog(store, name, selectedEntryRule(selector), pruning);
+      return pruneReflog(editor, name, selectedEntryRule(selector), pruning);
     });
   },
 });

@@ -1,5 +1,4 @@
 import { allReflogNames } from '../src/reflog/all-reflogs';
-import { dropReflog } from '../src/refs/reflog-edit';
 import { defineCommand } from './cli/command';
 import { UsageError } from './cli/failures';
 import { SCOPE_OPTIONS, editEach, requireReflog } from './reflog/editing';
@@ -12,10 +11,14 @@ export default defineCommand({
   operands: 'refs',
   run({ options, operands }, context) {
     const store = context.store();
-    if (!options.all) return editEach(operands, context, (name) => dropReflog(store, requireReflog(name, context)));
+    if (!options.all) {
+      return editEach(operands, context, (editor, name) =>
+        editor.drop(requireReflog(name, context, { acceptsOrphan: true })),
+      );
+    }
     if (operands.length > 0) {
       throw new UsageError('usage: references specified along with --all', { severity: 'plain', usage: 'omitted' });
     }
-    return editEach(allReflogNames(store, options), context, (name) => dropReflog(store, name));
+    return editEach(allReflogNames(store, options), context, (editor, name) => editor.drop(name), true);
   },
 });

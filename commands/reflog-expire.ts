@@ -4,6 +4,7 @@ import { allReflogNames } from '../src/reflog/all-reflogs';
 import { Expiry } from '../src/reflog/expiry';
 import { type Cutoffs, configuredCutoffs } from '../src/reflog/expiry-settings';
 import { pruneReflog } from '../src/reflog/prune';
+import type { ReflogEditor } from '../src/refs/reflog-edit';
 import { currentTime } from '../src/repository/identity';
 import { type GivenOption, defineCommand } from './cli/command';
 import { fatal } from './cli/failures';
@@ -52,9 +53,15 @@ export default defineCommand({
     if (options.staleFix && options.verbose) context.out.write('Marking reachable objects...\n');
     const expiry = new Expiry(store, options);
     const pruning = pruneOptionsOf(options, context, 'prune');
-    const expire = (name: Bytes): Promise<void> =>
-      pruneReflog(store, name, expiry.ruleFor(name, { ...configured(name), ...overrides }), pruning);
-    const status = await editEach(options.all ? allReflogNames(store, options) : [], context, expire);
-    return status | (await editEach(operands, context, (name) => expire(requireReflog(name, context))));
+    const expire = (editor: ReflogEditor, name: Bytes): Promise<void> =>
+      pruneReflog(editor, name, expiry.ruleFor(name, { ...configured(name), ...overrides }), pruning);
+    // A ref that is moved changes which entries of a later reflog are reachable.
+    const status = await editEach(
+      options.all ? allReflogNames(store, options) : [],
+      context,
+      expire,
+      !options.updateRef,
+    );
+    return status | (await editEach(operands, context, (editor, name) => expire(editor, requireReflog(name, context))));
   },
 });

@@ -3,7 +3,8 @@ import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
 import { nextTurn } from '../../src/os/pacing';
 import type { PruneOptions } from '../../src/reflog/prune';
-import { reflogsNamed } from '../../src/reflog/selector';
+import { orphanedReflogNamed, reflogsNamed } from '../../src/reflog/selector';
+import { ReflogEditor } from '../../src/refs/reflog-edit';
 import type { OptionValues } from '../cli/command';
 import type { Context } from '../cli/context';
 import { printableOnTerminal } from '../cli/messages';
@@ -42,30 +43,44 @@ export function pruneOptionsOf(
 export function requireReflog(
   name: Bytes,
   context: Context,
-  complaint = `reflog could not be found: '${name}'`,
+  { complaint = `reflog could not be found: '${name}'`, acceptsOrphan = false } = {},
 ): Bytes {
-  const [fullName] = reflogsNamed(context.store(), name);
+  const store = context.store();
+  const fullName = reflogsNamed(store, name).at(0) ?? (acceptsOrphan ? orphanedReflogNamed(store, name) : undefined);
   if (fullName === undefined) throw new RefstoreError('REJECTED', complaint);
   return fullName;
 }
 
-/** Returns the exit status. Damage and bad settings end the command; other failures end one edit. */
+/**
+ * Returns the exit status. Damage and bad settings end the command; other failures end one edit.
+ * `areIndependent` says that no edit needs to see an earlier one, so that several may be committed together.
+ */
 export async function editEach(
   names: readonly Bytes[],
   context: Context,
-  edit: (name: Bytes) => Promise<void>,
+  edit: (editor: ReflogEditor, name: Bytes) => Promise<void>,
+  areIndependent = false,
 ): Promise<number> {
+  const store = context.store();
+  const editor = new ReflogEditor(store, { batches: areIndependent });
   let status = 0;
-  for (const name of names) {
+  const attempt = async (work: () => Promise<void>): Promise<void> => {
     try {
-      await edit(name);
+      await work();
     } catch (error) {
       if (!(error instanceof RefstoreError) || !['REJECTED', 'LOCKED', 'IO'].includes(error.code)) throw error;
       context.reporter.error(error.message);
       reportHints(error, context);
-      status |= error.code === 'LOCKED' && !context.store().format.quirks.locksEachRef ? STACK_LOCKED : FAILED;
+      status |= error.code === 'LOCKED' && store.format.quirks.hasStatusForLockedStore ? STACK_LOCKED : FAILED;
     }
-    await nextTurn();
+  };
+  try {
+    for (const name of names) {
+      await attempt(() => edit(editor, name));
+      await nextTurn();
+    }
+  } finally {
+    await attempt(() => editor.flush());
   }
   return status;
 }

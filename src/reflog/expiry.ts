@@ -24,7 +24,7 @@ export class Expiry {
   }
 
   ruleFor(name: Bytes, cutoffs: Cutoffs): PruneRule {
-    return (_entries, tip) => {
+    return (_readEntries, tip) => {
       let isUnreachable: ((oid: ObjectId) => boolean) | undefined;
       return ({ time, oldOid, newOid }) => {
         if (time < cutoffs.all || this.isStale(oldOid) || this.isStale(newOid)) return true;

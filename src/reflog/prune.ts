@@ -1,8 +1,9 @@
 import type { Bytes } from '../base/bytes';
+import { drain } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
+import type { ReflogJudge } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
-import type { RefStore } from '../refs/ref-store';
-import { rewriteReflog } from '../refs/reflog-edit';
+import type { ReflogEditor } from '../refs/reflog-edit';
 
 export interface PruneOptions {
   readonly dryRun?: boolean;
@@ -13,28 +14,44 @@ export interface PruneOptions {
   readonly onVerdict?: (entry: ReflogEntry, isPruned: boolean) => void;
 }
 
-/** Made under the ref's lock, from the whole reflog and the ref's value. It is asked about each entry, oldest first. */
+/**
+ * Is called under the ref's lock, with a way to read the reflog beforehand and with what the ref leads to.
+ * The function that it returns is asked about each entry, oldest first, and says whether the entry goes.
+ */
 export type PruneRule = (
-  entries: readonly ReflogEntry[],
+  readEntries: () => Iterable<ReflogEntry>,
   tip: ObjectId | undefined,
 ) => (entry: ReflogEntry, index: number) => boolean;
 
-export function pruneReflog(store: RefStore, name: Bytes, rule: PruneRule, options: PruneOptions): Promise<void> {
+/** Streams a reflog past `rule`, so that its length does not matter. */
+export function pruneReflog(editor: ReflogEditor, name: Bytes, rule: PruneRule, options: PruneOptions): Promise<void> {
+  const { store } = editor;
   const { nullId } = store.repository.hash;
   const { rewritesReflogAsRead } = store.format.quirks;
-  return rewriteReflog(store, name, (entries, tip) => {
-    const isPruned = rule(entries, tip);
-    const kept: ReflogEntry[] = [];
-    entries.forEach((entry, index) => {
-      const start = kept.at(-1)?.newOid ?? (rewritesReflogAsRead ? nullId : entry.oldOid);
-      const rewritten = options.rewrite ? { ...entry, oldOid: start } : entry;
-      const goes = isPruned(rewritesReflogAsRead ? rewritten : entry, index);
+  const readEntries = (): Iterable<ReflogEntry> => drain(store.reflog(name, 'oldest-first'));
+  return editor.edit(name, async ({ transaction, name: storedName, ref }) => {
+    const tip = store.resolveOid(name);
+    const isPruned = rule(readEntries, tip);
+    let index = 0;
+    /** Where the newest entry that stays, of those seen so far, ends. */
+    let end: ObjectId | undefined;
+    const judge: ReflogJudge = (entry) => {
+      const oldOid = options.rewrite ? (end ?? (rewritesReflogAsRead ? nullId : entry.oldOid)) : entry.oldOid;
+      const goes = isPruned(rewritesReflogAsRead && oldOid !== entry.oldOid ? { ...entry, oldOid } : entry, index++);
       options.onVerdict?.(entry, goes);
-      if (!goes && !options.dryRun) kept.push(rewritten);
+      if (goes || options.dryRun) return undefined;
+      end = entry.newOid;
+      return oldOid;
+    };
+    if (options.dryRun) for (const entry of readEntries()) judge(entry);
+    else await transaction.pruneReflog(storedName, judge);
+    const mayMoveRef = options.updateRef && ref?.kind !== 'symbolic' && (tip !== undefined || rewritesReflogAsRead);
+    if (!mayMoveRef || end === undefined || end === nullId) return;
+    transaction.setRef(storedName, {
+      kind: 'direct',
+      name: storedName,
+      oid: end,
+      peeled: store.objects.peeledValue(end),
     });
-    if (options.dryRun) return undefined;
-    const end = kept.at(-1)?.newOid;
-    const movesRef = options.updateRef && end !== nullId && (tip !== undefined || rewritesReflogAsRead);
-    return { entries: kept, newOid: movesRef ? end : undefined };
   });
 }

@@ -1,6 +1,7 @@
 // `main@{2}` and `main@{yesterday}` as places in a reflog, and short names as reflogs.
 import type { Bytes } from '../base/bytes';
 import { approximateDate } from '../text/dates/parse';
+import { fullNamesFor } from '../refs/name-lookup';
 import type { RefStore } from '../refs/ref-store';
 import { expandBranchShorthand } from '../revisions/branch-shorthand';
 import { lookUpReflogs } from '../revisions/names';
@@ -22,13 +23,18 @@ export function reflogsNamed(store: RefStore, name: Bytes): Bytes[] {
   return lookUpReflogs(store, expandBranchShorthand(store, name) ?? name).map(({ resolvedName }) => resolvedName);
 }
 
+/** The full name of a reflog that a name can mean although its ref is gone. Git cannot address such a reflog. */
+export function orphanedReflogNamed(store: RefStore, name: Bytes): Bytes | undefined {
+  return fullNamesFor(name).find((fullName) => store.hasReflog(fullName) && store.read(fullName) === undefined);
+}
+
 /** Prunes the one entry that is selected, if there is one. */
 export function selectedEntryRule(selector: Selector): PruneRule {
-  return (entries) => {
-    const selected =
-      selector.kind === 'index'
-        ? entries.length - 1 - selector.index
-        : entries.filter(({ time }) => selector.time === 0 || time < selector.time).length - 1;
+  const isCounted = (time: number): boolean => selector.kind === 'index' || selector.time === 0 || time < selector.time;
+  return (readEntries) => {
+    let count = 0;
+    for (const { time } of readEntries()) if (isCounted(time)) count++;
+    const selected = count - 1 - (selector.kind === 'index' ? selector.index : 0);
     return (_entry, index) => index === selected;
   };
 }

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes';
 import type { Cursor } from '../base/cursor';
-import { RefstoreError } from '../base/errors';
+import { RefstoreError, type Reporter } from '../base/errors';
 import type { ObjectId } from '../base/object-id';
 import type { WritePolicy } from '../os/write-policy';
 import type { Repository } from '../repository/repository';
@@ -23,7 +23,7 @@ export interface BackendOptions {
   readonly isLinkedWorktree: boolean;
   readonly policy: WritePolicy;
   readonly objects: ObjectFacts;
-  /** A transaction does nothing that can wait, such as compacting. */
+  /** `afterWrite` does nothing. */
   readonly defersUpkeep?: boolean;
   /** We wrote the store and have read it back, and nobody else uses it, so what is copied needs no checks. */
   readonly isProven?: boolean;
@@ -47,7 +47,7 @@ export interface PackingStep {
   readonly kind: 'pack' | 'prune';
   readonly refs: readonly DirectRef[];
   prepare(): Promise<void>;
-  commit(): void;
+  commit(): Promise<void>;
   release(): void;
 }
 
@@ -79,6 +79,8 @@ export interface RefBackend {
   read(name: RefName): StoredRef | undefined;
   /** Whether a file stands where the name would need a folder, in a format that keeps names as paths. */
   isBelowFile?(name: RefName): boolean;
+  /** What git's `%(flag)` says about where a ref is stored, if it says anything. */
+  storageFlag?(name: RefName): Bytes | undefined;
   /** Root refs too. Outside the united ranges `scope`, the cursor may leave refs out. */
   refs(scope: readonly NameRange[]): RefCursor;
 
@@ -92,45 +94,74 @@ export interface RefBackend {
   /** Creates the store in a folder that has none and that no other process uses. */
   load(contents: StoreContents): Promise<void>;
 
+  /** The upkeep that git does after a transaction, such as compacting. It needs no lock held, and warns if it fails. */
+  afterWrite?(): Promise<void>;
   optimize(options: OptimizeOptions): Promise<void>;
   needsOptimizing(options: OptimizeOptions): boolean;
 
-  /** Gives up its descriptors. Open cursors stay usable until they are closed. */
+  /** Gives up its descriptors, until it is next used. Open cursors stay usable until they are closed. */
   close(): void;
 }
+
+/** The questions that decide a write. Their answers do not rest on what the system has cached about a file. */
+export interface RefLookup {
+  read(name: RefName): StoredRef | undefined;
+  /** The first ref whose name starts with `prefix`, which ends in a slash. As of the last `lock` or `read`, or later. */
+  firstNameUnder(prefix: Bytes): Bytes | undefined;
+}
+
+/** Given a reflog's entry, returns undefined to remove it, or else the old id that it is to have from now on. */
+export type ReflogJudge = (entry: ReflogEntry) => ObjectId | undefined;
 
 /**
  * Lock each name, say what becomes of it, then `prepare` and `commit`. Nothing shows before the commit,
  * and reads do not see the transaction's own changes. It always ends with `release`.
  */
-export interface BackendTransaction {
+export interface BackendTransaction extends RefLookup {
+  /** In a backend that is laid over another: the transaction on that one, which this one drives as a part of itself. */
+  readonly nested?: BackendTransaction;
+  readonly hasChanges: boolean;
+
   /**
-   * Keeps other writers from the ref and its reflog, and returns its value under the lock.
-   * `likelyOid` promises nothing; it only makes a `setRef` with that id cheaper.
+   * Keeps other writers from the ref and its reflog, and returns its value under the lock. It fails with the code
+   * REJECTED if other refs are in the way of the lock. `likelyOid` only makes a `setRef` with that id cheaper.
    */
   lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined>;
+  /** Only where one lock covers all names. Takes that lock, as the first `lock` would. */
+  lockStore?(): Promise<void>;
   /** Forgets the changes to one name. */
   drop(name: RefName): void;
-
-  read(name: RefName): StoredRef | undefined;
-  /** The first ref whose name starts with `prefix`, which ends in a slash. */
-  firstNameUnder(prefix: Bytes): Bytes | undefined;
   hasReflog(name: RefName): boolean;
 
   setRef(name: RefName, value: SoundRef): void;
   /** Leaves the reflog. */
   deleteRef(name: RefName): void;
-  /** Creates the reflog if need be. May be repeated, and may follow `replaceReflog`. Unless `isVerbatim`, a long message is cut as git cuts it. */
+  /**
+   * Creates the reflog if need be. May be repeated, and may follow `replaceReflog`.
+   * Unless `isVerbatim`, a long message is cut as git cuts it.
+   */
   appendReflog(name: RefName, entry: ReflogEntry, options?: { readonly isVerbatim: boolean }): void;
   /** Oldest first. No entries leave an empty reflog. */
   replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void;
+  /** Streams an existing reflog past `judge`, oldest first. It must be the transaction's only change to that reflog. */
+  pruneReflog(name: RefName, judge: ReflogJudge): Promise<void>;
+  /** Also works after `lock` was REJECTED, since no other writer can have that lock either. */
   deleteReflog(name: RefName): void;
 
   /** Takes the remaining locks and does what can fail without showing. */
   prepare(): Promise<void>;
-  /** After `prepare`: whether a deleted ref is in `packed-refs`. */
-  readonly rewritesPackedRefs?: boolean;
+  /** Never lets the event loop turn, so that no signal can leave it half done. */
   commit(): Promise<void>;
-  /** Gives up every lock and temporary file; before a commit, this aborts. */
+  /** Gives up every lock and temporary file, and warns where it cannot. Before a commit, this aborts. */
   release(): void;
+}
+
+/** For tidying up, which must neither end a commit that has begun to show nor hide the failure that led to it. */
+export function warnOnFailure(reporter: Reporter, tidy: () => void): void {
+  try {
+    tidy();
+  } catch (error) {
+    if (!(error instanceof RefstoreError)) throw error;
+    reporter.warning(error.message);
+  }
 }

@@ -1,7 +1,17 @@
 /** Where git's result for one transaction depends on the format, and a script could tell. */
 export interface GitQuirks {
-  /** Each ref is a file with its own lock, so `a` and `a/b` cannot change places in one transaction. */
-  readonly locksEachRef: boolean;
+  /** A ref that cannot be locked is named in the error, and a batch goes on without it. */
+  readonly blamesRefForLock: boolean;
+  /** Editing a reflog in a locked store ends with a status of its own, not with that of other failures. */
+  readonly hasStatusForLockedStore: boolean;
+  /** One transaction can rename `a` to `a/b`, or back. */
+  readonly renamesIntoOwnFolder: boolean;
+  /** A reflog that is started without a ref must have a name that a new ref could have. */
+  readonly checksNameOfNewReflog: boolean;
+  /** With `core.ignoreCase`, a new name must also be free in lower case among the refs of the nested transaction. */
+  readonly checksLowerCaseName: boolean;
+  /** A listing takes a ref with the all-zero id as broken, even if its backend gives it as direct. */
+  readonly listsNullIdAsBroken: boolean;
   /** Verifying a ref adds an entry to the reflogs of the symbolic refs that lead to it. */
   readonly logsVerification: boolean;
   /** A symbolic ref that leads to a malformed name is logged with that ref's old value, not with none. */
@@ -10,8 +20,8 @@ export interface GitQuirks {
   readonly keepsReflogOfDeletedSymref: boolean;
   /** Deleting a ref that does not exist still removes what it left behind. */
   readonly deletesMissingRefs: boolean;
-  /** The hook hears of deletions a second time, as a transaction on `packed-refs` within the first. */
-  readonly announcesPackedDeletions: boolean;
+  /** The hook hears of deletions a second time, as the nested transaction's. */
+  readonly announcesNestedDeletions: boolean;
   /** A new symbolic ref is logged with the value that the same transaction gave its target before. */
   readonly logsEarlierUpdates: boolean;
   /** Rewriting a reflog starts from the all-zero id and judges each entry as rewritten; it may create the ref. */

@@ -67,7 +67,7 @@ async function runPastHook(
   await hook.ask('preparing', updates, release);
   await prepare();
   await hook.ask('prepared', updates, release);
-  commit();
+  await commit();
   await hook.tell('committed', updates);
 }
 

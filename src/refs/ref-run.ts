@@ -8,7 +8,6 @@ const SEPARATE_SLICES = 4;
 /** What a run's bytes do not say about its refs. */
 export interface RunOrigin {
   readonly hash: HashAlgorithm;
-  readonly isPacked: boolean;
   /** What it means that a ref has no `^` line. */
   impliedPeeled(name: Bytes): null | undefined;
 }
@@ -134,7 +133,7 @@ export class RefRun {
     const peeled = this.hasPeeledLine
       ? (this.slice(nameEnd + 2, nameEnd + 2 + hexSize) as ObjectId)
       : origin.impliedPeeled(name);
-    return { kind: 'direct', name, oid, peeled, isPacked: origin.isPacked };
+    return { kind: 'direct', name, oid, peeled };
   }
 
   /** Making a string is dear, so after the first few there is one for all of `records`. */

@@ -14,7 +14,7 @@ import { placeRef } from './worktree-names';
 
 /** Where a chain of symbolic refs ends. `name` is the last name in it. */
 export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } & (
-  | { readonly kind: 'resolved'; readonly oid: ObjectId; readonly isPacked?: boolean }
+  | { readonly kind: 'resolved'; readonly oid: ObjectId }
   | { readonly kind: 'unborn' }
   /** A forbidden name, a value that means nothing, or a loop. */
   | { readonly kind: 'broken' }
@@ -82,7 +82,7 @@ export class RefStore {
       const isSymbolic = length > 0;
       if (ref === undefined) return { kind: 'unborn', name, isSymbolic };
       if (ref.kind === 'broken') break;
-      if (ref.kind === 'direct') return { kind: 'resolved', name, isSymbolic, oid: ref.oid, isPacked: ref.isPacked };
+      if (ref.kind === 'direct') return { kind: 'resolved', name, isSymbolic, oid: ref.oid };
       name = ref.target;
     }
     return { kind: 'broken', name, isSymbolic: length > 0 };
@@ -110,13 +110,13 @@ export class RefStore {
     const next = (): ListedRef | undefined => {
       for (;;) {
         const ref = refs.next();
-        if (ref?.kind === 'direct' && ref.isPacked !== true && ref.oid === nullId) {
+        if (ref?.kind === 'direct' && ref.oid === nullId && this.format.quirks.listsNullIdAsBroken) {
           return { kind: 'broken', name: ref.name, fault: 'value' };
         }
         if (ref?.kind !== 'symbolic') return ref;
         const end = this.resolve(ref.name);
         if (end.kind === 'resolved' && end.oid !== nullId) {
-          return { kind: 'followed', name: ref.name, target: end.name, oid: end.oid, isPacked: end.isPacked };
+          return { kind: 'followed', name: ref.name, target: end.name, oid: end.oid };
         }
       }
     };
@@ -127,6 +127,12 @@ export class RefStore {
   peel(ref: DirectRef | FollowedRef): ObjectId | null {
     // A store's word that a ref is no tag does not count: git itself writes `packed-refs` without peeled lines.
     return (ref.kind === 'direct' && ref.peeled) || this.objects.declaredPeeledValue(ref.oid);
+  }
+
+  /** What git's `%(flag)` says about where the ref of this valid name is stored. */
+  storageFlag(name: Bytes): Bytes | undefined {
+    const place = this.locate(name as RefName);
+    return place.backend.storageFlag?.(place.name);
   }
 
   reflogNames(): Cursor<Bytes> {
@@ -148,9 +154,12 @@ export class RefStore {
     return place.backend.reflog(place.name, order);
   }
 
+  /**
+   * Gives up its descriptors. It opens files again when it is next used, also in the middle of a transaction, so call
+   * this before any long wait: Windows lets nobody replace a file that is open.
+   */
   close(): void {
     for (const backend of this.backends.values()) backend.close();
-    this.backends.clear();
     this.objects.close();
   }
 

@@ -9,8 +9,6 @@ export interface DirectRef {
   readonly oid: ObjectId;
   /** What the tag `oid` leads to; null if the store knows that it is no tag, undefined if it does not say. */
   readonly peeled: ObjectId | null | undefined;
-  /** Whether it came from `packed-refs`. */
-  readonly isPacked?: boolean;
 }
 
 export interface SymbolicRef {
@@ -37,7 +35,6 @@ export interface FollowedRef {
   readonly name: Bytes;
   readonly target: Bytes;
   readonly oid: ObjectId;
-  readonly isPacked?: boolean;
 }
 
 /** A ref as a listing shows it. */

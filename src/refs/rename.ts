@@ -25,7 +25,7 @@ export async function renameRef(store: RefStore, move: Move): Promise<void> {
   const oid = sourceValue(store, move, 'renaming');
   const { from, to } = move;
   const isNested = to.startsWith(`${from}/`) || from.startsWith(`${to}/`);
-  if (!isNested || !store.format.quirks.locksEachRef) return applyUpdates(store, updatesFor(move, oid));
+  if (!isNested || store.format.quirks.renamesIntoOwnFolder) return applyUpdates(store, updatesFor(move, oid));
 
   for (const { name } of drain(store.stored({ ranges: [prefixRange(`${to}/`)] }))) {
     if (name !== from) throw new TransactionError(`'${name}' exists; cannot create '${to}'`);

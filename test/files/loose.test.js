@@ -64,7 +64,7 @@ t.test('packing hides no ref from an open cursor or a later read', needsGit, asy
     [...drain(cursor)].map((ref) => ref.name),
     ['HEAD', 'refs/heads/main', 'refs/tags/v1'],
   );
-  t.match(backend.read('refs/tags/v1'), { oid: ids[0], isPacked: true });
+  t.match(backend.read('refs/tags/v1'), { oid: ids[0] });
 });
 
 t.test('a cursor reads only the folders in its scope', needsGit, async (t) => {

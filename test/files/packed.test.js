@@ -83,7 +83,7 @@ t.test('a rewritten file has the changes and everything else', async (t) => {
 });
 
 function plainNamesIn(text) {
-  const run = new RefRun({ hash: SHA1, isPacked: true, impliedPeeled: () => null });
+  const run = new RefRun({ hash: SHA1, impliedPeeled: () => null });
   loadRecords(run, Buffer.from(text, 'latin1'));
   scanPlainRecords(run, 0);
   const names = [];

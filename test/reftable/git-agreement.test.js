@@ -1,4 +1,5 @@
-// Git reads what the backend writes and the backend reads what git writes; the tables are even the same bytes.
+// Git reads what the backend writes and the backend reads what git writes; the tables are even the same bytes,
+// except where git leaves an index with several root blocks.
 const assert = require('node:assert/strict');
 const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
@@ -7,8 +8,8 @@ const fc = require('fast-check');
 const t = require('tap');
 const { checkTable } = require('../../build/formats/reftable/table/check-table');
 const { git, needsGit, tool } = require('../support/processes');
-const { createRepository, scratchDirectory } = require('../support/repositories');
-const { SEED, openBackend, rest, straysOf, tableNames, tablesOf } = require('./support');
+const { createRepository, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { SEED, mostIndexRoots, openBackend, rest, straysOf, tableNames, tablesOf } = require('./support');
 
 const JGIT_ARCHIVE = path.join(__dirname, '../../../shared/data/jgit-written.tar.gz');
 
@@ -91,10 +92,13 @@ for (const hash of ['sha1', 'sha256']) {
     const { ids, copy } = createOrigin(t, hash);
     const property = fc.property(settings, fc.array(step, { minLength: 3, maxLength: 5 }), (config, steps) => {
       const [theirs, ours] = [copy(config), copy(config)];
+      let mayDiffer = false;
       const runBoth = (args, options) => {
         git(theirs, args, options);
         tool(ours, args, options);
-        assert.ok(tablesOf(ours).join() === tablesOf(theirs).join(), `the tables differ after ${args[0]}`);
+        mayDiffer ||= mostIndexRoots(theirs) > 1;
+        assert.ok(mostIndexRoots(ours) <= 1, 'an index has several roots');
+        assert.ok(mayDiffer || tablesOf(ours).join() === tablesOf(theirs).join(), `the tables differ after ${args[0]}`);
         assert.deepEqual(straysOf(ours), []);
       };
       for (const { updates, zone, message } of steps) {
@@ -103,6 +107,8 @@ for (const hash of ['sha1', 'sha256']) {
       }
       assertReadsAsGit(t, theirs);
       runBoth(['pack-refs']);
+      assert.deepEqual(refsAsGitSeesThem(ours), refsAsGitSeesThem(theirs));
+      assertReadsAsGit(t, ours);
     });
     t.doesNotThrow(() => fc.assert(property, { seed: SEED, numRuns: 4, endOnFailure: true }));
   });

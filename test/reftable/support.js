@@ -4,6 +4,7 @@ const path = require('node:path');
 const { createHash } = require('node:crypto');
 const { openStore } = require('../../build/formats/open-store');
 const { SHA1 } = require('../../build/base/object-id');
+const { BlockLoader } = require('../../build/formats/reftable/table/block');
 const { LogRecordCursor } = require('../../build/formats/reftable/table/log-record-cursor');
 const { RefRecordCursor } = require('../../build/formats/reftable/table/ref-record-cursor');
 const { Table } = require('../../build/formats/reftable/table/table');
@@ -90,14 +91,17 @@ function openBackend(t, cwd, env = {}) {
 
 async function transact(backend, change) {
   const transaction = backend.begin();
+  let hasChanges;
   try {
     await transaction.lock('HEAD');
     change(transaction);
+    ({ hasChanges } = transaction);
     await transaction.prepare();
     await transaction.commit();
   } finally {
     transaction.release();
   }
+  if (hasChanges) await backend.afterWrite();
 }
 
 function tableNames(gitDir) {
@@ -107,6 +111,22 @@ function tableNames(gitDir) {
 /** The listed tables' contents, in hex. */
 function tablesOf(gitDir) {
   return tableNames(gitDir).map((name) => fs.readFileSync(path.join(gitDir, 'reftable', name), 'hex'));
+}
+
+/** The most blocks that the top level of an index has, in any of the listed tables. */
+function mostIndexRoots(gitDir) {
+  const counts = tableNames(gitDir).flatMap((name) => {
+    const table = new Table(path.join(gitDir, 'reftable'), name);
+    const loader = new BlockLoader(table);
+    const roots = table.sections.map(({ indexPosition, end }) => {
+      let count = 0;
+      for (let at = indexPosition || end; at < end; at = loader.load(at).nextPosition) count++;
+      return count;
+    });
+    table.close();
+    return roots;
+  });
+  return Math.max(0, ...counts);
 }
 
 /** What the `reftable` folder holds besides the list and the listed tables. */
@@ -121,6 +141,7 @@ module.exports = {
   encodeTable,
   entryOf,
   idOf,
+  mostIndexRoots,
   openBackend,
   recordsOf,
   rest,

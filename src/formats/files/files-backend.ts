@@ -10,10 +10,10 @@ import type {
 import type { NameRange } from '../../refs/name-range';
 import type { RefCursor, ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
-import { PackedStore } from '../packed/packed-store';
+import { PackedBackend } from '../packed/packed-backend';
 import { loadFilesStore } from './files-load';
 import { FilesTransaction } from './files-transaction';
-import { isBelowFile, readLooseRef } from './loose-ref';
+import { entryKindAt, isBelowFile, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
 import { OverlayCursor } from './overlay-cursor';
 import { isPackingDue, packLooseRefs } from './pack-loose-refs';
@@ -25,24 +25,29 @@ import { isReflog, openReflog, reflogNamesIn, reflogPath } from './reflog-reader
  */
 export class FilesBackend implements RefBackend {
   readonly directory: Bytes;
-  readonly packed: PackedStore;
+  readonly packed: PackedBackend;
 
   constructor(private readonly options: BackendOptions) {
     this.directory = options.directory;
-    this.packed = new PackedStore(options);
+    this.packed = new PackedBackend(options);
   }
 
   read(name: RefName): StoredRef | undefined {
-    return readLooseRef(this.directory, name, this.options.repository.hash) ?? this.packed.current().find(name);
+    return readLooseRef(this.directory, name, this.options.repository.hash) ?? this.packed.read(name);
   }
 
   isBelowFile(name: RefName): boolean {
     return isBelowFile(`${this.directory}/${name}`);
   }
 
+  storageFlag(name: RefName): Bytes | undefined {
+    const kind = entryKindAt(`${this.directory}/${name}`);
+    return kind === undefined || kind === 'directory' ? 'packed' : undefined;
+  }
+
   refs(scope: readonly NameRange[]): RefCursor {
     const loose = scanLooseRefs(this.directory, scope, this.options.repository.hash);
-    return new OverlayCursor(loose, this.packed.current().cursor());
+    return new OverlayCursor(loose, this.packed.refs());
   }
 
   reflogNames(): Cursor<Bytes> {
@@ -58,7 +63,7 @@ export class FilesBackend implements RefBackend {
   }
 
   begin(): BackendTransaction {
-    return new FilesTransaction(this.options, this.packed);
+    return new FilesTransaction(this.options, this.packed.begin());
   }
 
   load(contents: StoreContents): Promise<void> {
@@ -70,7 +75,7 @@ export class FilesBackend implements RefBackend {
   }
 
   needsOptimizing(options: OptimizeOptions): boolean {
-    return !this.options.isLinkedWorktree && (!options.auto || isPackingDue(this.options, this.packed, options));
+    return !this.options.isLinkedWorktree && (!options.auto || isPackingDue(this.options, options));
   }
 
   close(): void {

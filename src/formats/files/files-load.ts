@@ -1,5 +1,5 @@
 import type { Bytes } from '../../base/bytes';
-import type { Cursor } from '../../base/cursor';
+import { type Cursor, drain } from '../../base/cursor';
 import { makeDirectories, parentOf } from '../../os/directories';
 import { RefstoreError } from '../../base/errors';
 import * as fs from '../../os/fs';
@@ -9,7 +9,7 @@ import type { WritePolicy } from '../../os/write-policy';
 import type { BackendOptions, Reflog, StoreContents } from '../../refs/backend';
 import type { SoundRef } from '../../refs/ref';
 import { isPerWorktree, isValidRefName } from '../../refs/ref-name';
-import { HEADER, PACKED_REFS, formatRecord } from '../packed/packed-format';
+import { PackedBackend } from '../packed/packed-backend';
 import { formatLooseRef } from './loose-ref';
 import { formatReflogLine } from './reflog-line';
 
@@ -44,27 +44,29 @@ class StoreLoader {
   }
 
   private async writeRefs(refs: Cursor<SoundRef>): Promise<void> {
-    const { isLinkedWorktree, repository, objects } = this.options;
+    const { isLinkedWorktree, repository } = this.options;
     // Git shows what is in `packed-refs` to every worktree.
     const hasWorktrees = fs.isDirectory(`${repository.commonDir}/worktrees`);
-    const packed = isLinkedWorktree ? undefined : this.create(PACKED_REFS);
-    try {
-      packed?.write(HEADER);
-      for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
-        const isShared = ref.name.startsWith('refs/') && !(hasWorktrees && isPerWorktree(ref.name));
-        if (packed !== undefined && ref.kind === 'direct' && isShared) {
-          packed.write(
-            formatRecord(ref.name, ref.oid, ref.peeled === undefined ? objects.peeledValue(ref.oid) : ref.peeled),
-          );
-        } else {
-          this.writeLooseRef(ref);
-        }
-        if (this.pacer.isDue()) await nextTurn();
-      }
-      packed?.keep();
-    } finally {
-      packed?.discard();
-      refs.close();
+    const loose: SoundRef[] = [];
+    const isPackable = (ref: SoundRef): boolean =>
+      ref.kind === 'direct' && ref.name.startsWith('refs/') && !(hasWorktrees && isPerWorktree(ref.name));
+    if (isLinkedWorktree) {
+      for (const ref of drain(refs)) loose.push(ref);
+    } else {
+      const next = (): SoundRef | undefined => {
+        let ref = refs.next();
+        for (; ref !== undefined && !isPackable(ref); ref = refs.next()) loose.push(ref);
+        return ref;
+      };
+      await new PackedBackend(this.options).load({
+        refs: { next, close: () => refs.close() },
+        reflogs: [],
+        longestReflog: 0,
+      });
+    }
+    for (const ref of loose) {
+      this.writeLooseRef(ref);
+      if (this.pacer.isDue()) await nextTurn();
     }
   }
 

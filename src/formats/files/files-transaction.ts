@@ -1,20 +1,19 @@
-import { type Bytes, compareBytes } from '../../base/bytes';
+import type { Bytes } from '../../base/bytes';
 import { parentOf, removeEmptyTree } from '../../os/directories';
 import { RefstoreError } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import { Pacer, nextTurn } from '../../os/pacing';
-import type { BackendOptions, BackendTransaction } from '../../refs/backend';
+import { type BackendOptions, type BackendTransaction, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import { prefixRange } from '../../refs/name-range';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
-import type { PackedLock, PackedStore } from '../packed/packed-store';
 import { LockedRef } from './locked-ref';
 import { entryKindAt, readLooseEntry, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
 import { pruneEmptyParents } from './ref-folders';
 import { RefLocker } from './ref-locker';
 import { isReflog, reflogPath } from './reflog-reader';
-import type { Undo } from './reflog-writer';
+import { type Undo, removeReflog } from './reflog-writer';
 
 /**
  * Git's protocol for changing loose refs: a `.lock` file for each, and `packed-refs.lock` if one is deleted.
@@ -27,14 +26,21 @@ export class FilesTransaction implements BackendTransaction {
   private readonly refused: Bytes[] = [];
   /** Which folders under `logs/` exist, as seen since the last lock was taken. */
   private readonly logFolders = new Map<Bytes, boolean>();
-  private packedLock: PackedLock | undefined;
-  rewritesPackedRefs = false;
+  /** The deleted refs that are in `packed-refs`. */
+  private unpacked: RefName[] = [];
+  /** Reflogs to delete whose names could not be locked. */
+  private readonly unlockedReflogs: Bytes[] = [];
 
   constructor(
     private readonly options: BackendOptions,
-    private readonly packed: PackedStore,
+    /** The transaction on `packed-refs`. */
+    readonly nested: BackendTransaction,
   ) {
     this.locker = new RefLocker(options);
+  }
+
+  get hasChanges(): boolean {
+    return this.unlockedReflogs.length > 0 || [...this.refs.values()].some((ref) => ref.hasChanges);
   }
 
   async lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined> {
@@ -46,7 +52,7 @@ export class FilesTransaction implements BackendTransaction {
       const found = entryKindAt(lock.target);
       const loose = found && readLooseEntry(lock.target, name, found, this.options.repository.hash);
       // Looked up only now: until the lock was ours, the ref could be packed and its file pruned.
-      const value = loose ?? this.packed.current().find(name);
+      const value = loose ?? this.nested.read(name);
       if (found === 'directory' && value === undefined) this.clearPlaceOf(name, lock.target);
       const ref = new LockedRef(name, lock, found, this.options);
       const willChange = value === undefined || (value.kind === 'direct' && value.oid !== likelyOid);
@@ -67,15 +73,17 @@ export class FilesTransaction implements BackendTransaction {
 
   read(name: RefName): StoredRef | undefined {
     // No loose ref can take the place of a folder with one of our locks in it, and so none can be packed either.
-    if (this.locker.isFolder(name) && this.refused.length === 0) return this.packed.latest().find(name);
-    return readLooseRef(this.options.directory, name, this.options.repository.hash) ?? this.packed.current().find(name);
+    if (this.locker.isFolder(name) && this.refused.length === 0) return this.nested.read(name);
+    return readLooseRef(this.options.directory, name, this.options.repository.hash) ?? this.nested.read(name);
   }
 
   firstNameUnder(prefix: Bytes): Bytes | undefined {
     const locked = this.refs.get(prefix.slice(0, -1));
-    if (locked !== undefined && locked.found === undefined) return this.packed.latest().firstNameUnder(prefix);
+    if (locked !== undefined && locked.found === undefined) return this.nested.firstNameUnder(prefix);
     const loose = scanLooseRefs(this.options.directory, [prefixRange(prefix)], this.options.repository.hash).at(0);
-    const packed = this.packed.current().firstNameUnder(prefix);
+    // The read brings the view of `packed-refs` up to date, in case a loose ref has just been packed.
+    this.nested.read(prefix as RefName);
+    const packed = this.nested.firstNameUnder(prefix);
     return loose === undefined || (packed !== undefined && packed < loose.name) ? packed : loose.name;
   }
 
@@ -100,55 +108,81 @@ export class FilesTransaction implements BackendTransaction {
     this.locked(name).replaceReflog(entries);
   }
 
+  pruneReflog(name: RefName, judge: ReflogJudge): Promise<void> {
+    return this.locked(name).pruneReflog(judge);
+  }
+
   deleteReflog(name: RefName): void {
-    this.locked(name).deleteReflog();
+    if (this.refused.includes(name)) this.unlockedReflogs.push(name);
+    else if (this.hasLogFolder(parentOf(reflogPath(this.options.directory, name)))) this.locked(name).deleteReflog();
+    else this.locked(name).forgetReflogChanges();
   }
 
   async prepare(): Promise<void> {
     const pacer = new Pacer();
-    const deleted: Bytes[] = [];
+    const deleted: RefName[] = [];
     for (const ref of this.refs.values()) {
       if (ref.isDeleted) deleted.push(ref.name);
       if (ref.needsStaging) await ref.stage();
       if (pacer.isDue()) await nextTurn();
     }
     // Also where nothing is packed yet: the lock keeps a concurrent pack-refs from packing what is being deleted.
-    if (deleted.length > 0 && !this.options.isLinkedWorktree) this.packedLock = await this.packed.lock();
+    if (deleted.length > 0 && !this.options.isLinkedWorktree) await this.nested.lockStore?.();
     this.options.repository.assertFormatUnchanged();
-    if (this.packedLock === undefined) return;
-    const snapshot = this.packed.current();
-    const packedNames = deleted.filter((name) => snapshot.find(name) !== undefined).sort(compareBytes);
-    this.rewritesPackedRefs = packedNames.length > 0;
-    if (this.rewritesPackedRefs) await this.packedLock.stage(packedNames.map((name) => ({ name, oid: undefined })));
+    this.unpacked = deleted.filter((name) => this.nested.read(name) !== undefined);
+    for (const name of this.unpacked) this.nested.deleteRef(name);
+    if (this.nested.hasChanges) await this.nested.prepare();
   }
 
-  /** Never yields, so that a signal cannot leave it half done. */
   async commit(): Promise<void> {
     const refs = [...this.refs.values()];
     this.logAndInstall(refs);
     // A ref without its reflog does less harm than a reflog without its ref.
-    for (const ref of refs) ref.removeDeletedReflog();
+    this.removeReflogs(refs);
     // The packed value goes before the loose one that hides it.
-    this.packedLock?.commit();
-    for (const ref of refs) ref.removeDeletedFile();
+    await this.commitPacked();
+    const failures: unknown[] = [];
+    for (const ref of refs) {
+      try {
+        ref.removeDeletedFile();
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    if (failures.length > 0) throw failures[0];
   }
 
   release(): void {
     const refs = [...this.refs.values()];
     this.refs.clear();
-    const failures: unknown[] = [];
-    for (const holder of [...refs, this.packedLock]) {
-      try {
-        holder?.release();
-      } catch (error) {
-        failures.push(error);
-      }
-    }
+    for (const ref of refs) ref.release();
+    this.nested.release();
     const uninstalled = refs.filter((ref) => !ref.isInstalled);
     const logged = uninstalled.filter((ref) => ref.touchesReflog).map((ref) => ref.name);
     pruneEmptyParents(this.options.directory, [...uninstalled.map((ref) => ref.name), ...this.refused.splice(0)]);
-    pruneEmptyParents(`${this.options.directory}/logs`, logged);
-    if (failures.length > 0) throw failures[0];
+    pruneEmptyParents(`${this.options.directory}/logs`, [...logged, ...this.unlockedReflogs.splice(0)]);
+  }
+
+  /** A reflog that stays behind is only untidy, unless removing it is all that is asked for its name. */
+  private removeReflogs(refs: readonly LockedRef[]): void {
+    const { directory, repository } = this.options;
+    for (const name of this.unlockedReflogs) removeReflog(reflogPath(directory, name));
+    for (const { name, isDeleted, isReflogDeleted } of refs) {
+      if (!isReflogDeleted) continue;
+      const remove = (): void => removeReflog(reflogPath(directory, name));
+      if (isDeleted) warnOnFailure(repository.reporter, remove);
+      else remove();
+    }
+  }
+
+  private async commitPacked(): Promise<void> {
+    try {
+      await this.nested.commit();
+    } catch (error) {
+      // If the new file is in place, only syncing it has failed, and the loose files must follow.
+      if (!(error instanceof RefstoreError) || this.nested.read(this.unpacked[0]) !== undefined) throw error;
+      this.options.repository.reporter.warning(error.message);
+    }
   }
 
   private locked(name: RefName): LockedRef {

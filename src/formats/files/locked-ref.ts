@@ -3,19 +3,23 @@ import { removeEmptyTree } from '../../os/directories';
 import { RefstoreError, describeErrno, hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
 import { LOCK_SUFFIX, LockFile, retryWhileLocked } from '../../os/lock-file';
+import { Pacer, nextTurn } from '../../os/pacing';
 import type { ObjectId } from '../../base/object-id';
-import type { BackendOptions } from '../../refs/backend';
+import { type BackendOptions, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import type { ReflogEntry, SoundRef } from '../../refs/ref';
+import type { RefName } from '../../refs/ref-name';
 import { MAX_LOOSE_REF_SIZE, formatLooseRef } from './loose-ref';
 import { createInFolder } from './ref-folders';
 import { formatReflogLine, formatRewrittenLine } from './reflog-line';
-import { MAX_REFLOG_LINE, reflogPath } from './reflog-reader';
+import { MAX_REFLOG_LINE, openReflog, reflogPath } from './reflog-reader';
 import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
 
-/** What becomes of a reflog. The lines follow those that it has, or the entries that take their place. */
+/** What becomes of a reflog. `lines` are new entries, which follow its old ones or those that replace them. */
 type ReflogChange =
   | { readonly kind: 'append'; lines: Bytes }
   | { readonly kind: 'replace'; readonly entries: readonly ReflogEntry[]; lines: Bytes }
+  /** What is left of it is in its lock file already. */
+  | { readonly kind: 'prune' }
   | { readonly kind: 'delete' };
 
 /**
@@ -31,7 +35,7 @@ export class LockedRef {
   isInstalled = false;
 
   constructor(
-    readonly name: Bytes,
+    readonly name: RefName,
     private readonly lock: LockFile,
     /** What was at the ref's path once it was locked. */
     readonly found: fs.EntryKind | undefined,
@@ -40,6 +44,14 @@ export class LockedRef {
 
   get isDeleted(): boolean {
     return this.change === 'delete';
+  }
+
+  get isReflogDeleted(): boolean {
+    return this.reflogChange?.kind === 'delete';
+  }
+
+  get hasChanges(): boolean {
+    return this.change !== undefined || this.touchesReflog;
   }
 
   get touchesReflog(): boolean {
@@ -80,6 +92,7 @@ export class LockedRef {
     const lines = this.readable(formatReflogLine(entry), 'reflog entry', MAX_REFLOG_LINE);
     if (earlier === undefined) this.reflogChange = { kind: 'append', lines };
     else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', entries: [], lines };
+    else if (earlier.kind === 'prune') throw new Error(`the reflog of '${this.name}' is appended to after pruning`);
     else earlier.lines += lines;
   }
 
@@ -87,12 +100,36 @@ export class LockedRef {
     this.reflogChange = { kind: 'replace', entries, lines: '' };
   }
 
+  async pruneReflog(judge: ReflogJudge): Promise<void> {
+    this.reflogChange = { kind: 'prune' };
+    const successor = await this.lockReflog();
+    const pacer = new Pacer();
+    const entries = openReflog(this.reflogPath(), 'oldest-first', this.options.repository.hash);
+    try {
+      for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
+        const oldOid = judge(entry);
+        if (oldOid !== undefined)
+          successor.write(formatRewrittenLine(oldOid === entry.oldOid ? entry : { ...entry, oldOid }));
+        if (pacer.isDue()) await nextTurn();
+      }
+    } finally {
+      entries.close();
+    }
+    successor.close();
+  }
+
   deleteReflog(): void {
     this.reflogChange = { kind: 'delete' };
   }
 
   forgetChanges(): void {
-    this.change = this.reflogChange = undefined;
+    this.change = undefined;
+    this.forgetReflogChanges();
+  }
+
+  forgetReflogChanges(): void {
+    this.reflogLock?.discard();
+    this.reflogChange = this.reflogLock = undefined;
   }
 
   get needsStaging(): boolean {
@@ -106,15 +143,10 @@ export class LockedRef {
       throw this.cannotSet('REJECTED', undefined);
     }
     if (this.reflogChange?.kind !== 'replace') return;
-    const { policy } = this.options;
-    const path = this.reflogPath();
-    makeRoomForReflog(path, this.options);
-    this.reflogLock = await retryWhileLocked(path, 0, () =>
-      createInFolder(path, policy.sharing, () => new LockFile(path, policy)),
-    );
-    for (const entry of this.reflogChange.entries) this.reflogLock.write(formatRewrittenLine(entry));
-    this.reflogLock.write(this.reflogChange.lines);
-    this.reflogLock.close();
+    const successor = await this.lockReflog();
+    for (const entry of this.reflogChange.entries) successor.write(formatRewrittenLine(entry));
+    successor.write(this.reflogChange.lines);
+    successor.close();
   }
 
   writeAppendedEntries(): Undo | undefined {
@@ -156,22 +188,21 @@ export class LockedRef {
     }
   }
 
-  removeDeletedReflog(): void {
-    if (this.reflogChange?.kind !== 'delete') return;
-    const path = this.reflogPath();
-    if (fs.lstat(path)?.isDirectory() === false) fs.removeFile(path);
-  }
-
   removeDeletedFile(): void {
     if (this.isDeleted && this.found !== undefined && this.found !== 'directory') fs.removeFile(this.lock.target);
   }
 
   release(): void {
-    try {
-      this.reflogLock?.discard();
-    } finally {
-      this.lock.discard();
-    }
+    for (const lock of [this.reflogLock, this.lock])
+      warnOnFailure(this.options.repository.reporter, () => lock?.discard());
+  }
+
+  private async lockReflog(): Promise<LockFile> {
+    const { policy } = this.options;
+    const path = this.reflogPath();
+    makeRoomForReflog(path, this.options);
+    const create = (): LockFile => createInFolder(path, policy.sharing, () => new LockFile(path, policy));
+    return (this.reflogLock = await retryWhileLocked(path, 0, create));
   }
 
   private commitLock(): void {

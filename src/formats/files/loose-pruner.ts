@@ -3,10 +3,9 @@ import { RefstoreError, hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
 import { type LockFile, acquireLock } from '../../os/lock-file';
 import { Pacer, nextTurn } from '../../os/pacing';
-import type { BackendOptions, PackingStep } from '../../refs/backend';
+import type { BackendOptions, PackingStep, RefLookup } from '../../refs/backend';
 import type { DirectRef } from '../../refs/ref';
-import type { PackedSnapshot } from '../packed/packed-snapshot';
-import type { PackedStore } from '../packed/packed-store';
+import type { RefName } from '../../refs/ref-name';
 import { readLooseEntry } from './loose-ref';
 import { pruneManyParents } from './ref-folders';
 import { refLockTimeout } from './ref-locker';
@@ -14,7 +13,7 @@ import { refLockTimeout } from './ref-locker';
 export type Supervise = (step: PackingStep) => Promise<void>;
 
 /**
- * Removes the files of refs that have just been packed into `written`.
+ * Removes the files of refs that have just been packed.
  * A file goes only if, under its lock, both it and `packed-refs` still have the value that was packed.
  */
 export class LoosePruner {
@@ -22,8 +21,7 @@ export class LoosePruner {
 
   constructor(
     private readonly options: BackendOptions,
-    private readonly packed: PackedStore,
-    private readonly written: PackedSnapshot,
+    private readonly packed: RefLookup,
     private readonly supervise: Supervise,
   ) {
     this.timeoutMs = refLockTimeout(options.repository);
@@ -52,7 +50,7 @@ export class LoosePruner {
         kind: 'prune',
         refs: [ref],
         prepare: async () => void (lock = await acquireLock(path, policy, this.timeoutMs)),
-        commit: () => {
+        commit: async () => {
           if (this.isRedundant(ref, path)) fs.removeFile(path);
           release();
         },
@@ -69,8 +67,8 @@ export class LoosePruner {
     const loose = readLooseEntry(path, name, 'file', this.options.repository.hash);
     if (loose?.kind !== 'direct' || loose.oid !== oid) return false;
     // The ref may have been deleted and made again with the same value, and then only the file has it.
-    const now = this.packed.current();
-    return now === this.written || now.find(name)?.oid === oid;
+    const packed = this.packed.read(name as RefName);
+    return packed?.kind === 'direct' && packed.oid === oid;
   }
 
   private report(error: unknown, prefix: Bytes): void {

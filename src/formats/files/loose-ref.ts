@@ -36,7 +36,7 @@ export function parseLooseRef(name: Bytes, content: Bytes, hash: HashAlgorithm):
   const token = tokenizeLooseRef(content, hash);
   if (token.kind === 'malformed') return { kind: 'broken', name, fault: 'value' };
   if (token.kind === 'symbolic') return { kind: 'symbolic', name, target: token.target };
-  return { kind: 'direct', name, oid: token.oid, peeled: undefined, isPacked: false };
+  return { kind: 'direct', name, oid: token.oid, peeled: undefined };
 }
 
 export function formatLooseRef(value: SoundRef): Bytes {

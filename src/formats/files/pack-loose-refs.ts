@@ -1,11 +1,10 @@
 import { RefstoreError } from '../../base/errors';
 import * as fs from '../../os/fs';
-import type { BackendOptions, OptimizeOptions, PackingStep } from '../../refs/backend';
+import type { BackendOptions, BackendTransaction, OptimizeOptions, PackingStep, RefBackend } from '../../refs/backend';
 import { prefixRange } from '../../refs/name-range';
 import type { DirectRef } from '../../refs/ref';
-import { isPerWorktree } from '../../refs/ref-name';
-import type { PackedSnapshot } from '../packed/packed-snapshot';
-import type { PackedLock, PackedStore } from '../packed/packed-store';
+import { type RefName, isPerWorktree } from '../../refs/ref-name';
+import { PACKED_REFS } from '../packed/packed-format';
 import { LoosePruner, type Supervise } from './loose-pruner';
 import { scanLooseRefs } from './loose-scan';
 
@@ -24,8 +23,8 @@ function* packableRefs(options: BackendOptions, { selects }: OptimizeOptions): G
 }
 
 /** The larger `packed-refs` is, the more loose refs it takes to justify writing it again. */
-export function isPackingDue(options: BackendOptions, packed: PackedStore, request: OptimizeOptions): boolean {
-  const records = Math.floor((fs.stat(packed.path)?.size ?? 0) / TYPICAL_RECORD_SIZE);
+export function isPackingDue(options: BackendOptions, request: OptimizeOptions): boolean {
+  const records = Math.floor((fs.stat(`${options.directory}/${PACKED_REFS}`)?.size ?? 0) / TYPICAL_RECORD_SIZE);
   const threshold = Math.max(FEWEST_WORTH_PACKING, Math.floor(Math.log2(records)) * LOOSE_REFS_PER_DOUBLING);
   const refs = packableRefs(options, request);
   for (let count = 0; count < threshold; count++) if (refs.next().done) return false;
@@ -34,17 +33,22 @@ export function isPackingDue(options: BackendOptions, packed: PackedStore, reque
 
 async function unsupervised(step: PackingStep): Promise<void> {
   await step.prepare();
-  step.commit();
+  await step.commit();
 }
 
-async function writePacked(lock: PackedLock, refs: readonly DirectRef[], supervise: Supervise): Promise<void> {
+async function writePacked(
+  transaction: BackendTransaction,
+  refs: readonly DirectRef[],
+  supervise: Supervise,
+): Promise<void> {
+  for (const ref of refs) transaction.setRef(ref.name as RefName, ref);
   try {
     await supervise({
       kind: 'pack',
       refs,
-      prepare: () => lock.stage(refs),
-      commit: () => lock.commit(),
-      release: () => lock.release(),
+      prepare: () => transaction.prepare(),
+      commit: () => transaction.commit(),
+      release: () => transaction.release(),
     });
   } catch (cause) {
     if (!(cause instanceof RefstoreError) || cause.code !== 'IO') throw cause;
@@ -54,24 +58,22 @@ async function writePacked(lock: PackedLock, refs: readonly DirectRef[], supervi
 
 export async function packLooseRefs(
   options: BackendOptions,
-  packed: PackedStore,
+  packed: RefBackend,
   request: OptimizeOptions,
 ): Promise<void> {
-  const lock = await packed.lock();
-  let written: PackedSnapshot | undefined;
+  const { supervise = unsupervised } = request;
+  const transaction = packed.begin();
+  let refs: DirectRef[];
   try {
+    await transaction.lockStore?.();
     options.repository.assertFormatUnchanged();
-    // Read under the lock, which every delete needs: a deleted ref cannot be packed.
-    const refs = [...packableRefs(options, request)];
+    // Read under the lock, which every deletion needs, so that a deleted ref cannot be packed.
+    refs = [...packableRefs(options, request)];
     request.approve?.(refs);
-    const { supervise = unsupervised } = request;
-    await writePacked(lock, refs, supervise);
-    written = packed.current().retain();
-    lock.release();
-    // Last name first, as git does.
-    if (request.prune) await new LoosePruner(options, packed, written, supervise).prune(refs.reverse());
+    await writePacked(transaction, refs, supervise);
   } finally {
-    written?.close();
-    lock.release();
+    transaction.release();
   }
+  // Last name first, as git does.
+  if (request.prune) await new LoosePruner(options, packed.begin(), supervise).prune(refs.reverse());
 }

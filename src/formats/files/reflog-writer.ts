@@ -16,6 +16,11 @@ export function makeRoomForReflog(path: Bytes, { repository }: BackendOptions): 
   }
 }
 
+/** A folder of that name holds the reflogs of other refs. */
+export function removeReflog(path: Bytes): void {
+  if (fs.lstat(path)?.isDirectory() === false) fs.removeFile(path);
+}
+
 function openToAppend(path: Bytes, options: BackendOptions): number {
   try {
     return createInFolder(path, options.policy.sharing, () => fs.open(path, 'a'));

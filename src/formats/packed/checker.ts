@@ -29,7 +29,7 @@ class PackedLineChecker {
 
   constructor(private readonly context: CheckContext) {
     this.hash = context.repository.hash;
-    this.run = new RefRun({ hash: this.hash, isPacked: true, impliedPeeled: () => undefined });
+    this.run = new RefRun({ hash: this.hash, impliedPeeled: () => undefined });
   }
 
   check(file: PackedText): void {

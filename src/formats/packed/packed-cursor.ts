@@ -27,7 +27,7 @@ export class PackedCursor implements RefCursor {
     private onClose: (() => void) | undefined,
   ) {
     this.nextOffset = file.start;
-    this.run = new RefRun({ hash: file.hash, isPacked: true, impliedPeeled: (name) => impliedPeeled(name, traits) });
+    this.run = new RefRun({ hash: file.hash, impliedPeeled: (name) => impliedPeeled(name, traits) });
   }
 
   next(): DirectRef | BrokenRef | undefined {

@@ -23,7 +23,7 @@ export function parseRecord(record: Bytes, file: PackedText, traits: PackedTrait
   if (end < 0 || line.fault !== undefined || line.kind !== 'ref') throw badLine(file.shownPath, record);
   const { name, oid } = line;
   const peeled = record.length > end + 1 ? parsePeeledLine(record.slice(end + 1), file) : impliedPeeled(name, traits);
-  return { kind: 'direct', name, oid, peeled, isPacked: true };
+  return { kind: 'direct', name, oid, peeled };
 }
 
 /** A malformed name makes a ref broken, and one that could lead out of the store makes the file unusable. */

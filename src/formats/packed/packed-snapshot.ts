@@ -34,6 +34,18 @@ interface OpenFile {
   readonly stats: fs.FileStats;
 }
 
+function statsOnOpening(path: Bytes, known: OpenFile | undefined): fs.FileStats | undefined {
+  // Many stores have no such file, and a failed `open` costs an exception, which `stat` does not.
+  if (known === undefined && fs.stat(path) === undefined) return undefined;
+  const fd = fs.unlessMissing(() => fs.openToRead(path));
+  if (fd === undefined) return undefined;
+  try {
+    return fs.fstat(fd, path);
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
 function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTraits; start: number } {
   let text = readText(source, 0, EDGE_SIZE);
   if (!text.startsWith('#')) return { traits: NO_TRAITS, start: 0 };
@@ -102,9 +114,12 @@ export class PackedSnapshot {
     this.search = new PackedSearch(this.records);
   }
 
-  /** Whether the file on disk is still this version. The open descriptor keeps its inode from being used again. */
-  isCurrent(): boolean {
-    const now = fs.stat(this.location.path);
+  /**
+   * Whether the file on disk is still this version. The open descriptor keeps its inode from being used again.
+   * A network file system may answer a `stat` from its cache, but not an `open`, so whatever decides a write uses that.
+   */
+  isCurrent(probe: 'stat' | 'open' = 'stat'): boolean {
+    const now = probe === 'stat' ? fs.stat(this.location.path) : statsOnOpening(this.location.path, this.file);
     const then = this.file?.stats;
     if (now === undefined || then === undefined) return now === then;
     return now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;

@@ -4,6 +4,7 @@ import type { ObjectId } from '../../base/object-id';
 import { Pacer, nextTurn } from '../../os/pacing';
 import type { ObjectFacts } from '../../refs/backend';
 import { ALL_NAMES } from '../../refs/name-range';
+import type { DirectRef } from '../../refs/ref';
 import type { PackedCursor } from './packed-cursor';
 import { HEADER, formatRecord, recordEnd } from './packed-format';
 import { parseRecord } from './packed-record';
@@ -19,13 +20,16 @@ export interface TextSink {
   write(text: Bytes): void;
 }
 
-/** The header that we write promises a `^` line for every tag, which the old file may not have. */
+/** The header that we write promises a `^` line for every tag, so a ref that may be one is looked up. */
+export function peeledRecord({ name, oid, peeled }: DirectRef, objects: ObjectFacts): Bytes {
+  return formatRecord(name, oid, peeled === undefined ? objects.peeledValue(oid) : peeled);
+}
+
 function withPeeledLines(text: Bytes, old: PackedSnapshot, objects: ObjectFacts): Bytes {
   let result = '';
   for (let start = 0, end; start < text.length; start = end) {
     end = recordEnd(text, start);
-    const { name, oid, peeled } = parseRecord(text.slice(start, end), old.records, old.traits);
-    result += formatRecord(name, oid, peeled === undefined ? objects.peeledValue(oid) : peeled);
+    result += peeledRecord(parseRecord(text.slice(start, end), old.records, old.traits), objects);
   }
   return result;
 }

@@ -57,7 +57,7 @@ export class SnapshotRefCursor implements RefCursor {
 
   constructor(snapshot: Snapshot, hash: HashAlgorithm) {
     this.scanner = new MergedScanner(snapshot.tables, 'ref');
-    this.run = new RefRun({ hash, isPacked: false, impliedPeeled: () => null });
+    this.run = new RefRun({ hash, impliedPeeled: () => null });
     this.snapshot = snapshot.retain();
   }
 

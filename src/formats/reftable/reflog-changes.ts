@@ -1,80 +1,109 @@
-// Turns what a transaction does to one reflog into log records.
+// Turns what a transaction does to one reflog into log records. A table never changes an older one: it adds entries
+// under new update indexes, and replaces or hides an old entry with a record under that entry's index.
 import type { Bytes } from '../../base/bytes';
+import type { HashAlgorithm, ObjectId } from '../../base/object-id';
+import { Pacer, nextTurn } from '../../os/pacing';
+import type { ReflogJudge } from '../../refs/backend';
 import type { ReflogEntry } from '../../refs/ref';
+import { OldestFirstCursor } from './reflog-cursors';
+import { isExistenceMarker } from './reflog-limits';
 import type { LogRecordCursor } from './table/log-record-cursor';
-import type { LogRecord } from './table/record';
+import { logKeyUpdateIndex } from './table/record';
+import type { Snapshot } from './table/snapshot';
 import type { TableWriter } from './table/table-writer';
-import { type LogBlockLimits, isExistenceMarker, shortenReflogMessage } from './reflog-limits';
+
+/**
+ * Git writes the entries that stay once more, for no gain. We do so for a reflog of up to this many entries, so that
+ * everyday expiry leaves the very tables that git would.
+ */
+const MOST_RESTATED = 64;
+
+/** The entries that pruning hides or writes again, oldest first. */
+interface Pruning {
+  readonly updateIndexes: number[];
+  /** The old ids for those of them that stay, by their place in `updateIndexes`. */
+  readonly oldOids: Map<number, ObjectId>;
+}
 
 export interface ReflogChange {
-  /** What becomes of the entries that the reflog has. A list, oldest first, replaces them. */
-  readonly history: 'kept' | 'deleted' | readonly ReflogEntry[];
-  readonly appended: ReflogEntry[];
-}
-
-export interface ReflogRecords {
-  readonly name: Bytes;
+  /** What becomes of the entries that the reflog has. */
+  readonly stored: 'kept' | 'hidden' | Pruning;
   /** Oldest first. They get the update indexes of the new table. */
-  readonly added: readonly ReflogEntry[];
-  /** Newest first. They replace or hide the records with their update indexes. */
-  readonly revised: readonly LogRecord[];
-  readonly needsMarker: boolean;
+  readonly added: ReflogEntry[];
+  /** Whether the reflog must go on existing although no stored entry is left. */
+  readonly staysIfEmpty: boolean;
 }
 
-const NO_RECORDS: readonly LogRecord[] = [];
-
-function* storedRecords(logs: LogRecordCursor, name: Bytes): Generator<LogRecord> {
-  logs.seek(name);
-  for (let record = logs.next(); record?.refName === name; record = logs.next()) yield record;
-}
-
-function hide({ refName, updateIndex }: LogRecord): LogRecord {
-  return { refName, updateIndex, entry: undefined };
-}
-
-/** The old id does not count: expiry may rewrite it. */
-function isSameEvent(a: ReflogEntry, b: ReflogEntry): boolean {
-  const isSamePerson = a.name === b.name && a.email === b.email;
-  return a.newOid === b.newOid && a.time === b.time && a.zone === b.zone && a.message === b.message && isSamePerson;
-}
-
-/** As in git's expiry, an entry that stays keeps its update index. That is not enough if `entries` has one that is new. */
-function reviseInPlace(
-  stored: Iterable<LogRecord>,
-  entries: readonly ReflogEntry[],
-  { hash }: LogBlockLimits,
-): { revised: LogRecord[]; isComplete: boolean } {
-  const revised: LogRecord[] = [];
-  let left = entries.length;
-  for (const { refName, updateIndex, entry } of stored) {
-    if (isExistenceMarker(entry!, hash)) continue;
-    const stays = left > 0 && isSameEvent(entry!, entries[left - 1]);
-    revised.push({ refName, updateIndex, entry: stays ? entries[--left] : undefined });
-  }
-  return { revised, isComplete: left === 0 };
-}
-
-export function planReflogRecords(
-  logs: LogRecordCursor,
+/** Undefined if nothing needs to be written. Unless `mayRestate`, only entries that change are. */
+export async function planPruning(
+  snapshot: Snapshot,
   name: Bytes,
-  { history, appended }: ReflogChange,
-  limits: LogBlockLimits,
-): ReflogRecords {
-  if (history === 'kept') return { name, added: appended, revised: NO_RECORDS, needsMarker: false };
-  const stored = storedRecords(logs, name);
-  if (history === 'deleted') return { name, added: appended, revised: Array.from(stored, hide), needsMarker: false };
-  const { revised, isComplete } = reviseInPlace(stored, history, limits);
-  if (isComplete) {
-    return { name, added: appended, revised, needsMarker: history.length + appended.length === 0 };
+  judge: ReflogJudge,
+  { hash, mayRestate }: { readonly hash: HashAlgorithm; readonly mayRestate: boolean },
+): Promise<ReflogChange | undefined> {
+  const changed: Pruning = { updateIndexes: [], oldOids: new Map() };
+  let all: Pruning | undefined = mayRestate ? { updateIndexes: [], oldOids: new Map() } : undefined;
+  const pacer = new Pacer();
+  const records = new OldestFirstCursor(snapshot, name);
+  let keepsAny = false;
+  try {
+    for (let record = records.next(); record?.entry !== undefined; record = records.next()) {
+      const { entry, updateIndex } = record;
+      if (isExistenceMarker(entry, hash)) continue;
+      const oldOid = judge(entry);
+      keepsAny ||= oldOid !== undefined;
+      if (oldOid !== entry.oldOid) addVerdict(changed, updateIndex, oldOid);
+      if (all?.updateIndexes.length === MOST_RESTATED) all = undefined;
+      if (all !== undefined) addVerdict(all, updateIndex, oldOid);
+      if (pacer.isDue()) await nextTurn();
+    }
+  } finally {
+    records.close();
   }
-  // Under a longer name, an entry that filled its block no longer would fit.
-  const moved = history.map((entry) => ({ ...entry, message: shortenReflogMessage(name, entry, limits) }));
-  return { name, added: [...moved, ...appended], revised: revised.map(hide), needsMarker: false };
+  if (all === undefined && changed.updateIndexes.length === 0) return undefined;
+  return { stored: all ?? changed, added: [], staysIfEmpty: !keepsAny };
 }
 
-export function writeReflogRecords(writer: TableWriter, { name, added, revised, needsMarker }: ReflogRecords): void {
-  const first = writer.header.minUpdateIndex;
-  if (needsMarker) writer.addLogMarker(name, first);
-  for (let index = added.length - 1; index >= 0; index--) writer.addLog(name, first + index, added[index]);
-  for (const { updateIndex, entry } of revised) writer.addLog(name, updateIndex, entry);
+function addVerdict({ updateIndexes, oldOids }: Pruning, updateIndex: number, oldOid: ObjectId | undefined): void {
+  if (oldOid !== undefined) oldOids.set(updateIndexes.length, oldOid);
+  updateIndexes.push(updateIndex);
+}
+
+/** Writes the log records of one new table. It must be given the reflogs in name order. */
+export class ReflogChangeWriter {
+  constructor(
+    private readonly writer: TableWriter,
+    private readonly stored: LogRecordCursor,
+  ) {}
+
+  /** Yields after each record that is not of an added entry, since there can be millions. */
+  *write(name: Bytes, { stored, added, staysIfEmpty }: ReflogChange): Generator<void> {
+    const { writer } = this;
+    const first = writer.header.minUpdateIndex;
+    if (staysIfEmpty && added.length === 0) writer.addLogMarker(name, first);
+    for (let index = added.length - 1; index >= 0; index--) writer.addLog(name, first + index, added[index]);
+    if (stored === 'hidden') yield* this.hideAll(name);
+    else if (stored !== 'kept') yield* this.prune(name, stored);
+  }
+
+  private *hideAll(name: Bytes): Generator<void> {
+    const { writer, stored } = this;
+    stored.seek(name);
+    for (let reader = stored.nextOf(name); reader !== undefined; reader = stored.nextOf(name)) {
+      yield writer.addLog(name, logKeyUpdateIndex(reader.key), undefined);
+    }
+  }
+
+  private *prune(name: Bytes, { updateIndexes, oldOids }: Pruning): Generator<void> {
+    for (let at = updateIndexes.length - 1; at >= 0; at--) {
+      const oldOid = oldOids.get(at);
+      const entry = oldOid && { ...this.storedEntry(name, updateIndexes[at]), oldOid };
+      yield this.writer.addLog(name, updateIndexes[at], entry);
+    }
+  }
+
+  private storedEntry(name: Bytes, updateIndex: number): ReflogEntry {
+    this.stored.seek(name, updateIndex);
+    return this.stored.next()!.entry!;
+  }
 }

@@ -2,15 +2,15 @@
 import type { Bytes } from '../../base/bytes';
 import type { Cursor } from '../../base/cursor';
 import type { HashAlgorithm } from '../../base/object-id';
-import type { ReflogEntry } from '../../refs/ref';
+import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { LogRecordCursor } from './table/log-record-cursor';
+import { type LogRecord, logKeyUpdateIndex } from './table/record';
 import type { Snapshot } from './table/snapshot';
 import { isExistenceMarker } from './reflog-limits';
 
-/** How many entries, and how many bytes of their messages, are turned round at a time. */
-const STRETCH_ENTRIES = 4096;
-const STRETCH_BYTES = 4 * 1024 * 1024;
+/** How many bytes of a reflog's records are put into reverse order at a time. */
+const STRETCH_BYTES = 256 * 1024;
 
 abstract class LogCursor<T> implements Cursor<T> {
   protected readonly records: LogRecordCursor;
@@ -43,72 +43,90 @@ export class ReflogNameCursor extends LogCursor<Bytes> {
   }
 }
 
-export class NewestFirstCursor extends LogCursor<ReflogEntry> {
-  /** Of the entry that `next` gave last. */
-  updateIndex = 0;
-  private start: number | undefined = Number.MAX_SAFE_INTEGER;
+/** The records of one reflog in the order of the tables. */
+class NewestFirstCursor extends LogCursor<LogRecord> {
+  private isStarted = false;
 
   constructor(
     snapshot: Snapshot,
     private readonly name: Bytes,
-    private readonly hash: HashAlgorithm,
   ) {
     super(snapshot);
   }
 
-  restartAt(updateIndex: number): void {
-    this.start = updateIndex;
-  }
-
-  next(): ReflogEntry | undefined {
-    if (this.start !== undefined) this.records.seek(this.name, this.start);
-    this.start = undefined;
-    for (let record = this.records.next(); record?.refName === this.name; record = this.records.next()) {
-      this.updateIndex = record.updateIndex;
-      if (!isExistenceMarker(record.entry!, this.hash)) return record.entry;
-    }
-    return undefined;
+  next(): LogRecord | undefined {
+    if (!this.isStarted) this.records.seek(this.name);
+    this.isStarted = true;
+    return this.records.nextOf(this.name)?.logRecord(this.name);
   }
 }
 
-/** Tables keep the newest entry first. This turns a reflog round a stretch at a time, so a long one needs little memory. */
-export class OldestFirstCursor implements Cursor<ReflogEntry> {
-  /** Newest first, and taken from the end. */
-  private entries: ReflogEntry[] = [];
-  private stretches: { readonly updateIndex: number; readonly count: number }[] | undefined;
+/** Tables keep the newest record first. This reverses a reflog a stretch at a time, so a long one needs little memory. */
+export class OldestFirstCursor extends LogCursor<LogRecord> {
+  /** The rest of the current stretch, newest first. */
+  private pending: LogRecord[] = [];
+  /** The update indexes at which the stretches start that are still to come, newest first. */
+  private starts: number[] | undefined;
 
-  constructor(private readonly source: NewestFirstCursor) {}
-
-  next(): ReflogEntry | undefined {
-    if (this.stretches === undefined) this.survey();
-    else if (this.entries.length === 0) this.readStretch();
-    return this.entries.pop();
+  constructor(
+    snapshot: Snapshot,
+    private readonly name: Bytes,
+  ) {
+    super(snapshot);
   }
 
-  close(): void {
-    this.source.close();
+  next(): LogRecord | undefined {
+    if (this.pending.length > 0) return this.pending.pop();
+    this.starts ??= this.findStretches();
+    const start = this.starts.pop();
+    if (start !== undefined) this.readStretch(start);
+    return this.pending.pop();
   }
 
-  /** Notes where each stretch starts, and keeps the entries of the oldest. */
-  private survey(): void {
-    this.stretches = [];
-    let updateIndex = 0;
-    let bytes = 0;
-    for (let entry = this.source.next(); entry !== undefined; entry = this.source.next()) {
-      if (this.entries.length === STRETCH_ENTRIES || bytes > STRETCH_BYTES) {
-        this.stretches.push({ updateIndex, count: this.entries.length });
-        this.entries = [];
-        bytes = 0;
+  /** Finds none in a reflog of one stretch, as most are, and leaves its records in `pending` instead. */
+  private findStretches(): number[] {
+    const { records, name } = this;
+    this.readStretch(Number.MAX_SAFE_INTEGER);
+    const starts = [Number.MAX_SAFE_INTEGER];
+    let size = STRETCH_BYTES;
+    for (let reader = records.nextOf(name); reader !== undefined; reader = records.nextOf(name)) {
+      if (size >= STRETCH_BYTES) {
+        starts.push(logKeyUpdateIndex(reader.key));
+        size = 0;
       }
-      if (this.entries.push(entry) === 1) updateIndex = this.source.updateIndex;
-      bytes += entry.name.length + entry.email.length + entry.message.length;
+      size += reader.offset - reader.valueStart;
+    }
+    return starts.length === 1 ? [] : starts;
+  }
+
+  private readStretch(start: number): void {
+    const { records, name } = this;
+    this.pending = [];
+    records.seek(name, start);
+    for (let size = 0; size < STRETCH_BYTES;) {
+      const reader = records.nextOf(name);
+      if (reader === undefined) return;
+      size += reader.offset - reader.valueStart;
+      this.pending.push(reader.logRecord(name));
     }
   }
+}
 
-  private readStretch(): void {
-    const stretch = this.stretches?.pop();
-    if (stretch === undefined) return;
-    this.source.restartAt(stretch.updateIndex);
-    while (this.entries.length < stretch.count) this.entries.push(this.source.next()!);
-  }
+/** The entries that git shows, which leaves out those that only mark the reflog as existing. */
+export function openEntries(
+  snapshot: Snapshot,
+  name: Bytes,
+  order: ReflogOrder,
+  hash: HashAlgorithm,
+): Cursor<ReflogEntry> {
+  const records =
+    order === 'newest-first' ? new NewestFirstCursor(snapshot, name) : new OldestFirstCursor(snapshot, name);
+  return {
+    next() {
+      let entry = records.next()?.entry;
+      while (entry !== undefined && isExistenceMarker(entry, hash)) entry = records.next()?.entry;
+      return entry;
+    },
+    close: () => records.close(),
+  };
 }

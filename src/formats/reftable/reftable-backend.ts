@@ -69,10 +69,10 @@ export class ReftableBackend implements RefBackend {
   begin(): BackendTransaction {
     return new ReftableTransaction({
       stack: this.stack,
+      reporter: this.options.repository.reporter,
       view: () => this.view(),
       recordOf: (ref) => this.recordOf(ref),
       assertFormatUnchanged: () => this.options.repository.assertFormatUnchanged(),
-      compactAfterWrite: () => this.compactAfterWrite(),
     });
   }
 
@@ -81,6 +81,18 @@ export class ReftableBackend implements RefBackend {
       await loadReftableStore(this.options, this.stack, contents, (ref) => this.recordOf(ref));
     } finally {
       contents.refs.close();
+    }
+  }
+
+  /** The write is done whatever happens here, and the next one tries again. */
+  async afterWrite(): Promise<void> {
+    if (!this.compactsAfterWrites) return;
+    try {
+      await this.compact(true);
+    } catch (error) {
+      if (!(error instanceof RefstoreError)) throw error;
+      const isBusy = error.code === 'LOCKED' || error.code === 'REJECTED';
+      if (!isBusy) this.options.repository.reporter.warning(`unable to compact stack: ${error.message}`);
     }
   }
 
@@ -114,17 +126,5 @@ export class ReftableBackend implements RefBackend {
 
   private compact(auto: boolean): Promise<void> {
     return compact(this.stack, { auto, onLocked: () => this.options.repository.assertFormatUnchanged() });
-  }
-
-  /** The write is done whatever happens here, and the next one tries again. */
-  private async compactAfterWrite(): Promise<void> {
-    if (!this.compactsAfterWrites) return;
-    try {
-      await this.compact(true);
-    } catch (error) {
-      if (!(error instanceof RefstoreError)) throw error;
-      const isBusy = error.code === 'LOCKED' || error.code === 'REJECTED';
-      if (!isBusy) this.options.repository.reporter.warning(`unable to compact stack: ${error.message}`);
-    }
   }
 }

@@ -1,24 +1,24 @@
 import type { Bytes } from '../../base/bytes';
-import { RefstoreError } from '../../base/errors';
+import { RefstoreError, type Reporter } from '../../base/errors';
 import { Pacer, nextTurn } from '../../os/pacing';
-import type { BackendTransaction } from '../../refs/backend';
+import { type BackendTransaction, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
 import { LogRecordCursor } from './table/log-record-cursor';
 import { PendingTable } from './table/pending-table';
 import type { RefValue } from './table/record';
 import type { LockedStack, Stack } from './table/stack';
-import { type ReflogChange, type ReflogRecords, planReflogRecords, writeReflogRecords } from './reflog-changes';
+import { type ReflogChange, ReflogChangeWriter, planPruning } from './reflog-changes';
+import { shortenReflogMessage } from './reflog-limits';
 import { SnapshotView } from './snapshot-view';
 
 /** What a transaction needs from its backend. */
 export interface TransactionHost {
   readonly stack: Stack;
+  readonly reporter: Reporter;
   view(): SnapshotView;
   recordOf(ref: SoundRef): RefValue;
   assertFormatUnchanged(): void;
-  /** Never fails. */
-  compactAfterWrite(): Promise<void>;
 }
 
 /** Damage keeps its own message. */
@@ -54,9 +54,17 @@ export class ReftableTransaction implements BackendTransaction {
 
   constructor(private readonly host: TransactionHost) {}
 
+  get hasChanges(): boolean {
+    return this.refs.size + this.reflogs.size > 0;
+  }
+
   async lock(name: RefName): Promise<StoredRef | undefined> {
     if (this.locked === undefined) await this.lockStack();
     return this.read(name);
+  }
+
+  async lockStore(): Promise<void> {
+    if (this.locked === undefined) await this.lockStack();
   }
 
   drop(name: RefName): void {
@@ -89,20 +97,33 @@ export class ReftableTransaction implements BackendTransaction {
     const longest = options?.isVerbatim ? Infinity : this.host.stack.options.layout.blockSize >> 1;
     const kept = entry.message.length > longest ? { ...entry, message: entry.message.slice(0, longest) } : entry;
     const change = this.reflogs.get(name);
-    if (change === undefined) this.reflogs.set(name, { history: 'kept', appended: [kept] });
-    else change.appended.push(kept);
+    if (change === undefined) this.reflogs.set(name, { stored: 'kept', added: [kept], staysIfEmpty: false });
+    else change.added.push(kept);
   }
 
   replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void {
-    this.reflogs.set(name, { history: entries, appended: [] });
+    const { layout, hash } = this.host.stack.options;
+    const limits = { blockSize: layout.blockSize, hash };
+    // Under a longer name, an entry that filled its block no longer would fit.
+    const added = entries.map((entry) => ({ ...entry, message: shortenReflogMessage(name, entry, limits) }));
+    this.reflogs.set(name, { stored: 'hidden', added, staysIfEmpty: true });
+  }
+
+  async pruneReflog(name: RefName, judge: ReflogJudge): Promise<void> {
+    const change = await planPruning(this.view().snapshot, name, judge, {
+      hash: this.host.stack.options.hash,
+      mayRestate: !this.hasChanges,
+    });
+    if (change !== undefined) this.reflogs.set(name, change);
   }
 
   deleteReflog(name: RefName): void {
-    this.reflogs.set(name, { history: 'deleted', appended: [] });
+    if (this.hasReflog(name)) this.reflogs.set(name, { stored: 'hidden', added: [], staysIfEmpty: false });
+    else this.reflogs.delete(name);
   }
 
   async prepare(): Promise<void> {
-    if (this.refs.size + this.reflogs.size === 0) return;
+    if (!this.hasChanges) return;
     const locked = this.locked ?? (await this.lockStack());
     try {
       await this.writeTable(locked);
@@ -121,7 +142,6 @@ export class ReftableTransaction implements BackendTransaction {
     } finally {
       this.release();
     }
-    await this.host.compactAfterWrite();
   }
 
   release(): void {
@@ -129,11 +149,8 @@ export class ReftableTransaction implements BackendTransaction {
     this.table = this.locked = this.lockedView = undefined;
     this.refs.clear();
     this.reflogs.clear();
-    try {
-      table?.discard();
-    } finally {
-      locked?.release();
-    }
+    warnOnFailure(this.host.reporter, () => table?.discard());
+    warnOnFailure(this.host.reporter, () => locked?.release());
   }
 
   private view(): SnapshotView {
@@ -157,23 +174,20 @@ export class ReftableTransaction implements BackendTransaction {
   private async writeTable({ snapshot }: LockedStack): Promise<void> {
     const { options } = this.host.stack;
     const pacer = new Pacer();
-    const logs = new LogRecordCursor(snapshot.tables);
-    const limits = { blockSize: options.layout.blockSize, hash: options.hash };
-    const reflogs: ReflogRecords[] = [];
-    for (const name of [...this.reflogs.keys()].sort()) {
-      reflogs.push(planReflogRecords(logs, name, this.reflogs.get(name)!, limits));
-      if (pacer.isDue()) await nextTurn();
-    }
     const minUpdateIndex = snapshot.nextUpdateIndex;
-    const maxUpdateIndex = minUpdateIndex + reflogs.reduce((most, { added }) => Math.max(most, added.length - 1), 0);
+    let maxUpdateIndex = minUpdateIndex;
+    for (const { added } of this.reflogs.values())
+      maxUpdateIndex = Math.max(maxUpdateIndex, minUpdateIndex + added.length - 1);
     const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
     for (const ref of [...this.refs.values()].sort((a, b) => (a.name < b.name ? -1 : 1))) {
       table.writer.addRef(ref, minUpdateIndex);
       if (pacer.isDue()) await nextTurn();
     }
-    for (const records of reflogs) {
-      writeReflogRecords(table.writer, records);
-      if (pacer.isDue()) await nextTurn();
+    const logs = new ReflogChangeWriter(table.writer, new LogRecordCursor(snapshot.tables));
+    for (const name of [...this.reflogs.keys()].sort()) {
+      const steps = logs.write(name, this.reflogs.get(name)!);
+      do if (pacer.isDue()) await nextTurn();
+      while (!steps.next().done);
     }
     table.finish();
   }

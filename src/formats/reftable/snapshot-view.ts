@@ -6,37 +6,37 @@ import { LogRecordCursor } from './table/log-record-cursor';
 import { RefRecordCursor } from './table/ref-record-cursor';
 import type { Snapshot } from './table/snapshot';
 import { SnapshotRefCursor } from './ref-cursor';
-import { NewestFirstCursor, OldestFirstCursor, ReflogNameCursor } from './reflog-cursors';
+import { ReflogNameCursor, openEntries } from './reflog-cursors';
 
-/** No ref lies from `from` up to `found`. */
-interface Gap {
-  readonly from: Bytes;
-  readonly found: SoundRef | undefined;
+interface Named {
+  readonly name: Bytes;
 }
 
-function covers(gap: Gap | undefined, name: Bytes): gap is Gap {
+/** No name lies from `from` up to that of `found`. */
+interface Gap<T> {
+  readonly from: Bytes;
+  readonly found: T | undefined;
+}
+
+function covers<T extends Named>(gap: Gap<T> | undefined, name: Bytes): gap is Gap<T> {
   return gap !== undefined && name >= gap.from && (gap.found === undefined || name <= gap.found.name);
 }
 
 /**
- * Answers lookups from one cursor, and remembers gaps so that nearby misses are free.
- * It keeps two, since a transaction asks in turn about a name and about its folder.
+ * Finds the first ref or reflog from a name on, and remembers the gaps that it has crossed, so that nearby misses
+ * are free. It keeps two gaps, since a transaction asks in turn about a name and about its folder.
  */
-class RefFinder {
-  private readonly records: RefRecordCursor;
-  private latest: Gap | undefined;
-  private earlier: Gap | undefined;
+class Finder<T extends Named> {
+  private latest: Gap<T> | undefined;
+  private earlier: Gap<T> | undefined;
 
-  constructor(snapshot: Snapshot) {
-    this.records = new RefRecordCursor(snapshot.tables);
-  }
+  constructor(private readonly search: (from: Bytes) => T | undefined) {}
 
-  firstFrom(name: Bytes): SoundRef | undefined {
+  firstFrom(name: Bytes): T | undefined {
     if (covers(this.latest, name)) return this.latest.found;
     if (covers(this.earlier, name)) return this.earlier.found;
-    this.records.seek(name);
     this.earlier = this.latest;
-    this.latest = { from: name, found: this.records.next() as SoundRef | undefined };
+    this.latest = { from: name, found: this.search(name) };
     return this.latest.found;
   }
 }
@@ -46,21 +46,32 @@ class RefFinder {
  * is called; cursors then keep it open for themselves.
  */
 export class SnapshotView {
-  private refFinder: RefFinder | undefined;
-  private logFinder: LogRecordCursor | undefined;
+  private readonly refFinder: Finder<SoundRef>;
+  private readonly logFinder: Finder<Named>;
 
   constructor(
     readonly snapshot: Snapshot,
     private readonly hash: HashAlgorithm,
-  ) {}
+  ) {
+    let refs: RefRecordCursor | undefined;
+    let logs: LogRecordCursor | undefined;
+    this.refFinder = new Finder((from) => {
+      (refs ??= new RefRecordCursor(snapshot.tables)).seek(from);
+      return refs.next() as SoundRef | undefined;
+    });
+    this.logFinder = new Finder((from) => {
+      const name = (logs ??= new LogRecordCursor(snapshot.tables)).firstNameFrom(from);
+      return name === undefined ? undefined : { name };
+    });
+  }
 
   read(name: Bytes): SoundRef | undefined {
-    const ref = this.firstFrom(name);
+    const ref = this.refFinder.firstFrom(name);
     return ref?.name === name ? ref : undefined;
   }
 
   firstNameUnder(prefix: Bytes): Bytes | undefined {
-    const name = this.firstFrom(prefix)?.name;
+    const name = this.refFinder.firstFrom(prefix)?.name;
     return name?.startsWith(prefix) ? name : undefined;
   }
 
@@ -73,15 +84,10 @@ export class SnapshotView {
   }
 
   hasReflog(name: Bytes): boolean {
-    return (this.logFinder ??= new LogRecordCursor(this.snapshot.tables)).firstNameFrom(name) === name;
+    return this.logFinder.firstFrom(name)?.name === name;
   }
 
   reflog(name: Bytes, order: ReflogOrder): Cursor<ReflogEntry> {
-    const newestFirst = new NewestFirstCursor(this.snapshot, name, this.hash);
-    return order === 'newest-first' ? newestFirst : new OldestFirstCursor(newestFirst);
-  }
-
-  private firstFrom(name: Bytes): SoundRef | undefined {
-    return (this.refFinder ??= new RefFinder(this.snapshot)).firstFrom(name);
+    return openEntries(this.snapshot, name, order, this.hash);
   }
 }

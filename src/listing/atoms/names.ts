@@ -61,10 +61,10 @@ export const symref: AtomFactory = ({ label, argument, isPeeled }, { store }) =>
   return refAtom((ref) => (ref.kind === 'followed' ? style(ref.target) : '') + suffix);
 };
 
-export const flag: AtomFactory = () =>
+export const flag: AtomFactory = (_request, { store }) =>
   refAtom((ref) => {
-    if (ref.kind === 'followed') return ref.isPacked ? 'symref,packed' : 'symref';
-    return ref.isPacked ? 'packed' : '';
+    const flags = ref.kind === 'followed' ? ['symref', store.storageFlag(ref.target)] : [store.storageFlag(ref.name)];
+    return flags.filter((word) => word !== undefined).join(',');
   });
 
 export const headMark: AtomFactory = (request, { store }) => {

@@ -8,24 +8,25 @@ import { NameConflicts } from './name-conflicts';
 import type { Step } from './step';
 import { type RefUpdate, type RejectionReason, TransactionError } from './update';
 
-interface Scene {
+interface LockContext {
   readonly store: RefStore;
   readonly locked: LockedRefs;
-  /** All in the transaction. */
+  /** The names of all refs in the transaction. */
   readonly names: ReadonlySet<Bytes>;
 }
 
-export function explainLockFailure(error: unknown, step: Step, scene: Scene): unknown {
+export function explainLockFailure(error: unknown, step: Step, context: LockContext): unknown {
   if (!(error instanceof RefstoreError) || !['LOCKED', 'REJECTED', 'IO'].includes(error.code)) return error;
   const { code, hint } = error;
-  if (!scene.store.format.quirks.locksEachRef) return new TransactionError(error.message, undefined, { code, hint });
+  if (!context.store.format.quirks.blamesRefForLock)
+    return new TransactionError(error.message, undefined, { code, hint });
   const prefix = `cannot lock ref '${step.requestedName}'`;
   if (code === 'REJECTED') {
     if (needsExistingRef(step.update)) return unresolvedError(step, '', 'reference does not exist');
-    const conflict = new NameConflicts(scene.locked, scene.names).find(step.name);
+    const conflict = new NameConflicts(context.locked, context.names).find(step.name);
     return new TransactionError(`${prefix}: ${conflict ?? error.message}`, 'refname conflict');
   }
-  const twin = code === 'LOCKED' ? nameInOtherCase(step.name, scene) : undefined;
+  const twin = code === 'LOCKED' ? nameInOtherCase(step.name, context) : undefined;
   if (twin !== undefined) {
     return new TransactionError(
       `${prefix}: ${error.message}`,
@@ -39,10 +40,10 @@ export function explainLockFailure(error: unknown, step: Step, scene: Scene): un
   return new TransactionError(`${prefix}: ${error.message}`, reason, { code, hint, cause: error });
 }
 
-function nameInOtherCase(name: Bytes, scene: Scene): Bytes | undefined {
-  if (scene.store.repository.config.getBoolean('core.ignorecase') !== true) return undefined;
+function nameInOtherCase(name: Bytes, context: LockContext): Bytes | undefined {
+  if (context.store.repository.config.getBoolean('core.ignorecase') !== true) return undefined;
   const folded = asciiLowerCase(name);
-  return [...scene.names].find((other) => other !== name && asciiLowerCase(other) === folded);
+  return [...context.names].find((other) => other !== name && asciiLowerCase(other) === folded);
 }
 
 export function needsExistingRef({ expected }: RefUpdate): boolean {

@@ -1,13 +1,15 @@
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
-import type { BackendTransaction, RefBackend } from '../backend';
+import type { BackendTransaction, RefBackend, RefLookup } from '../backend';
 import { prefixRange } from '../name-range';
 import type { RefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
+import type { ExistingRefs } from './name-conflicts';
 
 /** The backend transactions behind one transaction: the common store's, and those of the worktrees that it touches. */
-export class LockedRefs {
+export class LockedRefs implements ExistingRefs {
   private readonly transactions = new Map<RefBackend, BackendTransaction>();
+  private readonly written: RefBackend[] = [];
 
   constructor(private readonly store: RefStore) {}
 
@@ -33,16 +35,36 @@ export class LockedRefs {
     return second?.name;
   }
 
+  /** The same two questions, asked of the nested transactions alone. */
+  get nested(): ExistingRefs {
+    const ask = <T>(name: Bytes, question: (refs: RefLookup, name: RefName) => T): T | undefined => {
+      const place = this.locate(name as RefName);
+      return place.transaction.nested && question(place.transaction.nested, place.name);
+    };
+    return {
+      exists: (name) => ask(name, (refs, stored) => refs.read(stored)) !== undefined,
+      firstRefUnder: (name) => ask(`${name}/`, (refs, prefix) => refs.firstNameUnder(prefix)),
+    };
+  }
+
   async prepare(): Promise<void> {
     for (const transaction of this.transactions.values()) await transaction.prepare();
   }
 
-  get rewritesPackedRefs(): boolean {
-    return [...this.transactions.values()].some((transaction) => transaction.rewritesPackedRefs);
+  get hasNestedChanges(): boolean {
+    return [...this.transactions.values()].some(({ nested }) => nested?.hasChanges);
   }
 
   async commit(): Promise<void> {
-    for (const transaction of this.transactions.values()) await transaction.commit();
+    for (const [backend, transaction] of this.transactions) {
+      if (transaction.hasChanges) this.written.push(backend);
+      await transaction.commit();
+    }
+  }
+
+  /** Comes after all stores have committed, since it lets signals in. */
+  async afterWrite(): Promise<void> {
+    for (const backend of this.written.splice(0)) await backend.afterWrite?.();
   }
 
   release(): void {

@@ -1,8 +1,8 @@
-import type { Bytes } from '../../base/bytes';
+import { type Bytes, asciiLowerCase } from '../../base/bytes';
 import { Pacer, nextTurn } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
-import { HEAD, staysInStore } from '../ref-name';
+import { HEAD, type RefName, staysInStore } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject } from './admission';
@@ -22,6 +22,7 @@ export class Planner {
   private readonly newNames: Step[] = [];
   private readonly pacer = new Pacer();
   private readonly conflicts: NameConflicts;
+  private readonly checksLowerCase: boolean;
   private mayConflict = false;
   private sorted: readonly Step[] | undefined;
 
@@ -33,6 +34,8 @@ export class Planner {
     private readonly rejections: Rejection[] | undefined,
   ) {
     this.conflicts = new NameConflicts(locked, this.names);
+    this.checksLowerCase =
+      store.format.quirks.checksLowerCaseName && store.repository.config.getBoolean('core.ignorecase') === true;
     const repeated: Bytes[] = [];
     for (const { name } of steps) if (this.names.size === this.names.add(name).size) repeated.push(name);
     if (repeated.length > 0) throw new TransactionError(`multiple updates for ref '${repeated.sort()[0]}' not allowed`);
@@ -43,12 +46,12 @@ export class Planner {
     const head = this.store.read(HEAD);
     const currentBranch = head?.kind === 'symbolic' ? head.target : undefined;
     const requested = this.steps.length;
-    if (!this.store.format.quirks.locksEachRef) await this.surveyInNameOrder();
+    if (this.locked.locate(this.steps[0].name).transaction.lockStore !== undefined) await this.readAheadInNameOrder();
     // Steps added on the way get their turn too.
     for (const step of this.steps) {
       try {
         if (step.name === currentBranch) this.addHeadStep(step);
-        this.check(step, step.isSurveyed ? step.current : await this.lock(step));
+        this.check(step, step.isReadAhead ? step.current : await this.lock(step));
         step.isChecked = true;
       } catch (error) {
         this.reject(step, error);
@@ -72,25 +75,34 @@ export class Planner {
     } catch (error) {
       throw explainLockFailure(error, step, { store: this.store, locked: this.locked, names: this.names });
     }
-    if (current === undefined) this.lookAround(step);
+    if (current === undefined) this.notePossibleConflict(step);
     return current;
   }
 
-  /** Done while that part of the store is at hand. After a find, the order of the updates decides which is to blame. */
-  private lookAround({ name }: Step): void {
-    this.mayConflict ||= this.conflicts.isObstructed(name);
+  /**
+   * Looks for a conflict with a new name while that part of the store is in memory. Only if there is one does
+   * `checkNewNames` go through the updates in their own order, which decides the one to blame.
+   */
+  private notePossibleConflict({ name }: Step): void {
+    this.mayConflict ||= this.conflicts.isObstructed(name) || this.lowerCaseTwinOf(name) !== undefined;
+  }
+
+  /** A disk that ignores case keeps loose refs from conflicting in another case, but not from doing so with packed ones. */
+  private lowerCaseTwinOf(name: RefName): RefName | undefined {
+    const twin = this.checksLowerCase ? asciiLowerCase(name) : name;
+    return twin === name ? undefined : (twin as RefName);
   }
 
   /** Where one lock covers a whole store, its refs can be read ahead in name order, which visits each block once. */
-  private async surveyInNameOrder(): Promise<void> {
+  private async readAheadInNameOrder(): Promise<void> {
     const held = new Set<BackendTransaction>();
     this.sorted = this.steps.toSorted((a, b) => (a.name < b.name ? -1 : 1));
     for (const step of this.sorted) {
       const { transaction, name } = this.locked.locate(step.name);
       if (!held.has(transaction)) await this.lock(step).then(() => held.add(transaction));
       const current = transaction.read(name);
-      if (current === undefined) this.lookAround(step);
-      if (current?.kind !== 'broken') step.noteSurveyed(current);
+      if (current === undefined) this.notePossibleConflict(step);
+      if (current?.kind !== 'broken') step.noteReadAhead(current);
       if (this.pacer.isDue()) await nextTurn();
     }
   }
@@ -98,8 +110,8 @@ export class Planner {
   private check(step: Step, current: StoredRef | undefined): void {
     if (current?.kind === 'broken') throw unresolvedError(step, ': reference broken');
     step.current = current;
-    const startsLogFile = step.update.logOnlyFrom !== undefined && this.store.format.quirks.locksEachRef;
-    if (startsLogFile && current === undefined) this.newNames.push(step);
+    const startsReflog = step.update.logOnlyFrom !== undefined && this.store.format.quirks.checksNameOfNewReflog;
+    if (startsReflog && current === undefined) this.newNames.push(step);
     if (step.isLogOnly) return;
     if (current === undefined) {
       if (needsExistingRef(step.update)) throw unresolvedError(step, '', 'reference does not exist');
@@ -156,8 +168,11 @@ export class Planner {
   private async checkNewNames(): Promise<void> {
     if (this.newNames.length === 0) return;
     const conflicts = new NameConflicts(this.locked, this.names);
+    const twinConflicts = new NameConflicts(this.locked.nested, this.names);
     for (const step of this.newNames) {
-      const conflict = conflicts.find(step.name, this.replacedName(step));
+      const replaced = this.replacedName(step);
+      const twin = step.update.successorOf === undefined ? this.lowerCaseTwinOf(step.name) : undefined;
+      const conflict = conflicts.find(step.name, replaced) ?? (twin && twinConflicts.find(twin));
       if (conflict !== undefined) this.reject(step, new TransactionError(conflict, 'refname conflict'));
       if (this.pacer.isDue()) await nextTurn();
     }

@@ -11,7 +11,7 @@ export class Step {
   /** As read under the lock. */
   current: SoundRef | undefined = undefined;
   /** Whether `current` was read ahead of the step's turn. */
-  isSurveyed = false;
+  isReadAhead = false;
   /** Whether the new object is known to be no tag, so that there is nothing to peel. */
   isPlainObject = false;
   /** What the ref led to under the lock. */
@@ -32,9 +32,9 @@ export class Step {
     return this.cause?.requestedName ?? this.name;
   }
 
-  noteSurveyed(current: SoundRef | undefined): void {
+  noteReadAhead(current: SoundRef | undefined): void {
     this.current = current;
-    this.isSurveyed = true;
+    this.isReadAhead = true;
   }
 
   isReachedThrough(name: Bytes): boolean {

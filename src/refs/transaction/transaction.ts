@@ -22,7 +22,8 @@ export class RefTransaction {
   /** In the order in which they were found. */
   readonly rejections: Rejection[] = [];
   private readonly steps: Step[] = [];
-  private packedDeletions: (() => RefUpdate[]) | undefined;
+  /** What the hook was told of a backend's nested transaction, whose end it must then hear of too. */
+  private nestedDeletions: (() => RefUpdate[]) | undefined;
   private readonly locked: LockedRefs;
   private readonly hook: TransactionHook;
   private readonly updates = (): RefUpdate[] => this.steps.filter((step) => !step.isLogOnly).map((step) => step.update);
@@ -59,7 +60,7 @@ export class RefTransaction {
     try {
       await this.hook.ask('preparing', this.updates, release);
       await this.lockAndStage(planner);
-      await this.announcePackedDeletions(release);
+      await this.announceNestedDeletions(release);
       await this.hook.ask('prepared', this.updates, () => this.undo());
     } catch (error) {
       release();
@@ -77,7 +78,8 @@ export class RefTransaction {
     } finally {
       this.locked.release();
     }
-    if (this.packedDeletions !== undefined) await this.hook.tell('committed', this.packedDeletions);
+    await this.locked.afterWrite();
+    if (this.nestedDeletions !== undefined) await this.hook.tell('committed', this.nestedDeletions);
     await this.hook.tell('committed', this.updates);
   }
 
@@ -90,7 +92,7 @@ export class RefTransaction {
 
   private async undo(): Promise<void> {
     this.locked.release();
-    if (this.packedDeletions !== undefined) await this.hook.tell('aborted', this.packedDeletions);
+    if (this.nestedDeletions !== undefined) await this.hook.tell('aborted', this.nestedDeletions);
   }
 
   private async lockAndStage(planner: Planner): Promise<void> {
@@ -101,27 +103,27 @@ export class RefTransaction {
         await this.locked.prepare();
       });
     } catch (error) {
-      this.packedDeletions = this.deletionsToAnnounce();
+      this.nestedDeletions = this.deletionsToAnnounce();
       await this.undo();
       throw error;
     }
   }
 
   private deletionsToAnnounce(): (() => RefUpdate[]) | undefined {
-    if (!this.store.format.quirks.announcesPackedDeletions || !this.hook.exists) return undefined;
+    if (!this.store.format.quirks.announcesNestedDeletions || !this.hook.exists) return undefined;
     const deleted = this.steps.filter(
       (step) => step.update.newValue?.kind === 'absent' && !step.isLogOnly && step.isChecked,
     );
     return deleted.length === 0 ? undefined : () => deleted.map(({ name }) => ({ name }));
   }
 
-  private async announcePackedDeletions(release: () => void): Promise<void> {
+  private async announceNestedDeletions(release: () => void): Promise<void> {
     const deletions = this.deletionsToAnnounce();
     if (deletions === undefined) return;
-    if (!this.locked.rewritesPackedRefs) return this.hook.tell('aborted', deletions);
+    if (!this.locked.hasNestedChanges) return this.hook.tell('aborted', deletions);
     await this.hook.ask('preparing', deletions, release);
     await this.hook.ask('prepared', deletions, release);
-    this.packedDeletions = deletions;
+    this.nestedDeletions = deletions;
   }
 
   private expectState(state: RefTransaction['state']): void {

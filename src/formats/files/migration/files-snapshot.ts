@@ -2,7 +2,7 @@ import { scanLooseRefs } from '../loose-scan';
 import { OverlayCursor } from '../overlay-cursor';
 import { reflogPath } from '../reflog-reader';
 import type { PackedSnapshot } from '../../packed/packed-snapshot';
-import { PackedStore } from '../../packed/packed-store';
+import { PackedBackend } from '../../packed/packed-backend';
 import { type Bytes, compareBytes } from '../../../base/bytes';
 import { type Cursor, cursorOver } from '../../../base/cursor';
 import { partitionPoint } from '../../../base/partition-point';
@@ -36,7 +36,7 @@ export class FilesSnapshot implements StoreSnapshot {
     // In this order no ref is missed while it is packed, and no value is newer than its reflog.
     this.loose = scanLooseRefs(directory, ALL_NAMES, repository.hash);
     this.marks = withReflogs ? markReflogs(directory, earlier?.marks) : new Map();
-    this.packed = earlier?.packed.isCurrent() ? earlier.packed.retain() : new PackedStore(options).current();
+    this.packed = earlier?.packed.isCurrent() ? earlier.packed.retain() : new PackedBackend(options).current();
   }
 
   read(name: Bytes): StoredRef | undefined {

@@ -1,6 +1,6 @@
 // What git wrote to a files store between the last catch-up and the moment at which it was shut out.
 import { scanLooseRefs } from '../loose-scan';
-import { PackedStore } from '../../packed/packed-store';
+import { PackedBackend } from '../../packed/packed-backend';
 import type { Bytes } from '../../../base/bytes';
 import { ALL_NAMES } from '../../../refs/name-range';
 import type { StoredRef } from '../../../refs/ref';
@@ -30,7 +30,7 @@ export function readBaseline(site: Site): Baseline | undefined {
 /** A deletion needs `packed-refs.lock`, so none is late, and a loose ref that is gone has only been pruned. */
 function lateRefs(site: Site, baseline: Baseline, loose: readonly StoredRef[]): RefChange[] {
   const known = new Map(baseline.loose.map((ref) => [ref.name, ref]));
-  const packed = new PackedStore({ ...site.options, directory: site.retiredDirectory });
+  const packed = new PackedBackend({ ...site.options, directory: site.retiredDirectory });
   try {
     return loose
       .map((after) => ({ name: after.name, before: known.get(after.name) ?? packed.latest().find(after.name), after }))

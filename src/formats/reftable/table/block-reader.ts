@@ -12,6 +12,7 @@ import {
   REF_SYMBOLIC,
   type RefRecord,
   ZONE_SIZE,
+  largeVarintOf,
   logKeyName,
   logKeyUpdateIndex,
 } from './record';
@@ -127,12 +128,17 @@ export class BlockReader {
     const newOid = ids.slice(2 * this.idSize) as ObjectId;
     const name = this.readLogString();
     const email = this.readLogString();
+    const timeStart = this.offset;
     const time = this.readVarint();
+    const timeEnd = this.offset;
     const zone = this.block.view.getInt16(this.offset);
     this.offset += ZONE_SIZE;
     const line = this.readLogString();
     const message = line.endsWith('\n') ? line.slice(0, -1) : line;
-    return { refName, updateIndex, entry: { oldOid, newOid, name, email, time, zone, message } };
+    const entry = { oldOid, newOid, name, email, time, zone, message };
+    if (time <= Number.MAX_SAFE_INTEGER) return { refName, updateIndex, entry };
+    const exactTime = largeVarintOf(this.block.bytes.subarray(timeStart, timeEnd));
+    return { refName, updateIndex, entry: { ...entry, time: Number(exactTime), exactTime } };
   }
 
   /** Of an index record: the block whose last key this is. */

@@ -57,7 +57,7 @@ class Compaction {
       await this.claimTables();
       if (this.tables.length > 1) await this.merge();
     } finally {
-      for (const table of this.tables) table.close();
+      this.closeTables();
       for (const lock of this.locks) lock.discard();
     }
   }
@@ -121,7 +121,15 @@ class Compaction {
     }
     // After a power cut, the old list must not come back without its tables.
     if (this.stack.options.policy.fsync) fs.syncPath(this.stack.options.directory);
-    for (const table of this.tables) removeIfPossible(table);
+    // Windows cannot remove a file that is open, and a network file system leaves a hidden copy of it.
+    this.stack.close();
+    for (const table of this.closeTables()) removeIfPossible(table);
+  }
+
+  private closeTables(): Table[] {
+    const tables = this.tables.splice(0);
+    for (const table of tables) table.close();
+    return tables;
   }
 }
 

@@ -1,4 +1,5 @@
 import type { Bytes } from '../../../base/bytes';
+import type { BlockReader } from './block-reader';
 import { ByteBuilder } from '../../../base/byte-builder';
 import { type MergeOptions, MergedScanner } from './merged-scanner';
 import { LOG_KEY_TAIL, type LogRecord, logKeyName, setLogKey } from './record';
@@ -32,6 +33,16 @@ export class LogRecordCursor {
   }
 
   next(): LogRecord | undefined {
+    return this.advance()?.logRecord(this.name);
+  }
+
+  /** Like `next`, but decodes nothing, and ends with the last record of `refName`. The reader stands on the record. */
+  nextOf(refName: Bytes): BlockReader | undefined {
+    const reader = this.advance();
+    return this.name === refName ? reader : undefined;
+  }
+
+  private advance(): BlockReader | undefined {
     if (this.name === undefined) this.seek('');
     const reader = this.scanner.next();
     if (reader === undefined) return undefined;
@@ -41,6 +52,6 @@ export class LogRecordCursor {
       this.key.length = 0;
       this.key.addRange(key.view, 0, key.length);
     }
-    return reader.logRecord(this.name);
+    return reader;
   }
 }

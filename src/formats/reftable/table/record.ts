@@ -17,6 +17,8 @@ export interface LogEntry {
   readonly name: Bytes;
   readonly email: Bytes;
   readonly time: number;
+  /** Only where `time` had to be rounded. */
+  readonly exactTime?: bigint;
   /** The digits of `±hhmm` as a number. The format's specification says minutes, but this is what git stores. */
   readonly zone: number;
   /** Without the line end that is stored after it. */
@@ -41,7 +43,7 @@ export const LOG_ENTRY = 1;
 export const LOG_KEY_TAIL = 9;
 export const ZONE_SIZE = 2;
 
-const LARGEST_TIME = 2 ** 64 - 2 ** 11;
+const LARGEST_ROUNDED_TIME = 2 ** 64 - 2 ** 11;
 
 export function setLogKey(key: ByteBuilder, refName: Bytes, updateIndex: number): ByteBuilder {
   key.setString(refName).addZeros(LOG_KEY_TAIL);
@@ -63,6 +65,19 @@ function addCountedString(out: ByteBuilder, text: Bytes): void {
   out.addString(text);
 }
 
+function addLargeVarint(out: ByteBuilder, value: bigint, moreFollows = 0): void {
+  if (value >= 0x80n) addLargeVarint(out, (value >> 7n) - 1n, 0x80);
+  out.addByte(Number(value & 0x7fn) | moreFollows);
+}
+
+/** The value of a varint that may be too large for a number. `bytes` are exactly its bytes. */
+export function largeVarintOf(bytes: Uint8Array): bigint {
+  return BigInt.asUintN(
+    64,
+    bytes.reduce((value, byte) => ((value + 1n) << 7n) | BigInt(byte & 0x7f), -1n),
+  );
+}
+
 /** Adds what follows a ref record's update index, and returns the value's type. */
 export function addRefValue(out: ByteBuilder, ref: RefValue): number {
   if (ref.kind === 'deletion') return DELETION;
@@ -81,7 +96,8 @@ export function addLogValue(out: ByteBuilder, entry: LogEntry, lineEnd: Bytes): 
   out.addFromHex(entry.newOid);
   addCountedString(out, entry.name);
   addCountedString(out, entry.email);
-  out.addVarint(Math.min(Math.max(entry.time, 0), LARGEST_TIME));
+  if (entry.exactTime === undefined) out.addVarint(Math.min(Math.max(entry.time, 0), LARGEST_ROUNDED_TIME));
+  else addLargeVarint(out, entry.exactTime);
   out.addInteger(entry.zone & 0xffff, ZONE_SIZE);
   out.addVarint(entry.message.length + lineEnd.length);
   out.addString(entry.message);

@@ -22,7 +22,7 @@ interface WrittenBlock {
   readonly position: number;
 }
 
-/** This many blocks are searched one by one, so they get no index, or no further level of it. */
+/** This many blocks are searched one by one, so they get no index. */
 const UNINDEXED_BLOCKS = 3;
 /** Sizes decide when tables are compacted, so logs get git's very bytes up to here. Beyond, a few bytes sway nothing. */
 const EXACT_LOG_BYTES = 1024 * 1024;
@@ -92,8 +92,10 @@ export class SectionWriter {
     this.endBlock();
     const blockPositions = this.written.map(({ position }) => position);
     let indexPosition = 0;
-    // With keys so long that each fills a block, a further level would be no smaller.
-    for (let below = Infinity; this.written.length > UNINDEXED_BLOCKS && this.written.length < below;) {
+    // Levels are added until one block is the root, which is all that JGit reads; git itself leaves up to three.
+    // Only with keys so long that each fills a block is a further level no smaller, and several roots remain.
+    const needsIndex = this.written.length > UNINDEXED_BLOCKS;
+    for (let below = Infinity; needsIndex && this.written.length > 1 && this.written.length < below;) {
       below = this.written.length;
       indexPosition = this.position;
       this.writeIndexLevel(this.written);

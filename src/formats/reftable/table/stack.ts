@@ -3,7 +3,15 @@ import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../../../os/lock-file';
 import type { PendingTable, TableDestination } from './pending-table';
 import { type Snapshot, openSnapshot } from './snapshot';
-import { ListVersion, TABLE_LIST, damagedList, parseTableList, readTableList, tableFilesIn } from './table-list';
+import {
+  ListVersion,
+  TABLE_LIST,
+  damagedList,
+  formatTableList,
+  parseTableList,
+  readTableList,
+  tableFilesIn,
+} from './table-list';
 
 export interface StackOptions extends TableDestination {
   /** How long to wait for the list's lock: 0 tries once, and -1 waits for ever. */
@@ -33,7 +41,10 @@ export class Stack {
     try {
       // A network file system may answer a stat from its cache, but not an open.
       if (this.loaded?.list.content !== readTableList(this.options.directory)) this.close();
-      return new LockedStack(this.options, lock, this.reloadSettled().retain());
+      const snapshot = this.reloadSettled().retain();
+      // The list is about to be replaced, which leaves a hidden copy on a network file system if it is open.
+      this.loaded?.list.close();
+      return new LockedStack(this.options, lock, snapshot);
     } catch (error) {
       lock.discard();
       throw error;
@@ -107,7 +118,7 @@ export class LockedStack {
   replace(start: number, count: number, table: PendingTable): void {
     const added = table.writer.isEmpty ? [] : [table.name];
     const names = this.snapshot.names.toSpliced(start, count, ...added);
-    this.lock.write(names.map((name) => `${name}\n`).join(''));
+    this.lock.write(formatTableList(names));
     this.lock.close();
     if (added.length > 0) table.install();
     try {

@@ -25,7 +25,7 @@ export function readTableList(directory: Bytes): Bytes {
 export class ListVersion {
   readonly content: Bytes;
   private readonly path: Bytes;
-  private readonly held: { readonly fd: number; readonly stats: fs.FileStats } | undefined;
+  private held: { readonly fd: number; readonly stats: fs.FileStats } | undefined;
 
   constructor(private readonly directory: Bytes) {
     this.path = `${directory}/${TABLE_LIST}`;
@@ -48,8 +48,11 @@ export class ListVersion {
     return now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
   }
 
+  /** From then on, `isCurrent` reads the list each time. */
   close(): void {
-    if (this.held !== undefined) fs.close(this.held.fd, this.path);
+    const { held } = this;
+    this.held = undefined;
+    if (held !== undefined) fs.close(held.fd, this.path);
   }
 }
 
