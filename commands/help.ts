@@ -1,6 +1,6 @@
 import { defineCommand } from './cli/command';
 import { GROUPS, isCommand } from './cli/command-table';
-import { refuseUnknownCommand, showHelp } from './cli/dispatch';
+import { refuseUnknownCommand, showHelp } from './cli/help';
 
 export default defineCommand({
   name: 'help',

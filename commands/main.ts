@@ -19,10 +19,17 @@ export async function run(args: readonly Bytes[], context = new Context()): Prom
   }
 }
 
-export function main(): void {
+/**
+ * Runs the process's own command line, and exits. `beforeExit` is told what kind of work the run did, in a form that
+ * is equal for runs that execute about the same code.
+ */
+export function main(beforeExit: (workload: string) => void): void {
   const context = new Context();
   const abort = (error: unknown): never => process.exit(reportFatal(error, context));
   process.on('exit', runCleanups).on('uncaughtException', abort);
   catchSignalsOnceNeeded();
-  run(processArguments(), context).then((status) => process.exit(status), abort);
+  run(processArguments(), context).then((status) => {
+    beforeExit(`${context.commandName}/${context.openedFormat}/${status === 0}`);
+    process.exit(status);
+  }, abort);
 }

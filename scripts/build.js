@@ -21,13 +21,20 @@ for (const folder of ['dist', 'build']) fs.rmSync(path.join(root, folder), { rec
 esbuild.buildSync({ ...common, entryPoints: ['src/**/*.ts'], outbase: 'src', outdir: 'build' });
 buildCli(common);
 
-esbuild.buildSync({
+const library = {
   ...common,
   entryPoints: ['src/index.ts'],
-  outdir: 'dist',
   bundle: true,
-  external: ['pako'],
   // proper-lockfile is bundled without these two, which patch `fs` and `process` and catch signals as soon as they load.
-  alias: { 'graceful-fs': 'node:fs', 'signal-exit': './scripts/no-exit-hook.js' },
+  alias: { 'graceful-fs': 'node:fs', 'signal-exit': './scripts/stand-ins/signal-exit.js' },
+};
+esbuild.buildSync({ ...library, outfile: 'dist/index.js' });
+// Bundlers take this one, by the `module` condition in package.json: they cannot carry a `require` into an ES module.
+// It asks only for Node's own modules, so any path will do, and `import.meta` would not survive bundling as CommonJS.
+esbuild.buildSync({
+  ...library,
+  outfile: 'dist/index.mjs',
+  format: 'esm',
+  banner: { js: "import { createRequire } from 'node:module';\nconst require = createRequire(process.execPath);" },
 });
 fs.copyFileSync(path.join(root, 'src/library/api.ts'), path.join(root, 'dist/index.d.ts'));

@@ -1,4 +1,4 @@
-// Saves the bytecode that small commands need (see bin/refstore.js). V8 compiles a function when it is first called,
+// Saves the bytecode that small commands need (see commands/launcher/). V8 compiles a function when it is first called,
 // so this runs such commands on copies of the demo's repository.
 const { spawnSync } = require('node:child_process');
 const { createHash } = require('node:crypto');
@@ -7,7 +7,6 @@ const os = require('node:os');
 const path = require('node:path');
 const { deflateSync } = require('node:zlib');
 
-const TOOL = path.join(__dirname, '../bin/refstore.js');
 const SAVING_TOOL = path.join(__dirname, 'run-and-save-bytecode.js');
 const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 const PERSON = 'A Developer <developer@example.com> 1700000000 +0000';
@@ -35,9 +34,10 @@ function addLooseCommit(gitDir) {
   return id;
 }
 
-function run(tool, cwd, command) {
-  const options = { cwd, env: { GIT_CONFIG_NOSYSTEM: '1' }, encoding: 'utf8' };
-  const { status, stderr } = spawnSync(process.execPath, [tool, ...command.split(' ')], options);
+function run(cwd, command) {
+  // With HOME and TMPDIR in the scratch folder, no cache of the user who builds is mixed into the package's.
+  const options = { cwd, env: { GIT_CONFIG_NOSYSTEM: '1', HOME: cwd, TMPDIR: cwd }, encoding: 'utf8' };
+  const { status, stderr } = spawnSync(process.execPath, [SAVING_TOOL, ...command.split(' ')], options);
   if (status !== 0) throw new Error(`${command}: ${stderr}`);
 }
 
@@ -45,8 +45,8 @@ function exercise(workTree, format) {
   const gitDir = path.join(workTree, '.git');
   fs.cpSync(path.join(__dirname, '../demo/sample.git'), gitDir, { recursive: true });
   fs.appendFileSync(path.join(gitDir, 'config'), CONFIG);
-  run(TOOL, workTree, `refs migrate --if-needed --ref-format=${format}`);
-  for (const command of smallCommands(addLooseCommit(gitDir))) run(SAVING_TOOL, workTree, command);
+  run(workTree, `refs migrate --if-needed --ref-format=${format}`);
+  for (const command of smallCommands(addLooseCommit(gitDir))) run(workTree, command);
 }
 
 function saveCodeCaches() {

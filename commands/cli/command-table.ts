@@ -3,38 +3,50 @@ import type { Command, OptionDeclarations } from './command';
 // Each command's `run` takes its own options, which only its own declaration produces.
 type Loader = () => Promise<{ default: Omit<Command, 'run'> & { run: unknown } }>;
 
-/** Every command by the words that call it. An alias is a second line for the same file. */
-const COMMANDS: Readonly<Record<string, Loader>> = {
-  'check-ref-format': () => import('../check-ref-format'),
-  completion: () => import('../completion'),
+/** Every command by the words that call it, in the order of the help. An alias is a second line for the same file. */
+export const COMMANDS_BY_PURPOSE: Readonly<Record<string, Readonly<Record<string, Loader>>>> = {
+  'Read refs': {
+  'refs list': () => import('../refs-list'),
   'for-each-ref': () => import('../refs-list'),
-  'for-each-repo': () => import('../for-each-repo'),
-  help: () => import('../help'),
-  'pack-refs': () => import('../refs-optimize'),
+  'show-ref': () => import('../show-ref'),
+  'refs exists': () => import('../refs-exists'),
+  'check-ref-format': () => import('../check-ref-format'),
+  },
+  'Write refs': {
+  'update-ref': () => import('../update-ref'),
+  'symbolic-ref': () => import('../symbolic-ref'),
+  'refs create': () => import('../refs-create'),
+  'refs update': () => import('../refs-update'),
+  'refs delete': () => import('../refs-delete'),
+  'refs rename': () => import('../refs-rename'),
+  'refs copy': () => import('../refs-copy'),
+  },
+  'Work with reflogs': {
+  'reflog show': () => import('../reflog-show'),
+  'reflog list': () => import('../reflog-list'),
+  'reflog exists': () => import('../reflog-exists'),
+  'reflog write': () => import('../reflog-write'),
   'reflog delete': () => import('../reflog-delete'),
   'reflog drop': () => import('../reflog-drop'),
-  'reflog exists': () => import('../reflog-exists'),
   'reflog expire': () => import('../reflog-expire'),
-  'reflog list': () => import('../reflog-list'),
-  'reflog show': () => import('../reflog-show'),
-  'reflog write': () => import('../reflog-write'),
-  'refs copy': () => import('../refs-copy'),
-  'refs create': () => import('../refs-create'),
-  'refs delete': () => import('../refs-delete'),
-  'refs exists': () => import('../refs-exists'),
-  'refs inspect': () => import('../refs-inspect'),
-  'refs list': () => import('../refs-list'),
+  },
+  'Look after a store': {
   'refs migrate': () => import('../refs-migrate'),
   'refs optimize': () => import('../refs-optimize'),
-  'refs rename': () => import('../refs-rename'),
-  'refs repair': () => import('../refs-repair'),
-  'refs update': () => import('../refs-update'),
+  'pack-refs': () => import('../refs-optimize'),
   'refs verify': () => import('../refs-verify'),
-  'show-ref': () => import('../show-ref'),
-  'symbolic-ref': () => import('../symbolic-ref'),
-  'update-ref': () => import('../update-ref'),
+  'refs repair': () => import('../refs-repair'),
+  'refs inspect': () => import('../refs-inspect'),
+  'for-each-repo': () => import('../for-each-repo'),
+  },
+  'Get help': {
+  help: () => import('../help'),
+  completion: () => import('../completion'),
   version: () => import('../version'),
+  },
 };
+
+const COMMANDS: Readonly<Record<string, Loader>> = Object.assign({}, ...Object.values(COMMANDS_BY_PURPOSE));
 
 export interface CommandGroup {
   readonly summary: string;
@@ -47,22 +59,22 @@ export const GROUPS: ReadonlyMap<string, CommandGroup> = new Map([
   ['reflog', { summary: 'read, write and trim reflogs', fallback: 'show' }],
 ]);
 
-export function commandNames(): string[] {
-  return Object.keys(COMMANDS).sort();
-}
-
 export function isCommand(name: string): boolean {
   return Object.hasOwn(COMMANDS, name);
 }
 
-/** The command under the name that it was called by. */
+/** Loads a command's file. An alias gets the declaration under its own name. */
 export async function loadCommand(name: string): Promise<Command> {
   const { default: command } = await COMMANDS[name]();
   return { ...(command as Command<OptionDeclarations>), name };
 }
 
-/** All commands, or those of one group. */
+/** The commands of one group, or all of them, in the table's order. */
+export function commandNames(group = ''): string[] {
+  return Object.keys(COMMANDS).filter((name) => group === '' || name.startsWith(`${group} `));
+}
+
+/** Loads the commands of one group, or all of them, in the order of their names. */
 export function loadCommands(group?: string): Promise<Command[]> {
-  const names = commandNames().filter((name) => group === undefined || name.startsWith(`${group} `));
-  return Promise.all(names.map(loadCommand));
+  return Promise.all(commandNames(group).sort().map(loadCommand));
 }

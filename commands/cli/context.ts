@@ -34,6 +34,11 @@ export class Context {
     return (this.opened ??= openStore({ cwd: this.cwd, env, reporter, bare, isCwdRepository, ...options }));
   }
 
+  /** The format of the store, if the command has opened one. */
+  get openedFormat(): string | undefined {
+    return this.opened?.format.name;
+  }
+
   /** Only a process that goes on to another repository needs this. */
   closeStore(): void {
     this.opened?.close();

@@ -1,70 +1,101 @@
-// From the arguments to one command's exit status.
+// From the arguments to one command's exit status. Commander walks the tree of commands; at each node, git's grammar
+// reads the arguments in place of commander's own.
+import { Command as Commander, type ParseOptionsResult } from 'commander';
 import type { Bytes } from '../../src/base/bytes';
+import type { Command } from './command';
 import { GROUPS, type CommandGroup, isCommand, loadCommand } from './command-table';
+import { commandTree, lastWord } from './command-tree';
 import type { Context } from './context';
-import { UsageError } from './failures';
+import { NO_COMMAND_STATUS, UsageError } from './failures';
 import { applyGlobalOptions } from './global-options';
 import { asksForUsage, parseOptions } from './option-parser';
 
-const NO_COMMAND_STATUS = 1;
+/** Does what the command line asks for, and returns the exit status. */
+type Action = () => number | Promise<number>;
 
-export async function showHelp(topic: string, context: Context): Promise<number> {
-  const { helpText } = await import('./help');
-  context.out.write(await helpText(topic));
-  return 0;
-}
+/** What a node makes of its arguments: something to do, or a subcommand and the arguments that are left for it. */
+type Reading = Action | { readonly subcommand: string; readonly args: Bytes[] };
 
-export async function refuseUnknownCommand(word: Bytes, context: Context): Promise<number> {
-  const { similarCommands } = await import('./help');
-  const similar = similarCommands(word);
-  context.reporter.plain(`refstore: '${word}' is not a refstore command. See 'refstore --help'.`);
-  if (similar.length > 0) {
-    context.reporter.plain(`\nThe most similar ${similar.length === 1 ? 'command is' : 'commands are'}`);
-    for (const name of similar) context.reporter.plain(`\t${name}`);
+/** One node of the tree: the program, a group such as `refs`, or a command. */
+class CommandNode extends Commander {
+  /** A command's declaration, which is loaded once commander has chosen it. */
+  declaration: Command | undefined;
+  chosenAction: Action | undefined;
+
+  constructor(
+    readonly words: string,
+    private readonly context: Context,
+  ) {
+    super(lastWord(words));
   }
-  return NO_COMMAND_STATUS;
+
+  override parseOptions(args: Bytes[]): ParseOptionsResult {
+    this.context.commandName = this.words;
+    const reading = this.read(args);
+    if (typeof reading !== 'function') return { operands: [reading.subcommand], unknown: reading.args };
+    this.chosenAction = reading;
+    return { operands: [], unknown: [] };
+  }
+
+  private read(args: Bytes[]): Reading {
+    const { words, declaration, context } = this;
+    if (args[0] === '--help' && words !== '') return async () => (await import('./help')).showHelp(words, context);
+    if (declaration !== undefined) {
+      const invocation = parseOptions(declaration, args);
+      return () => declaration.run(invocation, context);
+    }
+    const group = GROUPS.get(words);
+    return group === undefined ? this.readProgram(args) : this.readGroup(group, args);
+  }
+
+  private readProgram(allArgs: Bytes[]): Reading {
+    const [word, ...args] = applyGlobalOptions(allArgs, this.context);
+    if (this.hasSubcommand(word)) return { subcommand: word, args };
+    return async () => {
+      const { refuseUnknownCommand, showHelp } = await import('./help');
+      if (word !== undefined) return refuseUnknownCommand(word, this.context);
+      await showHelp('', this.context);
+      return NO_COMMAND_STATUS;
+    };
+  }
+
+  private readGroup({ fallback }: CommandGroup, args: Bytes[]): Reading {
+    const [word] = args;
+    if (this.hasSubcommand(word)) return { subcommand: word, args: args.slice(1) };
+    if (fallback !== undefined && !asksForUsage([word])) return { subcommand: fallback, args };
+    // A group has no options, so this refuses any, or answers -h.
+    parseOptions({ options: {}, stopAtOperand: true }, args);
+    if (word === undefined || word.startsWith('--')) throw new UsageError('need a subcommand');
+    return async () => {
+      const { suggestCommand } = await import('./help');
+      throw new UsageError(`unknown subcommand: \`${word}'`, { hint: suggestCommand(word, this.words) });
+    };
+  }
+
+  private hasSubcommand(word: Bytes | undefined): boolean {
+    return this.commands.some((subcommand) => subcommand.name() === word);
+  }
 }
 
-/** Git looks for the repository before it reads the options, so its absence is the first complaint. */
-function requireRepository(args: readonly Bytes[], context: Context): void {
-  if (!asksForUsage(args)) context.store({ tolerateDamage: true });
-}
-
-async function runCommand(name: string, args: readonly Bytes[], context: Context): Promise<number> {
-  context.commandName = name;
-  if (args[0] === '--help') return showHelp(name, context);
-  const command = await loadCommand(name);
+export async function dispatch(args: readonly Bytes[], context: Context): Promise<number> {
+  let status = 0;
+  let needsRepository = false;
+  const enter = async (parent: Commander, child: Commander): Promise<void> => {
+    const node = child as CommandNode;
+    if (isCommand(node.words)) node.declaration = await loadCommand(node.words);
+    // The parent's `args` are the subcommand's name and what follows it.
+    needsRepository = !node.declaration?.worksOutsideRepository && !asksForUsage(parent.args.slice(1));
+  };
+  const act = async function (this: CommandNode): Promise<void> {
+    status = (await this.chosenAction?.()) ?? status;
+  };
+  const { root } = commandTree((words) => new CommandNode(words, context).hook('preSubcommand', enter).action(act));
   try {
-    return await command.run(parseOptions(command, args), context);
+    await root.parseAsync(args, { from: 'user' });
+    return status;
   } catch (error) {
-    if (error instanceof UsageError && !command.worksOutsideRepository) requireRepository(args, context);
+    // Git looks for the repository before it reads the options, so a missing one is the first complaint.
+    if (error instanceof UsageError && needsRepository) context.store({ tolerateDamage: true });
     throw error;
   }
-}
-
-async function runGroup(name: string, group: CommandGroup, args: readonly Bytes[], context: Context): Promise<number> {
-  context.commandName = name;
-  const [word] = args;
-  if (word === '--help') return showHelp(name, context);
-  if (isCommand(`${name} ${word}`)) return runCommand(`${name} ${word}`, args.slice(1), context);
-  if (group.fallback !== undefined && word !== '-h' && word !== '--help-all') {
-    return runCommand(`${name} ${group.fallback}`, args, context);
-  }
-  requireRepository(args, context);
-  parseOptions({ options: {}, stopAtOperand: true }, args);
-  if (word === undefined || word.startsWith('--')) throw new UsageError('need a subcommand');
-  const similar = (await import('./help')).similarCommands(word, name);
-  const hint = similar.length > 0 ? `did you mean '${similar.join("' or '")}'?` : undefined;
-  throw new UsageError(`unknown subcommand: \`${word}'`, { hint });
-}
-
-export async function dispatch(allArgs: readonly Bytes[], context: Context): Promise<number> {
-  const [word, ...args] = applyGlobalOptions(allArgs, context);
-  if (word === undefined) {
-    await showHelp('', context);
-    return NO_COMMAND_STATUS;
-  }
-  const group = GROUPS.get(word);
-  if (group !== undefined) return runGroup(word, group, args, context);
-  return isCommand(word) && !word.includes(' ') ? runCommand(word, args, context) : refuseUnknownCommand(word, context);
 }

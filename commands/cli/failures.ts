@@ -2,6 +2,7 @@
 import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
 
+export const NO_COMMAND_STATUS = 1;
 export const FATAL_STATUS = 128;
 export const USAGE_STATUS = 129;
 

@@ -7,10 +7,12 @@ import { UsageError, fatal } from './failures';
 import { changeDirectory } from './process-state';
 
 interface GlobalOption extends OptionDeclaration {
-  /** Git's words when the value is missing. */
+  /** Git's message for when the option's value is missing. */
   readonly missing?: string;
-  /** Without `=`, git means another option. */
+  /** The value must be attached with `=`, because git gives the bare option another meaning. */
   readonly needsEquals?: boolean;
+  /** The option changes nothing in refstore itself, so the help leaves it to the manual. */
+  readonly isPassThrough?: boolean;
   readonly apply?: (context: Context, value: Bytes) => void;
 }
 
@@ -44,6 +46,11 @@ function treatAsBare(context: Context): void {
   setVariable(context, 'GIT_IMPLICIT_WORK_TREE', '0');
 }
 
+function passThroughFlag(long: string, variable: string, value: Bytes, help: string): GlobalOption {
+  return { ...variableFlag(long, variable, value, help), isPassThrough: true };
+}
+
+const NO_PAGER = 'accepted for scripts; refstore starts no pager';
 const FOR_HOOKS = 'passed on to hooks; no command here takes a pathspec';
 
 export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
@@ -94,7 +101,8 @@ export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
     long: 'namespace',
     kind: 'string',
     valueName: 'name',
-    help: 'set GIT_NAMESPACE',
+    isPassThrough: true,
+    help: 'passed on to hooks as GIT_NAMESPACE',
     missing: 'no namespace given for --namespace',
     apply: (context, name) => setVariable(context, 'GIT_NAMESPACE', name),
   },
@@ -119,15 +127,15 @@ export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
   { long: 'bare', kind: 'flag', help: 'take the current folder as a bare repository', apply: treatAsBare },
   variableFlag('no-replace-objects', 'GIT_NO_REPLACE_OBJECTS', '1', 'read objects as stored, ignoring refs/replace/'),
   variableFlag('no-advice', 'GIT_ADVICE', '0', 'print no hints'),
-  variableFlag('no-lazy-fetch', 'GIT_NO_LAZY_FETCH', '1', 'passed on to hooks; refstore itself never fetches'),
-  variableFlag('no-optional-locks', 'GIT_OPTIONAL_LOCKS', '0', 'passed on to hooks; reading never takes a lock here'),
-  variableFlag('literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '1', FOR_HOOKS),
-  variableFlag('no-literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '0', FOR_HOOKS),
-  variableFlag('glob-pathspecs', 'GIT_GLOB_PATHSPECS', '1', FOR_HOOKS),
-  variableFlag('noglob-pathspecs', 'GIT_NOGLOB_PATHSPECS', '1', FOR_HOOKS),
-  variableFlag('icase-pathspecs', 'GIT_ICASE_PATHSPECS', '1', FOR_HOOKS),
-  { long: 'no-pager', short: 'P', kind: 'flag', help: 'accepted for scripts; refstore starts no pager' },
-  { long: 'paginate', short: 'p', kind: 'flag', help: 'accepted for scripts; refstore starts no pager' },
+  passThroughFlag('no-lazy-fetch', 'GIT_NO_LAZY_FETCH', '1', 'passed on to hooks; refstore itself never fetches'),
+  passThroughFlag('no-optional-locks', 'GIT_OPTIONAL_LOCKS', '0', 'passed on to hooks; reading never takes a lock here'),
+  passThroughFlag('literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '1', FOR_HOOKS),
+  passThroughFlag('no-literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '0', FOR_HOOKS),
+  passThroughFlag('glob-pathspecs', 'GIT_GLOB_PATHSPECS', '1', FOR_HOOKS),
+  passThroughFlag('noglob-pathspecs', 'GIT_NOGLOB_PATHSPECS', '1', FOR_HOOKS),
+  passThroughFlag('icase-pathspecs', 'GIT_ICASE_PATHSPECS', '1', FOR_HOOKS),
+  { long: 'no-pager', short: 'P', kind: 'flag', isPassThrough: true, help: NO_PAGER },
+  { long: 'paginate', short: 'p', kind: 'flag', isPassThrough: true, help: NO_PAGER },
   { long: 'version', short: 'v', kind: 'flag', help: 'print the version' },
   { long: 'help', short: 'h', kind: 'flag', help: 'list the commands, or describe the one that follows' },
 ];
@@ -142,7 +150,7 @@ export function findGlobalOption(arg: Bytes): GlobalOption | undefined {
   );
 }
 
-/** Returns the command's name and its arguments. */
+/** Applies the options at the start of `args`, and returns the rest: the command's name and its arguments. */
 export function applyGlobalOptions(args: readonly Bytes[], context: Context): Bytes[] {
   let position = 0;
   while (args[position]?.startsWith('-')) {

@@ -1,5 +1,6 @@
-// Colour for the tool's own reports.
+// Colour for the tool's own reports and its help.
 import type { Bytes } from '../../src/base/bytes';
+import type { Environment } from '../../src/os/environment';
 import { parseBoolean } from '../../src/repository/config';
 import type { Repository } from '../../src/repository/repository';
 import type { Output } from './output';
@@ -8,15 +9,21 @@ export type Palette = Readonly<Record<'error' | 'warning' | 'good' | 'strong' | 
 
 const plain = (text: Bytes): Bytes => text;
 
-function wantsColor({ config, env }: Repository, destination: Output): boolean {
-  const setting = config.entries.findLast(({ key }) => key === 'color.ui')?.value?.toLowerCase() ?? 'auto';
+/** `setting` is the value of `color.ui`. */
+function wantsColor(setting: Bytes, env: Environment, destination: Output): boolean {
   if (env.NO_COLOR || setting === 'never' || parseBoolean(setting) === false) return false;
   return setting === 'always' || (destination.isTerminal && env.TERM !== 'dumb');
 }
 
-export async function paletteFor(repository: Repository, destination: Output): Promise<Palette> {
-  if (!wantsColor(repository, destination))
+/** The help has no repository, and so passes no `config`. */
+export async function paletteFor(
+  { config, env }: { readonly config?: Repository['config']; readonly env: Environment },
+  destination: Output,
+): Promise<Palette> {
+  const setting = config?.entries.findLast(({ key }) => key === 'color.ui')?.value?.toLowerCase() ?? 'auto';
+  if (!wantsColor(setting, env, destination)) {
     return { error: plain, warning: plain, good: plain, strong: plain, faint: plain };
+  }
   const { Chalk } = await import('chalk');
   const { red, yellow, green, bold, dim } = new Chalk({ level: 1 });
   return { error: red.bold, warning: yellow.bold, good: green, strong: bold, faint: dim };

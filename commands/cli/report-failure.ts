@@ -30,8 +30,8 @@ async function reportUsage({ message, details }: UsageError, context: Context): 
   if (message !== '') context.reporter[severity](message);
   if (hint !== undefined) context.reporter.hint(hint);
   if (usage !== 'omitted') {
-    const { usageText } = await import('./help');
-    (usage === 'requested' ? context.out : context.err).write(await usageText(context.commandName));
+    const { writeUsage } = await import('./help');
+    await writeUsage(context.commandName, usage === 'requested' ? context.out : context.err, context.env);
   }
   return usage === 'requested' ? 0 : USAGE_STATUS;
 }

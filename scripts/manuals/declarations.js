@@ -1,6 +1,7 @@
 // The commands' declarations, compiled from the TypeScript sources for the scripts that document them.
 const path = require('node:path');
 const esbuild = require('esbuild');
+const { COMMANDER_ALIAS } = require('../cli-bundles');
 
 const ENTRY = `
   export { GROUPS, loadCommands } from './command-table';
@@ -16,6 +17,7 @@ esbuild.buildSync({
   bundle: true,
   platform: 'node',
   packages: 'external',
+  alias: COMMANDER_ALIAS,
   logLevel: 'warning',
 });
 

@@ -93,7 +93,9 @@ async function renderPages() {
     usage,
     options: Object.values(options),
   }));
-  return new Map([program, ...groups, ...singles].map(render));
+  const pages = new Map([program, ...groups, ...singles].map(render));
+  // For `git refstore --help`, git runs `man git-refstore`.
+  return pages.set('git-refstore.1', pages.get('refstore.1'));
 }
 
 module.exports = { MAN_DIRECTORY, readSource, renderPages };

@@ -69,9 +69,9 @@ t.test('help needs no repository', async (t) => {
 
 t.test('a mistyped command gets a suggestion', needsGit, async (t) => {
   const { directory } = createRepository(t);
-  t.match(tryTool(directory, ['shw-ref']), { status: 1, stderr: /most similar command is\n\tshow-ref\n$/ });
-  t.match(tryTool(directory, ['exists']), { status: 1, stderr: /\n\trefs exists\n/ });
-  t.match(tryTool(directory, ['refs', 'exsits']), { status: 129, stderr: /\nhint: did you mean 'refs exists'\?\n/ });
+  t.match(tryTool(directory, ['shw-ref']), { status: 1, stderr: /\n\(Did you mean show-ref\?\)\n$/ });
+  t.match(tryTool(directory, ['exists']), { status: 1, stderr: /Did you mean refs exists or reflog exists\?/ });
+  t.match(tryTool(directory, ['refs', 'exsits']), { status: 129, stderr: /\nhint: \(Did you mean exists\?\)\n/ });
   for (const word of ['constructor', 'refs exists', 'zzzzzzzz']) {
     t.match(tryTool(directory, [word]), { status: 1, stderr: /is not a refstore command/ }, word);
   }

@@ -23,7 +23,7 @@ t.test('the committed pages are what `npm run manuals` writes', async (t) => {
 });
 
 t.test('each command in --help has a page with examples and exit codes', async (t) => {
-  const table = /Commands:\n([^]*?)\n\n/.exec(tool(__dirname, ['--help']))[1];
+  const table = /Read refs:\n([^]*)/.exec(tool(__dirname, ['--help']))[1];
   const names = [...table.matchAll(/^ {2}(\S+(?: \S+)?) {2}/gm)].map(([, name]) => name.replace(' ', '-'));
   t.ok(names.includes('refs-exists'));
   for (const name of names)
