@@ -8,6 +8,8 @@ export const HEADER = `${HEADER_PREFIX}peeled fully-peeled sorted \n`;
 export const LINE_FEED = 0x0a;
 export const PEELED_MARK = 0x5e;
 export const MAX_PACKED_LINE = 1 << 20;
+/** A file that is not in name order is sorted in memory. */
+export const MAX_UNSORTED_SIZE = 1 << 30;
 
 export interface PackedTraits {
   /** The refs for which a missing `^` line means "no tag". */

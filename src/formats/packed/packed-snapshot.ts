@@ -1,11 +1,9 @@
 import { type ByteSource, fileSource, memorySource, readText } from '../../os/byte-source';
 import type { Bytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
-import type { HashAlgorithm } from '../../base/object-id';
 import { savedEncodingOf } from '../../text/saved-text';
 import type { DirectRef } from '../../refs/ref';
 import { PackedCursor } from './packed-cursor';
-import { badLine } from './packed-damage';
 import {
   HEADER,
   MAX_PACKED_LINE,
@@ -15,18 +13,14 @@ import {
   recordName,
   recordStart,
 } from './packed-format';
-import { parseRecord } from './packed-record';
+import { type PackedOrigin, badLine, parseRecord } from './packed-record';
 import { PackedSearch } from './packed-search';
-import { inNameOrder } from './packed-sort';
-import { PackedText } from './packed-text';
+import { PackedText, inNameOrder } from './packed-text';
 
 const EDGE_SIZE = 1024;
 
-export interface PackedLocation {
+export interface PackedLocation extends PackedOrigin {
   readonly path: Bytes;
-  /** The path as messages spell it. */
-  readonly shownPath: Bytes;
-  readonly hash: HashAlgorithm;
 }
 
 interface OpenFile {
