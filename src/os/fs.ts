@@ -11,6 +11,9 @@ export interface DirectoryEntry {
   readonly kind: EntryKind;
 }
 
+/** FAT keeps times to even seconds. */
+export const COARSEST_TIME_STAMP_MS = 2_000;
+
 const NO_THROW_IF_MISSING = { throwIfNoEntry: false } as const;
 /** Windows and some network file systems cannot sync a directory. */
 const CANNOT_SYNC = ['EISDIR', 'EINVAL', 'EPERM', 'ENOTSUP'];
@@ -48,6 +51,20 @@ export function lstat(path: Bytes): FileStats | undefined {
 
 export function isDirectory(path: Bytes): boolean {
   return stat(path)?.isDirectory() ?? false;
+}
+
+/** Whether both names are links to one file. Follows no symlink. */
+export function isSameFile(one: Bytes, other: Bytes): boolean {
+  // The file numbers of Windows do not fit a `number`.
+  const [a, b] = [one, other].map((path) =>
+    unlessMissing(() => attempt('stat', path, (native) => fs.lstatSync(native, { bigint: true }))),
+  );
+  return a !== undefined && a.ino === b?.ino && a.dev === b.dev;
+}
+
+/** The number by which statfs(2) names the kind of file system. */
+export function fileSystemType(path: Bytes): number {
+  return attempt('stat', path, (native) => fs.statfsSync(native).type) >>> 0;
 }
 
 /** Changes when the file is replaced or written to. */
@@ -263,6 +280,10 @@ export function lchown(path: Bytes, uid: number, gid: number): void {
 
 export function isExecutable(path: Bytes): boolean {
   return isPermitted(path, fs.constants.X_OK);
+}
+
+export function isReadable(path: Bytes): boolean {
+  return isPermitted(path, fs.constants.R_OK);
 }
 
 export function isWritable(path: Bytes): boolean {

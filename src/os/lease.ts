@@ -1,5 +1,6 @@
 // Keeps two migrations or repairs of one repository apart. Git knows nothing of it.
-// A heartbeat shows other hosts that the holder lives; a claim file names its process, so that this host need not wait.
+// The lease is a folder whose time the holder keeps fresh, which shows other hosts that it lives. Beside it, a claim
+// file names the holder's process, so that on the same host nobody has to wait for a dead holder's lease to go stale.
 import nodeFs from 'node:fs';
 import type { Bytes } from '../base/bytes';
 import { addCleanup, removeCleanup } from './cleanup';
@@ -7,7 +8,7 @@ import { removeIfEmpty } from './directories';
 import { RefstoreError, ioError } from '../base/errors';
 import * as fs from './fs';
 import { PendingFile, randomSuffix } from './pending-file';
-import { isRunning, ownProcess, processScope } from './processes';
+import { type ProcessState, ownProcess, processState } from './processes';
 
 const LEASE_NAME = 'refstore.lease';
 const CLAIM = /^refstore\.claim\.([\w-]*)\.(\d+)\.(\d*)\.\w+$/;
@@ -27,7 +28,11 @@ export interface Lease {
 interface Claim {
   readonly path: Bytes;
   readonly pid: number;
-  readonly owner: 'running' | 'dead' | 'elsewhere';
+  readonly owner: ProcessState;
+}
+
+function isFresh(path: Bytes): boolean {
+  return Date.now() - (fs.lstat(path)?.mtimeMs ?? 0) < STALE_MS;
 }
 
 function readClaims(directory: Bytes, ownPath?: Bytes): Claim[] {
@@ -35,17 +40,18 @@ function readClaims(directory: Bytes, ownPath?: Bytes): Claim[] {
     const path = `${directory}/${name}`;
     const [, scope, pid, startTime] = (path !== ownPath && CLAIM.exec(name)) || [];
     if (scope === undefined) return [];
-    const id = { pid: Number(pid), startTime };
-    return [{ path, pid: id.pid, owner: scope !== processScope() ? 'elsewhere' : isRunning(id) ? 'running' : 'dead' }];
+    const owner = processState({ pid: Number(pid), startTime, scope });
+    // Without a start time, only a fresh lease or claim shows that the number has not gone to another process.
+    const isNumberReused = owner === 'running' && !startTime && ![path, `${directory}/${LEASE_NAME}`].some(isFresh);
+    return [{ path, pid: Number(pid), owner: isNumberReused ? 'ended' : owner }];
   });
 }
 
 function stateOf(directory: Bytes, claims: readonly Claim[]): LeaseState {
-  const heartbeat = fs.lstat(`${directory}/${LEASE_NAME}`)?.mtimeMs;
-  if (heartbeat === undefined) return claims.every(({ owner }) => owner === 'running') ? 'free' : 'abandoned';
+  const path = `${directory}/${LEASE_NAME}`;
+  if (fs.lstat(path) === undefined) return claims.every(({ owner }) => owner === 'running') ? 'free' : 'abandoned';
   if (claims.some(({ owner }) => owner === 'running')) return 'held';
-  const isFresh = Date.now() - heartbeat < STALE_MS;
-  return isFresh && claims.some(({ owner }) => owner === 'elsewhere') ? 'held' : 'abandoned';
+  return isFresh(path) && claims.some(({ owner }) => owner === 'elsewhere') ? 'held' : 'abandoned';
 }
 
 export function leaseState(directory: Bytes): LeaseState {
@@ -61,10 +67,19 @@ function heldError(directory: Bytes, claims: readonly Claim[]): RefstoreError {
   return new RefstoreError('LOCKED', `another migration or repair is already running in '${directory}'`, { hint });
 }
 
-/** What proper-lockfile needs of `node:fs`, for a path that may not be UTF-8. No call waits behind our syncs in the thread pool. */
-function fileSystemFor(path: Bytes): object {
-  const native = fs.nativePath(path);
+/** Whoever takes a lease over removes its holder's claim first. The claim is opened, as a `stat` may be answered from a cache. */
+function isClaimIntact(claim: Bytes): boolean {
+  return fs.readFile(claim, 0) !== undefined;
+}
+
+/**
+ * What proper-lockfile needs of `node:fs`, for a path that may not be UTF-8. No call waits behind our syncs in the thread
+ * pool, and none touches a lease that another process has taken over.
+ */
+function leaseFileSystem(path: Bytes, ownClaim: Bytes): object {
   type Done = (error: unknown, result?: unknown) => void;
+  const native = fs.nativePath(path);
+  let lastSet = new Date(0);
   const answer = (done: Done, call: () => unknown): void => {
     try {
       process.nextTick(done, null, call());
@@ -72,13 +87,22 @@ function fileSystemFor(path: Bytes): object {
       process.nextTick(done, error);
     }
   };
+  const remove = (): void => void (isClaimIntact(ownClaim) && nodeFs.rmdirSync(native));
+  const setTime = (time: Date): void => {
+    if (isClaimIntact(ownClaim)) nodeFs.utimesSync(native, time, time);
+    lastSet = time;
+  };
+  // proper-lockfile takes any time but the one that it set for another holder's, so a disk's rounding is hidden from it.
+  const readTime = (): { mtime: Date } => {
+    const { mtime } = nodeFs.statSync(native);
+    return { mtime: Math.abs(mtime.getTime() - lastSet.getTime()) <= fs.COARSEST_TIME_STAMP_MS ? lastSet : mtime };
+  };
   return {
     mkdir: (_: string, done: Done) => answer(done, () => nodeFs.mkdirSync(native)),
-    rmdir: (_: string, done: Done) => answer(done, () => nodeFs.rmdirSync(native)),
-    rmdirSync: () => nodeFs.rmdirSync(native),
-    stat: (_: string, done: Done) => answer(done, () => nodeFs.statSync(native)),
-    utimes: (_: string, accessed: Date, modified: Date, done: Done) =>
-      answer(done, () => nodeFs.utimesSync(native, accessed, modified)),
+    rmdir: (_: string, done: Done) => answer(done, remove),
+    rmdirSync: remove,
+    stat: (_: string, done: Done) => answer(done, readTime),
+    utimes: (_: string, _accessed: Date, modified: Date, done: Done) => answer(done, () => setTime(modified)),
   };
 }
 
@@ -87,7 +111,7 @@ async function startHeartbeat(directory: Bytes, ownClaim: Bytes, onLost: () => v
   const path = `${directory}/${LEASE_NAME}`;
   const timing = { stale: STALE_MS, update: HEARTBEAT_MS };
   try {
-    return await lock(path, { ...timing, realpath: false, fs: fileSystemFor(path), onCompromised: onLost });
+    return await lock(path, { ...timing, realpath: false, fs: leaseFileSystem(path, ownClaim), onCompromised: onLost });
   } catch (error) {
     if ((error as { code?: string }).code === 'ELOCKED') throw heldError(directory, readClaims(directory, ownClaim));
     throw ioError(`unable to create '${path}'`, error);
@@ -96,28 +120,33 @@ async function startHeartbeat(directory: Bytes, ownClaim: Bytes, onLost: () => v
 
 /** Runs `work`, which must let the event loop turn, or fails with the code LOCKED. */
 export async function withLease<T>(directory: Bytes, work: (lease: Lease) => Promise<T>): Promise<T> {
-  const { pid, startTime } = ownProcess();
+  const { pid, startTime, scope } = ownProcess();
   const path = `${directory}/${LEASE_NAME}`;
   // Of two processes that find the same dead holder, at least one sees the other's claim and stands back.
-  const claim = new PendingFile(`${directory}/refstore.claim.${processScope()}.${pid}.${startTime}.${randomSuffix()}`, {
+  const claim = new PendingFile(`${directory}/refstore.claim.${scope}.${pid}.${startTime}.${randomSuffix()}`, {
     sharing: { kind: 'umask' },
     fsync: false,
   });
   try {
+    claim.close();
     const exists = fs.lstat(path) !== undefined;
     const claims = readClaims(directory, claim.path);
     const state = stateOf(directory, claims);
     if (state === 'held') throw heldError(directory, claims);
-    if (state === 'abandoned' && exists && !claims.some(({ owner }) => owner === 'running')) removeIfEmpty(path);
+    const oldClaims = claims.filter(({ owner }) => owner !== 'running');
+    const removeOldClaims = (): void => oldClaims.forEach((old) => fs.removeFile(old.path));
+    if (state === 'abandoned' && exists && oldClaims.length === claims.length) {
+      removeOldClaims();
+      removeIfEmpty(path);
+    }
 
     let isLost = false;
     const release = await startHeartbeat(directory, claim.path, () => (isLost = true));
-    // Whoever takes the lease removes our claim, which shows before the next heartbeat does.
-    const isHeld = (): boolean => !isLost && fs.lstat(claim.path) !== undefined;
+    const isHeld = (): boolean => !isLost && isClaimIntact(claim.path);
     const cleanup = (): void => void (isHeld() && removeIfEmpty(path));
     addCleanup(cleanup);
     try {
-      for (const other of claims) if (other.owner !== 'running') fs.removeFile(other.path);
+      removeOldClaims();
       return await work({
         wasAbandoned: state === 'abandoned',
         isHeld,

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import { addCleanup, expectCleanup, removeCleanup } from './cleanup';
 import * as fs from './fs';
-import { type WritePolicy, applySharing } from './write-policy';
+import { type CreatedFile, type WritePolicy, applySharing } from './write-policy';
 
 const FLUSH_SIZE = 64 * 1024;
 
@@ -10,6 +10,7 @@ const FLUSH_SIZE = 64 * 1024;
  * Creating it fails with EEXIST if the name is taken, which is all there is to git's locks.
  */
 export class PendingFile {
+  private readonly created: CreatedFile | undefined;
   private fd: number | undefined;
   private buffered: Bytes = '';
   private hasContent = false;
@@ -21,7 +22,8 @@ export class PendingFile {
     private readonly policy: WritePolicy,
   ) {
     expectCleanup();
-    this.fd = policy.create?.(path) ?? fs.open(path, 'wx');
+    this.created = policy.create?.(path);
+    this.fd = this.created?.fd ?? fs.open(path, 'wx');
     addCleanup(this.cleanup);
     try {
       applySharing(path, policy.sharing);
@@ -51,10 +53,12 @@ export class PendingFile {
     if (this.policy.fsync && this.hasContent) fs.fsync(fd, this.path);
     this.fd = undefined;
     fs.close(fd, this.path);
+    if (this.hasContent) this.created?.afterWriting?.();
   }
 
   commitAs(destination: Bytes): void {
     this.close();
+    this.created?.beforeRelease?.();
     fs.rename(this.path, destination);
     this.settle();
   }
@@ -79,6 +83,7 @@ export class PendingFile {
     this.settle();
     try {
       if (this.fd !== undefined) fs.close(this.fd, this.path);
+      this.created?.beforeRelease?.();
     } finally {
       fs.removeFile(this.path);
     }

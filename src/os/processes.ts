@@ -1,51 +1,49 @@
-// What can be learnt about other processes. Linux tells the most, through /proc; elsewhere a process is only a number.
+// Names a process in a way that can be saved, and tells later whether that same process still runs.
 import os from 'node:os';
 import { type Bytes, bytesFromText } from '../base/bytes';
 import { hasErrno } from '../base/errors';
-import * as fs from './fs';
+import {
+  type ListedProcess,
+  listProcesses as listAll,
+  processFromProc,
+  readProcFile,
+  readProcLink,
+} from './process-list';
 
-const MAX_RECORD_SIZE = 1 << 22;
-const START_TIME_FIELD = 19;
+/** Where a list takes a program to run, a caller that polls gets the same one for this long. */
+const LIST_REUSE_MS = 1_000;
 
+/** Plain data, which can be saved as JSON. */
 export interface ProcessId {
   readonly pid: number;
   /** Tells it from a later process with the same number. Empty where the system does not say. */
   readonly startTime: string;
+  /** What `processScope` gave where the process was seen. */
+  readonly scope: Bytes;
+  /** The name of its program, which stands in for a start time that the system does not give. */
+  readonly name?: Bytes;
 }
 
-export interface ProcessStatus extends ProcessId {
-  readonly parentPid: number;
-  readonly hasEnded: boolean;
-}
+/** A process is `elsewhere` if it was seen on another host, in another container or before a restart. */
+export type ProcessState = 'running' | 'ended' | 'elsewhere';
 
-function unlessRefused<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
+let ownScope: Bytes | undefined;
+let recentList: { readonly processes: ListedProcess[] | undefined; readonly time: number } | undefined;
 
-function statusOf(pid: number): ProcessStatus | undefined {
-  const record = unlessRefused(() => fs.readFile(`/proc/${pid}/stat`, MAX_RECORD_SIZE));
-  if (!record) return undefined;
-  const nameEnd = record.lastIndexOf(')');
-  const fields = record.slice(nameEnd + 2).split(' ');
-  return {
-    pid,
-    parentPid: Number(fields[1]),
-    startTime: fields[START_TIME_FIELD],
-    hasEnded: /[ZX]/.test(fields[0]),
-  };
+/** Names the set of processes whose numbers mean the same here: this host, since its start, in this container. */
+export function processScope(): Bytes {
+  if (ownScope !== undefined) return ownScope;
+  const onLinux = process.platform === 'linux';
+  const boot = onLinux ? readProcFile('sys/kernel/random/boot_id')?.slice(0, 8) : '';
+  const namespace = onLinux ? readProcLink('self/ns/pid')?.replace(/\D/g, '') : '';
+  return (ownScope = [bytesFromText(os.hostname()).slice(0, 64), boot, namespace].join('-').replace(/[^\w-]/g, '_'));
 }
 
 export function ownProcess(): ProcessId {
-  return { pid: process.pid, startTime: statusOf(process.pid)?.startTime ?? '' };
+  return { pid: process.pid, startTime: processFromProc(process.pid)?.startTime ?? '', scope: processScope() };
 }
 
-export function isRunning({ pid, startTime }: ProcessId): boolean {
-  const status = statusOf(pid);
-  if (status !== undefined) return !status.hasEnded && status.startTime === startTime;
+function isNumberInUse(pid: number): boolean {
   try {
     return process.kill(pid, 0);
   } catch (error) {
@@ -53,29 +51,35 @@ export function isRunning({ pid, startTime }: ProcessId): boolean {
   }
 }
 
-/** Names the set of processes whose numbers mean the same here: this host, since its start, in this container. */
-export function processScope(): Bytes {
-  const boot = unlessRefused(() => fs.readFile('/proc/sys/kernel/random/boot_id', MAX_RECORD_SIZE))?.slice(0, 8);
-  const namespace = unlessRefused(() => fs.readLink('/proc/self/ns/pid'))?.replace(/\D/g, '');
-  return [bytesFromText(os.hostname()).slice(0, 64), boot, namespace].join('-').replace(/[^\w-]/g, '_');
+function isSameProcess({ startTime, name }: ProcessId, listed: ListedProcess): boolean {
+  if (listed.hasEnded) return false;
+  return startTime && listed.startTime ? startTime === listed.startTime : (name ?? listed.name) === listed.name;
 }
 
-/** Undefined where the system has no list. */
-export function listProcesses(): ProcessStatus[] | undefined {
-  if (statusOf(process.pid) === undefined) return undefined;
-  const pids = unlessRefused(() => fs.readNames('/proc'))?.filter((name) => /^\d+$/.test(name));
-  return pids?.flatMap((pid) => statusOf(Number(pid)) ?? []);
+/** A process whose number is in use counts as running, unless the system shows that another has the number now. */
+export function processState(id: ProcessId): ProcessState {
+  if (id.scope !== processScope()) return 'elsewhere';
+  let listed = processFromProc(id.pid);
+  if (listed === undefined && !isNumberInUse(id.pid)) return 'ended';
+  if (listed === undefined && process.platform !== 'linux' && (id.startTime || id.name)) {
+    if (recentList === undefined || Date.now() - recentList.time > LIST_REUSE_MS) {
+      recentList = { processes: listAll(), time: Date.now() };
+    }
+    listed = recentList.processes?.find(({ pid }) => pid === id.pid);
+  }
+  return listed === undefined || isSameProcess(id, listed) ? 'running' : 'ended';
 }
 
-function wordsOf(pid: number, record: 'cmdline' | 'environ'): Bytes[] {
-  return fs.readFile(`/proc/${pid}/${record}`, MAX_RECORD_SIZE)?.split('\0') ?? [];
+export function isRunning(id: ProcessId): boolean {
+  return processState(id) === 'running';
 }
 
-export function commandLineOf(pid: number): Bytes[] {
-  return unlessRefused(() => wordsOf(pid, 'cmdline')) ?? [];
-}
-
-/** Undefined for another user's process. */
-export function surroundingsOf(pid: number): { readonly cwd: Bytes; readonly environment: Bytes[] } | undefined {
-  return unlessRefused(() => ({ cwd: fs.readLink(`/proc/${pid}/cwd`), environment: wordsOf(pid, 'environ') }));
+// The earlier interface, until the migration uses repository/git-processes.ts.
+export type ProcessStatus = ListedProcess & ProcessId;
+export const listProcesses = (): ProcessStatus[] | undefined =>
+  listAll()?.map((p) => ({ ...p, scope: processScope() }));
+export const commandLineOf = (pid: number): Bytes[] => processFromProc(pid)?.commandLine() ?? [];
+export function surroundingsOf(pid: number): { cwd: Bytes; environment: Bytes[] } | undefined {
+  const [cwd, environment] = [readProcLink(`${pid}/cwd`), readProcFile(`${pid}/environ`)?.split('\0')];
+  return cwd === undefined || environment === undefined ? undefined : { cwd, environment };
 }

@@ -11,13 +11,21 @@ export type Sharing =
 
 export type Access = Pick<fs.FileStats, 'mode' | 'uid' | 'gid'>;
 
+/** A new file, with the steps that keep a record of its owner true. */
+export interface CreatedFile {
+  readonly fd: number;
+  readonly afterWriting?: () => void;
+  /** Runs before the file is renamed or removed, from when on another process may take its name. */
+  readonly beforeRelease?: () => void;
+}
+
 /** How files in a ref store are written. */
 export interface WritePolicy {
   readonly sharing: Sharing;
   /** Whether a file is synced before it takes its final name. */
   readonly fsync: boolean;
   /** Takes the place of an exclusive `open`. */
-  readonly create?: (path: Bytes) => number;
+  readonly create?: (path: Bytes) => CreatedFile;
 }
 
 const READ_BITS = 0o444;

@@ -2,11 +2,11 @@ import { posix } from 'node:path';
 import type { Bytes } from '../base/bytes';
 import { RefstoreError, hasErrno } from '../base/errors';
 import { addCleanup, removeCleanup } from '../os/cleanup';
-import { makeDirectories, parentOf, removeTree } from '../os/directories';
+import { parentOf, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../os/lock-file';
 import { PendingFile } from '../os/pending-file';
-import { createWitnessed, removeWitnessedFiles } from '../os/witness';
+import { createOwnedFile, makeRecordFolder, removeOwnedFiles } from '../os/owned-files';
 import { type Sharing, sharingLike } from '../os/write-policy';
 import type { Sink } from '../refs/damage/file-change';
 import { pathBelow } from '../repository/paths';
@@ -20,7 +20,7 @@ const LOCK_HINT =
 
 /**
  * Where a repair prepares files, and the git locks that it holds. The caller has the lease, and ends with `close`.
- * Each lock has a witness here, by which the next run can remove those of a killed one and no others.
+ * Each lock has a record here, by which the next run can remove those of a killed one and no others.
  */
 export class RepairWorkspace {
   readonly sharing: Sharing;
@@ -32,10 +32,10 @@ export class RepairWorkspace {
   constructor({ refStorage: { directory } }: Repository) {
     this.path = `${directory}/${REPAIR_FOLDER}`;
     this.sharing = sharingLike(directory);
-    removeWitnessedFiles(this.path);
+    removeOwnedFiles(this.path);
     removeTree(this.path);
     addCleanup(this.cleanup);
-    makeDirectories(this.path, this.sharing);
+    makeRecordFolder(this.path, this.sharing);
   }
 
   holdsLock(lockPath: Bytes): boolean {
@@ -48,7 +48,7 @@ export class RepairWorkspace {
     const policy = {
       sharing: this.sharing,
       fsync: false,
-      create: (path: Bytes) => createWitnessed(path, this.path, this.sharing),
+      create: (path: Bytes) => createOwnedFile(path, this.path, this.sharing),
     };
     for (const target of targets) {
       if (this.holdsLock(target + LOCK_SUFFIX) || !fs.isDirectory(parentOf(target))) continue;

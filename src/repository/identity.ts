@@ -8,7 +8,7 @@ import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
 import { localTimeTypeAt } from '../text/dates/time-zone';
 import { unlessUnreadable } from './git-directory';
-import { localAccounts } from './paths';
+import { localAccounts } from '../os/access';
 import type { Repository } from './repository';
 
 export interface Identity extends Timestamp {

@@ -1,10 +1,10 @@
 import type { Bytes } from '../base/bytes';
+import { localAccounts } from '../os/access';
 import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
 import { hasErrno, ioError } from '../base/errors';
 import * as fs from '../os/fs';
 
-const MAX_ACCOUNTS_SIZE = 64 << 20;
 /** Where a system's git is installed, for `%(prefix)/`. */
 const INSTALL_PREFIX = '/usr';
 
@@ -43,22 +43,6 @@ export function tryResolvePath(path: Bytes): Bytes | undefined {
   } catch {
     return undefined;
   }
-}
-
-export interface Account {
-  readonly login: Bytes;
-  readonly uid: number;
-  readonly fullName: Bytes;
-  readonly home: Bytes;
-}
-
-/** Node.js has no getpwnam(3), so this knows local accounts only. */
-export function localAccounts(): Account[] {
-  return (fs.readFile('/etc/passwd', MAX_ACCOUNTS_SIZE) ?? '')
-    .split('\n')
-    .map((line) => line.split(':'))
-    .filter((fields) => fields.length >= 6)
-    .map(([login, , uid, , fullName, home]) => ({ login, uid: Number(uid), fullName, home }));
 }
 
 /** Expands a leading `~`, `~user` or `%(prefix)`. Undefined where that home is not known. */

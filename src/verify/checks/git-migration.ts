@@ -1,15 +1,14 @@
 // Git builds the new store in `ref_migration.*`, deletes the old one, moves the new one in, and edits the config last.
 // A dry run leaves the same folder, so only the state of the old store tells the two apart.
 import type { Bytes } from '../../base/bytes';
-import { parentOf, walkTree } from '../../os/directories';
+import { walkTree } from '../../os/directories';
 import * as fs from '../../os/fs';
-import { commandLineOf, listProcesses, surroundingsOf } from '../../os/processes';
 import type { StoreScan } from '../../refs/damage/salvager';
 import { differences, newestEntry } from '../../refs/damage/tolerant-reader';
 import type { RefFormat } from '../../refs/format';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
-import { pathBelow, resolvePath } from '../../repository/paths';
+import { gitProcessesUsing } from '../../repository/git-processes';
 import { type Damage, type MissingRefs, damageAt } from '../damage';
 import type { RepositoryScan } from '../repository-scan';
 
@@ -21,16 +20,8 @@ function modified(path: Bytes): number {
 
 /** Undefined where the system has no list of processes. */
 export function isGitMigrating({ repository }: RepositoryScan): boolean | undefined {
-  const gitDir = resolvePath(repository.commonDir);
-  const folder = gitDir.endsWith('/.git') ? parentOf(gitDir) : gitDir;
-  return listProcesses()?.some(({ pid, hasEnded }) => {
-    const words = hasEnded ? [] : commandLineOf(pid);
-    const isGit = words.some((word) => /(?:^|\/)git$/.test(word)) && !words.includes('refstore');
-    const process = isGit && words.includes('migrate') ? surroundingsOf(pid) : undefined;
-    if (process === undefined) return false;
-    const isNamed = [...words, ...process.environment].some((word) => word.endsWith(gitDir));
-    return isNamed || pathBelow(folder, process.cwd) !== undefined;
-  });
+  // A git whose command line is hidden may be migrating too.
+  return gitProcessesUsing(repository)?.some(({ command, args }) => command === undefined || args.includes('migrate'));
 }
 
 export function gitMigrationFolders({ shared }: RepositoryScan): Bytes[] {

@@ -1,0 +1,44 @@
+// Which of the running git processes may be using a repository.
+import { posix } from 'node:path';
+import type { Bytes } from '../base/bytes';
+import { type GitProcess, contextOfProcess, listGitProcesses } from '../os/git-process-list';
+import { isRunning } from '../os/processes';
+import { followGitFile, unlessUnreadable } from './git-directory';
+import { pathBelow, tryResolvePath } from './paths';
+import type { Repository } from './repository';
+import { listWorktrees } from './worktrees';
+
+export type { GitProcess };
+
+const REPOSITORY_VARIABLE = /^GIT_(?:COMMON_)?DIR=/;
+const NAMES_GIT_DIR = /^(?:--git-dir|GIT_DIR|GIT_COMMON_DIR)=/;
+
+/** Where a `.git` file or a symlink leads. */
+function gitDirectoryBehind(path: Bytes): Bytes[] {
+  const target = tryResolvePath(unlessUnreadable(() => followGitFile(path)) ?? path);
+  return target === undefined ? [] : [target];
+}
+
+/** The folder that a process runs in, and all that its arguments and variables may name. Undefined if that is hidden. */
+function pathsUsedBy(git: GitProcess): Bytes[] | undefined {
+  const context = contextOfProcess(git);
+  if (context === undefined) return undefined;
+  const words = [...git.args, ...context.environment.filter((entry) => REPOSITORY_VARIABLE.test(entry))];
+  const named = words.map((word) => posix.resolve(context.cwd, word.replace(/^[\w-]+=/, '')));
+  // A repository does not know every work tree that leads to it: a submodule's, a separate or a moved one.
+  const gitDirs = named.filter((_, at) => NAMES_GIT_DIR.test(words[at]) || words[at - 1] === '--git-dir');
+  return [context.cwd, ...named, ...[`${context.cwd}/.git`, ...gitDirs].flatMap(gitDirectoryBehind)];
+}
+
+/**
+ * A process counts as using this repository wherever the system does not tell which one it uses: on Windows and macOS,
+ * and for other users' processes. Undefined where the system gives no list of processes.
+ */
+export function gitProcessesUsing(repository: Repository): GitProcess[] | undefined {
+  const processes = listGitProcesses();
+  if (!processes?.length) return processes;
+  const folders = [repository.commonDir, ...listWorktrees(repository).flatMap(({ path }) => path ?? [])];
+  const roots = folders.flatMap((path) => [posix.normalize(path), tryResolvePath(path) ?? path]);
+  const isInside = (path: Bytes): boolean => roots.some((root) => pathBelow(root, path) !== undefined);
+  return processes.filter((git) => pathsUsedBy(git)?.some(isInside) ?? isRunning(git));
+}
