@@ -36,6 +36,8 @@ export class SavedLines {
   readonly faults = new Set<Bytes>();
   number = 0;
   isEnded = true;
+  /** How many runs of NUL bytes came before it. */
+  zeroedCount = 0;
 
   private constructor(private readonly chunks: Iterable<Bytes>) {}
 
@@ -103,6 +105,7 @@ export class SavedLines {
     const pieces = narrow.split('\0');
     if (pieces.length > 1) this.faults.add(NULS);
     for (const [index, piece] of pieces.entries()) {
+      if (index > 0 && (index === 1 || pieces[index - 1] !== '')) this.zeroedCount++;
       const unmarked = this.without(piece, LEADING_MARK, 'a byte order mark');
       const text = this.without(this.without(unmarked, /\r{1,4}$/, 'CRLF line ends'), /^[ \t]+/, 'stray blanks');
       this.isEnded = (isEnded || piece.endsWith('\r')) && index === pieces.length - 1;

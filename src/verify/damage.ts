@@ -46,6 +46,6 @@ export function damageAt(store: WorktreeStore, problem: Problem, cause: Cause): 
 }
 
 /** Damage that is left to the user. */
-export function undecidable(store: WorktreeStore, problem: Problem, advice: Bytes): Damage {
-  return damageAt(store, problem, { kind: 'undecidable', advice });
+export function undecidable(store: WorktreeStore, problem: Problem, advice: Bytes, cure?: Bytes): Damage {
+  return damageAt(store, problem, { kind: 'undecidable', advice, cure });
 }

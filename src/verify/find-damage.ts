@@ -51,7 +51,7 @@ function* checkLayout(scan: RepositoryScan, migrationFolders: readonly Bytes[]):
 function* checkFiles(scan: RepositoryScan, store: WorktreeStore, files: StoreScan): Generator<Damage> {
   if (files.reader === undefined) scan.isPartial = true;
   for (const { problems, cause, loss } of files === store.inUse ? files.damage() : files.traces()) {
-    if (loss !== undefined) scan.losses.push(loss);
+    if (loss !== undefined) scan.noteLoss(loss);
     yield { store, problems, cause };
   }
 }

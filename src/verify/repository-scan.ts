@@ -5,7 +5,7 @@ import { storeDirectory, storeOf } from '../formats/open-store';
 import type { ObjectStore } from '../objects/object-store';
 import * as fs from '../os/fs';
 import type { Loss } from '../refs/damage/remedy';
-import type { ScanContext, StoreSalvager, StoreScan } from '../refs/damage/salvager';
+import type { NamedObject, ScanContext, StoreSalvager, StoreScan } from '../refs/damage/salvager';
 import type { TolerantReader } from '../refs/damage/tolerant-reader';
 import type { RefFormat } from '../refs/format';
 import { qualifiedName } from '../refs/worktree-names';
@@ -77,9 +77,11 @@ export class RepositoryScan implements ScanContext {
   readonly objectErrors = new Set<Bytes>();
   /** The shared store comes first. */
   readonly stores: readonly WorktreeStore[];
-  readonly losses: Loss[];
+  /** The refs that damage may have taken. */
+  readonly losses: Loss[] = [];
   /** Whether damage hides a part of the store from this look. */
   isPartial = false;
+  private readonly reflogLosses: Loss[] = [];
   private readonly opened: StoreScan[] = [];
 
   private constructor(
@@ -93,7 +95,7 @@ export class RepositoryScan implements ScanContext {
     this.hash = repository.hash;
     this.format = REF_FORMATS[repository.refStorage.format];
     this.objects = storeOf({ ...repository, reporter, usesReplaceRefs: false }).objects;
-    this.losses = [...(options.losses ?? [])];
+    for (const loss of options.losses ?? []) this.noteLoss(loss);
     // A folder without a `gitdir` file is no worktree to git, which prunes it.
     this.stores = listWorktrees(repository)
       .filter(({ id, gitDir }) => id === undefined || fs.lstat(`${gitDir}/gitdir`) !== undefined)
@@ -117,6 +119,23 @@ export class RepositoryScan implements ScanContext {
     const scans = new Map(this.salvagers.map(([format, salvager]) => [format, salvager.scan(location, this)]));
     this.opened.push(...scans.values());
     return scans;
+  }
+
+  noteLoss(loss: Loss): void {
+    (loss.reflogs === undefined ? this.losses : this.reflogLosses).push(loss);
+  }
+
+  /** Which entries of one reflog were lost to damage that this scan, or an earlier round of the repair, has found. */
+  lostEntriesOf({ worktreeId }: WorktreeStore, name: Bytes): Loss['reflogs'] {
+    const losses = this.reflogLosses.filter(
+      (loss) => loss.worktreeId === worktreeId && (loss.after ?? name) <= name && name <= (loss.before ?? name),
+    );
+    return (losses.find(({ reflogs }) => reflogs === 'newest') ?? losses.at(0))?.reflogs;
+  }
+
+  /** The objects in a binary file of any format. Undefined for other files. */
+  namedObjects(path: Bytes): Iterable<NamedObject> | undefined {
+    return this.salvagers.map(([, salvager]) => salvager.namedObjects?.(path, this.hash)).find(Boolean);
   }
 
   shown(path: Bytes): Bytes {

@@ -26,7 +26,7 @@ const HARMLESS = {
       for (const name of ['.DS_Store', 'Thumbs.db', 'Icon\r', 'notes.txt']) repo.write(`refs/tags/${name}`, 'junk');
       repo.write('refs/remotes/origin/HEAD 2', repo.read('refs/remotes/origin/HEAD'));
       repo.write('refs/heads 2/main', `${repo.git('rev-parse', 'main~')}\n`);
-      repo.write('refs/heads/main.sync-conflict-20240101-101010-ABCDEFG', repo.read('refs/heads/main'));
+      repo.write('refs/heads/main.sync-conflict-20240101-101010-ABCDEFG', '');
     },
     ['foreignFile'],
   ],

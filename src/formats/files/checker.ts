@@ -1,6 +1,6 @@
-import { type Bytes, trimEnd, trimStart } from '../../base/bytes';
+import { type Bytes, trimEnd, upToNul } from '../../base/bytes';
 import { describeErrno, errnoOf, hasErrno } from '../../base/errors';
-import { parentOf } from '../../os/directories';
+import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { LOCK_SUFFIX } from '../../os/lock-file';
 import type { CheckContext, StoreChecker } from '../../refs/damage/checker';
@@ -9,30 +9,16 @@ import { followsNameRules, isRootRef } from '../../refs/ref-name';
 import { qualifiedName } from '../../refs/worktree-names';
 import { pathBelow, pathFrom, resolvePath, tryResolvePath } from '../../repository/paths';
 import { checkPackedRefs } from '../packed/checker';
-import { SYMREF_PREFIX, parseLooseRef, readLooseContent } from './loose-ref';
-import { inWholeNameOrder } from './loose-scan';
+import { readLooseContent, tokenizeLooseRef } from './loose-ref';
+import { rootRefEntries, walkRefTree } from './ref-tree';
 
 const MAX_SYMLINK_HOPS = 32;
 
-/** Git's messages quote text up to its first NUL. */
-function untilNul(text: Bytes): Bytes {
-  return text.split('\0', 1)[0];
-}
-
-/** Runs `check`, and turns a failed system call into a finding, so that the rest is still checked. */
-function unlessUnreadable(
-  context: CheckContext,
-  path: Bytes,
-  complaint: (shown: Bytes) => Bytes,
-  check: () => void,
-): void {
-  try {
-    check();
-  } catch (error) {
-    if (errnoOf(error) === undefined) throw error;
-    const shown = context.repository.displayPath(path);
-    context.report('unreadableStore', shown, `${complaint(shown)}: ${describeErrno(error)}`);
-  }
+/** A failed system call is a finding, so that the rest is still checked. */
+function reportUnreadable(context: CheckContext, path: Bytes, error: unknown, describe: (shown: Bytes) => Bytes): void {
+  if (errnoOf(error) === undefined) throw error;
+  const shown = context.repository.displayPath(path);
+  context.report('unreadableStore', shown, `${describe(shown)}: ${describeErrno(error)}`);
 }
 
 function linkText(path: Bytes): Bytes | undefined {
@@ -66,28 +52,22 @@ function checkSymlink(context: CheckContext, name: Bytes, path: Bytes): void {
   checkValue(context, { kind: 'symbolic', name, target: below(gitDir) || below(refStorage.directory) || end || text });
 }
 
-function checkSymrefEnding({ report }: CheckContext, subject: Bytes, content: Bytes): void {
-  const written = untilNul(trimStart(content.slice(SYMREF_PREFIX.length)));
-  if (!written.endsWith('\n')) report('refMissingNewline', subject, 'misses LF at the end');
-  if (written.length - trimEnd(written).length > 1) {
-    report('trailingRefContent', subject, 'has trailing whitespaces or newlines');
-  }
-}
-
 function checkContent(context: CheckContext, name: Bytes, content: Bytes): void {
-  const { hash } = context.repository;
+  const { report, repository } = context;
   const subject = qualifiedName(name, context.worktreeId);
-  const ref = parseLooseRef(name, content, hash);
-  if (ref.kind === 'broken') return void context.report('badRefContent', subject, untilNul(trimEnd(content)));
-  if (ref.kind === 'symbolic') {
-    checkSymrefEnding(context, subject, content);
-    return checkValue(context, { ...ref, target: trimEnd(ref.target) });
-  }
-  const ending =
-    content.length === hash.hexSize + 1 && content.endsWith('\n') ? '\n' : untilNul(content.slice(hash.hexSize));
-  if (ending === '') context.report('refMissingNewline', subject, 'misses LF at the end');
-  else if (ending !== '\n') context.report('trailingRefContent', subject, `has trailing garbage: '${ending}'`);
-  else checkValue(context, ref);
+  const token = tokenizeLooseRef(content, repository.hash);
+  if (token.kind === 'malformed') return void report('badRefContent', subject, upToNul(trimEnd(content)));
+  // Git's checks see text only up to its first NUL.
+  const trailer = upToNul(token.trailer);
+  if (token.kind === 'symbolic') {
+    const target = trimEnd(token.target);
+    const blanks = token.target.slice(target.length) + trailer;
+    if (!blanks.endsWith('\n')) report('refMissingNewline', subject, 'misses LF at the end');
+    if (blanks.length > 1) report('trailingRefContent', subject, 'has trailing whitespaces or newlines');
+    checkValue(context, { kind: 'symbolic', name, target });
+  } else if (trailer === '') report('refMissingNewline', subject, 'misses LF at the end');
+  else if (trailer !== '\n') report('trailingRefContent', subject, `has trailing garbage: '${trailer}'`);
+  else checkValue(context, { kind: 'direct', name, oid: token.oid, peeled: undefined });
 }
 
 function checkFile(context: CheckContext, name: Bytes, kind: fs.EntryKind): void {
@@ -98,40 +78,39 @@ function checkFile(context: CheckContext, name: Bytes, kind: fs.EntryKind): void
   if (!isRootRef(subject) && !followsNameRules(subject, {})) {
     context.report('badRefName', subject, 'invalid refname format');
   }
-  unlessUnreadable(
-    context,
-    path,
-    (shown) => `cannot read ref file '${shown}'`,
-    () => {
-      if (kind === 'symlink') return checkSymlink(context, name, path);
-      // A ref that has been deleted or packed since its folder was read is no fault.
-      const content = readLooseContent(path);
-      if (content !== undefined) checkContent(context, name, content);
-    },
-  );
+  try {
+    if (kind === 'symlink') return checkSymlink(context, name, path);
+    // A ref that has been deleted or packed since its folder was read is no fault.
+    const content = readLooseContent(path);
+    if (content !== undefined) checkContent(context, name, content);
+  } catch (error) {
+    reportUnreadable(context, path, error, (shown) => `cannot read ref file '${shown}'`);
+  }
 }
 
-function checkTree(context: CheckContext, prefix: Bytes): void {
-  const path = `${context.directory}/${prefix.slice(0, -1)}`;
-  unlessUnreadable(
-    context,
-    path,
-    (shown) => `cannot open directory ${shown}`,
-    () => {
-      // Only a linked worktree may do without `refs/`.
-      if (prefix === 'refs/' && context.worktreeId === undefined) fs.realPath(`${path}/`);
-      for (const { name, kind } of inWholeNameOrder(fs.readDirectory(path))) {
-        if (kind === 'directory') checkTree(context, prefix + name);
-        else if (name.startsWith('.') || !name.endsWith(LOCK_SUFFIX)) checkFile(context, prefix + name, kind);
-      }
-    },
-  );
+function checkLooseRefs(context: CheckContext): void {
+  const { directory, worktreeId } = context;
+  const onUnreadable = (folder: Bytes, error: unknown): void =>
+    reportUnreadable(
+      context,
+      `${directory}/${folder.slice(0, -1)}`,
+      error,
+      (shown) => `cannot open directory ${shown}`,
+    );
+  try {
+    // Only a linked worktree may do without `refs/`.
+    if (worktreeId === undefined) fs.realPath(`${directory}/refs/`);
+  } catch (error) {
+    return onUnreadable('refs/', error);
+  }
+  for (const { name, kind } of walkRefTree(directory, 'refs/', { followsLinks: false, onUnreadable })) {
+    if (!name.endsWith(LOCK_SUFFIX) || baseNameOf(name).startsWith('.')) checkFile(context, name, kind);
+  }
 }
 
 /** A root ref that is a symlink counts as the file that it leads to. */
 function checkRootRefs(context: CheckContext): void {
-  for (const { name, kind } of inWholeNameOrder(fs.readDirectory(context.directory))) {
-    if (!isRootRef(name)) continue;
+  for (const { name, kind } of rootRefEntries(context.directory)) {
     const end = kind === 'symlink' ? endOfLinks(`${context.directory}/${name}`) : undefined;
     if (kind === 'file' || (end !== undefined && fs.stat(end)?.isFile())) checkFile(context, name, 'file');
   }
@@ -139,7 +118,7 @@ function checkRootRefs(context: CheckContext): void {
 
 export const FILES_CHECKER: StoreChecker = {
   check(context) {
-    checkTree(context, 'refs/');
+    checkLooseRefs(context);
     checkRootRefs(context);
     checkPackedRefs(context);
   },

@@ -1,19 +1,28 @@
-import { type Bytes, isSpace } from '../../base/bytes';
+import { type Bytes, upToNul } from '../../base/bytes';
 import { RefstoreError, describeErrno, errnoOf } from '../../base/errors';
-import { type HashAlgorithm, parseObjectId } from '../../base/object-id';
+import type { HashAlgorithm } from '../../base/object-id';
 import { CHUNK_SIZE, fileSource } from '../../os/byte-source';
 import * as fs from '../../os/fs';
 import type { CheckContext } from '../../refs/damage/checker';
 import type { FindingId } from '../../refs/damage/finding';
 import { followsNameRules } from '../../refs/ref-name';
 import { RefRun } from '../../refs/ref-run';
-import { HEADER_PREFIX, PACKED_REFS, parseHeader } from './packed-format';
+import { HEADER_PREFIX, PACKED_REFS, type PackedLine, tokenizePackedLine } from './packed-format';
 import { loadRecords, scanPlainRecords } from './packed-scan';
 import { PackedText } from './packed-text';
 
 /** Git's messages quote text up to its first NUL. */
 function quote(text: Bytes): Bytes {
-  return `'${text.split('\0', 1)[0]}'`;
+  return `'${upToNul(text)}'`;
+}
+
+function describeFault(line: Bytes, token: Extract<PackedLine, { fault: 'id' | 'after-id' }>): Bytes {
+  if (token.fault === 'id') {
+    return token.kind === 'ref' ? `${quote(line)} has invalid oid` : `${quote(line.slice(1))} has invalid peeled oid`;
+  }
+  return token.kind === 'ref'
+    ? `has no space after oid '${token.oid}' but with ${quote(token.rest)}`
+    : `has trailing garbage after peeled oid ${quote(token.rest)}`;
 }
 
 /** Checks the lines of one `packed-refs` file in a single pass. */
@@ -21,7 +30,7 @@ class PackedLineChecker {
   private lineNumber = 0;
   private hasErrors = false;
   private promisesOrder = false;
-  private mayBePeeledLine = false;
+  private previousKind: PackedLine['kind'] | undefined;
   private previousName: Bytes | undefined;
   private firstDisorder: { readonly subject: Bytes; readonly message: Bytes } | undefined;
   private readonly hash: HashAlgorithm;
@@ -60,60 +69,39 @@ class PackedLineChecker {
     this.lineNumber += run.lineCount - 1;
     run.moveToLast();
     this.previousName = run.name();
-    this.mayBePeeledLine = false;
+    // A run takes each ref's `^` line with it, so no such line may follow.
+    this.previousKind = 'peeled';
     return run.end;
   }
 
   private checkLine(text: Bytes, start: number): number {
     const end = text.indexOf('\n', start);
     const line = end < 0 ? text.slice(start) : text.slice(start, end);
-    const isHeader = ++this.lineNumber === 1 && line.startsWith('#');
+    const token = tokenizePackedLine(line, this.previousKind, this.hash);
+    this.previousKind = token.kind;
+    this.lineNumber++;
     if (end < 0) {
       // Git looks at a first line twice when that turns out to be no header.
-      for (let count = this.lineNumber === 1 && !isHeader ? 2 : 1; count > 0; count--) {
+      for (let count = this.lineNumber === 1 && token.kind !== 'header' ? 2 : 1; count > 0; count--) {
         this.report('packedRefEntryNotTerminated', `${quote(line)} is not terminated with a newline`);
       }
     }
-    const isPeeledLine = this.mayBePeeledLine && line.startsWith('^');
-    if (isHeader) this.checkHeader(line);
-    else if (isPeeledLine) this.checkPeeledLine(line.slice(1));
-    else this.checkRefLine(line);
-    this.mayBePeeledLine = !isHeader && !isPeeledLine;
-    return end < 0 ? text.length : end + 1;
-  }
-
-  private checkHeader(line: Bytes): void {
-    const traits = parseHeader(line);
-    if (traits !== undefined) this.promisesOrder = traits.isSorted;
-    else
+    if (token.fault === 'prefix') {
       this.report(
         'badPackedRefHeader',
         `${quote(line)} does not start with '${HEADER_PREFIX}'`,
         `${PACKED_REFS}.header`,
       );
+    } else if (token.fault !== undefined) this.report('badPackedRefEntry', describeFault(line, token));
+    else if (token.kind === 'header') this.promisesOrder = token.traits.isSorted;
+    else if (token.kind === 'ref') this.checkName(token.name);
+    return end < 0 ? text.length : end + 1;
   }
 
-  private checkRefLine(line: Bytes): void {
-    const { hexSize } = this.hash;
-    const oid = parseObjectId(line.slice(0, hexSize), this.hash);
-    if (oid === undefined) return this.report('badPackedRefEntry', `${quote(line)} has invalid oid`);
-    if (!isSpace(line.charCodeAt(hexSize))) {
-      return this.report('badPackedRefEntry', `has no space after oid '${oid}' but with ${quote(line.slice(hexSize))}`);
-    }
-    const name = line.slice(hexSize + 1);
-    const visibleName = name.split('\0', 1)[0];
-    if (name !== visibleName) this.report('badPackedRefEntry', `refname ${quote(name)} contains NULL binaries`);
-    if (!followsNameRules(visibleName, {})) this.report('badRefName', `has bad refname ${quote(name)}`);
+  private checkName(name: Bytes): void {
+    if (name.includes('\0')) this.report('badPackedRefEntry', `refname ${quote(name)} contains NULL binaries`);
+    if (!followsNameRules(upToNul(name), {})) this.report('badRefName', `has bad refname ${quote(name)}`);
     this.checkOrder(name);
-  }
-
-  private checkPeeledLine(text: Bytes): void {
-    const { hexSize } = this.hash;
-    if (parseObjectId(text.slice(0, hexSize), this.hash) === undefined) {
-      this.report('badPackedRefEntry', `${quote(text)} has invalid peeled oid`);
-    } else if (text.length > hexSize) {
-      this.report('badPackedRefEntry', `has trailing garbage after peeled oid ${quote(text.slice(hexSize))}`);
-    }
   }
 
   private checkOrder(name: Bytes): void {

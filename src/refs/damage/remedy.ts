@@ -1,6 +1,9 @@
 // What a repair does about one piece of damage. Planning a remedy changes nothing.
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
+import { resolvePath } from '../../repository/paths';
+import type { Repository } from '../../repository/repository';
+import { shellCommand } from '../../text/shell-words';
 import type { DirectRef, ReflogEntry, SoundRef } from '../ref';
 import type { FileChange } from './file-change';
 
@@ -16,7 +19,9 @@ export interface RefEdit {
   readonly name: Bytes;
   /** Left out, the ref stays as it is. */
   readonly value?: SoundRef | 'deleted';
-  /** To add to its reflog, oldest first. */
+  /** Takes the place of its whole reflog, oldest first. Left out, the reflog keeps its entries. */
+  readonly reflog?: readonly ReflogEntry[] | 'deleted';
+  /** To add to its reflog after that, oldest first. */
   readonly entries?: readonly ReflogEntry[];
 }
 
@@ -27,6 +32,11 @@ export interface Loss {
   readonly before?: Bytes;
   /** Whether an older value can show in the place of a lost one. */
   readonly uncoversOlder: boolean;
+  /**
+   * Set if the file held reflog entries of those names and of the two bounds, rather than refs.
+   * With `newest`, a reflog may have lost its latest entries.
+   */
+  readonly reflogs?: 'newest' | 'older';
 }
 
 export interface Remedy {
@@ -43,6 +53,8 @@ export interface Remedy {
   readonly changes?: readonly FileChange[];
   /** Later rounds are told of these, since the mended file no longer shows them. */
   readonly losses?: readonly Loss[];
+  /** Afterwards git may see other refs than before, beyond those that `edits` name. */
+  readonly changesUnlistedRefs?: boolean;
   /** It has no changes of its own: taking the lease and opening the workspace bring it about. */
   readonly isDoneFirst?: boolean;
 }
@@ -50,6 +62,8 @@ export interface Remedy {
 /** In the place of a remedy, where only the user can tell what is right. */
 export interface Undecided {
   readonly advice: Bytes;
+  /** One shell command line that cures it from any folder, made with `shellCommand`. */
+  readonly cure?: Bytes;
 }
 
 export interface Rescued {
@@ -74,4 +88,9 @@ export function directRef(name: Bytes, oid: ObjectId): DirectRef {
 /** The names of the folders that `name` is in, outermost first. */
 export function foldersOf(name: Bytes): Bytes[] {
   return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}
+
+/** A command of ours for a `cure`. It works on the shared store from any folder. */
+export function refstoreCommand({ commonDir }: Repository, ...words: readonly Bytes[]): Bytes {
+  return shellCommand('refstore', `--git-dir=${resolvePath(commonDir)}`, ...words);
 }

@@ -1,7 +1,7 @@
 // How deep verification and repair see a format. They scan each store's folder in every format, because a stopped
 // migration, or a git process that outlived one, leaves files of the format that is not in use.
 import type { Bytes } from '../../base/bytes';
-import type { ObjectId } from '../../base/object-id';
+import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import type { Repository } from '../../repository/repository';
 import type { DirectRef, SoundRef, StoredRef } from '../ref';
@@ -45,7 +45,7 @@ export type StorageCause =
 export interface StorageDamage {
   readonly problems: readonly Problem[];
   readonly cause: StorageCause;
-  /** The refs that the damage may have taken. */
+  /** What the damage may have taken. */
   readonly loss?: Loss;
 }
 
@@ -116,6 +116,14 @@ export interface StoreScan {
   close(): void;
 }
 
+export interface NamedObject {
+  readonly name: Bytes;
+  readonly oid: ObjectId;
+  readonly isReflogEntry: boolean;
+}
+
 export interface StoreSalvager {
+  /** The objects that can be read from one of the format's binary files, sound or not. Undefined for any other file. */
+  namedObjects?(path: Bytes, hash: HashAlgorithm): Iterable<NamedObject> | undefined;
   scan(location: StoreLocation, context: ScanContext): StoreScan;
 }

@@ -4,7 +4,7 @@ import { partitionPoint } from '../../../base/partition-point';
 import type { ObjectStore } from '../../../objects/object-store';
 import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
-import { hasCopyMark, hasForeignName, isConflictCopy } from '../../../refs/damage/sync-copies';
+import { hasCopyMark, isConflictCopy } from '../../../refs/damage/sync-copies';
 import { type TolerantReader, newestEntry } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef, ReflogEntry, StoredRef } from '../../../refs/ref';
 import { isRootRef, isValidRefName } from '../../../refs/ref-name';
@@ -12,18 +12,13 @@ import { isStub } from '../../../refs/stubs';
 import { PACKED_REFS } from '../../packed/packed-format';
 import { SalvagedPackedRefs } from '../../packed/salvage/salvaged-packed-refs';
 import { readLooseContent, readLooseEntry } from '../loose-ref';
-import { inWholeNameOrder } from '../loose-scan';
+import { rootRefEntries, walkRefTree } from '../ref-tree';
 import { isReflog, reflogPath } from '../reflog-reader';
-import { type LooseContent, isFileManagerFile, looksLikeDocument, readLooseText } from './loose-content';
+import { type LooseContent, isFileManagerFile, looksLikeDocument, salvageLooseRef } from './loose-content';
 import { readableEntries } from './reflog-file';
 
-/** The files below `root`, in the order of their whole names. */
-function* filesBelow(root: Bytes, prefix: Bytes): Generator<fs.DirectoryEntry> {
-  for (const { name, kind } of inWholeNameOrder(fs.readDirectory(`${root}/${prefix}`))) {
-    if (kind === 'directory') yield* filesBelow(root, prefix + name);
-    else yield { name: prefix + name, kind };
-  }
-}
+/** Where `git branch -m` keeps a reflog while neither the old name nor the new one has it. */
+export const RENAMED_REFLOG = 'refs/.tmp-renamed-log';
 
 /**
  * What is in a folder of the files format, sorted into refs, reflogs, locks and what does not belong.
@@ -32,9 +27,11 @@ function* filesBelow(root: Bytes, prefix: Bytes): Generator<fs.DirectoryEntry> {
 export class FilesReader implements TolerantReader {
   readonly loose: StoredRef[] = [];
   readonly faults = new Map<Bytes, Exclude<LooseContent, { kind: 'sound' }>>();
-  /** With the id that each holds, if it is the copy of a ref. */
+  /** The files that git reads no ref from and did not make, each with the id that it holds, if any. */
   readonly foreign = new Map<Bytes, ObjectId | undefined>();
   readonly locks: Bytes[] = [];
+  /** The folders of `refs/` and `logs/`, each with a slash at its end. */
+  readonly folders: Bytes[] = [];
   readonly packed: SalvagedPackedRefs;
   private readonly logs: Bytes[] = [];
   private readonly hidden = new Map<Bytes, ObjectId>();
@@ -43,11 +40,13 @@ export class FilesReader implements TolerantReader {
     readonly directory: Bytes,
     private readonly objects: ObjectStore,
   ) {
-    for (const entry of inWholeNameOrder(fs.readDirectory(directory))) if (isRootRef(entry.name)) this.addLoose(entry);
+    // Git opens refs and reflogs through a symlink to a folder, so what lies behind one is part of the store.
+    const options = { followsLinks: true, enters: (folder: Bytes): boolean => this.folders.push(folder) > 0 };
+    for (const entry of rootRefEntries(directory)) this.addLoose(entry);
+    for (const entry of walkRefTree(directory, 'refs/', options)) this.addLoose(entry);
+    for (const entry of walkRefTree(directory, 'logs/', options)) this.addReflog(entry);
     const placeholder = `.${PACKED_REFS}.icloud`;
     if (fs.lstat(`${directory}/${placeholder}`) !== undefined) this.foreign.set(placeholder, undefined);
-    for (const entry of filesBelow(directory, 'refs/')) this.addLoose(entry);
-    for (const entry of filesBelow(`${directory}/logs`, '')) this.addReflog(entry);
     const judge = (ref: DirectRef, previous: Bytes | undefined): Bytes | undefined => this.wholeNameOf(ref, previous);
     this.packed = new SalvagedPackedRefs(`${directory}/${PACKED_REFS}`, objects.hash, judge);
   }
@@ -85,6 +84,12 @@ export class FilesReader implements TolerantReader {
     return this.loose[partitionPoint(this.loose, (ref) => ref.name < name)]?.name !== name;
   }
 
+  /** Whether the name and the reflogs suggest that a sync client made this ref as a copy of another. */
+  looksLikeCopy(name: Bytes): boolean {
+    if (!hasCopyMark(name) || this.loose.some((ref) => ref.kind === 'symbolic' && ref.target === name)) return false;
+    return isConflictCopy(name, (of) => (isReflog(reflogPath(this.directory, of)) ? [...this.reflog(of)] : undefined));
+  }
+
   close(): void {
     this.packed.close();
   }
@@ -94,51 +99,45 @@ export class FilesReader implements TolerantReader {
     if (name.endsWith(LOCK_SUFFIX)) return void this.locks.push(name);
     if (kind !== 'file') {
       const ref = kind === 'symlink' ? readLooseEntry(path, name, kind, this.objects.hash) : undefined;
-      if (ref !== undefined && !this.isCopy(name)) this.loose.push(ref);
+      if (ref !== undefined && isValidRefName(name)) this.loose.push(ref);
       return;
     }
     const text = readLooseContent(path);
-    if (text === undefined) return;
-    const content = readLooseText(name, text, this.objects.hash);
+    if (text === undefined || isStub(name, text)) return;
+    const content = salvageLooseRef(name, text, this.objects.hash);
     const ref = content.kind === 'valueless' ? undefined : content.ref;
-    if (isStub(name, text)) return;
-    if (this.isForeign(name, content)) this.foreign.set(name, ref?.kind === 'direct' ? ref.oid : undefined);
-    else {
-      if (content.kind !== 'sound') this.faults.set(name, content);
-      this.loose.push(ref ?? { kind: 'broken', name, fault: 'value' });
-    }
+    if (this.isForeign(name, content)) return void this.foreign.set(name, ref?.kind === 'direct' ? ref.oid : undefined);
+    if (content.kind !== 'sound') this.faults.set(name, content);
+    this.loose.push(ref ?? { kind: 'broken', name, fault: 'value' });
   }
 
-  /** The copies of most sync clients and file managers have names that git forbids. */
-  private isCopy(name: Bytes): boolean {
-    if (!isValidRefName(name)) return true;
-    if (!hasCopyMark(name) || this.loose.some((ref) => ref.kind === 'symbolic' && ref.target === name)) return false;
-    return isConflictCopy(name, (of) => (isReflog(reflogPath(this.directory, of)) ? [...this.reflog(of)] : undefined));
-  }
-
+  /** A file with a valid name and a value is a ref, whatever the name suggests. */
   private isForeign(name: Bytes, content: LooseContent): boolean {
-    if (this.isCopy(name)) return true;
+    if (!isValidRefName(name)) return true;
     if (content.kind !== 'valueless') return false;
-    return (isFileManagerFile(name) || looksLikeDocument(name, content)) && newestEntry(this, name) === undefined;
+    const hasTellingName = isFileManagerFile(name) || looksLikeDocument(name, content) || this.looksLikeCopy(name);
+    return hasTellingName && newestEntry(this, name) === undefined;
   }
 
-  private addReflog({ name, kind }: fs.DirectoryEntry): void {
+  private addReflog({ name: file, kind }: fs.DirectoryEntry): void {
+    const name = file.slice('logs/'.length);
     // Other tools keep their own logs beside git's.
-    if (kind !== 'file' || !(name.startsWith('refs/') || isRootRef(name.replace(/\.lock$/, '')))) return;
-    if (name.endsWith(LOCK_SUFFIX)) this.locks.push(`logs/${name}`);
-    else if (this.isCopy(name) || (isFileManagerFile(name) && newestEntry(this, name) === undefined)) {
-      this.foreign.set(`logs/${name}`, undefined);
+    if (!(name.startsWith('refs/') || isRootRef(name.replace(/\.lock$/, ''))) || name === RENAMED_REFLOG) return;
+    if (kind !== 'file' && !isReflog(`${this.directory}/${file}`)) return;
+    if (name.endsWith(LOCK_SUFFIX)) this.locks.push(file);
+    else if (!isValidRefName(name) || (isFileManagerFile(name) && newestEntry(this, name) === undefined)) {
+      this.foreign.set(file, undefined);
     } else this.logs.push(name);
   }
 
-  /** A line that only lacks its end looks like one that was cut within the name. */
+  /** A packed line that only lacks its end looks like one that was cut within the name. Reflogs and tags may tell. */
   private wholeNameOf({ name, oid }: DirectRef, previous: Bytes | undefined): Bytes | undefined {
     const longer = this.logs.filter((other) => other.startsWith(name));
     const logged = longer.find((other) => other === name || newestEntry(this, other)?.newOid === oid);
     if (logged !== undefined) return logged;
     const tag = this.objects.typeOf(oid) === 'tag' ? this.objects.readTag(oid) : undefined;
     const tagName = `refs/tags/${tag?.name}`;
-    const whole = tag !== undefined && tagName.startsWith(name) && !hasForeignName(tagName) ? tagName : name;
+    const whole = tag !== undefined && tagName.startsWith(name) && isValidRefName(tagName) ? tagName : name;
     const isFolder = /^refs\/[^/]+$/.test(whole) && whole !== 'refs/stash';
     return isFolder || (previous !== undefined && whole <= previous) ? undefined : whole;
   }

@@ -4,7 +4,7 @@ import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { type FileChange, type Sink, copyInto, removal, treeRemoval, writing } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import { type RefEdit, type Remedy, type Undecided, foldersOf } from '../../../refs/damage/remedy';
+import { type RefEdit, type Remedy, type Undecided, foldersOf, refstoreCommand } from '../../../refs/damage/remedy';
 import type {
   GitMigrationFolder,
   ScanContext,
@@ -99,9 +99,11 @@ class FilesScan implements StoreScan {
       yield { problems: [{ id, subject, message: `has ${faults}` }], cause: { kind: 'resaved-ref', ref, isUnended } };
     }
     for (const name of reader.reflogNames()) {
-      yield* checkReflogFile(reflogPath(this.directory, name), this.locksOf(name), context);
+      const path = reflogPath(this.directory, name);
+      yield* checkReflogFile({ worktreeId: this.worktreeId, name, path, locks: this.locksOf(name) }, context);
     }
     yield* this.checkForeignFiles();
+    yield* this.checkSuspectedCopies();
   }
 
   *traces(): Generator<StorageDamage> {
@@ -158,17 +160,19 @@ class FilesScan implements StoreScan {
   }
 
   changesFor(edits: readonly RefEdit[]): FileChange[] {
-    return edits.flatMap(({ name, value, entries = [] }) => {
+    return edits.flatMap(({ name, value, reflog, entries = [] }) => {
       const locks = this.locksOf(name);
       const changes: FileChange[] = [];
       const log = reflogPath(this.directory, name);
       const fill = (sink: Sink): void => {
-        if (isReflog(log)) copyInto(sink, log);
+        if (reflog === undefined && isReflog(log)) copyInto(sink, log);
+        if (reflog !== 'deleted') for (const entry of reflog ?? []) sink.write(formatReflogLine(entry));
         for (const entry of entries) sink.write(formatReflogLine(entry));
       };
       if (value === 'deleted') changes.push({ kind: 'remove', path: this.pathOf(name), locks });
       else if (value !== undefined) changes.push(writing(this.pathOf(name), formatLooseRef(value), locks));
-      if (entries.length > 0) changes.push({ kind: 'write', path: log, locks, fill });
+      if (entries.length > 0 || Array.isArray(reflog)) changes.push({ kind: 'write', path: log, locks, fill });
+      else if (reflog === 'deleted') changes.push({ kind: 'remove', path: log, locks });
       return changes;
     });
   }
@@ -216,6 +220,18 @@ class FilesScan implements StoreScan {
       const message = `is ${oid === undefined ? 'a file' : 'the copy of a ref'} that git did not put there`;
       const subject = qualifiedName(name, this.worktreeId);
       yield { problems: [{ id: 'foreignFile', subject, message }], cause: { kind: 'foreign-file', name, oid } };
+    }
+  }
+
+  private *checkSuspectedCopies(): Generator<StorageDamage> {
+    const { reader, context } = this;
+    for (const ref of reader.loose) {
+      if (ref.kind !== 'direct' || !reader.looksLikeCopy(ref.name)) continue;
+      const subject = qualifiedName(ref.name, this.worktreeId);
+      const advice = 'git reads it as a ref, so it stays; if it is a copy and has nothing that you need, delete it';
+      const cure = refstoreCommand(context.repository, 'update-ref', '-d', subject, ref.oid);
+      const problem: Problem = { id: 'suspectedCopy', subject, message: "is named like a sync client's copy of a ref" };
+      yield { problems: [problem], cause: { kind: 'undecidable', advice, cure } };
     }
   }
 

@@ -35,7 +35,7 @@ function describeValueless(content: Bytes, hash: HashAlgorithm): LooseContent {
   return { kind: 'valueless', fault, mayBeRef: /^(?:[0-9a-f]{7}|ref:)/.test(content) };
 }
 
-export function readLooseText(name: Bytes, content: Bytes, hash: HashAlgorithm): LooseContent {
+export function salvageLooseRef(name: Bytes, content: Bytes, hash: HashAlgorithm): LooseContent {
   const asGitReads = usableValue(name, content, hash);
   if (asGitReads !== undefined && content === formatLooseRef(asGitReads)) return { kind: 'sound', ref: asGitReads };
   const lines = SavedLines.ofText(content);

@@ -1,80 +1,106 @@
+// The tolerant reading of a reflog file.
 import type { Bytes } from '../../../base/bytes';
 import { drain } from '../../../base/cursor';
 import type { HashAlgorithm } from '../../../base/object-id';
 import type { Sink } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import type { Remedy } from '../../../refs/damage/remedy';
+import type { Loss, Remedy } from '../../../refs/damage/remedy';
 import type { ScanContext, StorageDamage } from '../../../refs/damage/salvager';
 import type { ReflogEntry } from '../../../refs/ref';
+import { countOf } from '../../../text/quantities';
 import { DroppedLines, SavedLines } from '../../../text/saved-lines';
-import { parseReflogLine } from '../reflog-line';
+import { entryStartIn, parseReflogLine } from '../reflog-line';
 import { openReflog } from '../reflog-reader';
 
-interface ReflogFaults {
-  /** What is wrong with the file as text; empty if nothing is. */
-  readonly ofText: Bytes;
-  readonly dropped: DroppedLines;
-}
+/** The well-formed lines of one file. Once they have been read, it knows what else the file has. */
+class SalvagedReflog {
+  readonly dropped = new DroppedLines();
+  /** Whether a gap comes after the last entry. */
+  endsInGap = false;
+  private readonly text: SavedLines;
 
-const MAX_IDENTITY_LENGTH = 1 << 16;
-const patterns = new Map<HashAlgorithm, RegExp>();
-
-/** Unlike git's reader it accepts the time 0, which git does write. */
-function entryPattern(hash: HashAlgorithm): RegExp {
-  let pattern = patterns.get(hash);
-  if (pattern === undefined) {
-    const id = `[0-9a-fA-F]{${hash.hexSize}}`;
-    const rest = String.raw`[^>]{0,${MAX_IDENTITY_LENGTH}}> [ \t]*[+-]?\d+ [+-]\d{4}`;
-    patterns.set(hash, (pattern = new RegExp(`${id} ${id} (?![^>]{0,200}${id} ${id} )${rest}`)));
+  constructor(
+    path: Bytes,
+    private readonly hash: HashAlgorithm,
+  ) {
+    this.text = SavedLines.ofFile(path);
   }
-  return pattern;
-}
 
-/** The well-formed lines. Git appends to a line that a crash has cut short, so an entry may start within one. */
-function* soundReflogLines(lines: SavedLines, hash: HashAlgorithm, dropped?: DroppedLines): Generator<Bytes> {
-  const pattern = entryPattern(hash);
-  for (const line of lines) {
-    const start = line.slice(0, 2 * MAX_IDENTITY_LENGTH).search(pattern);
-    if (start !== 0) dropped?.add(lines.number, start < 0 ? line : line.slice(0, start));
-    if (start >= 0) yield line.slice(start);
+  static surveyed(path: Bytes, hash: HashAlgorithm): SalvagedReflog {
+    const reflog = new SalvagedReflog(path, hash);
+    for (const lines = reflog.lines(); !lines.next().done;);
+    return reflog;
+  }
+
+  get textFaults(): Bytes {
+    return this.text.describeFaults();
+  }
+
+  get isSound(): boolean {
+    return this.textFaults === '' && this.dropped.count === 0;
+  }
+
+  /** How many stretches may have held entries: runs of NUL bytes, and lines that are no entries. */
+  get gapCount(): number {
+    return this.text.zeroedCount + this.dropped.count;
+  }
+
+  *lines(): Generator<Bytes> {
+    let gapsBeforeLastEntry = 0;
+    for (const line of this.text) {
+      const start = entryStartIn(line, this.hash);
+      if (start !== 0) this.dropped.add(this.text.number, start < 0 ? line : line.slice(0, start));
+      if (start < 0) continue;
+      gapsBeforeLastEntry = this.gapCount;
+      yield line.slice(start);
+    }
+    this.endsInGap = this.gapCount > gapsBeforeLastEntry;
   }
 }
 
-/** Undefined for a sound reflog. */
-function findReflogFaults(path: Bytes, hash: HashAlgorithm): ReflogFaults | undefined {
-  const lines = SavedLines.ofFile(path);
-  const dropped = new DroppedLines();
-  for (const reader = soundReflogLines(lines, hash, dropped); !reader.next().done;);
-  return lines.faults.size + dropped.count > 0 ? { ofText: lines.describeFaults(), dropped } : undefined;
-}
-
-/** Newest first. */
+/** Newest first. A sound file is streamed from its end. */
 export function readableEntries(path: Bytes, hash: HashAlgorithm): Iterable<ReflogEntry> {
-  if (findReflogFaults(path, hash) === undefined) return drain(openReflog(path, 'newest-first', hash));
-  const lines = [...soundReflogLines(SavedLines.ofFile(path), hash)];
-  return lines.reverse().flatMap((line) => parseReflogLine(line, hash) ?? []);
+  if (SalvagedReflog.surveyed(path, hash).isSound) return drain(openReflog(path, 'newest-first', hash));
+  return [...new SalvagedReflog(path, hash).lines()].reverse().flatMap((line) => parseReflogLine(line, hash) ?? []);
 }
 
-/** The remedy writes the file again from its sound lines, while it holds `locks`. */
-export function* checkReflogFile(path: Bytes, locks: readonly Bytes[], context: ScanContext): Generator<StorageDamage> {
+export interface ReflogFile {
+  readonly worktreeId: Bytes | undefined;
+  readonly name: Bytes;
+  readonly path: Bytes;
+  /** The files whose locks keep writers from it. */
+  readonly locks: readonly Bytes[];
+}
+
+export function* checkReflogFile(file: ReflogFile, context: ScanContext): Generator<StorageDamage> {
+  const { worktreeId, name, path, locks } = file;
   const { hash } = context.repository;
-  const faults = findReflogFaults(path, hash);
-  if (faults === undefined) return;
-  const shown = context.shown(path);
-  const problems = faults.dropped.listed.map(({ number, text }): Problem => ({
+  const { isSound, textFaults, dropped, gapCount, endsInGap } = SalvagedReflog.surveyed(path, hash);
+  if (isSound) return;
+  const subject = context.shown(path);
+  const problems = dropped.listed.map(({ number, text }): Problem => ({
     id: 'badReflogLine',
-    subject: `${shown} line ${number}`,
+    subject: `${subject} line ${number}`,
     message: `'${text}' is no reflog entry`,
   }));
-  if (faults.ofText !== '') problems.unshift({ id: 'badTextForm', subject: shown, message: `has ${faults.ofText}` });
+  if (textFaults !== '') problems.unshift({ id: 'badTextForm', subject, message: `has ${textFaults}` });
+  const loss: Loss | undefined =
+    gapCount === 0
+      ? undefined
+      : { worktreeId, after: name, before: name, uncoversOlder: false, reflogs: endsInGap ? 'newest' : 'older' };
+  if (loss !== undefined) {
+    const message = `is zeroed or cut in ${countOf(gapCount, 'place')}; any entries there are lost`;
+    problems.push({ id: 'lostReflogEntries', subject, message: endsInGap ? `${message}, the newest too` : message });
+  }
   const fill = (sink: Sink): void => {
-    for (const line of soundReflogLines(SavedLines.ofFile(path), hash)) sink.write(`${line}\n`);
+    for (const line of new SalvagedReflog(path, hash).lines()) sink.write(`${line}\n`);
   };
   const plan = (): Remedy => ({
     stage: 'storage',
     action: 'write it again with every sound entry',
-    notes: faults.dropped.describe(),
-    changes: [{ kind: 'write', path, locks, fill }],
+    notes: dropped.describe(),
+    changes: [{ kind: 'write', path: path, locks, fill }],
+    losses: loss && [loss],
   });
-  yield { problems, cause: { kind: 'damaged-file', plan } };
+  yield { problems, cause: { kind: 'damaged-file', plan }, loss };
 }

@@ -1,13 +1,19 @@
 import { type Bytes, detach, trimEnd } from '../../../base/bytes';
 import { drain } from '../../../base/cursor';
 import { RefstoreError } from '../../../base/errors';
-import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../../base/object-id';
+import type { HashAlgorithm, ObjectId } from '../../../base/object-id';
 import * as fs from '../../../os/fs';
 import type { DirectRef } from '../../../refs/ref';
 import { followsNameRules } from '../../../refs/ref-name';
 import { DroppedLines, SavedLines } from '../../../text/saved-lines';
-import { HEADER, NO_TRAITS, type PackedTraits, parseHeader } from '../packed-format';
-import { impliedPeeled } from '../packed-record';
+import {
+  HEADER,
+  NO_TRAITS,
+  type PackedLine,
+  type PackedTraits,
+  impliedPeeled,
+  tokenizePackedLine,
+} from '../packed-format';
 import { PackedSnapshot } from '../packed-snapshot';
 import { MAX_UNSORTED_SIZE } from '../packed-sort';
 import { SortedRuns } from './sorted-runs';
@@ -158,40 +164,39 @@ export class SalvagedPackedRefs {
   /** In the file's order. */
   private *parse(lines: SavedLines, dropped?: DroppedLines): Generator<DirectRef> {
     let held: DirectRef | undefined;
-    let takesPeeledLine = false;
-    let isFirst = true;
+    let previousKind: PackedLine['kind'] | undefined;
     for (const line of lines) {
-      const traits = isFirst && lines.isEnded ? parseHeader(line) : undefined;
-      isFirst = false;
-      if (traits !== undefined) {
-        this.traits = traits;
-        continue;
-      }
-      const peeled: ObjectId | undefined =
-        takesPeeledLine && line[0] === '^' ? parseObjectId(line.slice(1), this.hash) : undefined;
-      const ref: DirectRef | undefined = peeled === undefined ? this.parseRecord(line, lines, held?.name) : undefined;
-      takesPeeledLine = ref !== undefined;
-      if (peeled !== undefined) held = { ...held!, peeled };
-      else if (ref === undefined) dropped?.add(lines.number, line);
+      const token = tokenizePackedLine(line, previousKind, this.hash);
+      // A line that is dropped takes no `^` line, just as a header takes none.
+      previousKind = 'header';
+      if (token.fault !== undefined || (token.kind === 'header' && !lines.isEnded)) dropped?.add(lines.number, line);
+      else if (token.kind === 'header') this.traits = token.traits;
+      else if (token.kind === 'peeled') held = { ...held!, peeled: token.oid };
       else {
+        const name = this.usableName(token, lines, held?.name);
+        if (name === undefined) {
+          dropped?.add(lines.number, line);
+          continue;
+        }
         if (held !== undefined) yield held;
-        held = ref;
+        held = this.record(name, token.oid);
+        previousKind = 'ref';
       }
     }
     if (held !== undefined) yield held;
   }
 
-  private parseRecord(line: Bytes, lines: SavedLines, previous: Bytes | undefined): DirectRef | undefined {
-    const { hexSize } = this.hash;
-    const oid = parseObjectId(line.slice(0, hexSize), this.hash);
-    const name = trimEnd(line.slice(hexSize + 1));
-    if (oid === undefined || (line[hexSize] !== ' ' && line[hexSize] !== '\t')) return undefined;
+  private usableName(
+    token: { name: Bytes; oid: ObjectId },
+    lines: SavedLines,
+    previous: Bytes | undefined,
+  ): Bytes | undefined {
+    const name = trimEnd(token.name);
     if (!followsNameRules(name, {})) return undefined;
-    if (name.length < line.length - hexSize - 1) lines.faults.add('stray blanks');
-    if (lines.isEnded) return this.record(name, oid);
-    const wholeName = this.judgeName(this.record(name, oid), this.traits.isSorted ? previous : undefined);
-    if (wholeName === undefined) return undefined;
-    this.unendedName = wholeName;
-    return this.record(wholeName, oid);
+    if (name !== token.name) lines.faults.add('stray blanks');
+    if (lines.isEnded) return name;
+    const wholeName = this.judgeName(this.record(name, token.oid), this.traits.isSorted ? previous : undefined);
+    if (wholeName !== undefined) this.unendedName = wholeName;
+    return wholeName;
   }
 }

@@ -1,19 +1,21 @@
-// Turns edits of refs into one new table on top of a stack.
+// The tables and lists that a repair writes.
 import type { Bytes } from '../../../base/bytes';
 import { type FileChange, type Sink, writing } from '../../../refs/damage/file-change';
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import type { RefEdit } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
+import { type ReflogChange, ReflogChangeWriter } from '../reflog-changes';
 import { shortenReflogMessage } from '../reflog-limits';
 import { readSettings } from '../settings';
+import { LogRecordCursor } from '../table/log-record-cursor';
 import type { RefValue } from '../table/record';
-import { TABLE_LIST, newTableStem } from '../table/table-list';
+import type { Snapshot } from '../table/snapshot';
+import { TABLE_LIST, formatTableList, newTableStem } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
-import type { StackSurvey } from './stack-survey';
 
 export function listChange(directory: Bytes, names: readonly Bytes[]): FileChange {
   const path = `${directory}/${TABLE_LIST}`;
-  return { ...writing(path, names.map((name) => `${name}\n`).join(''), [path]), isCommitPoint: true };
+  return { ...writing(path, formatTableList(names), [path]), isCommitPoint: true };
 }
 
 function recordOf({ objects }: ScanContext, name: Bytes, value: NonNullable<RefEdit['value']>): RefValue {
@@ -22,23 +24,34 @@ function recordOf({ objects }: ScanContext, name: Bytes, value: NonNullable<RefE
   return { ...value, name, peeled: unlessObjectsFail(() => objects.peeledValue(value.oid)) ?? null };
 }
 
-export function planNewTable(stack: StackSurvey, edits: readonly RefEdit[], context: ScanContext): FileChange[] {
-  const { layout } = readSettings(context.repository.config);
-  const minUpdateIndex = stack.tables.reduce((most, { range }) => Math.max(most, range?.maxUpdateIndex ?? 0), 0) + 1;
-  const longest = edits.reduce((most, { entries = [] }) => Math.max(most, entries.length), 1);
-  const range = { minUpdateIndex, maxUpdateIndex: minUpdateIndex + longest - 1 };
+/** Turns edits into one new table on top of `tables`, which are the sound tables of the stack in `directory`. */
+export function planNewTable(
+  directory: Bytes,
+  { tables, nextUpdateIndex }: Snapshot,
+  edits: readonly RefEdit[],
+  context: ScanContext,
+): FileChange[] {
+  const { config, hash } = context.repository;
+  const { layout } = readSettings(config);
+  const limits = { blockSize: layout.blockSize, hash };
+  const reflogs = edits.map(({ name, reflog, entries = [] }): ReflogChange => {
+    const added = [...(Array.isArray(reflog) ? reflog : []), ...entries];
+    return {
+      stored: reflog === undefined ? 'kept' : 'hidden',
+      added: added.map((entry) => ({ ...entry, message: shortenReflogMessage(name, entry, limits) })),
+      staysIfEmpty: Array.isArray(reflog),
+    };
+  });
+  const longest = reflogs.reduce((most, { added }) => Math.max(most, added.length), 1);
+  const range = { minUpdateIndex: nextUpdateIndex, maxUpdateIndex: nextUpdateIndex + longest - 1 };
   const fill = (sink: Sink): void => {
-    const writer = new TableWriter((bytes) => sink.write(bytes), context.repository.hash, layout, range);
+    const writer = new TableWriter((bytes) => sink.write(bytes), hash, layout, range);
     for (const { name, value } of edits) if (value) writer.addRef(recordOf(context, name, value), range.maxUpdateIndex);
-    for (const { name, entries = [] } of edits) {
-      for (const [age, entry] of entries.toReversed().entries()) {
-        const message = shortenReflogMessage(name, entry, writer.header);
-        writer.addLog(name, range.maxUpdateIndex - age, { ...entry, message });
-      }
-    }
+    const logWriter = new ReflogChangeWriter(writer, new LogRecordCursor(tables));
+    for (const [index, { name }] of edits.entries()) Array.from(logWriter.write(name, reflogs[index]));
     writer.finish();
   };
   const name = `${newTableStem(range)}.ref`;
-  const list = listChange(stack.directory, [...stack.tables.map((table) => table.name), name]);
-  return [{ kind: 'write', path: `${stack.directory}/${name}`, locks: list.locks, fill }, list];
+  const list = listChange(directory, [...tables.map((table) => table.name), name]);
+  return [{ kind: 'write', path: `${directory}/${name}`, locks: list.locks, fill }, list];
 }

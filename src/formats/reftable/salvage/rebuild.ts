@@ -4,20 +4,25 @@ import type { HashAlgorithm, ObjectId } from '../../../base/object-id';
 import { Pacer, nextTurn } from '../../../os/pacing';
 import type { FileChange, Sink } from '../../../refs/damage/file-change';
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
-import type { Remedy, Rescued, Rescuer } from '../../../refs/damage/remedy';
+import type { Loss, Remedy, Rescued, Rescuer } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
 import { HEAD, isValidRefName } from '../../../refs/ref-name';
 import { qualifiedName } from '../../../refs/worktree-names';
 import type { Repository } from '../../../repository/repository';
 import { countOf } from '../../../text/quantities';
 import { readSettings } from '../settings';
-import type { RefRecord } from '../table/record';
+import type { LogRecord, RefRecord } from '../table/record';
 import { type LostRange, SalvagedTable } from '../table/salvage';
 import { newTableStem } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
 import { listChange } from './new-table';
 import { StackReader } from './stack-reader';
 import { type StackSurvey, isAsListed } from './stack-survey';
+
+const EVERYTHING: readonly LostRange[] = [
+  { type: 'ref', after: undefined, before: undefined },
+  { type: 'log', after: undefined, before: undefined },
+];
 
 interface Salvage {
   /** Undefined if nothing of the table can be read. */
@@ -43,6 +48,19 @@ function surveySalvage({ objects }: ScanContext, directory: Bytes, name: Bytes):
   }
 }
 
+/** More than a record and its block need besides the record's texts: ids, lengths, headers and a restart point. */
+const RECORD_OVERHEAD = 160;
+
+/** Other writers, such as JGit, allow a log record to be larger than the table's block size. Git's layout does not. */
+function blockSizeFor(records: Iterable<LogRecord>, usualSize: number): number {
+  let size = usualSize;
+  for (const { refName, entry } of records) {
+    const texts = entry === undefined ? 0 : entry.name.length + entry.email.length + entry.message.length;
+    size = Math.max(size, refName.length + texts + RECORD_OVERHEAD);
+  }
+  return size;
+}
+
 function* interleaved(refs: Iterable<RefRecord>, fragments: readonly RefRecord[]): Generator<RefRecord> {
   let index = 0;
   for (const ref of refs) {
@@ -61,7 +79,7 @@ async function writeSalvaged(
 ): Promise<void> {
   try {
     const { layout } = readSettings(config);
-    const blockSize = Math.max(layout.blockSize, table.header.blockSize);
+    const blockSize = blockSizeFor(table.logs(), Math.max(layout.blockSize, table.header.blockSize));
     const writer = new TableWriter((bytes) => sink.write(bytes), hash, { ...layout, blockSize }, table.header);
     const pacer = new Pacer();
     for (const ref of interleaved(table.refs(), fragments)) {
@@ -136,7 +154,7 @@ export function planRebuild(
   });
   const gone = lostTables(stack);
   const lost = [...salvages].flatMap(([name, salvage]) => salvage.lost.map((range) => ({ name, range })));
-  const lostRefs = [...lost.map(({ range }) => range).filter(({ type }) => type === 'ref'), ...gone.map(() => ({}))];
+  const ranges = [...lost.map(({ range }) => range), ...(gone.length > 0 ? EVERYTHING : [])];
   const keepsList = damaged.length === 0 && isAsListed(stack);
   const listing = `list ${countOf(names.length, 'table')}`;
   return {
@@ -159,13 +177,17 @@ export function planRebuild(
       ...(keepsList ? [] : superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`)),
       ...rescued.map(({ note }) => note),
     ],
+    changesUnlistedRefs: !keepsList,
     edits: rescued.map(({ edit }) => edit),
     changes: [...writes, ...(keepsList ? [] : [list]), ...removals],
-    losses: lostRefs.map(({ after, before }: Partial<LostRange>) => ({
-      worktreeId,
-      after,
-      before,
-      uncoversOlder: true,
-    })),
+    losses: ranges.map(({ type, after, before }): Loss => {
+      return {
+        worktreeId,
+        after,
+        before,
+        uncoversOlder: type === 'ref',
+        reflogs: type === 'log' ? 'newest' : undefined,
+      };
+    }),
   };
 }

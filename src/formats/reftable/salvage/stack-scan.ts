@@ -1,4 +1,6 @@
 import type { Bytes } from '../../../base/bytes';
+import type { HashAlgorithm } from '../../../base/object-id';
+import { baseNameOf, parentOf } from '../../../os/directories';
 import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { type FileChange, removal, treeRemoval } from '../../../refs/damage/file-change';
@@ -6,6 +8,7 @@ import type { Problem } from '../../../refs/damage/finding';
 import type { RefEdit, Remedy, Rescuer } from '../../../refs/damage/remedy';
 import type {
   GitMigrationFolder,
+  NamedObject,
   ScanContext,
   StorageDamage,
   StoreLocation,
@@ -17,11 +20,20 @@ import { type TolerantReader, differences } from '../../../refs/damage/tolerant-
 import type { DirectRef } from '../../../refs/ref';
 import { HEAD } from '../../../refs/ref-name';
 import { stubsIn } from '../../../refs/stubs';
+import { SalvagedTable } from '../table/salvage';
 import { TABLE_LIST } from '../table/table-list';
 import { planNewTable } from './new-table';
 import { planRebuild } from './rebuild';
 import { StackReader } from './stack-reader';
-import { type StackSurvey, type SurveyedTable, hasSoundTables, isAsListed, overlap, surveyStack } from './stack-survey';
+import {
+  type StackSurvey,
+  type SurveyedTable,
+  TABLE_NAME,
+  hasSoundTables,
+  isAsListed,
+  overlap,
+  surveyStack,
+} from './stack-survey';
 
 const FOLDER = 'reftable';
 const TRANSIENT_FILE = /\.lock$|\.temp\.\w{6}$/;
@@ -164,7 +176,7 @@ class StackScan implements StoreScan {
   }
 
   changesFor(edits: readonly RefEdit[]): FileChange[] {
-    return planNewTable(this.stack, edits, this.context);
+    return planNewTable(this.directory, this.reader!.snapshot, edits, this.context);
   }
 
   planPeeling(ref: DirectRef): Pick<Remedy, 'edits'> {
@@ -203,4 +215,22 @@ class StackScan implements StoreScan {
   }
 }
 
-export const REFTABLE_SALVAGER: StoreSalvager = { scan: (location, context) => new StackScan(location, context) };
+function* objectsInTable(path: Bytes, hash: HashAlgorithm): Generator<NamedObject> {
+  const table = new SalvagedTable(parentOf(path), baseNameOf(path), hash);
+  try {
+    for (const ref of table.refs())
+      if (ref.kind === 'direct') yield { name: ref.name, oid: ref.oid, isReflogEntry: false };
+    for (const { refName: name, entry } of table.logs())
+      if (entry) yield { name, oid: entry.newOid, isReflogEntry: true };
+  } finally {
+    table.close();
+  }
+}
+
+export const REFTABLE_SALVAGER: StoreSalvager = {
+  scan: (location, context) => new StackScan(location, context),
+  namedObjects(path, hash) {
+    const isTable = baseNameOf(parentOf(path)) === FOLDER && TABLE_NAME.test(baseNameOf(path));
+    return isTable ? objectsInTable(path, hash) : undefined;
+  },
+};

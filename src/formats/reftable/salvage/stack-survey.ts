@@ -8,7 +8,7 @@ import { type TableFinding, checkTable } from '../table/check-table';
 import { unlessDamaged } from '../table/errors';
 import { SalvagedTable } from '../table/salvage';
 import { Table } from '../table/table';
-import { TABLE_LIST, readTableList } from '../table/table-list';
+import { TABLE_LIST, formatTableList, readTableList, tokenizeTableList } from '../table/table-list';
 import type { UpdateIndexRange } from '../table/table-writer';
 
 export interface SurveyedTable {
@@ -39,11 +39,23 @@ export interface StackSurvey {
 }
 
 /** macOS keeps a file's attributes in one whose name starts with `._`. */
-const TABLE_NAME = /^(?!\._)[^/\\\x00-\x1f]{1,240}\.(?:ref|log)$/;
+export const TABLE_NAME = /^(?!\._)[^/\\\x00-\x1f]{1,240}\.(?:ref|log)$/;
 const USUAL_NAME = /^0x[0-9a-f]+-0x[0-9a-f]+-[0-9a-f]+\.ref$/;
 const LIST_COPY = /^tables.*\.list(?!\.lock$)/;
 const MAX_LIST_SIZE = 16 << 20;
 const MAX_ATTEMPTS = 20;
+
+function readListFile(path: Bytes): Bytes {
+  return (fs.stat(path)?.isFile() && fs.readFile(path, MAX_LIST_SIZE)) || '';
+}
+
+function inGitForm(lines: SavedLines): Bytes {
+  return formatTableList([...lines]);
+}
+
+function namesIn(list: Bytes): Bytes[] {
+  return tokenizeTableList(list).lines.flatMap(({ name, fault }) => (fault === undefined ? name : []));
+}
 
 function surveyTable(directory: Bytes, name: Bytes, isListed: boolean, hash: HashAlgorithm): SurveyedTable {
   const findings = checkTable(directory, name, hash);
@@ -103,7 +115,7 @@ function isOvertaken(found: readonly SurveyedTable[]): boolean {
 function rivalTables(directory: Bytes, present: ReadonlySet<Bytes>, found: readonly SurveyedTable[]): SurveyedTable[] {
   const copies = [...present].filter((name) => LIST_COPY.test(name));
   const named = new Set(
-    copies.flatMap((name) => [...SavedLines.ofText(fs.readFile(`${directory}/${name}`, MAX_LIST_SIZE) ?? '')]),
+    copies.flatMap((name) => namesIn(inGitForm(SavedLines.ofText(readListFile(`${directory}/${name}`))))),
   );
   const rivals = found.filter(({ name, isListed }) => !isListed && named.has(name));
   const competes = ({ range }: SurveyedTable): boolean =>
@@ -114,18 +126,17 @@ function rivalTables(directory: Bytes, present: ReadonlySet<Bytes>, found: reado
 /** A writer fills the lock with the new list, gives its table the final name, and only then commits the list. */
 function uncommittedTable(directory: Bytes, listed: readonly Bytes[]): Bytes | undefined {
   const path = `${directory}/${TABLE_LIST}${LOCK_SUFFIX}`;
-  const pending = fs.stat(path)?.isFile() ? fs.readFile(path, MAX_LIST_SIZE)?.split('\n').slice(0, -1) : undefined;
-  const added = pending?.filter((name) => !listed.includes(name));
-  return added?.length === 1 && listed.length > 0 && TABLE_NAME.test(added[0]) ? added[0] : undefined;
+  const added = namesIn(readListFile(path)).filter((name) => !listed.includes(name));
+  return added.length === 1 && listed.length > 0 && TABLE_NAME.test(added[0]) ? added[0] : undefined;
 }
 
 function surveyOnce(directory: Bytes, list: Bytes, hash: HashAlgorithm): StackSurvey {
   const isFile = (name: Bytes): boolean => fs.stat(`${directory}/${name}`)?.isFile() ?? false;
   const present = new Set(fs.readNames(directory).filter((name) => name !== TABLE_LIST && isFile(name)));
   const lines = SavedLines.ofText(list);
-  const names = [...lines].map((line) => (present.has(line) ? line : trimEnd(line)));
+  const names = namesIn(inGitForm(lines)).map((name) => (present.has(name) ? name : trimEnd(name)));
   const listed = [...new Set(names)].filter((name) => present.has(name) || TABLE_NAME.test(name));
-  const isPlain = list === listed.map((name) => `${name}\n`).join('');
+  const isPlain = list === formatTableList(listed);
   const uncommitted = uncommittedTable(directory, listed);
   const isListed = new Set(listed);
   const unlisted = [...present].filter((name) => TABLE_NAME.test(name) && !isListed.has(name) && name !== uncommitted);

@@ -1,0 +1,8 @@
+import type { Bytes } from '../base/bytes';
+
+const PLAIN_WORD = /^[\w@%+=:,./-]+$/;
+
+/** A command to suggest to the user. A shell takes each word as it is, whatever it holds. */
+export function shellCommand(...words: readonly Bytes[]): Bytes {
+  return words.map((word) => (PLAIN_WORD.test(word) ? word : `'${word.replaceAll("'", String.raw`'\''`)}'`)).join(' ');
+}
