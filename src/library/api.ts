@@ -23,19 +23,25 @@ export interface Message {
 export interface Repository {
   /** The current worktree's git directory, as an absolute path. */
   readonly gitDir: string;
+  /** The git directory that all worktrees share. */
+  readonly commonDir: string;
+  /** The top of the work tree; undefined where git has none, as in a bare repository or inside a git directory. */
+  readonly workTree: string | undefined;
   readonly objectFormat: 'sha1' | 'sha256';
   refFormat(): RefFormat;
 
   /** Takes a full name or a short one, such as `main`. Undefined if it leads to no object id. */
-  resolve(name: string, options?: { readonly peel?: boolean }): Ref | undefined;
+  resolve(name: string, options?: RefDetails): Ref | undefined;
   /** What is stored under a full name, without following it: also the target of an unborn `HEAD`. */
   read(name: string): RefValue;
   /** In the byte order of their names. A broken ref is left out with a warning, as in git. */
   refs(options?: ListOptions): IterableIterator<Ref>;
   /** The full names that have a reflog. */
   reflogNames(): string[];
-  /** Newest first. Takes a full name, and gives no entries where there is no reflog. */
+  /** Newest first. Takes a full name or a short one, and gives no entries where there is no reflog. */
   reflog(name: string, options?: { readonly limit?: number }): ReflogEntry[];
+  /** Calls `listener` after `HEAD` or other refs have changed. Keeps the process alive until it or the handle is closed. */
+  watch(listener: (changes: RefChange[]) => void, options?: NameOptions): Watcher;
 
   /** Makes all the updates or none. `message` is for those without their own. */
   transaction(updates: readonly RefUpdate[], options?: { readonly message?: string }): Promise<void>;
@@ -45,7 +51,7 @@ export interface Repository {
   /** Moves the repository and its worktrees to another format, or finishes a migration that was interrupted. */
   migrate(to: RefFormat, options?: MigrateOptions): Promise<MigrationReport>;
 
-  /** Ends unfinished iterations and refuses further calls. Resolves when the writes already asked for are over. */
+  /** Ends watchers and unfinished iterations, and refuses further calls. Resolves when the writes already asked for are over. */
   close(): Promise<void>;
 }
 
@@ -59,20 +65,41 @@ export interface Ref {
   readonly target?: string;
   /** With the option `peel`, of a ref to an annotated tag: the object behind all tags. */
   readonly peeled?: string;
+  /** With the option `fields`: the value of each, as `refs list --format` prints it. */
+  readonly fields?: Readonly<Record<string, string>>;
+}
+
+export interface RefDetails {
+  readonly peel?: boolean;
+  /** Atoms of `refs list`, without `%(` and `)`: `upstream:short`, `subject`, `describe`. */
+  readonly fields?: readonly string[];
 }
 
 /** A full object id, the target of a symbolic ref, or null for no ref. */
 export type RefValue = string | { readonly target: string } | null;
 
-export interface ListOptions {
+export interface NameOptions {
   /** As for `git for-each-ref`: whole names, leading folders or globs. None selects every ref. */
   readonly patterns?: readonly string[];
   readonly exclude?: readonly string[];
+}
+
+export interface ListOptions extends NameOptions, RefDetails {
   /** Only names that sort after this one. */
   readonly startAfter?: string;
   /** Also `HEAD` and the other refs outside `refs/`. */
   readonly includeRootRefs?: boolean;
-  readonly peel?: boolean;
+}
+
+/** The values are the stored ones, so a commit changes the current branch and not `HEAD`. */
+export interface RefChange {
+  readonly name: string;
+  readonly oldValue: RefValue;
+  readonly newValue: RefValue;
+}
+
+export interface Watcher {
+  close(): void;
 }
 
 export interface ReflogEntry {

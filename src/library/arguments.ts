@@ -33,6 +33,11 @@ export function count(value: unknown, label: string): number {
   return Number(value);
 }
 
+export function callback(value: unknown, label: string): (argument: unknown) => void {
+  if (typeof value !== 'function') throw invalid(label, 'must be a function');
+  return (argument) => value(argument);
+}
+
 export function listOf<T>(readItem: Reader<T>): Reader<T[]> {
   return (value, label) => {
     if (!Array.isArray(value)) throw invalid(label, 'must be an array');

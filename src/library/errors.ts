@@ -8,10 +8,7 @@ function systemCause(error: unknown): unknown {
   return error instanceof CoreError ? systemCause(error.cause) : error;
 }
 
-/**
- * The core's error as a caller gets it.
- * Its strings are ordinary text, safe to print.
- */
+/** The core's error as a caller gets it. Its strings are ordinary text, safe to print. */
 export class RefstoreError extends Error implements Api.RefstoreError {
   /** Node.js prints the name of the class, which bundling changes. */
   static override readonly name = 'RefstoreError';

@@ -6,7 +6,7 @@ import type { ListedRef } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import type { Ref } from './api';
 import { translating } from './errors';
-import { publicRef } from './reading';
+import { type RefDetails, type ResolvedRef, refDescriber } from './reading';
 import { type StoreSource, unlessMigrated } from './store-source';
 
 /** A listing that fits in one page never keeps a descriptor. */
@@ -14,9 +14,8 @@ const PAGE_SIZE = 1000;
 /** Bounds what abandoned iterators hold until they are collected. */
 const MAX_OPEN_LISTINGS = 16;
 
-export interface ListingRequest extends NameSelection {
+export interface ListingRequest extends NameSelection, RefDetails {
   readonly includeRootRefs: boolean;
-  readonly peel: boolean;
 }
 
 interface Page {
@@ -87,13 +86,16 @@ class Listing {
   }
 
   private readPage(store: RefStore, cursor: Cursor<ListedRef>): Page {
-    const refs: Ref[] = [];
+    const describe = refDescriber(store, this.request);
+    // `is-base` picks one ref among all that are listed.
+    const size = this.request.fields?.some((field) => field.startsWith('is-base')) ? Infinity : PAGE_SIZE;
+    const refs: ResolvedRef[] = [];
     for (let ref = cursor.next(); ref !== undefined; ref = cursor.next()) {
       if (this.accepts?.(ref.name) === false) continue;
       if (ref.kind === 'broken') reportBroken(store, ref.name);
-      else if (refs.push(publicRef(store, ref, this.request.peel)) === PAGE_SIZE) return { refs, lastName: ref.name };
+      else if (refs.push(ref) === size) return { refs: describe(refs), lastName: ref.name };
     }
-    return { refs, lastName: undefined };
+    return { refs: describe(refs), lastName: undefined };
   }
 }
 

@@ -3,6 +3,7 @@ import type { Bytes } from '../base/bytes';
 import { drain } from '../base/cursor';
 import { zoneText } from '../text/dates/format';
 import { RefstoreError } from '../base/errors';
+import { atomReader } from '../listing/atom-values';
 import { brokenRefHint } from '../refs/damage-hints';
 import { fullNamesFor } from '../refs/name-lookup';
 import type { DirectRef, FollowedRef, ReflogEntry } from '../refs/ref';
@@ -15,26 +16,45 @@ function brokenRef(name: Bytes): RefstoreError {
   return new RefstoreError('DAMAGED_STORE', `the ref '${name}' is broken`, { hint: brokenRefHint(name) });
 }
 
-export function publicRef(store: RefStore, ref: DirectRef | FollowedRef, peel: boolean): Api.Ref {
-  const name = decode(ref.name);
-  const { oid } = ref;
-  const plain = ref.kind === 'followed' ? { name, oid, target: decode(ref.target) } : { name, oid };
-  const peeled = peel ? store.peel(ref) : null;
-  return peeled === null ? plain : { ...plain, peeled };
+export type ResolvedRef = DirectRef | FollowedRef;
+
+export interface RefDetails {
+  readonly peel?: boolean;
+  readonly fields?: readonly Bytes[];
+}
+
+/** Throws at once if one of the fields is malformed. */
+export function refDescriber(store: RefStore, { peel, fields }: RefDetails): (refs: ResolvedRef[]) => Api.Ref[] {
+  const readFields = fields && atomReader(store, fields);
+  const keys = fields?.map(decode) ?? [];
+  return (refs) => {
+    const rows = readFields?.(refs);
+    return refs.map((ref, row) => {
+      const peeled = peel ? store.peel(ref) : null;
+      return {
+        name: decode(ref.name),
+        oid: ref.oid,
+        ...(ref.kind === 'followed' && { target: decode(ref.target) }),
+        ...(peeled !== null && { peeled }),
+        ...(rows && { fields: Object.fromEntries(keys.map((key, column) => [key, decode(rows[row][column])])) }),
+      };
+    });
+  };
 }
 
 /** A broken ref is an error, where git would go on to the next meaning of the name. */
-export function resolveName(store: RefStore, short: Bytes, peel: boolean): Api.Ref | undefined {
+export function resolveName(store: RefStore, short: Bytes, details: RefDetails): Api.Ref | undefined {
+  const describe = refDescriber(store, details);
   for (const name of fullNamesFor(short).filter(isValidRefName)) {
     const end = store.resolve(name);
     // A branch may have the name of a file in the git directory, such as `config`.
     const isOtherFile = !name.includes('/') && /[a-z]/.test(name);
     if (end.kind === 'broken' && !isOtherFile) throw brokenRef(name);
     if (end.kind !== 'resolved') continue;
-    const { oid } = end;
-    return end.isSymbolic
-      ? publicRef(store, { kind: 'followed', name, oid, target: end.name }, peel)
-      : publicRef(store, { kind: 'direct', name, oid, peeled: undefined }, peel);
+    const stored = store.read(name);
+    const ref: ResolvedRef =
+      stored?.kind === 'direct' ? { ...stored, name } : { kind: 'followed', name, oid: end.oid, target: end.name };
+    return describe([ref])[0];
   }
   return undefined;
 }
@@ -58,9 +78,10 @@ function publicEntry({ oldOid, newOid, name, email, time, zone, message }: Reflo
   };
 }
 
-export function readReflog(store: RefStore, name: Bytes, limit: number): Api.ReflogEntry[] {
+export function readReflog(store: RefStore, short: Bytes, limit: number): Api.ReflogEntry[] {
   const entries: Api.ReflogEntry[] = [];
-  if (limit === 0) return entries;
+  const name = fullNamesFor(short).find((candidate) => store.hasReflog(candidate));
+  if (name === undefined || limit === 0) return entries;
   for (const entry of drain(store.reflog(name, 'newest-first'))) if (entries.push(publicEntry(entry)) === limit) break;
   return entries;
 }

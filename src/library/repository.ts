@@ -4,22 +4,29 @@ import { optimizeRefs } from '../refs/optimize';
 import type { RefStore } from '../refs/ref-store';
 import { applyUpdates } from '../refs/transaction/transaction';
 import type * as Api from './api';
-import { count, filledText, flag, listOf, members, text } from './arguments';
+import { callback, count, filledText, flag, listOf, members, text } from './arguments';
 import { translating, translatingAsync } from './errors';
 import { type ListingRequest, iterateRefs, releaseListings } from './listing';
+import { readOpenOptions } from './open-options';
 import { readReflog, readValue, resolveName } from './reading';
 import { StoreSource } from './store-source';
 import { decode } from './text';
 import { updateReader } from './updates';
 import { migrateStore, readMigrateOptions, verifyStore } from './upkeep';
-import { readWhereabouts } from './whereabouts';
+import { Watcher } from './watcher';
+
+const NAME_READERS = { patterns: listOf(filledText), exclude: listOf(filledText) };
+const DETAIL_READERS = { peel: flag, fields: listOf(filledText) };
 
 function readListOptions(options: unknown): ListingRequest {
-  const names = listOf(filledText);
-  const readers = { patterns: names, exclude: names, startAfter: text, includeRootRefs: flag, peel: flag };
-  const given = members(options, 'options', readers);
-  const { patterns = [], exclude = [], startAfter, includeRootRefs = false, peel = false } = given;
-  return { patterns, exclusions: exclude, startAfter, ignoreCase: false, includeRootRefs, peel };
+  const given = members(options, 'options', {
+    ...NAME_READERS,
+    startAfter: text,
+    includeRootRefs: flag,
+    ...DETAIL_READERS,
+  });
+  const { patterns = [], exclude = [], startAfter, includeRootRefs = false, peel, fields } = given;
+  return { patterns, exclusions: exclude, startAfter, ignoreCase: false, includeRootRefs, peel, fields };
 }
 
 /**
@@ -28,8 +35,11 @@ function readListOptions(options: unknown): ListingRequest {
  */
 class Repository implements Api.Repository {
   readonly gitDir: string;
+  readonly commonDir: string;
+  readonly workTree: string | undefined;
   readonly objectFormat: Api.Repository['objectFormat'];
   readonly #source: StoreSource;
+  readonly #watchers = new Set<Api.Watcher>();
   #isClosed = false;
   /** Writes take turns, or they would run into each other's locks. */
   #lastWrite: Promise<unknown> = Promise.resolve();
@@ -37,6 +47,8 @@ class Repository implements Api.Repository {
   constructor(source: StoreSource) {
     this.#source = source;
     this.gitDir = decode(source.gitDir);
+    this.commonDir = decode(source.commonDir);
+    this.workTree = source.workTree && decode(source.workTree);
     this.objectFormat = source.hash.name;
   }
 
@@ -46,8 +58,8 @@ class Repository implements Api.Repository {
 
   resolve(name: unknown, options: unknown = {}): Api.Ref | undefined {
     return this.#read((store) => {
-      const { peel = false } = members(options, 'options', { peel: flag });
-      return resolveName(store, filledText(name, 'name'), peel);
+      const details = members(options, 'options', DETAIL_READERS);
+      return resolveName(store, filledText(name, 'name'), details);
     });
   }
 
@@ -70,6 +82,15 @@ class Repository implements Api.Repository {
     return this.#read((store) => {
       const { limit = Infinity } = members(options, 'options', { limit: count });
       return readReflog(store, filledText(name, 'name'), limit);
+    });
+  }
+
+  watch(listener: unknown, options: unknown = {}): Api.Watcher {
+    return translating(() => {
+      this.#assertOpen();
+      const { patterns = [], exclude: exclusions = [] } = members(options, 'options', NAME_READERS);
+      const selection = { patterns, exclusions, startAfter: undefined, ignoreCase: false };
+      return new Watcher(this.#source, selection, callback(listener, 'listener'), this.#watchers);
     });
   }
 
@@ -105,6 +126,7 @@ class Repository implements Api.Repository {
   close(): Promise<void> {
     return translatingAsync(async () => {
       this.#isClosed = true;
+      for (const watcher of this.#watchers) watcher.close();
       releaseListings(this.#source);
       await this.#lastWrite;
     });
@@ -134,4 +156,4 @@ class Repository implements Api.Repository {
 }
 
 export const openRepository: typeof Api.openRepository = (path, options = {}) =>
-  translating(() => new Repository(new StoreSource(readWhereabouts(path, options))));
+  translating(() => new Repository(new StoreSource(readOpenOptions(path, options))));

@@ -5,9 +5,10 @@ import { RefstoreError, type Reporter } from '../base/errors';
 import * as fs from '../os/fs';
 import type { HashAlgorithm } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
+import { resolvePath } from '../repository/paths';
 import type { Message } from './api';
 
-export interface Whereabouts {
+export interface StoreLocation {
   readonly cwd: Bytes;
   readonly env: Environment;
   readonly tell: (kind: Message['kind'], text: Bytes) => void;
@@ -41,29 +42,34 @@ export function unlessMigrated<T>(store: RefStore, read: () => T): { readonly va
  */
 export class StoreSource {
   readonly gitDir: Bytes;
+  readonly commonDir: Bytes;
+  readonly workTree: Bytes | undefined;
   readonly hash: HashAlgorithm;
   /** Warnings about the settings are told once, not with every call. */
   private isReopening = false;
-  private readonly reporter: Reporter = {
+  readonly reporter: Reporter = {
     error: (message) => this.tell('error', message),
     warning: (message) => this.tell('warning', message),
     hint: (message) => this.tell('hint', message),
     hookOutput: (output) => this.tell('hook-output', output),
   };
 
-  constructor(private readonly whereabouts: Whereabouts) {
+  constructor(private readonly location: StoreLocation) {
     // A damaged repository opens, so that it can be verified.
-    const store = openStore({ ...whereabouts, reporter: this.reporter, tolerateDamage: true });
+    const store = openStore({ ...location, reporter: this.reporter, tolerateDamage: true });
     store.close();
-    this.gitDir = fs.realPath(store.repository.gitDir);
-    this.hash = store.repository.hash;
+    const { gitDir, commonDir, workTree, hash } = store.repository;
+    this.gitDir = fs.realPath(gitDir);
+    this.commonDir = fs.realPath(commonDir);
+    this.workTree = workTree && resolvePath(workTree);
+    this.hash = hash;
   }
 
   /** The caller closes it. */
   open(tolerateDamage = false): RefStore {
     this.isReopening = true;
     try {
-      const store = openStore({ ...this.whereabouts, reporter: this.reporter, tolerateDamage });
+      const store = openStore({ ...this.location, reporter: this.reporter, tolerateDamage });
       // Where the repository is gone or damaged, the search goes on to one that encloses it.
       if (fs.realPath(store.repository.gitDir) === this.gitDir) return store;
       throw new RefstoreError('NOT_A_REPOSITORY', `not a git repository: '${this.gitDir}'`);
@@ -109,6 +115,6 @@ export class StoreSource {
   }
 
   private tell(kind: Message['kind'], text: Bytes): void {
-    if (!this.isReopening) this.whereabouts.tell(kind, text);
+    if (!this.isReopening) this.location.tell(kind, text);
   }
 }

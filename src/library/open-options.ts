@@ -4,8 +4,8 @@ import { type Environment, processEnvironment } from '../os/environment';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
 import type { Message } from './api';
-import { filledText, invalid, members, record, text } from './arguments';
-import type { Whereabouts } from './store-source';
+import { callback, filledText, members, record, text } from './arguments';
+import type { StoreLocation } from './store-source';
 import { decodeMessage } from './text';
 
 /** Git sets these for hooks. They describe the repository that git is working on, which need not be the one asked for. */
@@ -34,11 +34,11 @@ function withoutRepository(env: Environment): Environment {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !REPOSITORY_VARIABLES.has(name)));
 }
 
-function listener(value: unknown, label: string): Whereabouts['tell'] {
-  if (typeof value !== 'function') throw invalid(label, 'must be a function');
+function listener(value: unknown, label: string): StoreLocation['tell'] {
+  const onMessage = callback(value, label);
   return (kind, message) => {
     try {
-      value({ kind, text: decodeMessage(message) } satisfies Message);
+      onMessage({ kind, text: decodeMessage(message) } satisfies Message);
     } catch {
       // A fault in logging must not stop a write halfway, or make one that succeeded look failed.
     }
@@ -50,7 +50,7 @@ function folderAt(path: Bytes): Bytes {
   throw new RefstoreError('NOT_A_REPOSITORY', `not a git repository: '${path}' is no directory`);
 }
 
-export function readWhereabouts(path: unknown, options: unknown): Whereabouts {
+export function readOpenOptions(path: unknown, options: unknown): StoreLocation {
   const readers = { env: environment, onMessage: listener };
   const { env = processEnvironment(), onMessage: tell = () => {} } = members(options, 'options', readers);
   if (path === undefined) return { cwd: folderAt('.'), env, tell };
