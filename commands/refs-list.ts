@@ -1,10 +1,11 @@
-import { type Bytes, asciiLowerCase } from '../src/base/bytes';
+import type { Bytes } from '../src/base/bytes';
 import type { QuotingStyle } from '../src/listing/format/quoting';
 import { DEFAULT_FORMAT, UnclosedAtomError } from '../src/listing/format/template';
 import { Listing, type Presentation } from '../src/listing/listing';
 import { type Invocation, type OptionDeclarations, type OptionValues, defineCommand } from './cli/command';
+import { colorChoice, wantsColor } from './cli/color-choice';
 import type { Context } from './cli/context';
-import { UsageError, fatal, optionError } from './cli/failures';
+import { UsageError, fatal } from './cli/failures';
 import { OBJECT_FILTER_OPTIONS, resolveObjectFilters } from './listing/filter-options';
 
 // In git's order, which decides the two that a complaint about an ambiguous abbreviation names.
@@ -50,16 +51,13 @@ type Options = OptionValues<typeof OPTIONS>;
 
 const QUOTING_STYLES: readonly QuotingStyle[] = ['shell', 'perl', 'python', 'tcl'];
 
-function checkColorValues({ given }: Invocation<typeof OPTIONS>): void {
-  if (given.some(({ key, value }) => key === 'color' && !/^(always|auto|never)$/i.test(value ?? 'always'))) {
-    throw optionError('option `color\' expects "always", "auto", or "never"');
-  }
-}
-
-function wantsColor(options: Options, context: Context): boolean {
-  if (typeof options.color === 'boolean') return options.color;
-  const when = asciiLowerCase(options.color ?? 'auto');
-  return when === 'auto' ? context.out.isTerminal && (context.env.TERM ?? 'dumb') !== 'dumb' : when === 'always';
+function colorChoiceOf({ given }: Invocation<typeof OPTIONS>): Bytes {
+  return (
+    given
+      .filter(({ key }) => key === 'color')
+      .map(colorChoice)
+      .at(-1) ?? 'auto'
+  );
 }
 
 function layoutOf(options: Options): Presentation['layout'] {
@@ -82,7 +80,7 @@ function sortKeysOf({ given, options }: Invocation<typeof OPTIONS>): Bytes[] {
 
 async function compileListing(invocation: Invocation<typeof OPTIONS>, context: Context): Promise<Listing> {
   const { options } = invocation;
-  checkColorValues(invocation);
+  const color = colorChoiceOf(invocation);
   const { count = 0, ignoreCase = false } = options;
   if (count < 0) throw new UsageError(`invalid --count argument: \`${count}'`);
   const sortKeys = sortKeysOf(invocation);
@@ -92,7 +90,7 @@ async function compileListing(invocation: Invocation<typeof OPTIONS>, context: C
       { layout: layoutOf(options), sortKeys: isSortRefused ? [] : sortKeys, ignoreCase, count: count || Infinity },
       {
         store: context.store(),
-        usesColor: () => wantsColor(options, context),
+        usesColor: () => wantsColor(color, context),
         isTerminal: () => context.out.isTerminal,
       },
     );

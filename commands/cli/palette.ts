@@ -10,7 +10,7 @@ export type Palette = Readonly<Record<'error' | 'warning' | 'good' | 'strong' | 
 const plain = (text: Bytes): Bytes => text;
 
 /** `setting` is the value of `color.ui`. */
-function wantsColor(setting: Bytes, env: Environment, destination: Output): boolean {
+function colorsReports(setting: Bytes, env: Environment, destination: Output): boolean {
   if (env.NO_COLOR || setting === 'never' || parseBoolean(setting) === false) return false;
   return setting === 'always' || (destination.isTerminal && env.TERM !== 'dumb');
 }
@@ -21,7 +21,7 @@ export async function paletteFor(
   destination: Output,
 ): Promise<Palette> {
   const setting = config?.entries.findLast(({ key }) => key === 'color.ui')?.value?.toLowerCase() ?? 'auto';
-  if (!wantsColor(setting, env, destination)) {
+  if (!colorsReports(setting, env, destination)) {
     return { error: plain, warning: plain, good: plain, strong: plain, faint: plain };
   }
   const { Chalk } = await import('chalk');

@@ -11,6 +11,8 @@ import { type Selector, parseSelector, reflogsNamed } from './selector';
 export interface WalkedEntry {
   /** The reflog as the user named it, unless that name had to be completed. */
   readonly label: Bytes;
+  /** The full name of the ref whose reflog it is. */
+  readonly refName: Bytes;
   /** How the user named the entry to start from. */
   readonly selectedBy: Selector['kind'] | undefined;
   /** The newest entry of the reflog is 0. */
@@ -64,7 +66,7 @@ function* entriesFrom(store: RefStore, revision: Bytes): Generator<WalkedEntry, 
     for (let index = 0, entry; (entry = entries.next()) !== undefined; index++) {
       hasStarted ||= selector?.kind === 'date' ? entry.time <= selector.time : index === selector?.index;
       if (!hasStarted || store.objects.typeOf(entry.newOid) !== 'commit') continue;
-      yield { label, selectedBy: selector?.kind, index, entry };
+      yield { label, refName: name, selectedBy: selector?.kind, index, entry };
     }
   } finally {
     entries.close();

@@ -5,18 +5,18 @@ import type { ObjectId } from '../base/object-id';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { reportUnreadable } from './ancestry';
-import { compileExtendedRegex } from './extended-regex';
 import { CommitQueue } from './history/commit-queue';
 import { peelTo } from './peel';
+import { compileRegex, hasUtf8Locale } from './regex';
 
 /** A leading `!-` negates the pattern and `!!` stands for one `!`. Any other `!` there is reserved. */
 function compileSearch(store: RefStore, text: Bytes): ((message: Bytes) => boolean) | undefined {
   const { env } = store.repository;
   const isNegated = text.startsWith('!-');
   if (text.startsWith('!') && !isNegated && !text.startsWith('!!')) return undefined;
-  const isUtf8 = /\.utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '');
-  const matches = compileExtendedRegex(text.replace(/^!-?/, ''), isUtf8);
-  return matches && ((message) => matches(message) !== isNegated);
+  const options = { syntax: 'extended', ignoreCase: false, isUtf8: hasUtf8Locale(env) } as const;
+  const regex = compileRegex(text.replace(/^!-?/, ''), options);
+  return 'matches' in regex ? (message) => regex.matches(message) !== isNegated : undefined;
 }
 
 function messageOf(content: Bytes): Bytes | undefined {
