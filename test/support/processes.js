@@ -2,6 +2,7 @@
 const { spawn, spawnSync } = require('node:child_process');
 const os = require('node:os');
 const path = require('node:path');
+const { REFERENCE_VERSION, findReferenceGit } = require('./reference-git');
 
 // Tap's runner would load its tracer into every Node.js process that a test starts. The tracer catches signals,
 // writes files and takes longer to start than the tool does.
@@ -23,16 +24,10 @@ const BASE_ENV = {
   GIT_COMMITTER_DATE: '1700000000 +0000',
 };
 
-function findReferenceGit() {
-  const candidate = process.env.REFERENCE_GIT || path.join(os.homedir(), '.cache/reference-git/2.56.0/bin/git');
-  const version = spawnSync(candidate, ['--version'], { encoding: 'utf8' }).stdout?.match(/(\d+)\.(\d+)/);
-  return version && Number(version[1]) * 1000 + Number(version[2]) >= 2055 ? candidate : undefined;
-}
-
 const GIT = findReferenceGit();
 
 /** Options for a test that cannot run without the reference git: `t.test(name, needsGit, …)`. */
-const needsGit = { skip: GIT ? false : 'needs git 2.55 or later in REFERENCE_GIT or on PATH' };
+const needsGit = { skip: GIT ? false : `needs git ${REFERENCE_VERSION}` };
 
 const needsRoot = { skip: needsGit.skip || (process.geteuid?.() === 0 ? false : 'needs root, to give files away') };
 
