@@ -4,6 +4,7 @@ const path = require('node:path');
 const { openStore } = require('../../build/formats/open-store');
 const { drain } = require('../../build/base/cursor');
 const { ALL_NAMES } = require('../../build/refs/name-range');
+const { direct, entry, transact } = require('../backends/support');
 const { BASE_ENV } = require('../support/processes');
 
 const HEADER = '# pack-refs with: peeled fully-peeled sorted \n';
@@ -27,23 +28,5 @@ function writeFiles(directory, files) {
 }
 
 const allRefs = (backend) => [...drain(backend.refs(ALL_NAMES))];
-const direct = (name, oid) => ({ kind: 'direct', name, oid, peeled: null });
-
-function entry(oldOid, newOid, message) {
-  return { oldOid, newOid, name: 'A U Thor', email: 'a@example.com', time: 1700000000, zone: -330, message };
-}
-
-/** Locks `names`, lets `change` say what becomes of them, and commits. */
-async function transact(backend, names, change) {
-  const transaction = backend.begin();
-  try {
-    for (const name of names) await transaction.lock(name);
-    change(transaction);
-    await transaction.prepare();
-    await transaction.commit();
-  } finally {
-    transaction.release();
-  }
-}
 
 module.exports = { HEADER, allRefs, direct, entry, openBackend, transact, writeFiles };

@@ -107,3 +107,39 @@ t.test('by default, entries last 90 days, or 30 if unreachable', needsGit, async
   tool(directory, ['reflog', 'expire', 'main']);
   t.equal(git(directory, ['reflog', '--format=%gs', 'main']), 'back\ncommit: 80\n');
 });
+
+for (const format of FORMATS) {
+  t.test(`many reflogs, a long one and a negative time expire as in git, with ${format}`, needsGit, async (t) => {
+    const { directory, ids } = createHistory(t, 'files');
+    const logs = `${directory}/.git/logs/refs/heads`;
+    const line = (at, time) => `${ids[at % 4]} ${ids[(at + 1) % 4]} A <a@example.com> ${time} +0000\tentry ${at}\n`;
+    const lines = (length) => Array.from({ length }, (_, at) => line(at, day(at % 7))).join('');
+    git(directory, ['worktree', 'remove', '../linked']);
+    for (let number = 0; number < 40; number++) {
+      fs.writeFileSync(`${directory}/.git/refs/heads/b${number}`, `${ids[0]}\n`);
+      fs.writeFileSync(`${logs}/b${number}`, number === 30 ? lines(3000) + line(0, -5) : lines(number));
+    }
+    if (format !== 'files') tool(directory, ['refs', 'migrate', `--ref-format=${format}`]);
+    git(directory, ['worktree', 'add', '--quiet', '--detach', '../linked']);
+    editsLikeGit(t, directory, `reflog expire --all --rewrite --expire=${day(3)} --expire-unreachable=never`);
+    editsLikeGit(t, directory, 'reflog drop --all --single-worktree');
+  });
+
+  t.test(`drop removes a reflog whose ref is gone, with ${format}`, needsGit, async (t) => {
+    const { directory, gitDir } = createRepository(t);
+    const entries = fs.readFileSync(`${gitDir}/logs/HEAD`);
+    // The first two have refs in the way of their locks.
+    for (const name of ['above/x', 'below']) git(directory, ['-c', 'core.logAllRefUpdates=false', 'branch', name]);
+    fs.mkdirSync(`${gitDir}/logs/refs/heads/below`);
+    for (const name of ['above', 'below/x', 'empty']) fs.writeFileSync(`${gitDir}/logs/refs/heads/${name}`, entries);
+    if (format !== 'files') tool(directory, ['refs', 'migrate', `--ref-format=${format}`]);
+    const refs = git(directory, ['show-ref']);
+    tool(directory, ['reflog', 'drop', 'refs/heads/above', 'below/x']);
+    git(directory, ['reflog', 'expire', '--all', '--expire=all']);
+    t.equal(git(directory, ['reflog', 'list']), 'HEAD\nrefs/heads/empty\nrefs/heads/main\n');
+    tool(directory, ['reflog', 'drop', 'empty']);
+    t.equal(git(directory, ['reflog', 'list']), 'HEAD\nrefs/heads/main\n');
+    t.equal(git(directory, ['show-ref']), refs);
+    t.match(tryTool(directory, ['reflog', 'drop', 'empty']), { status: 255, stderr: /could not be found/ });
+  });
+}

@@ -9,6 +9,7 @@ const { LogRecordCursor } = require('../../build/formats/reftable/table/log-reco
 const { RefRecordCursor } = require('../../build/formats/reftable/table/ref-record-cursor');
 const { Table } = require('../../build/formats/reftable/table/table');
 const { DEFAULT_LAYOUT, TableWriter } = require('../../build/formats/reftable/table/table-writer');
+const backends = require('../backends/support');
 const { BASE_ENV } = require('../support/processes');
 
 const SEED = 20250101;
@@ -89,20 +90,8 @@ function openBackend(t, cwd, env = {}) {
   return { backend: store.ownBackend, warnings };
 }
 
-async function transact(backend, change) {
-  const transaction = backend.begin();
-  let hasChanges;
-  try {
-    await transaction.lock('HEAD');
-    change(transaction);
-    ({ hasChanges } = transaction);
-    await transaction.prepare();
-    await transaction.commit();
-  } finally {
-    transaction.release();
-  }
-  if (hasChanges) await backend.afterWrite();
-}
+/** One lock covers all names. */
+const transact = (backend, change) => backends.transact(backend, ['HEAD'], change);
 
 function tableNames(gitDir) {
   return fs.readFileSync(path.join(gitDir, 'reftable/tables.list'), 'latin1').split('\n').filter(Boolean);

@@ -7,7 +7,11 @@ const { FORMATS, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory 
 const { leftoversIn, lines, wordsOf } = require('./support');
 
 const NEEDS_SPACE = 'write,?mkdir,mkdirat,?rename,?renameat,renameat2,fsync,openat';
+const IS_EXHAUSTIVE = process.env.EXHAUSTIVE_TESTS === '1';
+const MOST_ATTEMPTS = 5;
 const SYNCED = '-c core.fsync=reference';
+
+const takesSpace = (line, gitDir) => line.includes(gitDir) && (!line.startsWith('openat') || line.includes('O_CREAT'));
 
 /** Each call of the main thread that takes space in `gitDir`, as strace counts them for `when=`. */
 function callsThatNeedSpace(trace, gitDir) {
@@ -15,12 +19,11 @@ function callsThatNeedSpace(trace, gitDir) {
   return trace.split('\n').flatMap((line) => {
     const call = /^\w+/.exec(line)?.[0];
     counts.set(call, (counts.get(call) ?? 0) + 1);
-    const takesSpace = line.includes(gitDir) && (call !== 'openat' || line.includes('O_CREAT'));
-    return takesSpace ? [`${call}:error=ENOSPC:when=${counts.get(call)}`] : [];
+    return takesSpace(line, gitDir) ? [`${call}:error=ENOSPC:when=${counts.get(call)}`] : [];
   });
 }
 
-/** Runs the command once for each such call, with that call failing. */
+/** Runs the command once for each such call, or for a sample of them, with that call failing. */
 function survivesFullDisk(t, { directory, gitDir }, command) {
   const scratch = scratchDirectory(t);
   const traced = (...options) =>
@@ -38,9 +41,16 @@ function survivesFullDisk(t, { directory, gitDir }, command) {
   const after = refsAsGitSeesThem(directory);
   const faults = callsThatNeedSpace(fs.readFileSync(`${scratch}/trace`, 'latin1'), gitDir);
   t.ok(faults.length >= 4, `${command} has calls to fail`);
-  for (const fault of faults) {
+  // Node.js now and then makes a call of its own, which shifts the count, so the trace must confirm the aim.
+  const runWith = (fault, attempt = 1) => {
     restore();
-    const { status, stderr } = traced('-e', `inject=${fault}`);
+    const result = traced('-e', `inject=${fault}`);
+    const failed = /.*\(INJECTED\)/.exec(fs.readFileSync(`${scratch}/trace`, 'latin1'))?.[0] ?? '';
+    return takesSpace(failed, gitDir) || attempt === MOST_ATTEMPTS ? result : runWith(fault, attempt + 1);
+  };
+  const step = IS_EXHAUSTIVE ? 1 : Math.ceil(faults.length / 4);
+  for (const fault of faults.filter((_, index) => (faults.length - 1 - index) % step === 0)) {
+    const { status, stderr } = runWith(fault);
     t.match(stderr, /^(fatal|error|warning): [^]*No space left on device/, fault);
     t.same(leftoversIn(gitDir), []);
     t.same(refsAsGitSeesThem(directory), status === 0 ? after : before, 'all or nothing, as the status says');
@@ -76,14 +86,13 @@ for (const format of FORMATS) {
     t.same(filesIn(gitDir), before);
   });
 
-  t.test(`100,000 refs in one transaction with 256 descriptors (${format})`, needsGit, async (t) => {
+  t.test(`more refs in one transaction than there are descriptors (${format})`, needsGit, async (t) => {
+    const length = IS_EXHAUSTIVE ? 100_000 : 2000;
     const { directory, ids } = createRepository(t, { format });
-    const input = Array.from({ length: 100_000 }, (_, n) => `create refs/many/${n % 100}/${n} ${ids[n % 2]}\n`).join(
-      '',
-    );
+    const input = Array.from({ length }, (_, n) => `create refs/many/${n % 100}/${n} ${ids[n % 2]}\n`).join('');
     const result = run('sh', directory, ['-c', 'ulimit -n 256 && exec "$0" update-ref --stdin', TOOL], { input });
     t.same(result, { status: 0, stdout: '', stderr: '' });
-    t.equal(git(directory, ['for-each-ref', '--format=.', 'refs/many']), '.\n'.repeat(100_000));
+    t.equal(git(directory, ['for-each-ref', '--format=.', 'refs/many']), '.\n'.repeat(length));
   });
 
   t.test(`no name leads out of the store (${format})`, needsGit, async (t) => {
@@ -149,4 +158,25 @@ t.test("another user's reflog is appended to, though its mode cannot be set", ne
   t.equal(withFailingCall(directory, `${gitDir}/logs/HEAD`, '?chmod,fchmodat', 'EPERM', command).status, 0);
   t.equal(fs.statSync(`${gitDir}/logs/HEAD`).mode & 0o777, 0o660);
   t.match(git(directory, ['reflog', '-1']), /: back\n$/);
+});
+
+t.test('a failure to tidy up after a commit is a warning', needsProgram('strace'), async (t) => {
+  for (const stuck of ['logs/refs/heads/old', 'refs/heads/old.lock', 'packed-refs.lock']) {
+    const { directory, gitDir } = createRepository(t);
+    git(directory, ['branch', 'old']);
+    git(directory, ['pack-refs', '--all']);
+    const command = 'refs rename refs/heads/old refs/heads/new';
+    const result = withFailingCall(directory, `${gitDir}/${stuck}`, '?unlink,unlinkat', 'EACCES', command);
+    t.match(result, { status: 0, stderr: /^warning: unable to unlink .*: Permission denied\n$/ }, stuck);
+    t.equal(git(directory, ['for-each-ref', '--format=%(refname:short)']), 'main\nnew\n');
+  }
+});
+
+t.test('a failure to compact after a commit is a warning', needsProgram('strace'), async (t) => {
+  const { directory, gitDir, ids } = createRepository(t, { format: 'reftable', commits: 1 });
+  const newest = fs.readFileSync(`${gitDir}/reftable/tables.list`, 'latin1').trim().split('\n').at(-1);
+  const command = 'update-ref refs/heads/new HEAD';
+  const result = withFailingCall(directory, `${gitDir}/reftable/${newest}.lock`, 'openat', 'EIO', command);
+  t.match(result, { status: 0, stderr: /^warning: unable to compact stack: .*Input\/output error\n$/ });
+  t.equal(git(directory, ['rev-parse', 'new']).trim(), ids[0]);
 });

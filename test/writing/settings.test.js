@@ -97,3 +97,26 @@ t.test('names that collide on a case-insensitive filesystem', needsGit, async (t
     stderr: /'refs\/heads\/TOPIC\/x' and 'refs\/heads\/topic\/x' collide on this case-insensitive filesystem/,
   });
 });
+
+for (const format of FORMATS) {
+  t.test(
+    `core.ignoreCase refuses a name and a folder that differ in case as git does (${format})`,
+    needsGit,
+    async (t) => {
+      const { directory } = createRepository(t, { format });
+      git(directory, ['config', 'core.ignoreCase', 'true']);
+      for (const name of ['foo', 'bar/x', 'Upper']) git(directory, ['branch', name]);
+      git(directory, ['pack-refs', '--all']);
+      git(directory, ['branch', 'loose']);
+      const twins = new Twins(t, directory);
+      const statuses = ['Foo/x', 'Bar', 'upper/x', 'Loose/x'].map(
+        (name) => twins.run(`update-ref refs/heads/${name} HEAD`)?.status,
+      );
+      t.same(statuses, format === 'files' ? [128, 128, 0, 0] : [0, 0, 0, 0]);
+      twins.run('update-ref --stdin', { input: 'create refs/heads/Q/a HEAD\ncreate refs/heads/q HEAD\n' });
+      twins.run('update-ref --stdin --batch-updates', {
+        input: 'create refs/heads/FOO/y HEAD\ncreate refs/heads/ok HEAD\n',
+      });
+    },
+  );
+}
