@@ -114,10 +114,12 @@ for (const format of FORMATS) {
     const logs = `${directory}/.git/logs/refs/heads`;
     const line = (at, time) => `${ids[at % 4]} ${ids[(at + 1) % 4]} A <a@example.com> ${time} +0000\tentry ${at}\n`;
     const lines = (length) => Array.from({ length }, (_, at) => line(at, day(at % 7))).join('');
+    // The comparison has git migrate a stack to files, which it cannot do with such an entry.
+    const negative = format === 'files' ? line(0, -5) : '';
     git(directory, ['worktree', 'remove', '../linked']);
     for (let number = 0; number < 40; number++) {
       fs.writeFileSync(`${directory}/.git/refs/heads/b${number}`, `${ids[0]}\n`);
-      fs.writeFileSync(`${logs}/b${number}`, number === 30 ? lines(3000) + line(0, -5) : lines(number));
+      fs.writeFileSync(`${logs}/b${number}`, number === 30 ? lines(3000) + negative : lines(number));
     }
     if (format !== 'files') tool(directory, ['refs', 'migrate', `--ref-format=${format}`]);
     git(directory, ['worktree', 'add', '--quiet', '--detach', '../linked']);
