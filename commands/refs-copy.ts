@@ -1,4 +1,23 @@
 import { copyRef } from '../src/refs/rename';
-import { defineMoveCommand } from './ref-updates/move-command';
+import { defineCommand } from './cli/command';
+import { statusOf } from './ref-updates/failures';
+import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
+import { warnIfUnlisted, wrongOperands } from './ref-updates/single-update';
 
-export default defineMoveCommand('copy', 'copy a ref and its reflog to a new name', copyRef);
+export default defineCommand({
+  name: 'refs copy',
+  summary: 'copy a ref and its reflog to a new name',
+  usage: ['[--message=<reason>] <old-ref> <new-ref>'],
+  options: { message: UPDATE_OPTIONS.message },
+  operands: 'refs',
+  run({ options: { message }, operands }, context) {
+    const store = context.store();
+    if (operands.length !== 2) throw wrongOperands('copy requires old and new reference name');
+    refuseEmptyMessage(message);
+    const [from, to] = operands;
+    return statusOf(context, async () => {
+      await copyRef(store, { from, to, message });
+      warnIfUnlisted(context, to, from);
+    });
+  },
+});

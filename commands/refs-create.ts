@@ -1,7 +1,9 @@
 import { ABSENT } from '../src/refs/transaction/update';
 import { defineCommand } from './cli/command';
-import { UsageError, fatal } from './cli/failures';
-import { UPDATE_OPTIONS, newValueOf, refuseEmptyMessage, updateOne } from './ref-updates/single';
+import { fatal } from './cli/failures';
+import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
+import { updateOneWithStatus, wrongOperands } from './ref-updates/single-update';
+import { resolveValue } from './ref-updates/values';
 
 export default defineCommand({
   name: 'refs create',
@@ -11,10 +13,11 @@ export default defineCommand({
   operands: 'refs',
   run({ options, operands }, context) {
     const store = context.store();
-    if (operands.length !== 2) throw new UsageError('create requires a reference name and a value');
+    if (operands.length !== 2) throw wrongOperands('create requires reference name and an object ID');
     refuseEmptyMessage(options.message);
-    const value = newValueOf(store, operands[1]);
-    if (value.kind === 'absent') fatal('cannot create reference with null new object ID');
-    return updateOne(context, operands[0], value, ABSENT, options);
+    const [name, value] = operands;
+    const newValue = resolveValue(store, value, () => `invalid object ID: '${value}'`);
+    if (newValue.kind === 'absent') fatal('cannot create reference with null new object ID');
+    return updateOneWithStatus(context, { name, newValue, expected: ABSENT }, options);
   },
 });

@@ -1,6 +1,8 @@
 import { defineCommand } from './cli/command';
-import { UsageError } from './cli/failures';
-import { UPDATE_OPTIONS, deleteOne, oldValueOf, refuseEmptyMessage } from './ref-updates/single';
+import { fatal } from './cli/failures';
+import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
+import { deleteOne, wrongOperands } from './ref-updates/single-update';
+import { resolveValue } from './ref-updates/values';
 
 export default defineCommand({
   name: 'refs delete',
@@ -11,9 +13,12 @@ export default defineCommand({
   run({ options, operands }, context) {
     const store = context.store();
     if (operands.length < 1 || operands.length > 2) {
-      throw new UsageError('delete requires a reference name and an optional old value');
+      throw wrongOperands('delete requires reference name and an optional old object ID');
     }
     refuseEmptyMessage(options.message);
-    return deleteOne(context, operands[0], oldValueOf(store, operands[1]), options);
+    const [name, old] = operands;
+    const expected = old === undefined ? undefined : resolveValue(store, old, () => `invalid old object ID: '${old}'`);
+    if (expected?.kind === 'absent') fatal('cannot delete reference with null old object ID');
+    return deleteOne(context, name, expected, options);
   },
 });

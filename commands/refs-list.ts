@@ -105,7 +105,8 @@ async function readPatterns({ options, operands }: Invocation<typeof OPTIONS>, c
   if (operands.length > 0) fatal('unknown arguments supplied with --stdin');
   const batches: Bytes[][] = [];
   for await (const lines of context.inputLineBatches()) batches.push(lines);
-  return batches.flat();
+  // No ref name has a blank in it, so those around a pattern were not meant.
+  return batches.flat().map((line) => line.replace(/^[ \t]+|(?<![ \t])[ \t]+$/g, ''));
 }
 
 export default defineCommand({

@@ -1,6 +1,7 @@
 import { defineCommand } from './cli/command';
-import { UsageError } from './cli/failures';
-import { UPDATE_OPTIONS, newValueOf, oldValueOf, refuseEmptyMessage, updateOne } from './ref-updates/single';
+import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
+import { updateOneWithStatus, wrongOperands } from './ref-updates/single-update';
+import { resolveValue } from './ref-updates/values';
 
 export default defineCommand({
   name: 'refs update',
@@ -11,10 +12,12 @@ export default defineCommand({
   run({ options, operands }, context) {
     const store = context.store();
     if (operands.length < 2 || operands.length > 3) {
-      throw new UsageError('update requires a reference name, a new value and an optional old value');
+      throw wrongOperands('update requires reference name, new value and an optional old value');
     }
     refuseEmptyMessage(options.message);
     const [name, value, old] = operands;
-    return updateOne(context, name, newValueOf(store, value), oldValueOf(store, old), options);
+    const newValue = resolveValue(store, value, () => `invalid new object ID: '${value}'`);
+    const expected = old === undefined ? undefined : resolveValue(store, old, () => `invalid old object ID: '${old}'`);
+    return updateOneWithStatus(context, { name, newValue, expected }, options);
   },
 });

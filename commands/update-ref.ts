@@ -1,6 +1,16 @@
+import type { Bytes } from '../src/base/bytes';
+import type { RefStore } from '../src/refs/ref-store';
+import { ABSENT, type RefValue } from '../src/refs/transaction/update';
 import { defineCommand } from './cli/command';
 import { UsageError, fatal } from './cli/failures';
-import { UPDATE_OPTIONS, deleteOne, newValueOf, oldValueOf, refuseEmptyMessage, updateOne } from './ref-updates/single';
+import { UPDATE_OPTIONS } from './ref-updates/options';
+import { deleteOne, updateOne } from './ref-updates/single-update';
+import { resolveValue } from './ref-updates/values';
+
+function oldValueOf(store: RefStore, text: Bytes | undefined): RefValue | undefined {
+  if (text === undefined) return undefined;
+  return text === '' ? ABSENT : resolveValue(store, text, () => `${text}: not a valid old SHA1`);
+}
 
 export default defineCommand({
   name: 'update-ref',
@@ -22,7 +32,7 @@ export default defineCommand({
   operands: 'refs',
   async run({ options, operands }, context) {
     const store = context.store();
-    refuseEmptyMessage(options.message, 'Refusing to perform update with empty message.');
+    if (options.message === '') fatal('Refusing to perform update with empty message.');
     if (options.stdin) {
       if (options.delete || operands.length > 0) throw new UsageError();
       const { runScript } = await import('./ref-updates/script');
@@ -37,7 +47,13 @@ export default defineCommand({
     const required = options.delete ? 1 : 2;
     if (options.nulTerminated || operands.length < required || operands.length > required + 1) throw new UsageError();
     const [name, value, old] = operands;
-    if (options.delete) return deleteOne(context, name, oldValueOf(store, value), options);
-    return updateOne(context, name, newValueOf(store, value), oldValueOf(store, old), options);
+    if (options.delete) {
+      // For a deletion, git takes an old value of zero to mean "any value".
+      const expected = oldValueOf(store, value);
+      return deleteOne(context, name, expected?.kind === 'absent' ? undefined : expected, options);
+    }
+    const newValue = resolveValue(store, value, () => `${value}: not a valid SHA1`);
+    await updateOne(store, { name, newValue, expected: oldValueOf(store, old) }, options);
+    return 0;
   },
 });

@@ -45,12 +45,18 @@ export class Context {
     this.opened = undefined;
   }
 
-  /** Standard input as it arrives. Output is flushed before each wait. */
+  /**
+   * Standard input as it arrives. Before each wait, output is flushed and the store's files are closed, since Windows
+   * lets no other process replace a file that is open.
+   */
   input(): AsyncIterable<Bytes> {
-    return readChunks(() => this.out.flush());
+    return readChunks(() => {
+      this.out.flush();
+      this.opened?.close();
+    });
   }
 
-  /** The lines that arrived together, without their ends. CRLF, a byte order mark and UTF-16 read like plain text. */
+  /** The lines that arrived together, without their ends. CRLF, CR, a byte order mark and UTF-16 read like plain text. */
   inputLineBatches(): AsyncIterable<Bytes[]> {
     return splitLines(this.input());
   }

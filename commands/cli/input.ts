@@ -9,6 +9,7 @@ import { SavedTextDecoder } from '../../src/text/saved-text';
 const STDIN = 0;
 const CHUNK_SIZE = 64 * 1024;
 const LONGEST_WAIT_MS = 20;
+const LINE_END = /\r\n?|\n/;
 const MAX_INPUT_LINE = 16 * 1024 * 1024;
 
 function readOnce(buffer: Buffer): number | Promise<number> {
@@ -47,20 +48,21 @@ export function checkLineLength(line: Bytes): void {
   throw new RefstoreError('LIMIT_EXCEEDED', `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`);
 }
 
-function withoutCarriageReturn(line: Bytes): Bytes {
-  return line.endsWith('\r') ? line.slice(0, -1) : line;
-}
-
 /** The whole lines of each chunk, without their ends, from text as editors and shells save it. */
 export async function* splitLines(chunks: AsyncIterable<Bytes>): AsyncGenerator<Bytes[], void> {
   const decoder = new SavedTextDecoder();
   let unfinished: Bytes = '';
+  let isAfterCarriageReturn = false;
   for await (const chunk of chunks) {
-    const lines = decoder.push(chunk).split('\n');
+    const text = decoder.push(chunk);
+    if (text === '') continue;
+    // A chunk may end between the two characters of a CRLF.
+    const lines = text.slice(isAfterCarriageReturn && text[0] === '\n' ? 1 : 0).split(LINE_END);
+    isAfterCarriageReturn = text.endsWith('\r');
     lines[0] = unfinished + lines[0];
     checkLineLength(lines[0]);
     unfinished = lines.pop() ?? '';
-    yield lines.map(withoutCarriageReturn);
+    yield lines;
   }
   unfinished += decoder.end();
   if (unfinished !== '') yield [unfinished];

@@ -1,21 +1,24 @@
 // Git words a failed transaction by the command that ran it.
 import type { Bytes } from '../../src/base/bytes';
-import { RefstoreError } from '../../src/base/errors';
 import { TransactionError } from '../../src/refs/transaction/update';
 import type { Context } from '../cli/context';
 import { reportHints } from '../cli/report-failure';
 
-/** A failed transaction is fatal, and its message starts with `prefix`. */
+/** Runs `work`, and puts `prefix` before the message of a failed transaction. */
 export async function withPrefix(prefix: Bytes, work: () => Promise<void>): Promise<void> {
   try {
     await work();
   } catch (error) {
     if (!(error instanceof TransactionError)) throw error;
-    throw new RefstoreError(error.code, prefix + error.message, { hint: error.hint, cause: error });
+    throw new TransactionError(prefix + error.message, error.reason, {
+      code: error.code,
+      hint: error.hint,
+      cause: error,
+    });
   }
 }
 
-/** A failed transaction is an `error:` line and status 1. */
+/** Runs `work`, and turns a failed transaction into an `error:` line and status 1. */
 export async function statusOf(context: Context, work: () => Promise<void>): Promise<number> {
   try {
     await work();

@@ -10,7 +10,7 @@ export interface Fields {
   /** Whether an empty value means "none given"; otherwise it means zero. */
   readonly emptyIsMissing: boolean;
   first(): Bytes;
-  /** Undefined where the command has no more. `context` starts the message about a bad separator. */
+  /** The next field, or undefined if the command has no more. `context` starts the message about a bad separator. */
   next(context?: () => Bytes): Bytes | undefined | typeof END_OF_INPUT;
   /** What should not follow the last field, if anything does. */
   extra(): Bytes | undefined;
@@ -20,7 +20,7 @@ const SPACE = 0x20;
 const LINE_FEED = 0x0a;
 const QUOTE = 0x22;
 
-/** Separated by single spaces, and quoted as in C where need be. `line` has its line feed. */
+/** The fields of one line: separated by single spaces, and quoted as in C where need be. `line` has its line feed. */
 export class LineFields implements Fields {
   readonly emptyIsMissing = false;
 
@@ -62,7 +62,7 @@ export class LineFields implements Fields {
   }
 }
 
-/** Each ended by a NUL, with no quoting. */
+/** The fields of a command under `-z`, where each ends in a NUL and none is quoted. */
 export class NulFields implements Fields {
   readonly emptyIsMissing = true;
   private index = 0;

@@ -2,19 +2,6 @@ import type { Bytes } from '../../src/base/bytes';
 import { SavedTextDecoder } from '../../src/text/saved-text';
 import { checkLineLength } from '../cli/input';
 
-const SAVED_TEXT_FAULTS: readonly (readonly [RegExp, Bytes])[] = [
-  [/^(?:[a-z]\0|\0[a-z])/, 'the input looks like UTF-16 without a byte order mark; save it as UTF-8'],
-  [/\r/, 'the lines end in CR alone; save them with LF or CRLF'],
-  [/\0/, 'the input has NUL bytes; fields that end in one need -z'],
-  [/[ \t]\n/, 'the line ends in white space'],
-  [/^[^\n]*$/, 'the last line has no line end'],
-];
-
-/** What is wrong with a line that looks right on the screen. */
-export function savedTextHint(line: Bytes): Bytes | undefined {
-  return SAVED_TEXT_FAULTS.find(([pattern]) => pattern.test(line))?.[1];
-}
-
 /**
  * Input cut into lines, which keep their line feed, or into fields that end in a NUL.
  * It reads only when asked to wait, so that a caller on a pipe gets each answer before it has to go on.

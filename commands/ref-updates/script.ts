@@ -4,9 +4,11 @@ import { Pacer, nextTurn } from '../../src/os/pacing';
 import type { Context } from '../cli/context';
 import { fatal } from '../cli/failures';
 import { LineFields, NulFields } from './fields';
-import { Records, savedTextHint } from './records';
+import { LineFaults } from './line-faults';
+import type { UpdateSettings } from './options';
+import { Records } from './records';
 import { type ControlWord, Session } from './session';
-import { UPDATE_COMMANDS, type UpdateSettings, parseUpdate } from './update-parser';
+import { UPDATE_COMMANDS, parseUpdate } from './update-parser';
 
 export interface ScriptOptions extends UpdateSettings {
   readonly isNulTerminated: boolean;
@@ -16,6 +18,15 @@ export interface ScriptOptions extends UpdateSettings {
 const CONTROL_WORDS: readonly ControlWord[] = ['start', 'prepare', 'commit', 'abort'];
 
 export async function runScript(context: Context, options: ScriptOptions): Promise<void> {
+  const faults = new LineFaults();
+  try {
+    await runCommands(context, options, faults);
+  } catch (error) {
+    throw faults.explain(error);
+  }
+}
+
+async function runCommands(context: Context, options: ScriptOptions, faults: LineFaults): Promise<void> {
   const store = context.store();
   const session = new Session(store, context, options.isBatch);
   const records = new Records(context.input(), options.isNulTerminated ? '\0' : '\n');
@@ -23,6 +34,7 @@ export async function runScript(context: Context, options: ScriptOptions): Promi
   const pacer = new Pacer();
   let settings: UpdateSettings = options;
   for (let record; (record = records.take() ?? (await records.wait())) !== undefined;) {
+    if (!options.isNulTerminated) faults.noteLine(record);
     const verb = record.slice(0, Math.max(0, record.indexOf(' ')));
     const syntax = UPDATE_COMMANDS.get(verb);
     if (syntax !== undefined) {
@@ -59,5 +71,5 @@ function controlWordOf(record: Bytes, lineEnd: Bytes): ControlWord {
   if (record === lineEnd) fatal('empty command in input');
   if (isSpace(record.charCodeAt(0))) fatal(`whitespace before command: ${record}`);
   const word = CONTROL_WORDS.find((candidate) => record === candidate + lineEnd);
-  return word ?? fatal(`unknown command: ${record}`, lineEnd === '' ? undefined : savedTextHint(record));
+  return word ?? fatal(`unknown command: ${record}`);
 }

@@ -1,10 +1,11 @@
+// The commands of `update-ref --stdin` that change or check one ref.
 import type { Bytes } from '../../src/base/bytes';
 import { isValidRefName } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
-import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../../src/refs/transaction/update';
+import { ABSENT, type RefUpdate, type RefValue } from '../../src/refs/transaction/update';
 import { fatal } from '../cli/failures';
 import { END_OF_INPUT, type Fields } from './fields';
-import { savedTextHint } from './records';
+import type { UpdateSettings } from './options';
 import { resolveValue } from './values';
 
 type Change = Pick<RefUpdate, 'newValue' | 'expected'>;
@@ -18,8 +19,8 @@ class ValueReader {
     private readonly name: Bytes,
   ) {}
 
-  fail(problem: Bytes, hint?: Bytes): never {
-    return fatal(`${this.verb} ${this.name}: ${problem}`, hint);
+  fail(problem: Bytes): never {
+    return fatal(`${this.verb} ${this.name}: ${problem}`);
   }
 
   object(label: '<new-oid>' | '<old-oid>'): RefValue | undefined {
@@ -52,7 +53,7 @@ class ValueReader {
     return this.target() ?? this.fail('missing <new-target>');
   }
 
-  /** `ref <target>` or `oid <id>`. */
+  /** Reads the old value of a `symref-update`, which is written `ref <target>` or `oid <id>`. */
   labelledOldValue(): RefValue | undefined {
     const label = this.word();
     if (label === undefined) return undefined;
@@ -68,8 +69,7 @@ class ValueReader {
   }
 
   private valueOf(text: Bytes, label: Bytes): RefValue {
-    const oid = resolveValue(this.store, text, () => `${this.verb} ${this.name}: invalid ${label}: ${text}`);
-    return valueOfId(oid, this.store.repository.hash.nullId);
+    return resolveValue(this.store, text, () => `${this.verb} ${this.name}: invalid ${label}: ${text}`);
   }
 }
 
@@ -115,8 +115,6 @@ export const UPDATE_COMMANDS: ReadonlyMap<Bytes, UpdateSyntax> = new Map<Bytes, 
   ['symref-verify', { fieldCount: 2, needsNoDeref: true, read: (values) => ({ expected: values.target() ?? ABSENT }) }],
 ]);
 
-export type UpdateSettings = Pick<RefUpdate, 'noDeref' | 'message' | 'createReflog'>;
-
 export function parseUpdate(
   store: RefStore,
   verb: Bytes,
@@ -130,7 +128,7 @@ export function parseUpdate(
   const values = new ValueReader(store, fields, verb, name);
   const { newValue, expected } = syntax.read(values);
   const extra = fields.extra();
-  if (extra !== undefined) values.fail(`extra input: ${extra}`, savedTextHint(extra));
+  if (extra !== undefined) values.fail(`extra input: ${extra}`);
   if (newValue === undefined) return { name, newValue, expected, noDeref, message: undefined, createReflog: undefined };
   return { name, newValue, expected, noDeref, message, createReflog };
 }

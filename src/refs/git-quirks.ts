@@ -6,6 +6,10 @@ export interface GitQuirks {
   readonly hasStatusForLockedStore: boolean;
   /** One transaction can rename `a` to `a/b`, or back. */
   readonly renamesIntoOwnFolder: boolean;
+  /** A rename runs no hook, is logged as a deletion and a creation, and is called copying in an error. */
+  readonly renamesAsCopy: boolean;
+  /** A revision that cannot be looked up because the store is damaged is reported as an invalid one. */
+  readonly findsNoNameInDamagedStore: boolean;
   /** A reflog that is started without a ref must have a name that a new ref could have. */
   readonly checksNameOfNewReflog: boolean;
   /** With `core.ignoreCase`, a new name must also be free in lower case among the refs of the nested transaction. */

@@ -1,6 +1,6 @@
 // What `update-ref --stdin` makes of its input.
 const t = require('tap');
-const { git, needsGit, tool, tryTool } = require('../support/processes');
+const { git, needsGit, tool, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, createRepository } = require('../support/repositories');
 const { Twins, lines, storedState } = require('./support');
 
@@ -33,10 +33,26 @@ t.test('text that cannot be read gets a message that names the cause', needsGit,
   const { directory } = createRepository(t);
   const failure = (input) => tryTool(directory, STDIN, { input }).stderr;
   t.match(failure(Buffer.from(SCRIPT, 'utf16le').toString('latin1')), /UTF-16 without a byte order mark/);
-  t.match(failure('create refs/heads/new HEAD'), /the last line has no line end/);
-  t.match(failure('start\ncommit'), /the last line has no line end/);
-  t.match(failure('start \n'), /ends in white space/);
-  t.match(failure('start\rcommit\r'), /end in CR alone/);
+  for (const [input, hint] of [
+    ['create refs/heads/new HEAD', 'line 1: the last line has no line end'],
+    ['start\ndelete refs/heads/new', 'line 2: the last line has no line end'],
+    ['start\ncommit', 'line 2: the last line has no line end'],
+    ['start\ncreate refs/heads/new HEAD\n\r\ncommit\n', 'line 3: the line is blank'],
+    ['start \n', 'line 1: the line ends in white space'],
+    ['start\n commit\n', 'line 2: the line starts with white space'],
+    ['create\trefs/heads/new\tHEAD\n', 'line 1: fields must be separated by one space'],
+    ['start\rcommit\r', 'line 1: the lines end in CR alone'],
+    ['start\nupdate refs/heads/main HEAD~ \ncommit\n', 'line 2: the line ends in a space'],
+  ]) {
+    const [message, advice] = failure(input).split('hint: ');
+    t.equal(
+      message,
+      tryGit(directory, STDIN, { input: input.replace('\r\n', '\n') }).stderr,
+      'the message is as in git',
+    );
+    t.match(advice, hint);
+  }
+  t.notMatch(failure('create refs/heads/new bogus\n'), /hint/);
   t.match(failure('x'.repeat(17 << 20)), /longer than the limit/);
 });
 

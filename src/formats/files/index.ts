@@ -9,6 +9,8 @@ export const FILES_FORMAT: RefFormat = {
     blamesRefForLock: true,
     hasStatusForLockedStore: false,
     renamesIntoOwnFolder: false,
+    renamesAsCopy: false,
+    findsNoNameInDamagedStore: false,
     checksNameOfNewReflog: true,
     checksLowerCaseName: true,
     listsNullIdAsBroken: false,

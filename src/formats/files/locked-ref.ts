@@ -144,7 +144,7 @@ export class LockedRef {
     }
     if (this.reflogChange?.kind !== 'replace') return;
     const successor = await this.lockReflog();
-    for (const entry of this.reflogChange.entries) successor.write(formatRewrittenLine(entry));
+    for (const entry of this.reflogChange.entries) successor.write(formatReflogLine(entry));
     successor.write(this.reflogChange.lines);
     successor.close();
   }

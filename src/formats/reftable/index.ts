@@ -8,6 +8,8 @@ export const REFTABLE_FORMAT: RefFormat = {
     blamesRefForLock: false,
     hasStatusForLockedStore: true,
     renamesIntoOwnFolder: true,
+    renamesAsCopy: true,
+    findsNoNameInDamagedStore: true,
     checksNameOfNewReflog: false,
     checksLowerCaseName: false,
     listsNullIdAsBroken: true,

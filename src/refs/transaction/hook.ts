@@ -33,7 +33,12 @@ export class TransactionHook {
   }
 
   private async run(state: Bytes, updates: Updates): Promise<boolean> {
-    return !this.exists || runHooks(this.repository, this.hooks, [state], () => this.lines(updates()));
+    if (!this.exists) return true;
+    const all = [...updates()];
+    const announced = all.filter(({ isUnannounced }) => !isUnannounced);
+    // The hook hears of an empty transaction, but not of one that has nothing to announce.
+    if (announced.length === 0 && all.length > 0) return true;
+    return runHooks(this.repository, this.hooks, [state], () => this.lines(announced));
   }
 
   private *lines(updates: Iterable<RefUpdate>): Generator<Bytes> {

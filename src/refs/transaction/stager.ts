@@ -8,7 +8,7 @@ import type { RefStore } from '../ref-store';
 import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
 import type { LockedRefs } from './locked-refs';
 import type { Step } from './step';
-import { type RefValue, idOfValue } from './update';
+import { ABSENT, type RefValue, idOfValue } from './update';
 
 /** Turns checked steps into changes to refs and reflogs in the backends' transactions. */
 export class Stager {
@@ -97,14 +97,17 @@ export class Stager {
     const hasHistory = this.store.hasReflog(source);
     if (hasHistory) transaction.replaceReflog(name, [...drain(this.store.reflog(source, 'oldest-first'))]);
     step.oldOid = idOfValue(step.update.newValue, this.nullId);
-    this.log(step, hasHistory);
+    if (!step.update.logsDeletionFirst) return this.log(step, hasHistory);
+    this.log(step, true, ABSENT);
+    step.oldOid = this.nullId;
+    this.log(step, true);
   }
 
-  private log(step: Step, isForced = step.update.createReflog): void {
+  private log(step: Step, isForced = step.update.createReflog, newValue = step.update.newValue): void {
     if (step.update.isUnlogged) return;
     const { transaction, name } = this.locked.locate(step.name);
     if (!isForced && !this.startsReflog(step.name) && !transaction.hasReflog(name)) return;
-    const { newValue, message } = step.update;
+    const { message } = step.update;
     const newOid =
       newValue?.kind === 'symbolic' ? this.valueOfTarget(step, newValue.target) : idOfValue(newValue, this.nullId);
     if (newOid === undefined) return;

@@ -114,7 +114,9 @@ export class RefTransaction {
     const deleted = this.steps.filter(
       (step) => step.update.newValue?.kind === 'absent' && !step.isLogOnly && step.isChecked,
     );
-    return deleted.length === 0 ? undefined : () => deleted.map(({ name }) => ({ name }));
+    return deleted.length === 0
+      ? undefined
+      : () => deleted.map(({ name, update }) => ({ name, isUnannounced: update.isUnannounced }));
   }
 
   private async announceNestedDeletions(release: () => void): Promise<void> {

@@ -33,10 +33,14 @@ export interface RefUpdate {
   readonly createReflog?: boolean;
   /** Add no entry to the ref's reflog. */
   readonly isUnlogged?: boolean;
+  /** Do not tell the `reference-transaction` hook of this update. */
+  readonly isUnannounced?: boolean;
   /** Leave the ref alone, and only log a move from this value to `newValue`. */
   readonly logOnlyFrom?: ObjectId;
   /** Start from a copy of this ref's reflog. The transaction must name that ref too. */
   readonly successorOf?: Bytes;
+  /** With `successorOf`: log a deletion and then a creation, whatever the settings say, in place of one entry. */
+  readonly logsDeletionFirst?: boolean;
   /** Give the ref this reflog, oldest entry first, before the update is logged. */
   readonly history?: readonly ReflogEntry[];
 }
