@@ -2,6 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import type { Config } from './config';
+import { soleRemotePushingTo } from './push-urls';
 import { type Direction, type Refspec, applyRefspecs, parseRefspec } from './refspec';
 
 /** What the settings alone cannot tell. `localRefsOf(store)` in src/refs gives it. */
@@ -76,14 +77,15 @@ export function pushDestinationOf(config: Config, branch: Bytes, refs: LocalRefs
     config.get('remote.pushdefault') ??
     config.get(`branch.${branch}.remote`);
   const name = remoteName ?? (remotes.size === 1 ? [...remotes.keys()][0] : 'origin');
-  const { fetch, push } = remotes.get(name) ?? NO_REFSPECS;
+  const { push } = remotes.get(name) ?? NO_REFSPECS;
   const ownName = `refs/heads/${branch}`;
   const remoteRef = applyRefspecs(push, ownName);
 
   const track = (destination: Bytes): TrackingRef => {
-    const trackingRef = applyRefspecs(fetch, destination);
+    const tracker = remotes.has(name) ? name : (soleRemotePushingTo(config, name, [...remotes.keys()]) ?? name);
+    const trackingRef = applyRefspecs((remotes.get(tracker) ?? NO_REFSPECS).fetch, destination);
     if (trackingRef !== undefined) return { trackingRef };
-    return { error: `push destination '${destination}' on remote '${name}' has no local tracking branch` };
+    return { error: `push destination '${destination}' on remote '${tracker}' has no local tracking branch` };
   };
   const choose = (): TrackingRef => {
     if (name === '') return { error: `branch '${branch}' has no remote for pushing` };

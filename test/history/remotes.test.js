@@ -90,6 +90,25 @@ t.test('a lone remote is the default, and a bad refspec is fatal', needsGit, asy
   }
 });
 
+t.test('a push remote given as a URL tracks through the one remote that pushes there', needsGit, async (t) => {
+  const { directory } = repositoryWithBranches(t);
+  const base = ['push.default=current', 'remote.pushDefault=u:/r', 'remote.o.fetch=refs/heads/*:refs/remotes/o/*'];
+  for (const [settings, isTracked] of [
+    ['remote.o.url=v remote.o.url=u:/r', true],
+    ['remote.o.url=v remote.o.pushurl=u:/r', true],
+    ['remote.o.url=w:/r url.u:.insteadOf=w:', true],
+    ['remote.o.url=w:/r url.w:.pushInsteadOf=u:', true],
+    ['remote.o.url=u:/r remote.p.url=u:/r', false],
+    ['remote.o.url=u:/r remote.o.pushurl=v', false],
+    ['remote.o.url=u:/r remote.o.url= remote.o.url=v', false],
+    ['remote.o.pushurl=w:/r url.u:.pushInsteadOf=w:', false],
+  ]) {
+    const config = [...base, ...settings.split(' ')];
+    const { stdout } = assertSameListing(t, directory, [`--format=${FORMAT}`], { config });
+    t.equal(stdout.includes('refs/remotes/o/b1'), isTracked, settings);
+  }
+});
+
 t.test('why a revision has no upstream or push destination', needsGit, async (t) => {
   const { directory } = repositoryWithBranches(t);
   const tracked = ['branch.b1.remote=r', 'branch.b1.merge=refs/heads/b2'];

@@ -5,6 +5,8 @@ const { assertSameListing, createRawRepository } = require('./support');
 
 const TRAILERS = [
   'Signed-off-by: A <a@x>',
+  'https://example.com/no-trailer',
+  'Link ://a trailer',
   'Acked-by: B',
   'acked-BY : C ',
   'Fix #12',

@@ -7,6 +7,7 @@ interface KnownTrailer {
   key?: Bytes;
 }
 
+const URL_START = /^[A-Za-z0-9-]+:\/\//;
 const TRAILER_SETTINGS = ['key', 'cmd', 'command', 'where', 'ifexists', 'ifmissing'];
 
 /** What counts as a trailer and as a comment under one repository's settings. */
@@ -33,6 +34,7 @@ export class TrailerSyntax {
 
   /** Where the key of a trailer ends, blanks after it included. Undefined if the line is no trailer. */
   separatorIn(line: Bytes): number | undefined {
+    if (URL_START.test(line) && this.separators.includes(':')) return undefined;
     const keyLength = /^(?:[A-Za-z0-9-]+[ \t]*)?/.exec(line)?.[0].length ?? 0;
     for (let index = 0; index <= keyLength && index < line.length; index++) {
       if (this.separators.includes(line[index])) return index === 0 ? undefined : index;
