@@ -1,4 +1,6 @@
+import { ByteBuilder } from '../src/base/byte-builder';
 import type { Bytes } from '../src/base/bytes';
+import { SelectedRefs } from '../src/listing/selected-refs';
 import { prefixRange } from '../src/refs/name-range';
 import { HEAD, isSafeRefName } from '../src/refs/ref-name';
 import { defineCommand } from './cli/command';
@@ -6,8 +8,7 @@ import type { Context } from './cli/context';
 import { fatal } from './cli/failures';
 import { reportExistence } from './refs-exists';
 import { excludeExisting } from './show-ref/exclude-existing';
-import { RefPrinter, lineStyleOf } from './show-ref/ref-printer';
-import { shownRefs } from './show-ref/shown-refs';
+import { RefPrinter, badRef, lineStyleOf } from './show-ref/ref-printer';
 
 const NOT_FOUND = 1;
 const SLASH = 0x2f;
@@ -41,26 +42,36 @@ function verify(names: readonly Bytes[], printer: RefPrinter): number {
   return 0;
 }
 
-/** A pattern is the last components of a name. */
-function matchesAny(name: Bytes, patterns: readonly Bytes[]): boolean {
-  for (const pattern of patterns) {
-    const start = name.length - pattern.length;
-    if ((start === 0 || (start > 0 && name.charCodeAt(start - 1) === SLASH)) && name.endsWith(pattern)) return true;
+/** Whether the last components of the name from `start` to `end` are one of the patterns. */
+function matchesAny({ bytes }: ByteBuilder, start: number, end: number, patterns: readonly Bytes[]): boolean {
+  for (let index = 0; index < patterns.length; index++) {
+    const pattern = patterns[index];
+    const from = end - pattern.length;
+    if (from < start || (from > start && bytes[from - 1] !== SLASH)) continue;
+    let at = from;
+    while (at < end && bytes[at] === pattern.charCodeAt(at - from)) at++;
+    if (at === end) return true;
   }
   return false;
 }
 
 function list({ head, branches, tags, patterns }: Selection, printer: RefPrinter, context: Context): number {
   let isFound = head === true && printer.printNamed(HEAD);
+  const store = context.store();
   const prefixes = [...(branches ? ['refs/heads/'] : []), ...(tags ? ['refs/tags/'] : [])];
-  const refs = shownRefs(context.store(), prefixes.length > 0 ? prefixes.map(prefixRange) : undefined);
+  const refs = new SelectedRefs(store, printer.objects, {
+    ranges: prefixes.length > 0 ? prefixes.map(prefixRange) : undefined,
+    accepts:
+      patterns.length > 0
+        ? ({ batch }) => matchesAny(batch.records, batch.nameStart, batch.nameEnd, patterns)
+        : undefined,
+    onBroken({ name }) {
+      if (patterns.length > 0 && !matchesAny(new ByteBuilder().setString(name), 0, name.length, patterns)) return;
+      throw badRef(name, store.repository.hash.nullId);
+    },
+  });
   try {
-    const takesRuns = patterns.length === 0 && printer.canPrintRuns;
-    for (;;) {
-      if (takesRuns && printer.printRuns(refs)) isFound = true;
-      const ref = refs.next();
-      if (ref === undefined) break;
-      if (patterns.length > 0 && !matchesAny(ref.name, patterns)) continue;
+    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
       isFound = true;
       printer.print(ref);
     }
@@ -126,10 +137,13 @@ export default defineCommand({
     refuseSeveralModes({ '--exclude-existing': filters, '--verify': options.verify, '--exists': options.exists });
     if (filters)
       return excludeExisting(typeof options.excludeExisting === 'string' ? options.excludeExisting : '', context);
-    if (options.verify) return verify(operands, printer);
     if (options.exists) return checkExistence(operands, context);
     const isSet = (...keys: string[]): boolean => given.findLast(({ key }) => keys.includes(key))?.negated === false;
     const selection = { head: isSet('head', 'shortHead'), branches: isSet('branches', 'heads'), tags: options.tags };
-    return list({ ...selection, patterns: operands }, printer, context);
+    try {
+      return options.verify ? verify(operands, printer) : list({ ...selection, patterns: operands }, printer, context);
+    } finally {
+      printer.flush();
+    }
   },
 });

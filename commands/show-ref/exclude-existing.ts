@@ -1,10 +1,11 @@
 import { type Bytes, isSpace } from '../../src/base/bytes';
 import { drain } from '../../src/base/cursor';
+import { SelectedRefs } from '../../src/listing/selected-refs';
+import { MetObjects } from '../../src/listing/shown-ref';
 import { uniteRanges } from '../../src/refs/name-range';
 import { followsNameRules } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { Context } from '../cli/context';
-import { shownRefs } from './shown-refs';
 
 interface Entry {
   readonly line: Bytes;
@@ -22,7 +23,13 @@ function parseEntry(input: Bytes): Entry {
 /** Seeks to each name, so that neither time nor memory grows with the refs that are not asked about. */
 function existingNames(store: RefStore, entries: readonly Entry[]): Set<Bytes> {
   const ranges = uniteRanges(entries.map(({ name }) => ({ start: name, end: `${name}\0` })));
-  return new Set(Array.from(drain(shownRefs(store, ranges)), ({ name }) => name));
+  const names = new Set<Bytes>();
+  const refs = new SelectedRefs(store, new MetObjects(store.objects), {
+    ranges,
+    onBroken: ({ name }) => names.add(name),
+  });
+  for (const { name } of drain(refs)) names.add(name);
+  return names;
 }
 
 /** Copies the lines of standard input that end in a name under `prefix` which no ref has. */

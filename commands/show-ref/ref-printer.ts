@@ -1,18 +1,17 @@
 import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
 import type { ObjectId } from '../../src/base/object-id';
-import { type LinePart, RunPrinter } from '../../src/listing/run-printer';
+import { LineBuffer } from '../../src/listing/line-buffer';
+import { MetObjects, ShownRef, type ValueWriter, writeId, writeName } from '../../src/listing/shown-ref';
 import { brokenRefHint, lostObjectHint } from '../../src/refs/damage-hints';
-import type { ListedRef, RunCursor } from '../../src/refs/ref';
-import type { RefRun } from '../../src/refs/ref-run';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { GivenOption } from '../cli/command';
 import { optionError } from '../cli/failures';
 import type { Output } from '../cli/output';
 
 const FEWEST_DIGITS = 4;
-const ID_LINE: readonly LinePart[] = [{ value: 'id' }, { literal: '\n' }];
-const WHOLE_LINE: readonly LinePart[] = [{ value: 'id' }, { literal: ' ' }, { value: 'name' }, { literal: '\n' }];
+const SPACE = 0x20;
+const LINE_FEED = 0x0a;
 
 type IdLength = number | 'full' | 'configured';
 
@@ -42,69 +41,69 @@ export function lineStyleOf(
 }
 
 /**
- * Writes the line, or two, of each ref.
+ * Writes the line, or two, of each ref, and must be flushed at the end.
  * A ref without an object ends the command, also when nothing is printed.
  */
 export class RefPrinter {
-  private runPrinter: RunPrinter | undefined;
+  readonly objects: MetObjects;
+  private readonly lines: LineBuffer;
+  private readonly writeId: ValueWriter;
+  private readonly named: ShownRef;
 
   constructor(
     private readonly store: RefStore,
-    private readonly out: Output,
+    out: Output,
     readonly style: LineStyle,
-  ) {}
-
-  print(ref: ListedRef): void {
-    if (ref.kind === 'broken') throw badRef(ref.name, this.store.repository.hash.nullId);
-    if (!this.store.objects.has(ref.oid)) throw badRef(ref.name, ref.oid);
-    const { quiet, omitsName, dereference } = this.style;
-    if (quiet) return;
-    this.out.write(omitsName ? `${this.spell(ref.oid)}\n` : `${this.spell(ref.oid)} ${ref.name}\n`);
-    const peeled = dereference ? this.store.peel(ref) : null;
-    if (peeled !== null) this.out.write(`${this.spell(peeled)} ${ref.name}^{}\n`);
+  ) {
+    this.objects = new MetObjects(store.objects);
+    this.lines = new LineBuffer(out);
+    this.named = new ShownRef(this.objects);
+    this.writeId = style.idLength === 'full' ? writeId : this.objects.shortIdWriter(this.minLength);
   }
 
-  get canPrintRuns(): boolean {
-    const { quiet, dereference, idLength } = this.style;
-    return !quiet && !dereference && idLength === 'full';
-  }
-
-  /** Prints the next refs as far as they come in runs, and returns whether there were any. */
-  printRuns(refs: RunCursor<ListedRef>): boolean {
-    let run = refs.run?.();
-    if (run === undefined) return false;
-    const printer = (this.runPrinter ??= new RunPrinter(this.style.omitsName ? ID_LINE : WHOLE_LINE, this.out));
-    try {
-      for (; run !== undefined; run = refs.run?.()) this.printRun(run, printer);
-    } finally {
-      printer.flush();
-    }
-    return true;
+  print(ref: ShownRef): void {
+    if (!this.objects.exists(ref)) throw badRef(ref.name, ref.oid);
+    if (this.style.quiet) return;
+    this.lines.add(this.writeLine, ref);
+    if (this.style.dereference) this.lines.add(this.writePeeledLine, ref);
   }
 
   /** Returns whether the name leads to a value. */
   printNamed(name: Bytes): boolean {
     const oid = this.store.resolveOid(name);
-    if (oid !== undefined) this.print({ kind: 'direct', name, oid, peeled: undefined });
+    if (oid !== undefined) this.print(this.named.moveTo({ kind: 'direct', name, oid, peeled: undefined }));
     return oid !== undefined;
   }
 
-  private printRun(run: RefRun, printer: RunPrinter): void {
-    const { objects } = this.store;
-    while (run.advance()) {
-      if (!objects.hasAt(run.records.view, run.start)) throw badRef(run.name(), run.ref().oid);
-      printer.print(run);
-    }
+  flush(): void {
+    this.lines.flush();
   }
 
-  private spell(oid: ObjectId): Bytes {
-    const { idLength } = this.style;
-    if (idLength === 'full') return oid;
-    return this.store.objects.abbreviate(oid, idLength === 'configured' ? undefined : idLength);
+  private get minLength(): number | undefined {
+    return typeof this.style.idLength === 'number' ? this.style.idLength : undefined;
   }
+
+  private readonly writeLine: ValueWriter = (ref, out) => {
+    this.writeId(ref, out);
+    if (!this.style.omitsName) {
+      out.addByte(SPACE);
+      writeName(ref, out);
+    }
+    out.addByte(LINE_FEED);
+  };
+
+  /** A store's word that a ref is no tag does not count: git itself writes `packed-refs` without peeled lines. */
+  private readonly writePeeledLine: ValueWriter = (ref, out) => {
+    const { objects } = this.store;
+    const peeled = ref.peeled ?? (this.objects.typeOf(ref) === 'tag' ? objects.declaredPeeledValue(ref.oid) : null);
+    if (peeled === null) return;
+    out.addString(
+      `${this.style.idLength === 'full' ? peeled : objects.abbreviate(peeled, this.minLength)} ${ref.name}^{}\n`,
+    );
+  };
 }
 
-function badRef(name: Bytes, oid: ObjectId): RefstoreError {
+export function badRef(name: Bytes, oid: ObjectId): RefstoreError {
   const hint = /^0+$/.test(oid) ? brokenRefHint(name) : lostObjectHint(name);
   return new RefstoreError('DAMAGED_STORE', `git show-ref: bad ref ${name} (${oid})`, { hint });
 }

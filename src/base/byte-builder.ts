@@ -3,6 +3,8 @@ import type { Bytes } from './bytes';
 /** Copies move whole words, so they may touch this many bytes past their end. */
 const SLACK = 4;
 const LONGEST_VARINT = 10;
+/** For a longer string, the call into Node.js is worth its overhead. */
+const LONGEST_COPIED_BY_LOOP = 48;
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -27,7 +29,7 @@ function hexWord(bits: number): number {
 }
 
 /**
- * A growing run of bytes that is reused from record to record: keys, values and whole blocks.
+ * A growing sequence of bytes that is reused from record to record: keys, values and whole blocks.
  * Set `length` to cut it short. `bytes` and `view` are replaced when it grows.
  */
 export class ByteBuilder {
@@ -70,7 +72,8 @@ export class ByteBuilder {
     const count = text.length;
     const at = this.extend(count);
     const bytes = this.bytes;
-    for (let index = 0; index < count; index++) bytes[at + index] = text.charCodeAt(index);
+    if (count > LONGEST_COPIED_BY_LOOP) bytes.write(text, at, 'latin1');
+    else for (let index = 0; index < count; index++) bytes[at + index] = text.charCodeAt(index);
   }
 
   /** Adds the bytes that the hex digits stand for. */
@@ -102,11 +105,15 @@ export class ByteBuilder {
     this.view.setInt32(at + 4, hexWord(word & 0xffff));
   }
 
-  /** For short runs. `source` goes on for three bytes after `end`, as every builder and every block's records do. */
+  /** For short ranges. `source` goes on for three bytes after `end`, as every builder and every block's records do. */
   addRange(source: DataView, start: number, end: number): void {
     const shift = this.extend(end - start) - start;
     const view = this.view;
     for (let at = start; at < end; at += 4) view.setInt32(at + shift, source.getInt32(at, true), true);
+  }
+
+  addAll(source: ByteBuilder): void {
+    this.addRange(source.view, 0, source.length);
   }
 
   addBytes(source: Uint8Array): void {
@@ -141,6 +148,10 @@ export class ByteBuilder {
   /** Valid until the next change. */
   contents(): Buffer {
     return this.bytes.subarray(0, this.length);
+  }
+
+  slice(start: number, end = this.length): Bytes {
+    return this.bytes.toString('latin1', start, end);
   }
 
   toString(): Bytes {

@@ -2,7 +2,7 @@
 import type { ObjectId } from '../base/object-id';
 import type { Tag } from '../objects/tag';
 import type { RefStore } from '../refs/ref-store';
-import type { ShownRef } from './atoms/atom';
+import type { ShownRef } from './shown-ref';
 
 /** Whether a tag is wrong about its object's type, with git's errors if it is. */
 export function reportWrongType({ objects, repository }: RefStore, { object, type }: Tag, tagId: ObjectId): boolean {
@@ -25,8 +25,9 @@ export function peel(store: RefStore, oid: ObjectId): ObjectId {
  */
 export function peelRef(store: RefStore, ref: ShownRef): ObjectId {
   const { objects } = store;
-  if (ref.kind === 'direct' && ref.peeled && !objects.hasReplacements) return ref.peeled;
-  return objects.commits.hasMet(ref.oid) ? ref.oid : peel(store, ref.oid);
+  const { oid, peeled } = ref;
+  if (peeled !== undefined && !objects.hasReplacements) return peeled;
+  return objects.commits.hasMet(oid) ? oid : peel(store, oid);
 }
 
 /** The commit that `oid` is or leads to. Where it leads to another kind of object, git's error says so. */

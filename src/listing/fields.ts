@@ -1,15 +1,39 @@
+import { ByteBuilder } from '../base/byte-builder';
 import type { Bytes } from '../base/bytes';
-import type { Atom, AtomContext, AtomRequest, BlockAtom, ShownRef, UsedAtom } from './atoms/atom';
+import { OBJECT_TYPES, type ObjectType } from '../objects/object';
+import type { Atom, AtomContext, AtomRequest, BlockAtom, ListingSetting, UsedAtom } from './atoms/atom';
 import { loadAtomFactory } from './atoms/table';
+import type { HeldRefs } from './held-refs';
+import { missingObject } from './listed-object';
 import { ObjectValues } from './object-values';
-import type { RunValue } from './run-printer';
+import { MetObjects, type ShownRef, type ValueWriter } from './shown-ref';
 
-export type TextOf = (ref: ShownRef) => Bytes;
+/** An atom that has a value, ready to be written for any ref. */
+export interface Field {
+  readonly kind: 'text';
+  readonly write: ValueWriter;
+  /** Whether all refs to one object have the same value. */
+  readonly followsFromObject: boolean;
+}
 
-export type Field = { readonly kind: 'text'; readonly of: TextOf; readonly inRun?: RunValue };
-export type SortField = Field | { readonly kind: 'number'; readonly of: (ref: ShownRef) => number };
+/** An atom that sorts as a number, which follows from the object. Reading it fails if that is missing. */
+export interface NumberField {
+  readonly kind: 'number';
+  readonly read: (ref: ShownRef) => number;
+}
 
-const NOTHING = (): Bytes => '';
+/** Throws if a ref cannot be shown. */
+export type RefCheck = (ref: ShownRef) => unknown;
+
+const NO_VALUE: Field = { kind: 'text', write: () => {}, followsFromObject: true };
+const readNothing = (): Bytes => '';
+const scratch = new ByteBuilder();
+
+export function valueAsString(write: ValueWriter, ref: ShownRef): Bytes {
+  scratch.length = 0;
+  write(ref, scratch);
+  return scratch.toString();
+}
 
 /**
  * Turns the atoms of one listing into functions of a ref, each atom once,
@@ -19,15 +43,19 @@ export class Fields {
   private readonly values: ObjectValues;
   private needsObjects = false;
 
-  constructor(
+  private constructor(
     readonly context: AtomContext,
-    private readonly atoms = new Map<Bytes, UsedAtom>(),
+    private readonly atoms: Map<Bytes, UsedAtom>,
   ) {
-    this.values = new ObjectValues(context.store);
+    this.values = new ObjectValues(context.store, context.objects);
   }
 
-  /** For fields that are asked of more refs than these are: reading an object for them computes none of these. */
-  apart(): Fields {
+  static create(setting: ListingSetting): Fields {
+    return new Fields({ ...setting, objects: new MetObjects(setting.store.objects) }, new Map());
+  }
+
+  /** For sort keys, if most refs will not be shown: reading an object for the new fields computes none of these. */
+  forMoreRefs(): Fields {
     const other = new Fields(this.context, this.atoms);
     other.needsObjects = this.needsObjects;
     return other;
@@ -35,35 +63,37 @@ export class Fields {
 
   field(request: AtomRequest): Field | BlockAtom {
     const atom = this.atom(request);
-    if (atom.kind === 'object') return { kind: 'text', of: this.values.add(atom.read, request.isPeeled) };
+    if (atom.kind === 'object') {
+      return { kind: 'text', write: this.values.add(atom.read, request.isPeeled), followsFromObject: true };
+    }
     // Git peels for any atom with a star, and fails if it cannot.
-    if (request.isPeeled) this.values.add(NOTHING, true);
-    if (atom.kind === 'type') return { kind: 'text', of: (ref) => this.values.typeOf(ref), inRun: 'type' };
-    if (atom.kind === 'ref') return { kind: 'text', of: atom.read, inRun: atom.inRun };
-    return atom.kind === 'faulty' ? { kind: 'text', of: NOTHING } : atom;
+    if (request.isPeeled) this.values.add(readNothing, true);
+    if (atom.kind === 'type') return { kind: 'text', write: this.typeWriter(), followsFromObject: true };
+    if (atom.kind === 'ref') return { kind: 'text', write: atom.write, followsFromObject: !!atom.followsFromObject };
+    return atom.kind === 'faulty' ? NO_VALUE : atom;
   }
 
-  sortField(request: AtomRequest, canBeNumber: boolean): SortField {
+  sortField(request: AtomRequest, canBeNumber: boolean): Field | NumberField {
     const atom = this.atom(request);
     if (atom.kind !== 'object' || atom.readNumber === undefined || !canBeNumber) {
       const field = this.field(request);
-      return field.kind === 'text' ? field : { kind: 'text', of: NOTHING };
+      return field.kind === 'text' ? field : NO_VALUE;
     }
-    const digitsOf = this.values.add(atom.readNumber, request.isPeeled);
+    const writeDigits = this.values.add(atom.readNumber, request.isPeeled);
+    const read = (ref: ShownRef): number => Number(valueAsString(writeDigits, ref));
     const { objects } = this.context.store;
-    if (!atom.isCommitDate || request.isPeeled) return { kind: 'number', of: (ref) => Number(digitsOf(ref)) };
-    return { kind: 'number', of: (ref) => objects.commits.dateInGraph(ref.oid) || Number(digitsOf(ref)) };
+    if (!atom.isCommitDate || request.isPeeled) return { kind: 'number', read };
+    return { kind: 'number', read: (ref) => objects.commits.dateInGraph(ref.oid) || read(ref) };
   }
 
-  /** What throws if the fields made so far cannot all be had of a ref, even those in a branch not taken. */
-  lineCheck(): ((ref: ShownRef) => unknown) | undefined {
-    if (!this.values.isEmpty) return (ref) => this.values.of(ref);
-    return this.objectCheck();
+  /** Checks that all the fields made so far can be had of a ref, even those in a branch not taken. */
+  lineCheck(): RefCheck | undefined {
+    return this.values.isEmpty ? this.objectCheck() : (ref) => this.values.load(ref);
   }
 
-  /** What throws if a field needs the ref's object and it is missing. */
-  objectCheck(): ((ref: ShownRef) => unknown) | undefined {
-    return this.needsObjects ? (ref) => this.values.typeOf(ref) : undefined;
+  /** Checks that a ref's object is there, if any field needs it. */
+  objectCheck(): RefCheck | undefined {
+    return this.needsObjects ? (ref) => this.typeOf(ref) : undefined;
   }
 
   /** Of the atoms, the first mistake that counts only once there is a ref to show. */
@@ -72,7 +102,7 @@ export class Fields {
   }
 
   /** Each must get all the refs before any field is asked. */
-  get preparations(): ((refs: readonly ShownRef[]) => void)[] {
+  get preparations(): ((refs: HeldRefs) => void)[] {
     return this.allAtoms.flatMap((atom) => (atom.kind === 'ref' && atom.prepare ? [atom.prepare] : []));
   }
 
@@ -86,5 +116,16 @@ export class Fields {
     atoms.set(request.text, { request, atom });
     this.needsObjects ||= atom.kind === 'object' || atom.kind === 'type' || request.isPeeled;
     return atom;
+  }
+
+  private typeOf(ref: ShownRef): ObjectType {
+    const type = this.context.objects.typeOf(ref);
+    if (type === undefined) throw missingObject(this.context.store, ref.oid, ref);
+    return type;
+  }
+
+  private typeWriter(): ValueWriter {
+    const names = OBJECT_TYPES.map((type) => new ByteBuilder().setString(type));
+    return (ref, out) => out.addAll(names[OBJECT_TYPES.indexOf(this.typeOf(ref))]);
   }
 }

@@ -6,8 +6,8 @@ import type { ObjectType } from '../objects/object';
 import { type Tag, parseTag } from '../objects/tag';
 import { lostObjectHint } from '../refs/damage-hints';
 import type { RefStore } from '../refs/ref-store';
-import type { ShownRef } from './atoms/atom';
 import { reportWrongType } from './commit-lookup';
+import type { ShownRef } from './shown-ref';
 
 interface Parsed {
   readonly content: Bytes;
@@ -71,7 +71,7 @@ export class ListedObject {
     const { store, ref, tag } = this;
     if (tag === undefined) return undefined;
     if (wasMet(tag.object) && reportWrongType(store, tag, this.oid)) this.failAsMalformed();
-    const peeled = (ref.kind === 'direct' && ref.peeled) || store.objects.peeledValue(this.oid);
+    const peeled = ref.peeled ?? store.objects.peeledValue(this.oid);
     if (peeled === null) throw store.objects.missingObjectError('bad tag');
     return new ListedObject(store, peeled, ref);
   }

@@ -1,17 +1,19 @@
 import type { Bytes } from '../base/bytes';
+import type { Cursor } from '../base/cursor';
 import { signalsNeedTurns } from '../os/cleanup';
-import { type Cursor, cursorOver } from '../base/cursor';
 import { nextTurn } from '../os/pacing';
-import { filterCursor } from '../refs/cursors';
-import type { RefStore } from '../refs/ref-store';
-import type { AtomContext, ShownRef } from './atoms/atom';
-import { Fields } from './fields';
+import { brokenRefHint } from '../refs/damage-hints';
+import type { BrokenRef } from '../refs/ref';
+import type { ListingSetting } from './atoms/atom';
+import { Fields, type RefCheck } from './fields';
 import type { JsonLayout } from './format/json-lines';
-import { type LineFormat, type Template, compileTemplate } from './format/template';
-import { missingObject } from './listed-object';
-import { type LineSink, RunPrinter } from './run-printer';
-import type { SelectedRefs } from './selected-refs';
-import { type Selection, selectRefs } from './selection';
+import { type Template, compileTemplate } from './format/template';
+import { HeldRefs } from './held-refs';
+import { LineBuffer, type LineSink } from './line-buffer';
+import type { ObjectFilters } from './object-filters';
+import { type NameSelection, compileNameTest, rangesToRead } from './patterns';
+import { SelectedRefs } from './selected-refs';
+import type { ShownRef, ValueWriter } from './shown-ref';
 import { type SortKey, compileSortKeys, sortRefs } from './sorting';
 
 export interface Presentation {
@@ -23,98 +25,126 @@ export interface Presentation {
   readonly count: number;
 }
 
-function failAsMissing(store: RefStore, ref: ShownRef): never {
-  throw missingObject(store, ref.oid, ref);
+export interface Selection extends NameSelection, ObjectFilters {
+  readonly includeRootRefs: boolean;
 }
 
-type Check = ((ref: ShownRef) => unknown) | undefined;
+/** A sort with a count drops the refs that can no longer be shown whenever it holds this many too many. */
+const MOST_SURPLUS_REFS = 1 << 20;
+
+function filtersByObject({ pointsAt, merged, notMerged, contains, notContains }: ObjectFilters): boolean {
+  return [pointsAt, merged, notMerged, contains, notContains].some((ids) => ids.length > 0);
+}
 
 /**
  * A format and an order, compiled: their mistakes are found before any ref is read.
- * In name order it holds one ref at a time, unless an atom compares refs with each other.
+ * In name order it holds one batch at a time, unless an atom compares refs with each other.
  */
 export class Listing {
+  private hasHinted = false;
+
   private constructor(
     private readonly fields: Fields,
-    private readonly format: LineFormat,
-    private readonly checkLine: Check,
+    private readonly writeLine: ValueWriter,
+    private readonly checkLine: RefCheck | undefined,
     private readonly keys: readonly SortKey[],
     private readonly count: number,
   ) {}
 
-  static async compile({ layout, sortKeys, ignoreCase, count }: Presentation, context: AtomContext): Promise<Listing> {
-    const lineFields = new Fields(context);
-    const format =
+  static async compile(
+    { layout, sortKeys, ignoreCase, count }: Presentation,
+    setting: ListingSetting,
+  ): Promise<Listing> {
+    const lineFields = Fields.create(setting);
+    const writeLine =
       layout.kind === 'template'
         ? compileTemplate(layout, lineFields)
-        : { lineOf: (await import('./format/json-lines')).compileJsonLines(layout, lineFields) };
+        : (await import('./format/json-lines')).compileJsonLines(layout, lineFields);
     const checkLine = lineFields.lineCheck();
-    const fields = count === Infinity ? lineFields : lineFields.apart();
+    const fields = count === Infinity ? lineFields : lineFields.forMoreRefs();
     const keys = compileSortKeys(sortKeys, ignoreCase, fields);
-    return new Listing(fields, format, checkLine ?? fields.objectCheck(), keys, count);
+    return new Listing(fields, writeLine, checkLine ?? fields.objectCheck(), keys, count);
   }
 
   async write(selection: Selection, out: LineSink): Promise<void> {
-    const selected = await selectRefs(this.fields.context.store, selection);
+    const selected = await this.select(selection);
+    const lines = new LineBuffer(out);
     try {
-      const refs = this.inOrder(this.prepared(selected));
-      const { parts } = this.format;
-      const printer = refs === selected && parts && !this.fields.fault ? new RunPrinter(parts, out) : undefined;
-      await this.writeLines(refs, out, printer && ((most) => this.printRuns(selected, printer, most)));
+      const refs = this.keys.length + this.fields.preparations.length > 0 ? this.holdAndSort(selected) : selected;
+      for (let shown = 0; (shown = this.writeLines(refs, lines, shown)) >= 0;) await nextTurn();
     } finally {
       selected.close();
+      lines.flush();
     }
   }
 
-  private prepared(refs: Cursor<ShownRef>): Cursor<ShownRef> {
-    const { preparations } = this.fields;
-    if (preparations.length === 0) return refs;
-    const all: ShownRef[] = [];
-    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) all.push(ref);
-    for (const prepare of preparations) prepare(all);
-    return cursorOver(all);
+  private async select(selection: Selection): Promise<SelectedRefs> {
+    const { store, objects } = this.fields.context;
+    const acceptsName = compileNameTest(selection);
+    const acceptsObject = filtersByObject(selection)
+      ? (await import('./object-filters')).compileObjectTest(store, objects, selection)
+      : undefined;
+    return new SelectedRefs(store, objects, {
+      ranges: rangesToRead(selection),
+      includeRootRefs: selection.includeRootRefs,
+      accepts: acceptsName ? (ref) => acceptsName(ref.name) && acceptsObject?.(ref) !== false : acceptsObject,
+      onBroken: (ref) => this.warnOfBroken(ref),
+    });
   }
 
-  private inOrder(refs: Cursor<ShownRef>): Cursor<ShownRef> {
-    if (this.keys.length === 0) return refs;
-    // As in git, a missing object stops a sorted listing before its first line.
-    const check = this.keys.some((key) => key.needsObject) ? undefined : this.fields.objectCheck();
-    const checked = check === undefined ? refs : filterCursor(refs, (ref) => Boolean(check(ref)));
-    return cursorOver(sortRefs(checked, this.keys, this.count));
+  private warnOfBroken({ name, fault }: BrokenRef): void {
+    const { reporter } = this.fields.context.store.repository;
+    reporter.warning(`ignoring ${fault === 'name' ? 'ref with broken name' : 'broken ref'} ${name}`);
+    if (!this.hasHinted) reporter.hint(brokenRefHint(name));
+    this.hasHinted = true;
   }
 
-  /** `shortcut` prints up to so many of the next lines by itself, and says how many it has. */
-  private async writeLines(refs: Cursor<ShownRef>, out: LineSink, shortcut?: (most: number) => number): Promise<void> {
-    const { checkLine, count } = this;
-    const { lineOf } = this.format;
+  private holdAndSort(selected: SelectedRefs): Cursor<ShownRef> {
+    const { preparations, context } = this.fields;
+    const capacity = preparations.length > 0 ? Infinity : this.count + MOST_SURPLUS_REFS;
+    context.objects.mustKeepNumbers = true;
+    let held = new HeldRefs(context.objects);
+    for (let ref = selected.next(); ref !== undefined; ref = selected.next()) {
+      held.add(ref);
+      if (held.count === capacity) held = this.withoutSurplus(held);
+    }
+    for (const prepare of preparations) prepare(held);
+    const order = this.sort(held);
+    let place = 0;
+    const next = (): ShownRef | undefined =>
+      place < held.count ? held.at(order ? order[place++] : place++) : undefined;
+    return { next, close: () => {} };
+  }
+
+  private withoutSurplus(held: HeldRefs): HeldRefs {
+    const kept = new HeldRefs(held.objects);
+    for (const index of this.sort(held)?.subarray(0, this.count).sort() ?? []) kept.add(held.at(index));
+    return kept;
+  }
+
+  private sort(held: HeldRefs): Int32Array | undefined {
+    // As in git, a missing object stops a sorted listing before its first line. Reading a number sees to that itself.
+    const needsCheck = this.keys.length > 0 && this.keys.every(({ field }) => field.kind === 'text');
+    const check = needsCheck ? this.fields.objectCheck() : undefined;
+    if (check !== undefined) for (const index of held.firstRefsToObjects()) check(held.at(index));
+    return sortRefs(held, this.keys);
+  }
+
+  /**
+   * Returns -1 at the end. Once an atom has made a temporary file, signals are handled only between turns of the
+   * event loop, so from then on it returns after each line, with the number of refs shown so far.
+   */
+  private writeLines(refs: Cursor<ShownRef>, lines: LineBuffer, shownBefore: number): number {
+    const { checkLine, writeLine, count } = this;
     const { fault } = this.fields;
-    for (let shown = 0; shown < count; shown++) {
-      if (shortcut !== undefined) shown += shortcut(count - shown);
-      const ref = shown < count ? refs.next() : undefined;
-      if (ref === undefined) return;
+    for (let shown = shownBefore; shown < count; shown++) {
+      const ref = refs.next();
+      if (ref === undefined) break;
       if (fault !== undefined) throw fault;
       checkLine?.(ref);
-      const line = lineOf(ref);
-      // Only after a signature's temporary file.
-      if (signalsNeedTurns()) await nextTurn();
-      out.write(line);
+      lines.add(writeLine, ref);
+      if (signalsNeedTurns()) return shown + 1;
     }
-  }
-
-  private printRuns(refs: SelectedRefs, printer: RunPrinter, most: number): number {
-    const { store } = this.fields.context;
-    // All that is checked of such a simple line is that its object has a type.
-    const needsType = this.checkLine !== undefined;
-    let printed = 0;
-    try {
-      for (let run; printed < most && (run = refs.nextInRun()) !== undefined; printed++) {
-        if (needsType)
-          printer.setType(store.objects.typeAt(run.records.view, run.start) ?? failAsMissing(store, run.ref()));
-        printer.print(run);
-      }
-    } finally {
-      printer.flush();
-    }
-    return printed;
+    return -1;
   }
 }

@@ -3,8 +3,8 @@ import type { ObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
 import type { RefStore } from '../refs/ref-store';
 import { createContainsTest, createMergedTest } from '../revisions/history/reachability';
-import type { ShownRef } from './atoms/atom';
 import { peelRef } from './commit-lookup';
+import type { MetObjects, ShownRef } from './shown-ref';
 
 /** All but `pointsAt` are commits. A list asks for any one of its ids, and an empty list asks nothing. */
 export interface ObjectFilters {
@@ -16,6 +16,9 @@ export interface ObjectFilters {
 }
 
 type Test<Subject> = (subject: Subject) => boolean;
+
+const ACCEPTED = 1;
+const REFUSED = 2;
 
 function allOf<Subject>(candidates: readonly (Test<Subject> | false)[]): Test<Subject> {
   const tests = candidates.filter((test) => test !== false);
@@ -54,10 +57,17 @@ function historyTest(store: RefStore, { merged, notMerged, contains, notContains
   return (ref) => accepts(peelRef(store, ref));
 }
 
-export function compileObjectTest(store: RefStore, filters: ObjectFilters): Test<ShownRef> {
+export function compileObjectTest(store: RefStore, objects: MetObjects, filters: ObjectFilters): Test<ShownRef> {
   const { pointsAt, merged, notMerged, contains, notContains } = filters;
-  return allOf([
+  const accepts = allOf([
     pointsAt.length > 0 && pointsAtTest(store.objects, pointsAt),
     [merged, notMerged, contains, notContains].some((ids) => ids.length > 0) && historyTest(store, filters),
   ]);
+  const verdicts = objects.newTable();
+  return (ref) => {
+    // A ref with a peeled value of its own shares no verdict, because that value counts and not the tag.
+    if (ref.batch.peeledStart !== undefined) return accepts(ref);
+    if (verdicts.get(ref.object) === 0) verdicts.set(ref.object, accepts(ref) ? ACCEPTED : REFUSED);
+    return verdicts.get(ref.object) === ACCEPTED;
+  };
 }

@@ -1,96 +1,67 @@
 import type { Cursor } from '../base/cursor';
-import type { ObjectStore } from '../objects/object-store';
-import type { ListedRef, RunCursor } from '../refs/ref';
-import type { RefRun } from '../refs/ref-run';
-import type { ShownRef } from './atoms/atom';
-import type { NameTest } from './patterns';
+import { inBatches } from '../refs/cursors';
+import type { BrokenRef } from '../refs/ref';
+import { RefBatch } from '../refs/ref-batch';
+import type { ListOptions, RefStore } from '../refs/ref-store';
+import { environmentFlag } from '../repository/config';
+import { type MetObjects, ShownRef } from './shown-ref';
 
-export interface RefTests {
-  /** Not asked about the refs of runs. */
-  readonly isSound: (ref: ListedRef) => ref is ShownRef;
-  readonly acceptsName: NameTest | undefined;
-  /** Gives one answer for all refs to an object. */
-  readonly acceptsObject: ((ref: ShownRef) => boolean) | undefined;
+export interface RefSelection extends ListOptions {
+  /** By default, every ref in the ranges is accepted. */
+  readonly accepts?: (ref: ShownRef) => boolean;
+  /** Is told of each broken ref in the ranges, in its turn. */
+  readonly onBroken: (ref: BrokenRef) => void;
 }
 
-const UNKNOWN = 0;
-const WANTED = 1;
-const UNWANTED = 2;
-
 /**
- * The refs that pass some tests, in name order. Many refs share an object, so the verdict on a packed one
- * is remembered, and further refs to it are judged without being taken out of their run.
+ * A store's refs that pass a test, in name order: the source of every listing. With `GIT_REF_PARANOIA=0`,
+ * it passes over broken refs in silence and over those without an object with an error, as git does.
  */
 export class SelectedRefs implements Cursor<ShownRef> {
-  private run: RefRun | undefined;
-  private isLastInRun = false;
-  /** By the number of an object. */
-  private verdicts = new Uint8Array(0);
+  private readonly batches: Cursor<RefBatch | BrokenRef>;
+  private readonly ref: ShownRef;
+  private readonly isParanoid: boolean;
 
   constructor(
-    private readonly source: RunCursor<ListedRef>,
-    private readonly objects: ObjectStore,
-    private readonly tests: RefTests,
-  ) {}
+    private readonly store: RefStore,
+    private readonly objects: MetObjects,
+    private readonly selection: RefSelection,
+  ) {
+    this.isParanoid = environmentFlag(store.repository.env, 'GIT_REF_PARANOIA', true);
+    this.ref = new ShownRef(objects);
+    this.batches = inBatches(store.list(selection), objects.hash);
+  }
 
   next(): ShownRef | undefined {
-    const { isSound, acceptsName, acceptsObject } = this.tests;
-    for (;;) {
-      const run = this.nextInRun();
-      this.isLastInRun = run !== undefined;
-      if (run !== undefined) return run.ref();
-      const ref = this.source.next();
-      if (ref === undefined) return undefined;
-      if (isSound(ref) && acceptsName?.(ref.name) !== false && acceptsObject?.(ref) !== false) return ref;
-    }
-  }
-
-  /** A run that stands on the next ref. Undefined only means that the next ref must be taken with `next`. */
-  nextInRun(): RefRun | undefined {
-    for (let run = this.run ?? this.nextRun(); run !== undefined; run = this.nextRun()) {
-      while (run.advance()) if (this.accepts(run)) return (this.run = run);
-    }
-    return (this.run = undefined);
-  }
-
-  /** Allows the cursor to leave out further refs to the object of the ref that `next` gave last. */
-  dismissObject(): void {
-    const number = this.isLastInRun ? this.objectNumber(this.run!) : undefined;
-    if (number !== undefined) this.remember(number, UNWANTED);
+    const { ref, isParanoid } = this;
+    const { accepts } = this.selection;
+    do {
+      while (ref.advance()) {
+        if ((isParanoid || this.hasObject(ref)) && (accepts === undefined || accepts(ref))) return ref;
+      }
+    } while (this.nextBatch());
+    return undefined;
   }
 
   close(): void {
-    this.source.close();
+    this.batches.close();
   }
 
-  private nextRun(): RefRun | undefined {
-    const run = this.source.run?.();
-    return run;
-  }
-
-  private accepts(run: RefRun): boolean {
-    const { acceptsName, acceptsObject } = this.tests;
-    if (acceptsName !== undefined && !acceptsName(run.name())) return false;
-    if (acceptsObject === undefined && this.verdicts.length === 0) return true;
-    const number = this.objectNumber(run);
-    const verdict = number !== undefined && number < this.verdicts.length ? this.verdicts[number] : UNKNOWN;
-    if (verdict !== UNKNOWN || acceptsObject === undefined) return verdict !== UNWANTED;
-    const isWanted = acceptsObject(run.ref());
-    if (number !== undefined) this.remember(number, isWanted ? WANTED : UNWANTED);
-    return isWanted;
-  }
-
-  /** A ref with a peeled value of its own shares no verdict: that value, not the tag, is what counts. */
-  private objectNumber(run: RefRun): number | undefined {
-    return run.hasPeeledLine ? undefined : this.objects.numberAt(run.records.view, run.start);
-  }
-
-  private remember(number: number, verdict: number): void {
-    if (number >= this.verdicts.length) {
-      const larger = new Uint8Array(2 * number + 1);
-      larger.set(this.verdicts);
-      this.verdicts = larger;
+  private nextBatch(): boolean {
+    this.objects.limitMemory();
+    for (let item = this.batches.next(); item !== undefined; item = this.batches.next()) {
+      if (item instanceof RefBatch) {
+        this.ref.batch = item;
+        return true;
+      }
+      if (this.isParanoid) this.selection.onBroken(item);
     }
-    this.verdicts[number] = verdict;
+    return false;
+  }
+
+  private hasObject(ref: ShownRef): boolean {
+    if (this.objects.exists(ref)) return true;
+    this.store.repository.reporter.error(`${ref.name} does not point to a valid object!`);
+    return false;
   }
 }

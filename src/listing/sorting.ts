@@ -1,99 +1,130 @@
-import { type Bytes, asciiLowerCase, compareBytes } from '../base/bytes';
-import type { Cursor } from '../base/cursor';
-import type { ShownRef } from './atoms/atom';
+// Sorts held refs without making an object or a string for any. Each key ranks its distinct subjects, which are the
+// objects where it follows from them and else the refs. Counting sorts by those ranks then put the refs in order.
+import { ByteBuilder } from '../base/byte-builder';
+import type { Bytes } from '../base/bytes';
 import { parseAtomRequest } from './atoms/table';
-import type { Fields } from './fields';
+import type { Field, Fields, NumberField } from './fields';
+import type { HeldRefs } from './held-refs';
+import { type ValueWriter, writeName } from './shown-ref';
+import { TextList, TextSpan } from './text-list';
 import { createVersionOrder } from './version-order';
 
-type Value = Bytes | number;
+type TextOrder = (a: TextSpan, b: TextSpan) => number;
+/** Compares two of a key's subjects by their indexes. */
+type SubjectOrder = (a: number, b: number) => number;
 
 export interface SortKey {
-  readonly read: (ref: ShownRef) => Value;
-  /** Gets only what `read` gave. */
-  compare(a: Value, b: Value): number;
-  readonly direction: 1 | -1;
-  /** Whether `read` is known to depend on the ref's object alone, and to fail if that is missing. */
-  readonly needsObject?: boolean;
-}
-
-/** The first value is apart from the others, which are mostly none: a million arrays would cost more than the refs. */
-interface Entry {
-  readonly ref: ShownRef;
-  readonly first: Value;
-  readonly others: readonly Value[];
+  readonly field: Field | NumberField;
+  /** Not used for numbers. */
+  readonly order: TextOrder;
+  readonly isDescending: boolean;
 }
 
 const KEY_SYNTAX = /^(-?)((?:version|v):)?(.*)$/s;
-const NO_VALUES: readonly Value[] = [];
-const SMALLEST_BATCH = 1024;
+const [UPPER_A, UPPER_Z, LOWER_CASE_BIT] = [0x41, 0x5a, 0x20];
 
-function compareNumbers(a: number, b: number): number {
-  return a - b;
+function byteOrder(a: TextSpan, b: TextSpan): number {
+  const at = a.sharedLength(b);
+  return a.at(at) - b.at(at);
+}
+
+function inLowerCase(write: ValueWriter): ValueWriter {
+  return (ref, out) => {
+    const start = out.length;
+    write(ref, out);
+    const { bytes, length } = out;
+    for (let at = start; at < length; at++)
+      if (bytes[at] >= UPPER_A && bytes[at] <= UPPER_Z) bytes[at] |= LOWER_CASE_BIT;
+  };
 }
 
 function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): SortKey {
   const [, minus, versionPrefix, atom] = KEY_SYNTAX.exec(text) ?? [];
-  const direction = minus === '' ? 1 : -1;
+  const isDescending = minus !== '';
   const field = fields.sortField(parseAtomRequest(atom), versionPrefix === undefined);
-  if (field.kind === 'number') return { read: field.of, compare: compareNumbers, direction, needsObject: true };
   if (versionPrefix !== undefined) {
-    return { read: field.of, compare: createVersionOrder(fields.context.store.repository), direction };
+    return { field, order: createVersionOrder(fields.context.store.repository), isDescending };
   }
-  return { read: ignoreCase ? (ref) => asciiLowerCase(field.of(ref)) : field.of, compare: compareBytes, direction };
+  const folds = ignoreCase && field.kind === 'text';
+  return { field: folds ? { ...field, write: inLowerCase(field.write) } : field, order: byteOrder, isDescending };
 }
 
 /**
- * Takes the keys as they were given, the deciding one last, and returns the deciding one first.
- * Refs arrive in name order and the sort is stable, so none are left where that order is asked for.
+ * Takes and returns the keys with the deciding one last. Refs arrive in name order
+ * and the sort is stable, so no key is left where that order is asked for.
  */
 export function compileSortKeys(texts: readonly Bytes[], ignoreCase: boolean, fields: Fields): SortKey[] {
   const needsLastResort = ignoreCase && texts.length > 0 && texts[0] !== 'refname';
   let keys: SortKey[] = [];
   for (const text of needsLastResort ? ['refname', ...texts] : texts) {
     const key = compileKey(text, ignoreCase, fields);
-    keys = text === 'refname' && !ignoreCase ? [] : [key, ...keys];
+    keys = text === 'refname' && !ignoreCase ? [] : [...keys, key];
   }
   return keys;
 }
 
-function entryOrder([first, ...others]: readonly SortKey[]): (a: Entry, b: Entry) => number {
-  return (a, b) => {
-    let order = first.direction * first.compare(a.first, b.first);
-    for (let index = 0; order === 0 && index < others.length; index++) {
-      order = others[index].direction * others[index].compare(a.others[index], b.others[index]);
-    }
-    return order;
-  };
-}
-
-interface Candidates extends Cursor<ShownRef> {
-  /** Says that no further ref to the object of the last one is needed. */
-  dismissObject?(): void;
-}
-
-/** The first `count` refs by at least one key. It holds about twice that many at a time. */
-export function sortRefs(refs: Candidates, keys: readonly SortKey[], count: number): ShownRef[] {
-  const [firstKey, ...otherKeys] = keys;
-  const compare = entryOrder(keys);
-  const capacity = count + Math.max(count, SMALLEST_BATCH);
-  const entries: Entry[] = [];
-  let lastKept: Entry | undefined;
-  for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
-    const others = otherKeys.length === 0 ? NO_VALUES : valuesOf(ref, otherKeys);
-    const entry = { ref, first: firstKey.read(ref), others };
-    // A later ref to the same object comes after this one, unless another key puts it ahead.
-    if (lastKept !== undefined && compare(entry, lastKept) >= 0) {
-      if (firstKey.needsObject && (otherKeys.length === 0 || entry.first !== lastKept.first)) refs.dismissObject?.();
-      continue;
-    }
-    if (entries.push(entry) < capacity) continue;
-    entries.sort(compare).length = count;
-    lastKept = entries[count - 1];
+/** `subjects` are indexes of refs; undefined stands for all. */
+function readKey(refs: HeldRefs, { field, order }: SortKey, subjects: readonly number[] | undefined): SubjectOrder {
+  const count = subjects?.length ?? refs.count;
+  if (field.kind === 'number') {
+    const numbers = new Float64Array(count);
+    for (let index = 0; index < count; index++) numbers[index] = field.read(refs.at(subjects?.[index] ?? index));
+    return (a, b) => (numbers[a] < numbers[b] ? -1 : numbers[a] > numbers[b] ? 1 : 0);
   }
-  entries.sort(compare).length = Math.min(count, entries.length);
-  return entries.map(({ ref }) => ref);
+  const texts = field.write === writeName ? refs.names : new TextList();
+  for (const value = new ByteBuilder(); texts.count < count; value.length = 0) {
+    field.write(refs.at(subjects?.[texts.count] ?? texts.count), value);
+    texts.add(value);
+  }
+  const [one, other] = [new TextSpan(), new TextSpan()];
+  return (a, b) => order(texts.locate(a, one), texts.locate(b, other));
 }
 
-function valuesOf(ref: ShownRef, keys: readonly SortKey[]): Value[] {
-  return keys.map((key) => key.read(ref));
+/** For each of `count` subjects, how many distinct values are below its own. */
+function rankSubjects(count: number, compare: SubjectOrder): Int32Array {
+  const sorted = new Array<number>(count);
+  for (let index = 0; index < count; index++) sorted[index] = index;
+  sorted.sort(compare);
+  const ranks = new Int32Array(count);
+  for (let index = 1, rank = 0; index < count; index++) {
+    if (compare(sorted[index - 1], sorted[index]) !== 0) rank++;
+    ranks[sorted[index]] = rank;
+  }
+  return ranks;
+}
+
+/** For each ref, a number below the count of refs that is in the order of the key's values. */
+function rankRefs(refs: HeldRefs, key: SortKey): Int32Array {
+  if (key.field.kind === 'text' && !key.field.followsFromObject) {
+    return rankSubjects(refs.count, readKey(refs, key, undefined));
+  }
+  const subjects = refs.firstRefsToObjects();
+  const subjectRanks = rankSubjects(subjects.length, readKey(refs, key, subjects));
+  const objectRanks = new Int32Array(refs.objects.ids.size);
+  subjects.forEach((index, subject) => (objectRanks[refs.objectAt(index)] = subjectRanks[subject]));
+  const ranks = new Int32Array(refs.count);
+  for (let index = 0; index < ranks.length; index++) ranks[index] = objectRanks[refs.objectAt(index)];
+  return ranks;
+}
+
+/** A stable counting sort. `order` is undefined for the refs as they are held. */
+function sortByRank(order: Int32Array | undefined, ranks: Int32Array, isDescending: boolean): Int32Array {
+  const { length } = ranks;
+  if (isDescending) for (let index = 0; index < length; index++) ranks[index] = length - 1 - ranks[index];
+  const places = new Int32Array(length + 1);
+  for (let index = 0; index < length; index++) places[ranks[index] + 1]++;
+  for (let rank = 1; rank < length; rank++) places[rank] += places[rank - 1];
+  const sorted = new Int32Array(length);
+  for (let place = 0; place < length; place++) {
+    const index = order === undefined ? place : order[place];
+    sorted[places[ranks[index]]++] = index;
+  }
+  return sorted;
+}
+
+/** The indexes of the refs in the order of the keys; undefined if there are no keys. */
+export function sortRefs(refs: HeldRefs, keys: readonly SortKey[]): Int32Array | undefined {
+  let order: Int32Array | undefined;
+  for (const key of keys) order = sortByRank(order, rankRefs(refs, key), key.isDescending);
+  return order;
 }

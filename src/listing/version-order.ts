@@ -1,50 +1,54 @@
 // The order of `version:` keys: that of strverscmp(3), with the suffixes of `versionsort.suffix`.
 import type { Bytes } from '../base/bytes';
 import type { Repository } from '../repository/repository';
+import type { TextSpan } from './text-list';
 
-function isDigitAt(text: Bytes, index: number): boolean {
-  const code = text.charCodeAt(index);
-  return code >= 0x30 && code <= 0x39;
+const ZERO = 0x30;
+
+function isDigitAt(text: TextSpan, index: number): boolean {
+  const code = text.at(index);
+  return code >= ZERO && code <= ZERO + 9;
 }
 
-function endOfDigits(text: Bytes, start: number): number {
+function endOfDigits(text: TextSpan, start: number): number {
   let end = start;
   while (isDigitAt(text, end)) end++;
   return end;
 }
 
 /** `a` and `b` first differ at `at`. */
-function compareNumerically(a: Bytes, b: Bytes, at: number): number {
+function compareNumerically(a: TextSpan, b: TextSpan, at: number): number {
   let start = at;
   while (isDigitAt(a, start - 1)) start--;
-  const byBytes = a.charAt(at) < b.charAt(at) ? -1 : 1;
+  const byBytes = a.at(at) - b.at(at);
   if (!isDigitAt(a, start) || !isDigitAt(b, start)) return byBytes;
-  if (a[start] !== '0' && b[start] !== '0') return endOfDigits(a, at) - endOfDigits(b, at) || byBytes;
+  if (a.at(start) !== ZERO && b.at(start) !== ZERO) return endOfDigits(a, at) - endOfDigits(b, at) || byBytes;
   // Digits with a leading zero are a fraction, and more digits after nothing but zeros make it smaller.
-  const isAfterZeros = /^0+$/.test(a.slice(start, at));
+  let endOfZeros = start;
+  while (endOfZeros < at && a.at(endOfZeros) === ZERO) endOfZeros++;
+  const isAfterZeros = at > start && endOfZeros === at;
   return (isAfterZeros && Number(isDigitAt(b, at)) - Number(isDigitAt(a, at))) || byBytes;
 }
 
-/** Which of the suffixes touches position `at`: the one that starts first, then the longest. -1 if none does. */
-function suffixAround(text: Bytes, at: number, suffixes: readonly Bytes[]): number {
-  let best = -1;
-  let bestStart = at;
-  suffixes.forEach((suffix, index) => {
-    const start = text.indexOf(suffix, at - suffix.length);
-    if (start < 0 || start > bestStart) return;
-    if (start === bestStart && best >= 0 && suffix.length <= suffixes[best].length) return;
-    best = index;
-    bestStart = start;
-  });
-  return best;
+function hasAt(text: TextSpan, start: number, part: Bytes): boolean {
+  for (let index = 0; index < part.length; index++) if (text.at(start + index) !== part.charCodeAt(index)) return false;
+  return true;
 }
 
-function compareSuffixes(a: Bytes, b: Bytes, at: number, suffixes: readonly Bytes[]): number {
-  const rank = (text: Bytes): number => {
-    const index = suffixAround(text, at, suffixes);
-    return index < 0 ? suffixes.length : index;
-  };
-  return rank(a) - rank(b);
+/** The index of the suffix that touches position `at`: the one that starts first, then the longest. Else their count. */
+function suffixAround(text: TextSpan, at: number, suffixes: readonly Bytes[]): number {
+  let best = suffixes.length;
+  let bestStart = at;
+  for (let index = 0; index < suffixes.length; index++) {
+    const suffix = suffixes[index];
+    let start = Math.max(at - suffix.length, 0);
+    while (start <= bestStart && !hasAt(text, start, suffix)) start++;
+    if (start > bestStart) continue;
+    if (start === bestStart && best < suffixes.length && suffix.length <= suffixes[best].length) continue;
+    best = index;
+    bestStart = start;
+  }
+  return best;
 }
 
 function configuredSuffixes({ config, reporter }: Repository): Bytes[] {
@@ -57,13 +61,12 @@ function configuredSuffixes({ config, reporter }: Repository): Bytes[] {
   return suffixes;
 }
 
-export function createVersionOrder(repository: Repository): (a: Bytes, b: Bytes) => number {
+export function createVersionOrder(repository: Repository): (a: TextSpan, b: TextSpan) => number {
   let suffixes: readonly Bytes[] | undefined;
   return (a, b) => {
-    if (a === b) return 0;
-    let at = 0;
-    while (a.charCodeAt(at) === b.charCodeAt(at)) at++;
+    const at = a.sharedLength(b);
+    if (at === a.length && at === b.length) return 0;
     suffixes ??= configuredSuffixes(repository);
-    return (suffixes.length > 0 && compareSuffixes(a, b, at, suffixes)) || compareNumerically(a, b, at);
+    return suffixAround(a, at, suffixes) - suffixAround(b, at, suffixes) || compareNumerically(a, b, at);
   };
 }

@@ -45,7 +45,6 @@ export class ObjectFiles {
       reporter,
       pool: this.pool,
       bases: new BaseCache(),
-      numbering: { next: 0 },
       displayPath,
     });
   }

@@ -28,7 +28,6 @@ const PARTIAL_CLONE_HINT =
 const EMPTY_TREE_OBJECT: StoredObject = { type: 'tree', content: '' };
 
 const EXISTENCE: Question<true> = { packed: () => true, loose: () => true };
-const NUMBER: Question<number> = { packed: (pack, position) => pack.firstNumber + position, loose: () => undefined };
 const TYPE: Question<ObjectType> = {
   packed: (pack, position) => pack.typeAt(position),
   loose: (objects, file) => objects.info(file)?.type,
@@ -87,18 +86,13 @@ export class ObjectStore {
 
   /** As `has`, of the id whose hex digits are at `start`. For a packed object no string is made. */
   hasAt(digits: DataView, start: number): boolean {
-    return this.numberAt(digits, start) !== undefined || this.has(this.idAt(digits, start));
+    return this.files.askKnownPacks(digits, start, EXISTENCE) ?? this.has(this.idAt(digits, start));
   }
 
   /** As `typeOf`, in the manner of `hasAt`. */
   typeAt(digits: DataView, start: number): ObjectType | undefined {
     const packedType = this.replacements.size === 0 ? this.files.askKnownPacks(digits, start, TYPE) : undefined;
     return packedType ?? this.typeOf(this.idAt(digits, start));
-  }
-
-  /** A small number that no other object has, to remember facts by. Only packed objects have one. */
-  numberAt(digits: DataView, start: number): number | undefined {
-    return this.files.askKnownPacks(digits, start, NUMBER);
   }
 
   info(oid: ObjectId): ObjectInfo | undefined {

@@ -5,7 +5,8 @@ import type { ObjectId } from '../base/object-id';
 import type { WritePolicy } from '../os/write-policy';
 import type { Repository } from '../repository/repository';
 import type { NameRange } from './name-range';
-import type { DirectRef, RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';
+import type { RefCursor } from './cursors';
+import type { DirectRef, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from './ref';
 import type { RefName } from './ref-name';
 
 /** What a backend may ask about objects. As in git, replace refs apply to peeling only. */
@@ -83,6 +84,11 @@ export interface RefBackend {
   storageFlag?(name: RefName): Bytes | undefined;
   /** Root refs too. Outside the united ranges `scope`, the cursor may leave refs out. */
   refs(scope: readonly NameRange[]): RefCursor;
+  /**
+   * The next component of each name that starts with `folder`, which is empty or ends in a slash; perhaps also others,
+   * and some twice. It reads no loose ref. Undefined if finding them all would take more than `limit` steps.
+   */
+  childNames(folder: Bytes, limit: number): Bytes[] | undefined;
 
   /** In name order, empty ones too. */
   reflogNames(): Cursor<Bytes>;

@@ -11,17 +11,17 @@ export interface NameMatch {
 }
 
 /** What may stand before and after a short name, in order of precedence. */
-const LOOKUP_RULES: readonly (readonly [Bytes, Bytes])[] = [
-  ['', ''],
-  ['refs/', ''],
-  ['refs/tags/', ''],
-  ['refs/heads/', ''],
-  ['refs/remotes/', ''],
-  ['refs/remotes/', '/HEAD'],
+const LOOKUP_RULES: readonly { readonly prefix: Bytes; readonly suffix: Bytes }[] = [
+  { prefix: '', suffix: '' },
+  { prefix: 'refs/', suffix: '' },
+  { prefix: 'refs/tags/', suffix: '' },
+  { prefix: 'refs/heads/', suffix: '' },
+  { prefix: 'refs/remotes/', suffix: '' },
+  { prefix: 'refs/remotes/', suffix: '/HEAD' },
 ];
 
 export function fullNamesFor(short: Bytes): Bytes[] {
-  return LOOKUP_RULES.map(([prefix, suffix]) => prefix + short + suffix);
+  return LOOKUP_RULES.map(({ prefix, suffix }) => prefix + short + suffix);
 }
 
 /** The refs that a short name can mean, best first; only the best one if `core.warnAmbiguousRefs` is off. */
@@ -42,19 +42,28 @@ export function lookUpShortName(store: RefStore, short: Bytes): NameMatch[] {
   return matches;
 }
 
-/** The shortest name that still finds the ref. If `strict`, it must find no other ref at all. */
+/**
+ * The shortest name that still finds the ref. If `strict`, it must find no other ref at all.
+ * `mayExist` gets each other name as a folder and the rest, and can spare its lookup.
+ */
 export function shortenName(
   store: RefStore,
   name: Bytes,
   strict: boolean,
-  mayExist: (name: Bytes) => boolean = () => true,
+  mayExist: (prefix: Bytes, rest: Bytes) => boolean = () => true,
 ): Bytes {
   for (let rule = LOOKUP_RULES.length - 1; rule > 0; rule--) {
-    const [prefix, suffix] = LOOKUP_RULES[rule];
+    const { prefix, suffix } = LOOKUP_RULES[rule];
     if (name.length < prefix.length + suffix.length || !name.startsWith(prefix) || !name.endsWith(suffix)) continue;
     const short = name.slice(prefix.length, name.length - suffix.length);
-    const rivals = fullNamesFor(short).filter((_, other) => (strict ? other !== rule : other < rule));
-    if (rivals.every((rival) => !mayExist(rival) || store.resolveOid(rival) === undefined)) return short;
+    const isTaken = LOOKUP_RULES.some((rival, index) => {
+      if (strict ? index === rule : index >= rule) return false;
+      return (
+        mayExist(rival.prefix, short + rival.suffix) &&
+        store.resolveOid(rival.prefix + short + rival.suffix) !== undefined
+      );
+    });
+    if (!isTaken) return short;
   }
   return name;
 }

@@ -8,13 +8,13 @@ export interface NameRange {
 }
 
 /** Sorts after every byte. */
-const BEYOND = '\u0100';
+export const BEYOND_ALL_NAMES = '\u0100';
 
-export const ALL_NAMES: readonly NameRange[] = [{ start: '', end: BEYOND }];
+export const ALL_NAMES: readonly NameRange[] = [{ start: '', end: BEYOND_ALL_NAMES }];
 
 export function prefixRange(prefix: Bytes): NameRange {
   const stem = prefix.replace(/\xff+$/, '');
-  if (stem === '') return { start: prefix, end: BEYOND };
+  if (stem === '') return { start: prefix, end: BEYOND_ALL_NAMES };
   return { start: prefix, end: stem.slice(0, -1) + String.fromCharCode(stem.charCodeAt(stem.length - 1) + 1) };
 }
 

@@ -24,7 +24,7 @@ const IRREGULAR_ROOT_REFS = new Set([
 ]);
 
 /** The refs of which each worktree has its own, besides its root refs. */
-const PER_WORKTREE_PREFIXES: readonly Bytes[] = ['refs/bisect/', 'refs/rewritten/', 'refs/worktree/'];
+export const PER_WORKTREE_PREFIXES: readonly Bytes[] = ['refs/bisect/', 'refs/rewritten/', 'refs/worktree/'];
 
 /** Whether a ref may be stored under this name. One level is enough, as for `HEAD`. */
 export function isValidRefName(name: Bytes): name is RefName {

@@ -1,15 +1,23 @@
 import type { Bytes } from '../base/bytes';
-import { type Cursor, cursorOver } from '../base/cursor';
+import { type Cursor, cursorOver, drain } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
 import type { Repository } from '../repository/repository';
 import type { RefBackend } from './backend';
-import { OverlayCursor, RangeCursor, filterCursor } from './cursors';
+import { type BatchCursor, OverlayCursor, RangeCursor, type RefCursor, convertSingleRefs } from './cursors';
 import type { RefFormat } from './format';
-import { ALL_NAMES, type NameRange, prefixRange, subtractRanges } from './name-range';
+import { ALL_NAMES, type NameRange, prefixRange, subtractRanges, uniteRanges } from './name-range';
 import { readPseudoRef } from './pseudo-ref';
-import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, RunCursor, StoredRef } from './ref';
-import { type RefName, isPerWorktree, isPseudoRef, isRootRef, isValidRefName, staysInStore } from './ref-name';
+import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, StoredRef } from './ref';
+import {
+  PER_WORKTREE_PREFIXES,
+  type RefName,
+  isPerWorktree,
+  isPseudoRef,
+  isRootRef,
+  isValidRefName,
+  staysInStore,
+} from './ref-name';
 import { placeRef } from './worktree-names';
 
 /** Where a chain of symbolic refs ends. `name` is the last name in it. */
@@ -94,33 +102,24 @@ export class RefStore {
   }
 
   /** Refs as they are stored, in name order. */
-  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListOptions = {}): RunCursor<StoredRef> {
+  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListOptions = {}): BatchCursor {
     const scope = includeRootRefs ? ranges : subtractRanges(ranges, OUTSIDE_REFS);
-    const refs = this.fromBothStores(
-      (backend) => new RangeCursor(backend.refs(scope), scope),
-      ({ name }) => name,
-    );
-    return includeRootRefs ? filterCursor(refs, ({ name }) => name.startsWith('refs/') || isRootRef(name)) : refs;
+    const refs = this.worktreeId === undefined ? this.refsIn(undefined, scope) : this.overlaidRefs(scope);
+    return convertSingleRefs(refs, (ref) => (ref.name.startsWith('refs/') || isRootRef(ref.name) ? ref : undefined));
   }
 
   /** Follows symbolic refs and leaves out those that lead nowhere. It does not look at objects. */
-  list(options?: ListOptions): RunCursor<ListedRef> {
-    const refs = this.stored(options);
+  list(options?: ListOptions): BatchCursor<ListedRef> {
     const { nullId } = this.repository.hash;
-    const next = (): ListedRef | undefined => {
-      for (;;) {
-        const ref = refs.next();
-        if (ref?.kind === 'direct' && ref.oid === nullId && this.format.quirks.listsNullIdAsBroken) {
-          return { kind: 'broken', name: ref.name, fault: 'value' };
-        }
-        if (ref?.kind !== 'symbolic') return ref;
-        const end = this.resolve(ref.name);
-        if (end.kind === 'resolved' && end.oid !== nullId) {
-          return { kind: 'followed', name: ref.name, target: end.name, oid: end.oid };
-        }
+    return convertSingleRefs(this.stored(options), (ref): ListedRef | undefined => {
+      if (ref.kind === 'direct' && ref.oid === nullId && this.format.quirks.listsNullIdAsBroken) {
+        return { kind: 'broken', name: ref.name, fault: 'value' };
       }
-    };
-    return { next, run: refs.run?.bind(refs), close: () => refs.close() };
+      if (ref.kind !== 'symbolic') return ref;
+      const end = this.resolve(ref.name);
+      if (end.kind !== 'resolved' || end.oid === nullId) return undefined;
+      return { kind: 'followed', name: ref.name, target: end.name, oid: end.oid };
+    });
   }
 
   /** What a ref to a tag says it leads to, or null for any other. To store a value, use `objects.peeledValue`. */
@@ -136,10 +135,10 @@ export class RefStore {
   }
 
   reflogNames(): Cursor<Bytes> {
-    return this.fromBothStores(
-      (backend) => backend.reflogNames(),
-      (name) => name,
-    );
+    const common = this.backendOf(undefined).reflogNames();
+    if (this.worktreeId === undefined) return common;
+    const shared = [...drain(common)].filter((name) => !isPerWorktree(name));
+    return cursorOver(new Set([...shared, ...drain(this.ownBackend.reflogNames())].sort()));
   }
 
   hasReflog(name: Bytes): boolean {
@@ -163,15 +162,18 @@ export class RefStore {
     this.objects.close();
   }
 
+  private refsIn(worktreeId: Bytes | undefined, scope: readonly NameRange[]): RefCursor {
+    return new RangeCursor(this.backendOf(worktreeId).refs(scope), scope);
+  }
+
   /** A linked worktree sees its own refs in place of the main worktree's. */
-  private fromBothStores<T>(open: (backend: RefBackend) => Cursor<T>, nameOf: (item: T) => Bytes): Cursor<T> {
-    const common = open(this.backendOf(undefined));
-    if (this.worktreeId === undefined) return common;
+  private overlaidRefs(scope: readonly NameRange[]): RefCursor {
+    const notShared = uniteRanges([...OUTSIDE_REFS, ...PER_WORKTREE_PREFIXES.map(prefixRange)]);
+    const shared = this.refsIn(undefined, subtractRanges(scope, notShared));
     try {
-      const shared = filterCursor(common, (item) => !isPerWorktree(nameOf(item)));
-      return new OverlayCursor(open(this.ownBackend), shared, nameOf);
+      return new OverlayCursor(this.refsIn(this.worktreeId, scope), shared);
     } catch (error) {
-      common.close();
+      shared.close();
       throw error;
     }
   }

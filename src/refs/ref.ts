@@ -1,7 +1,5 @@
 import type { Bytes } from '../base/bytes';
-import type { Cursor } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
-import type { RefRun } from './ref-run';
 
 export interface DirectRef {
   readonly kind: 'direct';
@@ -39,23 +37,6 @@ export interface FollowedRef {
 
 /** A ref as a listing shows it. */
 export type ListedRef = DirectRef | FollowedRef | BrokenRef;
-
-/** Refs in the byte order of their names. */
-export interface RefCursor extends Cursor<StoredRef> {
-  /** Moves, forwards or back, so that `next` gives the first ref whose name is at least `name`. */
-  seek(name: Bytes): void;
-  /** As in `RunCursor`, and only names below `limit`. */
-  runBefore?(limit: Bytes): RefRun | undefined;
-}
-
-/** A cursor with a shortcut for listing millions of refs without making an object for each. */
-export interface RunCursor<Ref> extends Cursor<Ref> {
-  /**
-   * Some of the next refs. Advancing the run moves the cursor, and any other move of the cursor ends the run.
-   * Undefined only means that the next ref, if there is one, must be taken with `next`.
-   */
-  run?(): RefRun | undefined;
-}
 
 export interface ReflogEntry {
   readonly oldOid: ObjectId;

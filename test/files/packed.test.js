@@ -2,7 +2,7 @@ const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
 const { loadRecords, scanPlainRecords } = require('../../build/formats/packed/packed-scan');
-const { RefRun } = require('../../build/refs/ref-run');
+const { RefBatch } = require('../../build/refs/ref-batch');
 const { PackedSnapshot } = require('../../build/formats/packed/packed-snapshot');
 const { writePackedRefs } = require('../../build/formats/packed/packed-writer');
 const { drain } = require('../../build/base/cursor');
@@ -83,11 +83,11 @@ t.test('a rewritten file has the changes and everything else', async (t) => {
 });
 
 function plainNamesIn(text) {
-  const run = new RefRun({ hash: SHA1, impliedPeeled: () => null });
-  loadRecords(run, Buffer.from(text, 'latin1'));
-  scanPlainRecords(run, 0);
+  const batch = new RefBatch({ hash: SHA1, impliedPeeled: () => null });
+  loadRecords(batch, Buffer.from(text, 'latin1'));
+  scanPlainRecords(batch, 0);
   const names = [];
-  while (!run.isSpent) names.push(run.take().name);
+  while (!batch.isSpent) names.push(batch.take().name);
   return names;
 }
 
@@ -197,7 +197,7 @@ t.test('damage gets the messages of git, and a hint at its cause', needsGit, asy
   ];
   for (const [content, hint] of cases) {
     writeFiles(gitDir, { 'packed-refs': content });
-    const [ours, theirs] = [tryTool, tryGit].map((run) => run(directory, ['show-ref', '--tags']));
+    const [ours, theirs] = [tryTool, tryGit].map((batch) => batch(directory, ['show-ref', '--tags']));
     const label = JSON.stringify(content.slice(0, 120));
     t.strictSame({ ...observable(ours), stdout: '' }, { ...observable(theirs), stdout: '' }, label);
     if (hint) t.match(ours.stderr, hint);

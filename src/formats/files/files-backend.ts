@@ -1,5 +1,6 @@
 import type { Bytes } from '../../base/bytes';
 import { type Cursor, cursorOver } from '../../base/cursor';
+import { readNames } from '../../os/fs';
 import type {
   BackendOptions,
   BackendTransaction,
@@ -8,14 +9,14 @@ import type {
   StoreContents,
 } from '../../refs/backend';
 import type { NameRange } from '../../refs/name-range';
-import type { RefCursor, ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
+import { ArrayCursor, OverlayCursor, type RefCursor } from '../../refs/cursors';
+import type { ReflogEntry, ReflogOrder, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
 import { PackedBackend } from '../packed/packed-backend';
 import { loadFilesStore } from './files-load';
 import { FilesTransaction } from './files-transaction';
 import { entryKindAt, isBelowFile, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
-import { OverlayCursor } from './overlay-cursor';
 import { isPackingDue, packLooseRefs } from './pack-loose-refs';
 import { isReflog, openReflog, reflogNamesIn, reflogPath } from './reflog-reader';
 
@@ -47,7 +48,12 @@ export class FilesBackend implements RefBackend {
 
   refs(scope: readonly NameRange[]): RefCursor {
     const loose = scanLooseRefs(this.directory, scope, this.options.repository.hash);
-    return new OverlayCursor(loose, this.packed.refs());
+    return new OverlayCursor(new ArrayCursor(loose), this.packed.refs());
+  }
+
+  childNames(folder: Bytes, limit: number): Bytes[] | undefined {
+    const loose = readNames(`${this.directory}/${folder}`);
+    return this.packed.childNames(folder, limit)?.concat(loose);
   }
 
   reflogNames(): Cursor<Bytes> {

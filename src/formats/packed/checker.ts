@@ -6,7 +6,7 @@ import * as fs from '../../os/fs';
 import type { CheckContext } from '../../refs/damage/checker';
 import type { FindingId } from '../../refs/damage/finding';
 import { followsNameRules } from '../../refs/ref-name';
-import { RefRun } from '../../refs/ref-run';
+import { RefBatch } from '../../refs/ref-batch';
 import { HEADER_PREFIX, PACKED_REFS, type PackedLine, tokenizePackedLine } from './packed-format';
 import { loadRecords, scanPlainRecords } from './packed-scan';
 import { PackedText } from './packed-text';
@@ -34,18 +34,18 @@ class PackedLineChecker {
   private previousName: Bytes | undefined;
   private firstDisorder: { readonly subject: Bytes; readonly message: Bytes } | undefined;
   private readonly hash: HashAlgorithm;
-  private readonly run: RefRun;
+  private readonly batch: RefBatch;
 
   constructor(private readonly context: CheckContext) {
     this.hash = context.repository.hash;
-    this.run = new RefRun({ hash: this.hash, impliedPeeled: () => undefined });
+    this.batch = new RefBatch({ hash: this.hash, impliedPeeled: () => undefined });
   }
 
   check(file: PackedText): void {
     for (let offset = 0; offset < file.source.size;) {
-      loadRecords(this.run, file.bytesAt(offset, CHUNK_SIZE));
+      loadRecords(this.batch, file.bytesAt(offset, CHUNK_SIZE));
       this.checkChunk();
-      offset += this.run.records.length;
+      offset += this.batch.records.length;
     }
     // Order means little in a file whose lines cannot all be read.
     if (this.firstDisorder === undefined || !this.promisesOrder || this.hasErrors) return;
@@ -53,25 +53,25 @@ class PackedLineChecker {
   }
 
   private checkChunk(): void {
-    const { run } = this;
-    const { length } = run.records;
+    const { batch } = this;
+    const { length } = batch.records;
     for (let index = 0; index < length;) {
-      scanPlainRecords(run, index);
-      index = run.isSpent ? this.checkLine(run.slice(0, length), index) : this.checkRun();
+      scanPlainRecords(batch, index);
+      index = batch.isSpent ? this.checkLine(batch.slice(0, length), index) : this.checkRun();
     }
   }
 
-  /** All that can be wrong with a run is that it starts out of order. */
+  /** All that can be wrong with a batch is that it starts out of order. */
   private checkRun(): number {
-    const { run } = this;
+    const { batch } = this;
     this.lineNumber++;
-    this.checkOrder(run.take().name);
-    this.lineNumber += run.lineCount - 1;
-    run.moveToLast();
-    this.previousName = run.name();
-    // A run takes each ref's `^` line with it, so no such line may follow.
+    this.checkOrder(batch.take().name);
+    this.lineNumber += batch.lineCount - 1;
+    batch.moveToLast();
+    this.previousName = batch.name();
+    // A batch takes each ref's `^` line with it, so no such line may follow.
     this.previousKind = 'peeled';
-    return run.end;
+    return batch.end;
   }
 
   private checkLine(text: Bytes, start: number): number {

@@ -13,7 +13,8 @@ import {
   type StoreContents,
   warnOnFailure,
 } from '../../refs/backend';
-import type { DirectRef, RefCursor, ReflogEntry, SoundRef } from '../../refs/ref';
+import { type RefCursor, childNamesIn } from '../../refs/cursors';
+import type { DirectRef, ReflogEntry, SoundRef } from '../../refs/ref';
 import { HEADER, PACKED_REFS } from './packed-format';
 import { PackedSnapshot } from './packed-snapshot';
 import { type PackedChange, copyWithout, peeledRecord, writePackedRefs } from './packed-writer';
@@ -59,6 +60,10 @@ export class PackedBackend implements RefBackend {
 
   refs(): RefCursor {
     return this.current().cursor();
+  }
+
+  childNames(folder: Bytes, limit: number): Bytes[] | undefined {
+    return childNamesIn(this.refs(), folder, limit);
   }
 
   reflogNames(): Cursor<Bytes> {

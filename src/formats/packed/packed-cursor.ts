@@ -1,7 +1,8 @@
 import { CHUNK_SIZE } from '../../os/byte-source';
 import type { Bytes } from '../../base/bytes';
-import type { BrokenRef, DirectRef, RefCursor } from '../../refs/ref';
-import { RefRun } from '../../refs/ref-run';
+import type { RefCursor } from '../../refs/cursors';
+import type { BrokenRef, DirectRef } from '../../refs/ref';
+import { RefBatch } from '../../refs/ref-batch';
 import { type PackedTraits, impliedPeeled, recordEnd, recordName } from './packed-format';
 import { checkName, parseRecord } from './packed-record';
 import { loadRecords, scanPlainRecords } from './packed-scan';
@@ -16,7 +17,7 @@ const FIRST_CHUNK_SIZE = 1024;
  */
 export class PackedCursor implements RefCursor {
   /** It holds the whole chunk. If it is empty after a refill, the record at its end needs the full checks. */
-  private readonly run: RefRun;
+  private readonly batch: RefBatch;
   private nextOffset: number;
   private chunkSize = FIRST_CHUNK_SIZE;
 
@@ -27,18 +28,18 @@ export class PackedCursor implements RefCursor {
     private onClose: (() => void) | undefined,
   ) {
     this.nextOffset = file.start;
-    this.run = new RefRun({ hash: file.hash, impliedPeeled: (name) => impliedPeeled(name, traits) });
+    this.batch = new RefBatch({ hash: file.hash, impliedPeeled: (name) => impliedPeeled(name, traits) });
   }
 
   next(): DirectRef | BrokenRef | undefined {
-    const { run } = this;
-    if (run.isSpent && !this.refill()) return undefined;
-    return run.isSpent ? this.accept(this.oddRecord()) : run.take();
+    const { batch } = this;
+    if (batch.isSpent && !this.refill()) return undefined;
+    return batch.isSpent ? this.accept(this.unusualRecord()) : batch.take();
   }
 
-  runBefore(limit: Bytes): RefRun | undefined {
-    if (this.run.isSpent) this.refill();
-    return this.run.openBefore(limit) ? this.run : undefined;
+  batchBefore(limit: Bytes): RefBatch | undefined {
+    if (this.batch.isSpent) this.refill();
+    return this.batch.openBefore(limit) ? this.batch : undefined;
   }
 
   /**
@@ -46,10 +47,10 @@ export class PackedCursor implements RefCursor {
    * It is empty once there are no more.
    */
   takeTextBefore(limit: Bytes): Bytes {
-    const { run } = this;
-    if (run.isSpent && !this.refill()) return '';
-    if (!run.isSpent) return run.openBefore(limit) ? run.takeText() : '';
-    const record = this.oddRecord();
+    const { batch } = this;
+    if (batch.isSpent && !this.refill()) return '';
+    if (!batch.isSpent) return batch.openBefore(limit) ? batch.takeText() : '';
+    const record = this.unusualRecord();
     if (recordName(record, 0, this.file.hash) >= limit) return '';
     this.accept(record);
     return record;
@@ -57,7 +58,7 @@ export class PackedCursor implements RefCursor {
 
   seek(name: Bytes): void {
     this.nextOffset = name === '' ? this.file.start : this.search.offsetOf(name);
-    this.run.clear();
+    this.batch.clear();
     this.chunkSize = FIRST_CHUNK_SIZE;
   }
 
@@ -66,27 +67,27 @@ export class PackedCursor implements RefCursor {
     this.onClose = undefined;
   }
 
-  /** Finds the next plain run, in a new chunk if need be. Returns whether a record is left. */
+  /** Finds the next plain batch, in a new chunk if need be. Returns whether a record is left. */
   private refill(): boolean {
-    const { run } = this;
-    if (run.end === run.records.length) {
+    const { batch } = this;
+    if (batch.end === batch.records.length) {
       if (this.nextOffset >= this.file.source.size) return false;
-      loadRecords(run, this.file.bytesAt(this.nextOffset, this.chunkSize));
-      this.nextOffset += run.records.length;
+      loadRecords(batch, this.file.bytesAt(this.nextOffset, this.chunkSize));
+      this.nextOffset += batch.records.length;
       this.chunkSize = Math.min(this.chunkSize * 4, CHUNK_SIZE);
     }
-    scanPlainRecords(run, run.end);
+    scanPlainRecords(batch, batch.end);
     return true;
   }
 
-  private oddRecord(): Bytes {
-    const rest = this.run.slice(this.run.end, this.run.records.length);
+  private unusualRecord(): Bytes {
+    const rest = this.batch.slice(this.batch.end, this.batch.records.length);
     return rest.slice(0, recordEnd(rest, 0));
   }
 
-  /** Moves over the odd record. */
+  /** Moves over the unusual record. */
   private accept(record: Bytes): DirectRef | BrokenRef {
-    this.run.restartAt(this.run.end + record.length);
+    this.batch.restartAt(this.batch.end + record.length);
     return checkName(parseRecord(record, this.file, this.traits), this.file.shownPath);
   }
 }

@@ -1,6 +1,6 @@
 // The quick check of `packed-refs`. It passes records that are spelled as git spells them and have everyday names,
 // which is nearly all; the others get the full checks of packed-record.ts.
-import type { RefRun } from '../../refs/ref-run';
+import type { RefBatch } from '../../refs/ref-batch';
 import { LINE_FEED, PEELED_MARK } from './packed-format';
 
 const SPACE = 0x20;
@@ -54,30 +54,30 @@ function plainNameEnd(bytes: Buffer, view: DataView, from: number): number {
 }
 
 /** Where the record ends whose `^` line starts at `start`. */
-function peeledLineEnd({ records, hexSize }: RefRun, start: number): number {
+function peeledLineEnd({ records, hexSize }: RefBatch, start: number): number {
   const end = start + hexSize + 2;
   if (end > records.length || records.bytes[end - 1] !== LINE_FEED) return NOT_PLAIN;
   return isLowerCaseHex(records.view, start + 1, hexSize) && records.bytes[end] !== PEELED_MARK ? end : NOT_PLAIN;
 }
 
-/** Gives the run new bytes to scan: whole records. */
-export function loadRecords(run: RefRun, bytes: Uint8Array): void {
-  run.clear();
-  run.records.addBytes(bytes);
+/** Gives the batch new bytes to scan: whole records. */
+export function loadRecords(batch: RefBatch, bytes: Uint8Array): void {
+  batch.clear();
+  batch.records.addBytes(bytes);
   // No name goes on over this, so the loops need not look out for the end.
-  run.records.bytes[bytes.length] = 0;
+  batch.records.bytes[bytes.length] = 0;
 }
 
 /**
- * Makes a run of the plain records from `offset` on, as far as their names ascend. It may be empty.
+ * Makes a batch of the plain records from `offset` on, as far as their names ascend. It may be empty.
  * Of each name, only the part that differs from the name before is checked.
  */
-export function scanPlainRecords(run: RefRun, offset: number): void {
-  const { hexSize } = run;
-  const { bytes, view, length } = run.records;
+export function scanPlainRecords(batch: RefBatch, offset: number): void {
+  const { hexSize } = batch;
+  const { bytes, view, length } = batch.records;
   let previous = 0;
   let previousLength = 0;
-  run.restartAt(offset);
+  batch.restartAt(offset);
   for (let start = offset; start + hexSize + REFS_FOLDER_LENGTH < length;) {
     if (bytes[start + hexSize] !== SPACE || !isLowerCaseHex(view, start, hexSize)) return;
     const name = start + hexSize + 1;
@@ -87,9 +87,9 @@ export function scanPlainRecords(run: RefRun, offset: number): void {
     if (previousLength > 0 && bytes[name + shared] <= bytes[previous + shared]) return;
     const nameEnd = plainNameEnd(bytes, view, name + shared);
     if (nameEnd === NOT_PLAIN) return;
-    start = bytes[nameEnd + 1] === PEELED_MARK ? peeledLineEnd(run, nameEnd + 1) : nameEnd + 1;
+    start = bytes[nameEnd + 1] === PEELED_MARK ? peeledLineEnd(batch, nameEnd + 1) : nameEnd + 1;
     if (start === NOT_PLAIN) return;
-    run.add(nameEnd, start);
+    batch.add(nameEnd, start);
     previous = name;
     previousLength = nameEnd - name;
   }

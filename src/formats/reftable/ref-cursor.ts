@@ -1,28 +1,34 @@
 import type { Bytes } from '../../base/bytes';
 import type { HashAlgorithm } from '../../base/object-id';
-import type { RefCursor, SoundRef, StoredRef } from '../../refs/ref';
+import type { RefCursor } from '../../refs/cursors';
+import type { SoundRef, StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
-import { RefRun } from '../../refs/ref-run';
+import { RefBatch } from '../../refs/ref-batch';
 import type { BlockReader } from './table/block-reader';
 import { ByteBuilder } from '../../base/byte-builder';
 import { MergedScanner } from './table/merged-scanner';
 import { REF_PEELED, REF_SYMBOLIC } from './table/record';
 import type { Snapshot } from './table/snapshot';
 
-const LARGEST_RUN_SIZE = 64 * 1024;
+const LARGEST_BATCH_SIZE = 64 * 1024;
+/** The letters as a big-endian word. */
+const REFS = 0x72656673;
+const SLASH = 0x2f;
 const SPACE = 0x20;
 const LINE_FEED = 0x0a;
 const PEELED_MARK = 0x5e;
 
-/** An id that starts with zeros may be the null id, which makes a ref broken. */
-function fitsRun(reader: BlockReader): boolean {
+/** A batch takes direct refs with valid names under `refs/`. An id that starts with zeros may be the null id. */
+function fitsBatch(reader: BlockReader): boolean {
   if (reader.valueType === REF_SYMBOLIC || reader.block.view.getInt32(reader.valueStart) === 0) return false;
-  return reader.hasPlainKey() || isValidRefName(reader.key.toString());
+  const { key } = reader;
+  if (key.length <= 4 || key.view.getInt32(0) !== REFS || key.bytes[4] !== SLASH) return false;
+  return reader.hasPlainKey() || isValidRefName(key.toString());
 }
 
-function addToRun(run: RefRun, { block, key, valueStart, valueType }: BlockReader): void {
-  const { records } = run;
-  const idSize = run.hexSize >> 1;
+function addToBatch(batch: RefBatch, { block, key, valueStart, valueType }: BlockReader): void {
+  const { records } = batch;
+  const idSize = batch.hexSize >> 1;
   records.addAsHex(block.view, valueStart, idSize);
   records.addByte(SPACE);
   records.addRange(key.view, 0, key.length);
@@ -33,52 +39,52 @@ function addToRun(run: RefRun, { block, key, valueStart, valueType }: BlockReade
     records.addAsHex(block.view, valueStart + idSize, idSize);
     records.addByte(LINE_FEED);
   }
-  run.add(nameEnd, records.length);
+  batch.add(nameEnd, records.length);
 }
 
-function decodeOdd(reader: BlockReader): StoredRef {
+function decodeSingle(reader: BlockReader): StoredRef {
   const ref = reader.refRecord() as SoundRef;
   return isValidRefName(ref.name) ? ref : { kind: 'broken', name: ref.name, fault: 'name' };
 }
 
 /**
- * The refs of a snapshot, which it keeps open. It decodes them in runs:
+ * The refs of a snapshot, which it keeps open. It decodes them in batches:
  * of one ref after a seek, and of more the longer the scan lasts.
  */
 export class SnapshotRefCursor implements RefCursor {
   private readonly scanner: MergedScanner;
-  private readonly run: RefRun;
+  private readonly batch: RefBatch;
   private readonly target = new ByteBuilder();
-  /** The ref that ended the run by not fitting into it. */
-  private odd: StoredRef | undefined;
+  /** The ref that ended the batch by not fitting into it. */
+  private single: StoredRef | undefined;
   /** In bytes; 0 before the first seek. */
-  private runSize = 0;
+  private batchSize = 0;
   private snapshot: Snapshot | undefined;
 
   constructor(snapshot: Snapshot, hash: HashAlgorithm) {
     this.scanner = new MergedScanner(snapshot.tables, 'ref');
-    this.run = new RefRun({ hash, impliedPeeled: () => null });
+    this.batch = new RefBatch({ hash, impliedPeeled: () => null });
     this.snapshot = snapshot.retain();
   }
 
   seek(name: Bytes): void {
-    this.run.clear();
-    this.odd = undefined;
-    this.runSize = 1;
+    this.batch.clear();
+    this.single = undefined;
+    this.batchSize = 1;
     this.scanner.seek(this.target.setString(name));
   }
 
   next(): StoredRef | undefined {
-    if (this.run.isSpent) this.refill();
-    if (!this.run.isSpent) return this.run.take();
-    const { odd } = this;
-    this.odd = undefined;
-    return odd;
+    if (this.batch.isSpent) this.refill();
+    if (!this.batch.isSpent) return this.batch.take();
+    const { single } = this;
+    this.single = undefined;
+    return single;
   }
 
-  runBefore(limit: Bytes): RefRun | undefined {
-    if (this.run.isSpent) this.refill();
-    return this.run.openBefore(limit) ? this.run : undefined;
+  batchBefore(limit: Bytes): RefBatch | undefined {
+    if (this.batch.isSpent) this.refill();
+    return this.batch.openBefore(limit) ? this.batch : undefined;
   }
 
   close(): void {
@@ -87,19 +93,19 @@ export class SnapshotRefCursor implements RefCursor {
   }
 
   private refill(): void {
-    if (this.odd !== undefined) return;
-    if (this.runSize === 0) this.seek('');
-    const { run, scanner, runSize } = this;
-    run.clear();
-    while (run.records.length < runSize) {
+    if (this.single !== undefined) return;
+    if (this.batchSize === 0) this.seek('');
+    const { batch, scanner, batchSize } = this;
+    batch.clear();
+    while (batch.records.length < batchSize) {
       const reader = scanner.next();
       if (reader === undefined) return;
-      if (!fitsRun(reader)) {
-        this.odd = decodeOdd(reader);
+      if (!fitsBatch(reader)) {
+        this.single = decodeSingle(reader);
         return;
       }
-      addToRun(run, reader);
+      addToBatch(batch, reader);
     }
-    this.runSize = Math.min(2 * run.records.length, LARGEST_RUN_SIZE);
+    this.batchSize = Math.min(2 * batch.records.length, LARGEST_BATCH_SIZE);
   }
 }

@@ -9,7 +9,8 @@ import {
   type StoreContents,
   CompactionError,
 } from '../../refs/backend';
-import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef, StoredRef } from '../../refs/ref';
+import { type RefCursor, childNamesIn } from '../../refs/cursors';
+import type { ReflogEntry, ReflogOrder, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
 import { compact, needsCompaction, removeStaleTables } from './table/compaction';
 import type { RefValue } from './table/record';
@@ -42,6 +43,10 @@ export class ReftableBackend implements RefBackend {
 
   refs(): RefCursor {
     return this.view().refs();
+  }
+
+  childNames(folder: Bytes, limit: number): Bytes[] | undefined {
+    return childNamesIn(this.refs(), folder, limit);
   }
 
   reflogNames(): Cursor<Bytes> {

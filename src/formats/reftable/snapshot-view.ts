@@ -1,7 +1,8 @@
 import type { Bytes } from '../../base/bytes';
 import type { Cursor } from '../../base/cursor';
 import type { HashAlgorithm } from '../../base/object-id';
-import type { RefCursor, ReflogEntry, ReflogOrder, SoundRef } from '../../refs/ref';
+import type { RefCursor } from '../../refs/cursors';
+import type { ReflogEntry, ReflogOrder, SoundRef } from '../../refs/ref';
 import { LogRecordCursor } from './table/log-record-cursor';
 import { RefRecordCursor } from './table/ref-record-cursor';
 import type { Snapshot } from './table/snapshot';

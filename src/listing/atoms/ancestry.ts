@@ -1,31 +1,44 @@
 // The atoms that set all listed refs against one commit, in a single walk.
 import type { Bytes } from '../../base/bytes';
-import type { ObjectId } from '../../base/object-id';
+import { NumberTable } from '../../base/number-table';
 import type { RefStore } from '../../refs/ref-store';
-import { aheadBehind } from '../../revisions/history/ahead-behind';
+import { compareWithBase } from '../../revisions/history/ahead-behind';
 import { findBranchBase } from '../../revisions/history/branch-base';
+import { numberOf } from '../../revisions/history/commit-numbers';
 import { resolveRevision } from '../../revisions/resolve';
 import { expectCommit, peel } from '../commit-lookup';
-import { type AtomFactory, type AtomRequest, type ShownRef, badFormat } from './atom';
+import type { HeldRefs } from '../held-refs';
+import type { ValueWriter } from '../shown-ref';
+import { type AtomFactory, type AtomRequest, badFormat, refAtom } from './atom';
 
-const tipsByListing = new WeakMap<readonly ShownRef[], Map<ObjectId, ObjectId>>();
+/** The commits that a listing's refs lead to. */
+interface Tips {
+  readonly all: readonly number[];
+  /** By the number of a ref's object: the commit's number plus one, or zero if it leads to no commit. */
+  readonly byObject: NumberTable;
+}
 
-function namedCommit({ name, argument }: AtomRequest, store: RefStore): ObjectId {
+const tipsByListing = new WeakMap<HeldRefs, Tips>();
+
+function namedCommit({ name, argument }: AtomRequest, store: RefStore): number {
   if (argument === undefined) throw badFormat(`expected format: %(${name}:<committish>)`);
   const oid = resolveRevision(store, argument, { prefer: 'commit-ish' });
   const commit = oid && expectCommit(store, oid);
   if (commit === undefined) throw badFormat(`failed to find '${argument}'`);
-  return commit;
+  return numberOf(store.objects.commits, commit);
 }
 
-/** The commit for each id. Refs to other objects are complained of once, however many atoms ask. */
-function tipsOf(refs: readonly ShownRef[], store: RefStore): Map<ObjectId, ObjectId> {
+/** Each ref to another kind of object is complained of once, however many atoms ask. */
+function tipsOf(refs: HeldRefs, store: RefStore): Tips {
   const known = tipsByListing.get(refs);
   if (known !== undefined) return known;
-  const tips = new Map<ObjectId, ObjectId>();
-  for (const { oid } of refs) {
-    const tip = tips.get(oid) ?? expectCommit(store, oid);
-    if (tip !== undefined) tips.set(oid, tip);
+  const tips = { all: new Array<number>(), byObject: new NumberTable() };
+  for (let index = 0; index < refs.count; index++) {
+    const commit = tips.byObject.get(refs.objectAt(index)) === 0 ? expectCommit(store, refs.at(index).oid) : undefined;
+    if (commit === undefined) continue;
+    const tip = numberOf(store.objects.commits, commit);
+    tips.all.push(tip);
+    tips.byObject.set(refs.objectAt(index), tip + 1);
   }
   tipsByListing.set(refs, tips);
   return tips;
@@ -33,25 +46,31 @@ function tipsOf(refs: readonly ShownRef[], store: RefStore): Map<ObjectId, Objec
 
 export const aheadBehindCounts: AtomFactory = (request, { store }) => {
   const base = namedCommit(request, store);
-  const counts = new Map<ObjectId, Bytes>();
-  const prepare = (refs: readonly ShownRef[]): void => {
-    const tips = tipsOf(refs, store);
-    const oids = [...tips.keys()];
-    const pairs = Array.from(tips.values(), (tip) => ({ tip, base }));
-    aheadBehind(store.objects, pairs).forEach(({ ahead, behind }, index) =>
-      counts.set(oids[index], `${ahead} ${behind}`),
-    );
+  let writeCounts: ValueWriter;
+  const prepare = (refs: HeldRefs): void => {
+    const { all, byObject } = tipsOf(refs, store);
+    const divergenceOf = compareWithBase(store.objects.commits, all, base);
+    writeCounts = ({ object }, out) => {
+      if (byObject.get(object) === 0) return;
+      const { ahead, behind } = divergenceOf(byObject.get(object) - 1);
+      out.addString(`${ahead} ${behind}`);
+    };
   };
-  return { kind: 'ref', prepare, read: (ref) => counts.get(ref.oid) ?? '' };
+  return { kind: 'ref', prepare, write: (ref, out) => writeCounts(ref, out), followsFromObject: true };
 };
 
 export const isBase: AtomFactory = (request, { store }) => {
   const tip = namedCommit(request, store);
-  let base: ShownRef | undefined;
-  const prepare = (refs: readonly ShownRef[]): void => {
-    const candidates = refs.map(({ oid }) => peel(store, oid));
-    const index = findBranchBase(store.objects, tip, candidates);
-    base = index === undefined ? undefined : refs[index];
+  let base: { readonly object: number; readonly name: Bytes } | undefined;
+  const prepare = (refs: HeldRefs): void => {
+    const { commits } = store.objects;
+    // Of several refs to one object, only the first can win.
+    const indexes = refs.firstRefsToObjects();
+    const candidates = indexes.map((index) => commits.find(peel(store, refs.at(index).oid)));
+    const winner = findBranchBase(commits, tip, candidates);
+    const ref = winner === undefined ? undefined : refs.at(indexes[winner]);
+    base = ref && { object: ref.object, name: ref.name };
   };
-  return { kind: 'ref', prepare, read: (ref) => (ref === base ? `(${request.argument})` : '') };
+  const mark = `(${request.argument})`;
+  return { ...refAtom((ref) => (ref.object === base?.object && ref.name === base.name ? mark : '')), prepare };
 };

@@ -1,12 +1,13 @@
 // What an atom is, and the complaints that atoms share.
+import type { ByteBuilder } from '../../base/byte-builder';
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
-import type { DirectRef, FollowedRef } from '../../refs/ref';
 import type { RefStore } from '../../refs/ref-store';
-import type { ListedObject } from '../listed-object';
-import type { RunValue } from '../run-printer';
+import type { HeldRefs } from '../held-refs';
+import type { ObjectReader } from '../object-values';
+import type { MetObjects, ShownRef, ValueWriter } from '../shown-ref';
 
-export type ShownRef = DirectRef | FollowedRef;
+export type { ObjectReader };
 
 /** `%(*name:argument)`, taken apart. */
 export interface AtomRequest {
@@ -21,24 +22,26 @@ export interface AtomRequest {
   readonly hasColon: boolean;
 }
 
-export interface AtomContext {
+export interface ListingSetting {
   readonly store: RefStore;
   /** Asked only if an atom cares: finding out about a terminal slows the start. */
   readonly usesColor: () => boolean;
   readonly isTerminal: () => boolean;
 }
 
-/** A value that follows from the ref. */
-export interface RefAtom {
-  readonly kind: 'ref';
-  readonly read: (ref: ShownRef) => Bytes;
-  /** Set if the value is one that a run of refs has as bytes. */
-  readonly inRun?: RunValue;
-  /** For a value that depends on the other refs: gets them all, in name order, before any `read`. */
-  readonly prepare?: (refs: readonly ShownRef[]) => void;
+export interface AtomContext extends ListingSetting {
+  readonly objects: MetObjects;
 }
 
-export type ObjectReader = (object: ListedObject) => Bytes;
+/** A value that is known without reading the ref's object. */
+export interface RefAtom {
+  readonly kind: 'ref';
+  readonly write: ValueWriter;
+  /** Whether all refs to one object have the same value, which makes a sort cheaper. */
+  readonly followsFromObject?: boolean;
+  /** For a value that depends on the other refs: gets them all, in name order, before any `write`. */
+  readonly prepare?: (refs: HeldRefs) => void;
+}
 
 /** A value that follows from the object alone, so that refs can share it. */
 export interface ObjectAtom {
@@ -50,10 +53,10 @@ export interface ObjectAtom {
   readonly isCommitDate?: boolean;
 }
 
-/** An atom that shapes the format and has no value. */
+/** An atom that shapes the format and has no value. It works on the end of a line, from `start` on. */
 export type BlockAtom =
-  | { readonly kind: 'align'; readonly pad: (content: Bytes) => Bytes }
-  | { readonly kind: 'if'; readonly holds: (condition: Bytes) => boolean }
+  | { readonly kind: 'align'; readonly pad: (line: ByteBuilder, start: number) => void }
+  | { readonly kind: 'if'; readonly holds: (line: ByteBuilder, start: number) => boolean }
   | { readonly kind: 'then' | 'else' | 'end' };
 
 export type Atom =
@@ -73,8 +76,8 @@ export interface UsedAtom {
 /** `used` has the listing's atoms by their text, and has them all by the time a value is read. */
 export type AtomFactory = (request: AtomRequest, context: AtomContext, used: ReadonlyMap<Bytes, UsedAtom>) => Atom;
 
-export function refAtom(read: RefAtom['read']): RefAtom {
-  return { kind: 'ref', read };
+export function refAtom(read: (ref: ShownRef) => Bytes): RefAtom {
+  return { kind: 'ref', write: (ref, out) => out.addString(read(ref)) };
 }
 
 export function objectAtom(read: ObjectReader): ObjectAtom {

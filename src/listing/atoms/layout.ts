@@ -1,10 +1,13 @@
 // The atoms that shape a line: colour, alignment and conditions.
-import { type Bytes, trimStart, upToNul } from '../../base/bytes';
+import type { ByteBuilder } from '../../base/byte-builder';
+import { type Bytes, isSpace, upToNul } from '../../base/bytes';
 import { parseColor } from '../../text/color';
 import { displayWidth } from '../../text/display-width';
 import { RefstoreError } from '../../base/errors';
 import { type AtomFactory, badArgument, badFormat, parseUnsigned, refAtom, valueOf } from './atom';
 
+const SPACE = 0x20;
+const DELETE = 0x7f;
 const MAX_ALIGN_WIDTH = 1 << 20;
 /** How much of the padding goes in front. */
 const SHARE_IN_FRONT: ReadonlyMap<Bytes, number> = new Map([
@@ -12,6 +15,15 @@ const SHARE_IN_FRONT: ReadonlyMap<Bytes, number> = new Map([
   ['middle', 0.5],
   ['right', 1],
 ]);
+
+function everyByte({ bytes, length }: ByteBuilder, start: number, test: (byte: number) => boolean): boolean {
+  for (let at = start; at < length; at++) if (!test(bytes[at])) return false;
+  return true;
+}
+
+function endsWithOnly(line: ByteBuilder, start: number, text: Bytes): boolean {
+  return line.length - start === text.length && line.slice(start) === text;
+}
 
 export const color: AtomFactory = ({ argument }, { store, usesColor }) => {
   if (argument === undefined) throw badFormat('expected format: %(color:<color>)');
@@ -46,20 +58,23 @@ export const align: AtomFactory = ({ argument }) => {
   if (width > MAX_ALIGN_WIDTH) {
     throw new RefstoreError('LIMIT_EXCEEDED', `%(align) width ${width} is over the limit of ${MAX_ALIGN_WIDTH}`);
   }
-  const pad = (content: Bytes): Bytes => {
-    const text = upToNul(content);
-    const padding = Math.max(width - displayWidth(text), 0);
+  const pad = (line: ByteBuilder, start: number): void => {
+    const isPlain = everyByte(line, start, (byte) => byte >= SPACE && byte < DELETE);
+    if (!isPlain) line.length = start + upToNul(line.slice(start)).length;
+    const end = line.length;
+    const padding = Math.max(width - (isPlain ? end - start : displayWidth(line.slice(start))), 0);
     const inFront = Math.floor(padding * shareInFront);
-    return ' '.repeat(inFront) + text + ' '.repeat(padding - inFront);
+    for (let added = 0; added < padding; added++) line.addByte(SPACE);
+    if (inFront > 0) line.bytes.copyWithin(start + inFront, start, end).fill(SPACE, start, start + inFront);
   };
   return { kind: 'align', pad };
 };
 
 export const condition: AtomFactory = ({ name, argument }) => {
-  if (argument === undefined) return { kind: 'if', holds: (text) => trimStart(text) !== '' };
+  if (argument === undefined) return { kind: 'if', holds: (line, start) => !everyByte(line, start, isSpace) };
   const equal = valueOf('equals', argument);
-  if (equal !== undefined) return { kind: 'if', holds: (text) => text === equal };
+  if (equal !== undefined) return { kind: 'if', holds: (line, start) => endsWithOnly(line, start, equal) };
   const unequal = valueOf('notequals', argument);
-  if (unequal !== undefined) return { kind: 'if', holds: (text) => text !== unequal };
+  if (unequal !== undefined) return { kind: 'if', holds: (line, start) => !endsWithOnly(line, start, unequal) };
   throw badArgument(name, argument);
 };

@@ -1,9 +1,9 @@
 // The atoms that tell of a ref's name.
 import type { Bytes } from '../../base/bytes';
-import { shortenName } from '../../refs/name-lookup';
 import { HEAD } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';
-import { createNameSieve } from '../name-sieve';
+import { createNameShortener } from '../short-names';
+import { writeName } from '../shown-ref';
 import { type AtomFactory, badArgument, badFormat, parseSigned, refAtom, refuseArgument } from './atom';
 
 type NameStyle = (name: Bytes) => Bytes;
@@ -12,7 +12,10 @@ const PEELED_SUFFIX = '^{}';
 
 /** A negative count is the number of components to keep. */
 function countToStrip(name: Bytes, count: number): number {
-  return count < 0 ? name.split('/').length + count : count;
+  if (count >= 0) return count;
+  let components = 1;
+  for (let at = name.indexOf('/'); at >= 0; at = name.indexOf('/', at + 1)) components++;
+  return components + count;
 }
 
 function stripLeft(name: Bytes, count: number): Bytes {
@@ -36,11 +39,7 @@ function stripRight(name: Bytes, count: number): Bytes {
 /** `short`, `lstrip=<n>` or `rstrip=<n>`, for the atom `atomName`. */
 export function parseNameStyle(atomName: Bytes, argument: Bytes | undefined, store: RefStore): NameStyle {
   if (argument === undefined) return (name) => name;
-  if (argument === 'short') {
-    const isStrict = store.repository.config.getBoolean('core.warnambiguousrefs') ?? true;
-    const mayExist = createNameSieve(store);
-    return (name) => shortenName(store, name, isStrict, mayExist);
-  }
+  if (argument === 'short') return createNameShortener(store);
   const [, side, digits] = /^([lr]?)strip=(.*)$/s.exec(argument) ?? [];
   if (digits === undefined) throw badArgument(atomName, argument);
   const count = parseSigned(digits);
@@ -49,7 +48,7 @@ export function parseNameStyle(atomName: Bytes, argument: Bytes | undefined, sto
 }
 
 export const refname: AtomFactory = ({ label, argument, isPeeled }, { store }) => {
-  if (argument === undefined && !isPeeled) return { kind: 'ref', read: (ref) => ref.name, inRun: 'name' };
+  if (argument === undefined && !isPeeled) return { kind: 'ref', write: writeName };
   const style = parseNameStyle(label, argument, store);
   const suffix = isPeeled ? PEELED_SUFFIX : '';
   return refAtom((ref) => style(ref.name) + suffix);
@@ -58,12 +57,12 @@ export const refname: AtomFactory = ({ label, argument, isPeeled }, { store }) =
 export const symref: AtomFactory = ({ label, argument, isPeeled }, { store }) => {
   const style = parseNameStyle(label, argument, store);
   const suffix = isPeeled ? PEELED_SUFFIX : '';
-  return refAtom((ref) => (ref.kind === 'followed' ? style(ref.target) : '') + suffix);
+  return refAtom(({ target }) => (target === undefined ? '' : style(target)) + suffix);
 };
 
 export const flag: AtomFactory = (_request, { store }) =>
   refAtom((ref) => {
-    const flags = ref.kind === 'followed' ? ['symref', store.storageFlag(ref.target)] : [store.storageFlag(ref.name)];
+    const flags = ref.target !== undefined ? ['symref', store.storageFlag(ref.target)] : [store.storageFlag(ref.name)];
     return flags.filter((word) => word !== undefined).join(',');
   });
 

@@ -3,6 +3,7 @@ import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { SHORTEST_ABBREVIATION } from '../../objects/abbreviations';
 import type { ObjectStore } from '../../objects/object-store';
+import { writeId } from '../shown-ref';
 import {
   type AtomFactory,
   type AtomRequest,
@@ -12,29 +13,35 @@ import {
   numericAtom,
   objectAtom,
   parseUnsigned,
-  refAtom,
   refuseArgument,
   valueOf,
 } from './atom';
 
 const KNOWN_WITHOUT_UNPACKING = ['objectname', 'objecttype', 'objectsize', 'deltabase'];
 
-/** `short` or `short=<length>`. */
-export function parseIdStyle({ text, label, argument }: AtomRequest, objects: ObjectStore): (oid: ObjectId) => Bytes {
-  if (argument === undefined) return (oid) => oid;
-  if (argument === 'short') return (oid) => objects.abbreviate(oid);
+/** The least length that `short=<length>` asks for; undefined for `short`, which leaves that to the config. */
+function parseShortLength({ text, label, argument = '' }: AtomRequest): number | undefined {
+  if (argument === 'short') return undefined;
   const digits = valueOf('short', argument);
   if (digits === undefined) throw badArgument(label, argument);
   const length = parseUnsigned(digits);
   if (!length) throw badFormat(`positive value expected '${digits}' in %(${text})`);
-  return (oid) => objects.abbreviate(oid, Math.max(length, SHORTEST_ABBREVIATION));
+  return Math.max(length, SHORTEST_ABBREVIATION);
 }
 
-export const objectName: AtomFactory = (request, { store }) => {
-  const style = parseIdStyle(request, store.objects);
-  if (request.isPeeled) return objectAtom((object) => style(object.oid));
-  if (request.argument === undefined) return { kind: 'ref', read: (ref) => ref.oid, inRun: 'id' };
-  return refAtom((ref) => style(ref.oid));
+export function parseIdStyle(request: AtomRequest, objects: ObjectStore): (oid: ObjectId) => Bytes {
+  if (request.argument === undefined) return (oid) => oid;
+  const minLength = parseShortLength(request);
+  return (oid) => objects.abbreviate(oid, minLength);
+}
+
+export const objectName: AtomFactory = (request, { store, objects }) => {
+  if (request.isPeeled) {
+    const style = parseIdStyle(request, store.objects);
+    return objectAtom((object) => style(object.oid));
+  }
+  const write = request.argument === undefined ? writeId : objects.shortIdWriter(parseShortLength(request));
+  return { kind: 'ref', write, followsFromObject: true };
 };
 
 export const objectType: AtomFactory = (request) => {

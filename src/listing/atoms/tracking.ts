@@ -3,36 +3,33 @@ import type { Bytes } from '../../base/bytes';
 import { localRefsOf } from '../../refs/local-refs';
 import type { RefStore } from '../../refs/ref-store';
 import { type Tracking, pushDestinationOf, upstreamOf } from '../../repository/remotes';
-import { aheadBehind } from '../../revisions/history/ahead-behind';
+import { comparePair } from '../../revisions/history/ahead-behind';
+import type { Divergence } from '../../revisions/history/divergence';
 import { peelToCommit } from '../../revisions/peel';
-import { type AtomFactory, type AtomRequest, type ShownRef, refAtom } from './atom';
+import type { ShownRef } from '../shown-ref';
+import { type AtomFactory, type AtomRequest, refAtom } from './atom';
 import { parseNameStyle } from './names';
 
 type View = (tracking: Tracking, ref: ShownRef) => Bytes | undefined;
-
-interface Distance {
-  readonly ahead: number;
-  readonly behind: number;
-}
 
 const BRANCHES = 'refs/heads/';
 const VIEW_OPTIONS = ['track', 'trackshort', 'nobracket', 'remotename', 'remoteref'];
 
 /** Undefined if either side is gone. */
-function distanceTo(store: RefStore, ref: ShownRef, trackingRef: Bytes): Distance | undefined {
+function distanceTo(store: RefStore, ref: ShownRef, trackingRef: Bytes): Divergence | undefined {
   const other = store.resolveOid(trackingRef);
   const base = other && peelToCommit(store.objects, other);
   const tip = base && peelToCommit(store.objects, ref.oid);
-  return base && tip && aheadBehind(store.objects, [{ tip, base }])[0];
+  return base && tip && comparePair(store.objects, tip, base);
 }
 
-function inWords(distance: Distance | undefined): Bytes {
+function inWords(distance: Divergence | undefined): Bytes {
   if (distance === undefined) return 'gone';
   const { ahead, behind } = distance;
   return [ahead > 0 && `ahead ${ahead}`, behind > 0 && `behind ${behind}`].filter(Boolean).join(', ');
 }
 
-function inSigns(distance: Distance | undefined): Bytes {
+function inSigns(distance: Divergence | undefined): Bytes {
   if (distance === undefined) return '';
   return (distance.behind > 0 ? '<' : '') + (distance.ahead > 0 ? '>' : '') || '=';
 }

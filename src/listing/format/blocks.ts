@@ -1,13 +1,16 @@
 // Nests a format's pieces by its `%(align)` and `%(if)` blocks, and makes one function of them.
+import { ByteBuilder } from '../../base/byte-builder';
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import { type BlockAtom, badFormat } from '../atoms/atom';
-import type { Field, TextOf } from '../fields';
+import type { Field } from '../fields';
+import type { ValueWriter } from '../shown-ref';
+import { type Quoter, quotingWith } from './quoting';
 
 export type Piece = Field | BlockAtom | { readonly kind: 'literal'; readonly text: Bytes };
 
-type Quoter = (value: Bytes) => Bytes;
-type Part = Bytes | TextOf;
+type Decorator = (write: ValueWriter) => ValueWriter;
+type Part = Bytes | ValueWriter;
 type Divider = 'then' | 'else' | 'end';
 
 const MAX_FORMAT_NESTING = 1000;
@@ -19,17 +22,22 @@ function tooLong(name: Bytes): RefstoreError {
   return new RefstoreError('LIMIT_EXCEEDED', message);
 }
 
-function concatenate(parts: readonly Part[]): TextOf {
+function concatenate(parts: readonly Part[]): ValueWriter {
   if (parts.length === 1 && typeof parts[0] !== 'string') return parts[0];
-  return (ref) => {
-    let text = '';
-    for (let index = 0; index < parts.length; index++) {
-      const part = parts[index];
-      const more = typeof part === 'string' ? part : part(ref);
-      if (text.length + more.length > MAX_FORMATTED_LENGTH) throw tooLong(ref.name);
-      text += more;
+  const writers = parts.filter((part) => typeof part !== 'string');
+  // The literal text before each value, and after the last.
+  const literals = [new ByteBuilder()];
+  for (const part of parts) {
+    if (typeof part === 'string') literals[literals.length - 1].addString(part);
+    else literals.push(new ByteBuilder());
+  }
+  return (ref, out) => {
+    out.addAll(literals[0]);
+    for (let index = 0; index < writers.length; index++) {
+      writers[index](ref, out);
+      out.addAll(literals[index + 1]);
+      if (out.length > MAX_FORMATTED_LENGTH) throw tooLong(ref.name);
     }
-    return text;
   };
 }
 
@@ -46,15 +54,15 @@ class BlockReader {
 
   constructor(private readonly pieces: readonly Piece[]) {}
 
-  readAll(quote: Quoter | undefined): TextOf {
-    const { text, divider } = this.readRun(0, quote);
+  readAll(quote: Decorator | undefined): ValueWriter {
+    const { text, divider } = this.readSequence(0, quote);
     if (divider === 'end') throw badFormat('format: %(end) atom used without corresponding atom');
     if (divider !== undefined) throw without(divider, 'if');
     return text;
   }
 
   /** Up to the next divider at this depth, or to the end of the format. */
-  private readRun(depth: number, quote?: Quoter): { text: TextOf; divider: Divider | undefined } {
+  private readSequence(depth: number, quote?: Decorator): { text: ValueWriter; divider: Divider | undefined } {
     const parts: Part[] = [];
     while (this.position < this.pieces.length) {
       const piece = this.pieces[this.position++];
@@ -62,45 +70,55 @@ class BlockReader {
         parts.push(piece.text);
         continue;
       }
-      let value: TextOf;
-      if (piece.kind === 'text') value = piece.of;
+      let value: ValueWriter;
+      if (piece.kind === 'text') value = piece.write;
       else if (piece.kind === 'align') value = this.readAligned(piece.pad, depth + 1);
       else if (piece.kind === 'if') value = this.readConditional(piece.holds, depth + 1);
       else return { text: concatenate(parts), divider: piece.kind };
-      parts.push(quote === undefined ? value : (ref) => quote(value(ref)));
+      parts.push(quote === undefined ? value : quote(value));
     }
     return { text: concatenate(parts), divider: undefined };
   }
 
-  private readInner(depth: number): { text: TextOf; divider: Divider } {
+  private readInner(depth: number): { text: ValueWriter; divider: Divider } {
     if (depth > MAX_FORMAT_NESTING) {
       throw new RefstoreError('LIMIT_EXCEEDED', `format: blocks are nested over the limit of ${MAX_FORMAT_NESTING}`);
     }
-    const { text, divider } = this.readRun(depth);
+    const { text, divider } = this.readSequence(depth);
     if (divider === undefined) throw badFormat('format: %(end) atom missing');
     return { text, divider };
   }
 
-  private readAligned(pad: (content: Bytes) => Bytes, depth: number): TextOf {
+  private readAligned(pad: (line: ByteBuilder, start: number) => void, depth: number): ValueWriter {
     const { text, divider } = this.readInner(depth);
     if (divider !== 'end') throw without(divider, 'if');
-    return (ref) => pad(text(ref));
+    return (ref, out) => {
+      const start = out.length;
+      text(ref, out);
+      pad(out, start);
+    };
   }
 
-  private readConditional(holds: (condition: Bytes) => boolean, depth: number): TextOf {
+  private readConditional(holds: (line: ByteBuilder, start: number) => boolean, depth: number): ValueWriter {
     const condition = this.readInner(depth);
     if (condition.divider !== 'then') throw without(condition.divider === 'end' ? 'if' : 'else', 'then');
     const met = this.readInner(depth);
     const unmet = met.divider === 'else' ? this.readInner(depth) : { ...met, text: concatenate([]) };
     if (unmet.divider !== 'end') throw badFormat(`format: %(${unmet.divider}) atom used more than once`);
-    return (ref) => (holds(condition.text(ref)) ? met.text(ref) : unmet.text(ref));
+    return (ref, out) => {
+      const start = out.length;
+      condition.text(ref, out);
+      const branch = holds(out, start) ? met : unmet;
+      out.length = start;
+      branch.text(ref, out);
+    };
   }
 }
 
 /** Git finds fault with the nesting only when it has a ref to show, and so does this. */
-export function assembleBlocks(pieces: readonly Piece[], quote: Quoter | undefined): TextOf {
+export function assembleBlocks(pieces: readonly Piece[], quote: Quoter | undefined): ValueWriter {
   try {
-    return new BlockReader(pieces).readAll(quote);
+    return new BlockReader(pieces).readAll(quote && quotingWith(quote));
   } catch (error) {
     return () => {
       throw error;

@@ -2,7 +2,8 @@ import type { Bytes } from '../../base/bytes';
 import { jsonString } from '../../text/json';
 import { badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
-import type { Fields, TextOf } from '../fields';
+import type { Fields } from '../fields';
+import type { ValueWriter } from '../shown-ref';
 import { type Piece, assembleBlocks } from './blocks';
 
 export interface JsonLayout {
@@ -24,7 +25,7 @@ function stringOrNull(value: Bytes): Bytes {
   return value === '' ? 'null' : jsonString(value);
 }
 
-export function compileJsonLines({ atoms }: JsonLayout, fields: Fields): TextOf {
+export function compileJsonLines({ atoms }: JsonLayout, fields: Fields): ValueWriter {
   const isDefault = atoms.length === 0;
   const members = isDefault ? DEFAULT_MEMBERS : [...new Set(atoms)].map((atom) => [atom, atom]);
   const pieces: Piece[] = [];

@@ -2,8 +2,8 @@ import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import { type AtomRequest, badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
-import type { Fields, TextOf } from '../fields';
-import type { LinePart } from '../run-printer';
+import type { Fields } from '../fields';
+import type { ValueWriter } from '../shown-ref';
 import { type Piece, assembleBlocks } from './blocks';
 import { QUOTERS, type QuotingStyle } from './quoting';
 import { tokenizeFormat } from './syntax';
@@ -32,24 +32,8 @@ function refuseUnprintable({ text, name, argument }: AtomRequest, quoting: Quoti
   }
 }
 
-/** How a ref becomes a whole line, with its end. */
-export interface LineFormat {
-  readonly lineOf: TextOf;
-  /** The same, for a format that is simple enough to be printed from runs. */
-  readonly parts?: readonly LinePart[];
-}
-
-function linePartsOf(pieces: readonly Piece[]): LinePart[] | undefined {
-  const parts: LinePart[] = [];
-  for (const piece of pieces) {
-    if (piece.kind === 'literal') parts.push({ literal: piece.text });
-    else if (piece.kind === 'text' && piece.inRun !== undefined) parts.push({ value: piece.inRun });
-    else return undefined;
-  }
-  return parts;
-}
-
-export function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): LineFormat {
+/** The result writes a whole line, with its end. */
+export function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): ValueWriter {
   const pieces: Piece[] = [];
   let leavesColorOn = false;
   for (const { kind, text } of tokenizeFormat(format)) {
@@ -66,14 +50,11 @@ export function compileTemplate({ format, quoting, omitEmpty }: Template, fields
   if (leavesColorOn && fields.context.usesColor()) pieces.push(fields.field(parseAtomRequest('color:reset')));
 
   const quote = quoting && QUOTERS[quoting];
-  if (!omitEmpty) {
-    pieces.push({ kind: 'literal', text: '\n' });
-    return { lineOf: assembleBlocks(pieces, quote), parts: quote ? undefined : linePartsOf(pieces) };
-  }
-  const textOf = assembleBlocks(pieces, quote);
-  const lineOf: TextOf = (ref) => {
-    const text = textOf(ref);
-    return text === '' ? text : `${text}\n`;
+  if (!omitEmpty) return assembleBlocks([...pieces, { kind: 'literal', text: '\n' }], quote);
+  const writeText = assembleBlocks(pieces, quote);
+  return (ref, out) => {
+    const start = out.length;
+    writeText(ref, out);
+    if (out.length > start) out.addString('\n');
   };
-  return { lineOf };
 }

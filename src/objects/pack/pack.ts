@@ -16,8 +16,6 @@ export interface PackContext {
   readonly reporter: Reporter;
   readonly pool: FilePool;
   readonly bases: BaseCache;
-  /** Each pack takes a number for each of its objects. */
-  readonly numbering: { next: number };
   displayPath(path: Bytes): Bytes;
 }
 
@@ -26,8 +24,6 @@ export interface PackContext {
  * A pack that cannot be opened says why once, and then has no objects.
  */
 export class Pack {
-  /** The number of the object at position 0, once the index is open. */
-  firstNumber = 0;
   private readonly files: PagedFile[] = [];
   private openedIndex: PackIndex | undefined;
   private openedData: PackData | undefined;
@@ -115,11 +111,8 @@ export class Pack {
   }
 
   private openIndex(): PackIndex {
-    const { hash, displayPath, numbering } = this.context;
-    const index = new PackIndex(this.open('.idx'), hash, displayPath(`${this.stem}.idx`));
-    this.firstNumber = numbering.next;
-    numbering.next += index.ids.count;
-    return index;
+    const { hash, displayPath } = this.context;
+    return new PackIndex(this.open('.idx'), hash, displayPath(`${this.stem}.idx`));
   }
 
   private open(extension: Bytes): PagedFile {

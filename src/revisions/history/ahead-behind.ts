@@ -4,38 +4,29 @@ import type { ObjectStore } from '../../objects/object-store';
 import { numberOf } from './commit-numbers';
 import { type Divergence, countAgainstBase, createPairCounter } from './divergence';
 
-export interface CommitPair {
-  readonly tip: ObjectId;
-  readonly base: ObjectId;
-}
-
 /** With more tips than this on one base, a pass over all history is likely cheaper than a short walk for each. */
 const MANY_TIPS = 32;
 
 /** Kept between calls, as it may have had to number the whole history. */
 const pairCounters = new WeakMap<CommitIndex, ReturnType<typeof createPairCounter>>();
 
-/** One result for each pair of commits. Pass all pairs at once where you can: they share the work. */
-export function aheadBehind({ commits }: ObjectStore, pairs: readonly CommitPair[]): Divergence[] {
-  const countPair = pairCounters.get(commits) ?? createPairCounter(commits);
-  pairCounters.set(commits, countPair);
+function countPair(commits: CommitIndex, tip: number, base: number): Divergence {
+  const count = pairCounters.get(commits) ?? createPairCounter(commits);
+  pairCounters.set(commits, count);
+  return count(tip, base);
+}
 
-  const tips = pairs.map(({ tip }) => numberOf(commits, tip));
-  const pairsByBase = new Map<ObjectId, number[]>();
-  pairs.forEach(({ base }, index) => {
-    if (pairsByBase.get(base)?.push(index) === undefined) pairsByBase.set(base, [index]);
-  });
+export function comparePair({ commits }: ObjectStore, tip: ObjectId, base: ObjectId): Divergence {
+  return countPair(commits, numberOf(commits, tip), numberOf(commits, base));
+}
 
-  const results = new Array<Divergence>(pairs.length);
-  for (const [oid, indexes] of pairsByBase) {
-    const base = numberOf(commits, oid);
-    const distinctTips = new Set(indexes.map((index) => tips[index]));
-    const counts =
-      distinctTips.size > MANY_TIPS ? countAgainstBase(commits, distinctTips, base) : new Map<number, Divergence>();
-    for (const index of indexes) {
-      results[index] = counts.get(tips[index]) ?? countPair(tips[index], base);
-      counts.set(tips[index], results[index]);
-    }
-  }
-  return results;
+/** Compares many commits with one, and shares the work. The result answers for each of `tips`. */
+export function compareWithBase(
+  commits: CommitIndex,
+  tips: readonly number[],
+  base: number,
+): (tip: number) => Divergence {
+  if (tips.length > MANY_TIPS) return countAgainstBase(commits, tips, base);
+  const counts = tips.map((tip) => countPair(commits, tip, base));
+  return (tip) => counts[tips.indexOf(tip)];
 }

@@ -1,16 +1,14 @@
-import type { ObjectId } from '../../base/object-id';
-import type { ObjectStore } from '../../objects/object-store';
-import { numberOf } from './commit-numbers';
+import type { CommitIndex } from '../../objects/commit-index';
 import { NumberTable } from '../../base/number-table';
 
 /**
  * `%(is-base)`: the index of the candidate whose first-parent history that of `tip` meets soonest.
- * One at `tip` itself wins outright; otherwise the earlier candidate wins a tie.
+ * One at `tip` itself wins outright; otherwise the earlier candidate wins a tie. Undefined ones are no commits.
  */
 export function findBranchBase(
-  { commits }: ObjectStore,
-  tip: ObjectId,
-  candidates: readonly ObjectId[],
+  commits: CommitIndex,
+  tip: number,
+  candidates: readonly (number | undefined)[],
 ): number | undefined {
   if (candidates.includes(tip)) return candidates.indexOf(tip);
   const owners = new NumberTable();
@@ -22,7 +20,7 @@ export function findBranchBase(
     }
     return owner;
   };
-  candidates.forEach((candidate, index) => claim(commits.find(candidate), index + 1));
-  const index = claim(numberOf(commits, tip), candidates.length + 1) - 1;
+  candidates.forEach((candidate, index) => claim(candidate, index + 1));
+  const index = claim(tip, candidates.length + 1) - 1;
   return index < candidates.length ? index : undefined;
 }

@@ -96,8 +96,13 @@ class FirstParentTree {
     }
   }
 
-  *childrenOf(commit: number): Generator<number> {
-    for (let child = this.firstChild.get(commit + 1); child !== 0; child = this.nextSibling.get(child)) yield child - 1;
+  /** NONE if there is none, as for `siblingOf`. */
+  childOf(commit: number): number {
+    return this.firstChild.get(commit + 1) - 1;
+  }
+
+  siblingOf(commit: number): number {
+    return this.nextSibling.get(commit + 1) - 1;
   }
 }
 
@@ -107,24 +112,34 @@ class FirstParentTree {
  */
 export function countAgainstBase(
   commits: CommitIndex,
-  tips: ReadonlySet<number>,
+  tips: readonly number[],
   base: number,
-): Map<number, Divergence> {
+): (tip: number) => Divergence {
   const inBase = new AncestorSet(commits);
   inBase.addHistoryOf(base);
   const tree = new FirstParentTree(commits, tips);
   const history = new AncestorSet(commits);
-  const results = new Map<number, Divergence>();
-  const pending = [...tree.childrenOf(NONE)].map((commit) => ({ commit, inherited: 0, shared: 0 }));
-  for (let step = pending.pop(); step !== undefined; step = pending.pop()) {
-    history.shrinkTo(step.inherited);
-    history.addHistoryOf(step.commit);
-    const size = history.members.length;
-    let { shared } = step;
-    for (let index = step.inherited; index < size; index++) if (inBase.has(history.members[index])) shared++;
-    if (tips.has(step.commit))
-      results.set(step.commit, { ahead: size - shared, behind: inBase.members.length - shared });
-    for (const commit of tree.childrenOf(step.commit)) pending.push({ commit, inherited: size, shared });
+  // By commit plus one, so that NONE has zeros: the size of its history, and how much of that the base has too.
+  const sizes = new NumberTable();
+  const sharedSizes = new NumberTable();
+  for (const parents = [NONE], pending = [tree.childOf(NONE)]; pending.length > 0;) {
+    const commit = pending.pop() as number;
+    const parent = parents.pop() as number;
+    if (commit === NONE) continue;
+    const inherited = sizes.get(parent + 1);
+    history.shrinkTo(inherited);
+    history.addHistoryOf(commit);
+    let shared = sharedSizes.get(parent + 1);
+    for (let index = inherited; index < history.members.length; index++)
+      if (inBase.has(history.members[index])) shared++;
+    sizes.set(commit + 1, history.members.length);
+    sharedSizes.set(commit + 1, shared);
+    pending.push(tree.siblingOf(commit), tree.childOf(commit));
+    parents.push(parent, commit);
   }
-  return results;
+  const baseSize = inBase.members.length;
+  return (tip) => ({
+    ahead: sizes.get(tip + 1) - sharedSizes.get(tip + 1),
+    behind: baseSize - sharedSizes.get(tip + 1),
+  });
 }

@@ -1,5 +1,4 @@
 import { scanLooseRefs } from '../loose-scan';
-import { OverlayCursor } from '../overlay-cursor';
 import { reflogPath } from '../reflog-reader';
 import type { PackedSnapshot } from '../../packed/packed-snapshot';
 import { PackedBackend } from '../../packed/packed-backend';
@@ -8,6 +7,7 @@ import { type Cursor, cursorOver } from '../../../base/cursor';
 import { partitionPoint } from '../../../base/partition-point';
 import type { BackendOptions } from '../../../refs/backend';
 import { ALL_NAMES } from '../../../refs/name-range';
+import { ArrayCursor, OverlayCursor } from '../../../refs/cursors';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../../../refs/ref';
 import {
   type StoreChanges,
@@ -45,7 +45,7 @@ export class FilesSnapshot implements StoreSnapshot {
   }
 
   refs(): Cursor<StoredRef> {
-    return new OverlayCursor(this.loose, this.packed.cursor());
+    return new OverlayCursor(new ArrayCursor(this.loose), this.packed.cursor());
   }
 
   reflogNames(): Iterable<Bytes> {

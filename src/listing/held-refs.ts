@@ -1,0 +1,73 @@
+import type { Bytes } from '../base/bytes';
+import { NumberTable } from '../base/number-table';
+import { type MetObjects, ShownRef } from './shown-ref';
+import { TextList } from './text-list';
+
+const SPACE = 0x20;
+const LINE_FEED = 0x0a;
+const PEELED_MARK = 0x5e;
+
+/** Refs kept for a sort or for an atom that compares them, by index. Each costs its name and eight bytes. */
+export class HeldRefs {
+  readonly names = new TextList();
+  private readonly objectNumbers = new NumberTable();
+  /** The number of the peeled value plus one, for the refs that have such a value. */
+  private readonly peeledNumbers = new NumberTable();
+  private readonly targets = new Map<number, Bytes>();
+  private readonly shown: ShownRef;
+
+  constructor(readonly objects: MetObjects) {
+    this.shown = new ShownRef(objects);
+  }
+
+  get count(): number {
+    return this.names.count;
+  }
+
+  add({ batch, object }: ShownRef): void {
+    const index = this.count;
+    const { peeledStart, target } = batch;
+    this.names.add(batch.records, batch.nameStart, batch.nameEnd);
+    this.objectNumbers.set(index, object);
+    if (peeledStart !== undefined) this.peeledNumbers.set(index, this.objects.numberAt(batch, peeledStart) + 1);
+    if (target !== undefined) this.targets.set(index, target);
+  }
+
+  /** The number of a ref's object. */
+  objectAt(index: number): number {
+    return this.objectNumbers.get(index);
+  }
+
+  /** The result is lent until the next call. */
+  at(index: number): ShownRef {
+    const { shown } = this;
+    const { ids } = this.objects;
+    const { batch } = shown;
+    const { records } = batch;
+    batch.clear();
+    ids.write(this.objectAt(index), records);
+    records.addByte(SPACE);
+    this.names.write(index, records);
+    const nameEnd = records.length;
+    records.addByte(LINE_FEED);
+    if (this.peeledNumbers.get(index) !== 0) {
+      records.addByte(PEELED_MARK);
+      ids.write(this.peeledNumbers.get(index) - 1, records);
+      records.addByte(LINE_FEED);
+    }
+    batch.endOnlyRecord(nameEnd, this.targets.get(index));
+    shown.advance(this.objectAt(index));
+    return shown;
+  }
+
+  /** For each object, the index of the first ref to it, in ascending order. */
+  firstRefsToObjects(): number[] {
+    const isSeen = new Uint8Array(this.objects.ids.size);
+    const indexes: number[] = [];
+    for (let index = 0; index < this.count; index++) {
+      if (isSeen[this.objectAt(index)] === 0) indexes.push(index);
+      isSeen[this.objectAt(index)] = 1;
+    }
+    return indexes;
+  }
+}
