@@ -13,7 +13,7 @@ import { isRootRef } from '../refs/ref-name';
 import { pathBelow, tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
-import { gitFileOf } from '../verify/checks/worktree-links';
+import { gitFilesOf } from '../verify/checks/worktree-links';
 import type { Backup, ChangeRecord, EndRecord } from './backup';
 import { digestOf, giveAccess, keyOf, readState } from './path-state';
 import type { RepairWorkspace } from './workspace';
@@ -99,7 +99,7 @@ function requireSoundBackup(repository: Repository, backup: Backup): void {
     configPath(repository),
     ...storeEntries().map((name) => tryResolvePath(`${refStorage.directory}/${name}`)),
   ];
-  const gitFiles = listWorktrees(repository).map(({ gitDir }) => gitFileOf(gitDir));
+  const gitFiles = gitFilesOf(repository);
   const isOurs = (path: Bytes): boolean =>
     linked.includes(path) || gitFiles.includes(path) || roots.some((root) => pathBelow(root, path));
   for (const { path, locks, before, copy } of backup.changes) {

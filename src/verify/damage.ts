@@ -3,8 +3,8 @@ import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
 import type * as fs from '../os/fs';
 import type { Problem } from '../refs/damage/finding';
-import type { StorageCause } from '../refs/damage/salvager';
-import type { DirectRef, SoundRef, StoredRef } from '../refs/ref';
+import type { SetAsideReflog, StorageCause } from '../refs/damage/salvager';
+import type { DirectRef, ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import type { RefFormatName } from '../repository/repository';
 import type { WorktreeStore } from './repository-scan';
 
@@ -15,6 +15,13 @@ export interface MissingRefs {
   /** Gone with their reflogs, as a deletion leaves them. */
   readonly deleted: SoundRef[];
   readonly doubtful: SoundRef[];
+}
+
+/** A rename of a branch, as the newest entry in the reflog of a HEAD tells of it. */
+export interface BranchRename {
+  readonly from: Bytes;
+  readonly to: Bytes;
+  readonly entry: ReflogEntry;
 }
 
 export type Cause =
@@ -28,6 +35,16 @@ export type Cause =
   /** Git was stopped after it had begun to delete the old store. `folder` has the new one. */
   | { readonly kind: 'stopped-git-migration'; readonly folder: Bytes; readonly to: RefFormatName }
   | ({ readonly kind: 'git-migration-folder'; readonly folder: Bytes } & MissingRefs)
+  | { readonly kind: 'stopped-clone' }
+  /** `folder` is where the work tree was to be, if git got as far as making it. */
+  | { readonly kind: 'stopped-worktree-add'; readonly folder: Bytes | undefined }
+  | {
+      readonly kind: 'stopped-rename';
+      readonly rename: BranchRename | undefined;
+      readonly setAside: SetAsideReflog | undefined;
+    }
+  | { readonly kind: 'blocking-reflog'; readonly name: Bytes }
+  | { readonly kind: 'unlisted-stash'; readonly stash: DirectRef }
   | { readonly kind: 'wrong-format'; readonly actual: RefFormatName }
   | { readonly kind: 'bad-stub'; readonly path: Bytes; readonly content: Bytes }
   | { readonly kind: 'bad-name'; readonly name: Bytes; readonly oid: ObjectId | undefined }

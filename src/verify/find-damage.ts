@@ -4,6 +4,7 @@ import { RefstoreError } from '../base/errors';
 import type { Problem } from '../refs/damage/finding';
 import type { StoreScan } from '../refs/damage/salvager';
 import type { TolerantReader } from '../refs/damage/tolerant-reader';
+import { checkAccess } from './checks/access';
 import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
 import {
   checkEvictedFiles,
@@ -15,6 +16,9 @@ import {
 } from './checks/layout';
 import { checkLocks } from './checks/locks';
 import { checkRefs } from './checks/ref-checks';
+import { checkStashList } from './checks/reflogs';
+import { checkStateFiles } from './checks/state-files';
+import { checkStoppedClone, checkStoppedRename, checkStoppedWorktreeAdd } from './checks/stopped-commands';
 import { checkStubs } from './checks/stubs';
 import { checkWorktreeLinks } from './checks/worktree-links';
 import { type Damage, undecidable } from './damage';
@@ -65,19 +69,29 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
     return yield migration;
   }
   yield* checkStoppedRepair(scan);
+  const stores: WorktreeStore[] = [];
   for (const store of scan.stores) {
-    for (const check of [checkLocks, checkWorktreeLinks]) yield* guarded(scan, store, check);
+    const stopped = [...guarded(scan, store, checkStoppedWorktreeAdd)];
+    yield* stopped;
+    // A worktree that never got a HEAD lacks much else, and has nothing to lose.
+    if (stopped.some(({ problems }) => problems[0].id === 'unfinishedWorktree')) continue;
+    stores.push(store);
+    for (const check of [checkAccess, checkLocks, checkWorktreeLinks]) yield* guarded(scan, store, check);
   }
   yield* guarded(scan, scan.shared, function* () {
     scan.isPartial = yield* checkLayout(scan, migrationFolders);
   });
   if (scan.isPartial) return;
-  for (const store of scan.stores) {
+  for (const store of stores) {
     for (const files of [store.inUse, ...store.unused])
       yield* guarded(scan, store, () => checkFiles(scan, store, files));
-    yield* guarded(scan, store, checkStubs);
+    for (const check of [checkStubs, checkStateFiles]) yield* guarded(scan, store, check);
   }
+  const clone = [...guarded(scan, scan.shared, checkStoppedClone)];
+  yield* clone;
+  if (clone.length > 0) return;
+  for (const check of [checkStoppedRename, checkStashList]) yield* guarded(scan, scan.shared, check);
   const checkedOut = new Map<Bytes, TolerantReader>();
   // The shared store comes last, when every worktree's branch is known.
-  for (const store of scan.stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, checkedOut));
+  for (const store of stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, checkedOut));
 }

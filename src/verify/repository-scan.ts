@@ -12,7 +12,7 @@ import { qualifiedName } from '../refs/worktree-names';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
 
-export const DEFAULT_LOCK_AGE_SECONDS = 3600;
+const DEFAULT_LOCK_AGE_SECONDS = 3600;
 const MAX_OBJECT_ERRORS = 100;
 
 export interface ScanOptions {
@@ -140,6 +140,11 @@ export class RepositoryScan implements ScanContext {
 
   shown(path: Bytes): Bytes {
     return this.repository.displayPath(path).replace(/^\.\//, '');
+  }
+
+  /** Whether a file that a process left at `time`, in milliseconds, is older than the lock age. */
+  isAbandoned(time: number): boolean {
+    return Math.max(0, Date.now() - time) >= 1000 * (this.options.lockAge ?? DEFAULT_LOCK_AGE_SECONDS);
   }
 
   holdsLock(path: Bytes): boolean {

@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const t = require('tap');
 const { git, needsGit, tryTool } = require('../support/processes');
 const { commit, filesIn } = require('../support/repositories');
-const { crlf, restoresAll, roundTrip, sampleRepository, utf16 } = require('./support');
+const { crlf, findings, restoresAll, roundTrip, sampleRepository, utf16 } = require('./support');
 
 const NO_COMPACTION = { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } };
 const LIST = 'reftable/tables.list';
@@ -23,16 +23,18 @@ t.test('refs that git made are no copies, whatever their names', needsGit, async
   changesNothing(t, repo, { status: 0, stdout: /^Nothing to repair/ });
 });
 
-t.test('copies with names that git allows, with and without their reflogs', needsGit, async (t) => {
-  const damage = (repo) => {
-    for (const mark of ['-DESKTOP-4F7K2LQ', '.sync-conflict-20240101-101010-ABCDEFG']) {
-      for (const name of ['refs/heads/main', 'logs/refs/heads/main']) repo.write(name + mark, repo.read(name));
-    }
-    for (const name of ['main(1)', 'topic-LAPTOP-4F7K2LQ9/idea', 'main_NAS_Jan-02-101010-2024_Conflict']) {
-      repo.write(`refs/heads/${name}`, repo.read('refs/heads/main'));
-    }
-  };
-  restoresAll(t, sampleRepository(t), damage, ['foreignFile']);
+t.test('copies with names that git allows are refs, and only get a warning', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  const logged = ['main-DESKTOP-4F7K2LQ', 'main.sync-conflict-20240101-101010-ABCDEFG'];
+  const copies = [...logged, 'main(1)', 'topic-LAPTOP-4F7K2LQ9/idea', 'main_NAS_Jan-02-101010-2024_Conflict'];
+  for (const name of copies) repo.write(`refs/heads/${name}`, repo.read('refs/heads/main'));
+  for (const name of logged) repo.write(`logs/refs/heads/${name}`, repo.read('logs/refs/heads/main'));
+  const expected = copies.sort().map((name) => `warning suspectedCopy refs/heads/${name}`);
+  t.strictSame(
+    findings(repo).map(({ severity, id, subject }) => `${severity} ${id} ${subject}`),
+    expected,
+  );
+  changesNothing(t, repo, { status: 0 });
 });
 
 t.test('a ref that is cut short is no document, whatever its name', needsGit, async (t) => {
@@ -114,10 +116,10 @@ t.test("a worktree's empty commondir and zeroed .git file", needsGit, async (t) 
   restoresAll(t, sampleRepository(t, { worktree: true }), damage, ['badWorktreeLink']);
 });
 
-t.test('a worktree that was moved away is sound, and one with a zeroed gitdir is reported', needsGit, async (t) => {
+t.test('a worktree that was moved away, or has a zeroed gitdir, is left to git', needsGit, async (t) => {
   const repo = sampleRepository(t, { worktree: true });
   fs.renameSync(repo.linked, `${repo.linked}-moved`);
-  changesNothing(t, repo, { status: 0, stdout: /^Nothing to repair/ });
+  changesNothing(t, repo, { status: 0, stdout: /missingWorktree.*git worktree repair/s });
   repo.zero(LINKS[1]);
   changesNothing(t, repo, { status: 1, stdout: /left: .*git worktree repair/ });
 });

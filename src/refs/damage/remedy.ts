@@ -94,3 +94,8 @@ export function foldersOf(name: Bytes): Bytes[] {
 export function refstoreCommand({ commonDir }: Repository, ...words: readonly Bytes[]): Bytes {
   return shellCommand('refstore', `--git-dir=${resolvePath(commonDir)}`, ...words);
 }
+
+/** Likewise, for a command of git's. */
+export function gitCommand({ commonDir }: Repository, ...words: readonly Bytes[]): Bytes {
+  return shellCommand('git', `--git-dir=${resolvePath(commonDir)}`, ...words);
+}

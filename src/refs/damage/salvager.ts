@@ -4,7 +4,7 @@ import type { Bytes } from '../../base/bytes';
 import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import type { Repository } from '../../repository/repository';
-import type { DirectRef, SoundRef, StoredRef } from '../ref';
+import type { DirectRef, ReflogEntry, SoundRef, StoredRef } from '../ref';
 import type { FileChange } from './file-change';
 import type { Problem } from './finding';
 import type { Loss, RefEdit, Remedy, Rescuer, Undecided } from './remedy';
@@ -58,6 +58,13 @@ export interface TransientFile {
   readonly companion?: Bytes;
 }
 
+/** A reflog that git has taken from a branch that it renames or copies, and has yet to give to the new name. */
+export interface SetAsideReflog {
+  readonly path: Bytes;
+  /** Oldest first. */
+  readonly entries: readonly ReflogEntry[];
+}
+
 /** The folder in which `git refs migrate` built a new store, as evidence about the old one. */
 export interface GitMigrationFolder {
   readonly directory: Bytes;
@@ -86,7 +93,10 @@ export interface StoreScan {
 
   /** The files that hold its refs and reflogs, relative to the folder. */
   fileNames(): readonly Bytes[];
+  /** The folders and files that git writes in place, likewise. A folder comes before what is in it. */
+  writtenNames(): readonly Bytes[];
   transientFiles(): readonly TransientFile[];
+  setAsideReflog(): SetAsideReflog | undefined;
   /** The files among its own that it does not know, relative to the folder. */
   foreignNames(): readonly Bytes[];
 

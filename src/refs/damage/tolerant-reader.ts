@@ -1,6 +1,7 @@
 import { type Bytes, detach } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import type { ReflogEntry, StoredRef } from '../ref';
+import { foldersOf } from './remedy';
 
 /** What can still be read of the store in one folder. Unlike a backend, it reads on past damage. */
 export interface TolerantReader {
@@ -24,6 +25,12 @@ export function refsUnder(reader: TolerantReader, prefix: Bytes): Map<Bytes, Sto
     else if (ref.name > prefix) break;
   }
   return found;
+}
+
+/** Reads all the refs before it, so it suits only a few names. */
+export function findRef(reader: TolerantReader, name: Bytes): StoredRef | undefined {
+  for (const ref of reader.refs()) if (ref.name >= name) return ref.name === name ? ref : undefined;
+  return undefined;
 }
 
 export function newestEntry(reader: TolerantReader, name: Bytes): ReflogEntry | undefined {
@@ -57,4 +64,21 @@ export function* differences(
   } finally {
     others.return?.();
   }
+}
+
+/** Those of `names` that are the folder of a ref in `reader`, or lie below one. */
+export function blockedNames(names: readonly Bytes[], reader: TolerantReader): Set<Bytes> {
+  const blocked = new Set<Bytes>();
+  if (names.length === 0) return blocked;
+  const wanted = new Set(names);
+  const folders = new Set(names.flatMap(foldersOf));
+  const takenFolders = new Set<Bytes>();
+  for (const { name } of reader.refs()) {
+    if (folders.has(name)) takenFolders.add(detach(name));
+    for (let end = name.indexOf('/'); end >= 0; end = name.indexOf('/', end + 1)) {
+      if (wanted.has(name.slice(0, end))) blocked.add(detach(name.slice(0, end)));
+    }
+  }
+  for (const name of names) if (foldersOf(name).some((folder) => takenFolders.has(folder))) blocked.add(name);
+  return blocked;
 }

@@ -1,29 +1,12 @@
 // Takes refs and reflog entries from a store in the other format into the one in use. No value in use is given up.
-import { type Bytes, detach } from '../../base/bytes';
-import { type RefEdit, foldersOf } from '../../refs/damage/remedy';
-import { type TolerantReader, differences, newestEntry } from '../../refs/damage/tolerant-reader';
+import type { Bytes } from '../../base/bytes';
+import type { RefEdit } from '../../refs/damage/remedy';
+import { type TolerantReader, blockedNames, differences, newestEntry } from '../../refs/damage/tolerant-reader';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
 import type { WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner, RepairContext } from '../context';
 import { describeValue } from '../rescue';
-
-/** Those of `names` that are the folder of a ref in `reader`, or lie below one. */
-export function blockedNames(names: readonly Bytes[], reader: TolerantReader): Set<Bytes> {
-  const blocked = new Set<Bytes>();
-  if (names.length === 0) return blocked;
-  const wanted = new Set(names);
-  const folders = new Set(names.flatMap(foldersOf));
-  const takenFolders = new Set<Bytes>();
-  for (const { name } of reader.refs()) {
-    if (folders.has(name)) takenFolders.add(detach(name));
-    for (let end = name.indexOf('/'); end >= 0; end = name.indexOf('/', end + 1)) {
-      if (wanted.has(name.slice(0, end))) blocked.add(detach(name.slice(0, end)));
-    }
-  }
-  for (const name of names) if (foldersOf(name).some((folder) => takenFolders.has(folder))) blocked.add(name);
-  return blocked;
-}
 
 class Adoption {
   readonly edits: RefEdit[] = [];

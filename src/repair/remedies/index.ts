@@ -4,6 +4,8 @@ import type { RemedyPlanner, RepairContext } from '../context';
 import { adoptStrandedRefs } from './adoption';
 import { mendStub, removeAbandonedFile, removeForeignFile, rewriteLink, rewriteSetting } from './layout';
 import { completeGitMigration, removeGitMigrationFolder, switchFormat } from './migration';
+import { listStash, removeBlockingReflog } from './reflogs';
+import { finishClone, removeUnfinishedWorktree, settleRename } from './stopped-commands';
 import { dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
 
 const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> } = {
@@ -23,6 +25,11 @@ const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> }
   'worktree-link': rewriteLink,
   'stopped-git-migration': completeGitMigration,
   'git-migration-folder': removeGitMigrationFolder,
+  'stopped-clone': finishClone,
+  'stopped-worktree-add': removeUnfinishedWorktree,
+  'stopped-rename': settleRename,
+  'blocking-reflog': removeBlockingReflog,
+  'unlisted-stash': listStash,
   'wrong-format': switchFormat,
   'bad-stub': mendStub,
   'stranded-refs': adoptStrandedRefs,

@@ -2,12 +2,12 @@
 import { configPath, switchedConfig } from '../../migrate/format-switch';
 import { walkTree } from '../../os/directories';
 import { type FileChange, copyInto, treeRemoval, writing } from '../../refs/damage/file-change';
+import { blockedNames } from '../../refs/damage/tolerant-reader';
 import type { SoundRef } from '../../refs/ref';
 import type { RefFormatName } from '../../repository/repository';
 import type { RepositoryScan } from '../../verify/repository-scan';
 import type { RemedyPlanner } from '../context';
 import { describeValue } from '../rescue';
-import { blockedNames } from './adoption';
 
 function configChange({ repository }: RepositoryScan, format: RefFormatName): FileChange {
   const path = configPath(repository);

@@ -72,9 +72,8 @@ function showsRemoval({ shared, options }: RepositoryScan, folder: Bytes, missin
   // Deleting a ref takes a lock in the git directory, which changes its time.
   const gitDirModified = options.ownChanges?.gitDirModified ?? modified(shared.directory);
   const isUndisturbed = gitDirModified <= modified(`${folder}/${HEAD}`);
-  const hasLostFolder = !shared.has('refs/heads') || !shared.has('refs/tags');
   const { lost, deleted, doubtful } = missing;
-  return deleted.length === 0 && (lost.length > 0 || (doubtful.length > 0 && (isUndisturbed || hasLostFolder)));
+  return deleted.length === 0 && (lost.length > 0 || (doubtful.length > 0 && isUndisturbed));
 }
 
 export function checkGitMigration(scan: RepositoryScan, folder: Bytes): Damage {

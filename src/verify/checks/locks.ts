@@ -4,7 +4,7 @@ import * as fs from '../../os/fs';
 import type { TransientFile } from '../../refs/damage/salvager';
 import { describeAge } from '../../text/quantities';
 import { type Damage, damageAt, undecidable } from '../damage';
-import { DEFAULT_LOCK_AGE_SECONDS, type RepositoryScan, type WorktreeStore } from '../repository-scan';
+import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 import { isGitMigrating } from './git-migration';
 import { checkRefFormat } from './layout';
 
@@ -16,7 +16,6 @@ function isConfigSwitchAbandoned(scan: RepositoryScan): boolean {
 }
 
 export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
-  const { lockAge = DEFAULT_LOCK_AGE_SECONDS } = scan.options;
   const files = [CONFIG_LOCK, ...[...store.scans.values()].flatMap((format) => format.transientFiles())];
   for (const file of files.sort((a, b) => compareBytes(a.name, b.name))) {
     const path = `${store.directory}/${file.name}`;
@@ -25,7 +24,7 @@ export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generat
     const age = Math.max(0, (Date.now() - stats.mtimeMs) / 1000);
     const subject = scan.shown(path);
     const message = `was last written ${describeAge(age)} ago`;
-    if (age < lockAge && !(file === CONFIG_LOCK && isConfigSwitchAbandoned(scan))) {
+    if (!scan.isAbandoned(stats.mtimeMs) && !(file === CONFIG_LOCK && isConfigSwitchAbandoned(scan))) {
       const advice = 'its process may still be running; if none is, --lock-age=0 removes it';
       yield undecidable(store, { id: 'recentLock', subject, message }, advice);
     } else {

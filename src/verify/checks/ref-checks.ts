@@ -10,6 +10,7 @@ import type { DirectRef, StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, isValidRefName } from '../../refs/ref-name';
 import { type Cause, type Damage, damageAt } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
+import { checkOrphanReflogs } from './reflogs';
 
 const SLASH = 0x2f;
 const MAX_REMEMBERED_MISSES = 200_000;
@@ -21,6 +22,7 @@ function isWithin(name: Bytes, { after, before }: Loss): boolean {
 /** Takes the refs of one store in name order, and gathers what is wrong with them in `found`. */
 class RefCheck {
   readonly found: Damage[] = [];
+  readonly orphanReflogs: Bytes[] = [];
   private readonly losses: readonly Loss[];
   /** The earlier names that the latest one starts with. */
   private readonly prefixes: Bytes[] = [];
@@ -37,9 +39,7 @@ class RefCheck {
     private readonly checkedOut: Map<Bytes, TolerantReader>,
   ) {
     this.losses = scan.losses.filter(({ worktreeId }) => worktreeId === store.worktreeId);
-    // A table holds a ref and its reflog together, so only known damage can have parted them.
-    const names = store.inUse.keepsFilePerRef || this.losses.length > 0 ? reader.reflogNames() : [];
-    this.reflogNames = names[Symbol.iterator]();
+    this.reflogNames = reader.reflogNames()[Symbol.iterator]();
     this.nextReflog = this.reflogNames.next().value;
   }
 
@@ -151,19 +151,20 @@ class RefCheck {
   }
 
   private checkReflogWithoutRef(name: Bytes): void {
-    const oid = newestEntry(this.reader, name)?.newOid;
+    const { inUse } = this.store;
     // Git writes the reflog of a new ref first, and the ref a moment later.
-    if (oid === undefined || oid === this.scan.hash.nullId || this.store.inUse.isBeingWritten(name)) return;
-    const isLost = this.losses.some((loss) => isWithin(name, loss)) || this.checkedOut.has(name);
-    if (isLost)
-      return this.report('missingRef', name, 'is gone, but its reflog is there', {
+    if (inUse.isBeingWritten(name)) return;
+    const oid = newestEntry(this.reader, name)?.newOid;
+    // A table holds a ref and its reflog together, so only known damage can have parted them.
+    const isCheckedOut = this.checkedOut.has(name) && (inUse.keepsFilePerRef || this.losses.length > 0);
+    const isLost = isCheckedOut || this.losses.some((loss) => isWithin(name, loss));
+    if (isLost && oid !== undefined && oid !== this.scan.hash.nullId) {
+      this.report('missingRef', name, 'is gone, but its reflog is there', {
         kind: 'lost-value',
         name,
         found: undefined,
       });
-    if (!this.store.inUse.keepsFilePerRef) return;
-    const advice = `nothing shows whether it was deleted on purpose; 'refstore update-ref ${name} ${oid}' brings it back`;
-    this.report('reflogWithoutRef', name, 'has a reflog but no value', { kind: 'undecidable', advice });
+    } else if (!isCheckedOut) this.orphanReflogs.push(detach(name));
   }
 }
 
@@ -183,6 +184,7 @@ export function* checkRefs(
     }
     check.finish();
     yield* check.found;
+    yield* checkOrphanReflogs(scan, store, reader, check.orphanReflogs);
   } finally {
     check.close();
   }

@@ -1,7 +1,12 @@
-// The three files that tie a linked worktree to its repository: `commondir`, `gitdir`, and `.git` in its folder.
+// The files that tie a work tree to its git directory: `.git` in a linked worktree or a submodule, and `gitdir` and
+// `commondir` in a linked worktree's git directory.
+import { posix } from 'node:path';
 import { type Bytes, trimEnd } from '../../base/bytes';
-import { baseNameOf } from '../../os/directories';
+import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
+import type { Problem } from '../../refs/damage/finding';
+import { foldersOf, gitCommand } from '../../refs/damage/remedy';
+import { ConfigFiles } from '../../repository/config-files';
 import {
   GIT_FILE_START,
   USUAL_COMMON_DIR,
@@ -11,45 +16,151 @@ import {
   savedPointer,
   unlessUnreadable,
 } from '../../repository/git-directory';
-import { pathFrom, tryResolvePath } from '../../repository/paths';
-import { type Cause, type Damage, damageAt } from '../damage';
+import { pathFrom, resolvePath, tryResolvePath } from '../../repository/paths';
+import type { Repository } from '../../repository/repository';
+import { listWorktrees } from '../../repository/worktrees';
+import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
 function pointerAt(path: Bytes): Bytes | undefined {
   return unlessUnreadable(() => (fs.lstat(path)?.isFile() ? readPointer(path) : undefined));
 }
 
-/** The worktree's `.git` file, if it leads back to `gitDir` or holds nothing at all. */
-export function gitFileOf(gitDir: Bytes): Bytes | undefined {
-  const named = savedPointer(pointerAt(`${gitDir}/gitdir`) ?? '');
-  const path = baseNameOf(named) === '.git' ? tryResolvePath(pathFrom(gitDir, named)) : undefined;
-  const content = path && baseNameOf(path) === '.git' ? pointerAt(path) : undefined;
-  if (path === undefined || content === undefined) return undefined;
-  const text = savedPointer(content);
-  const target = gitFileTarget(path, text);
-  return text === '' || (target && tryResolvePath(target) === tryResolvePath(gitDir)) ? path : undefined;
+/** Where the `.git` file at `path` is meant to lead, however it was saved. */
+function targetOf(path: Bytes): Bytes | undefined {
+  return gitFileTarget(path, savedPointer(pointerAt(path) ?? ''));
 }
 
-export function* checkWorktreeLinks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
-  const { gitDir, worktreeId } = store;
-  if (worktreeId === undefined) return;
-  const damage = (path: Bytes, message: Bytes, cause: Cause): Damage =>
-    damageAt(store, { id: 'badWorktreeLink', subject: scan.shown(path), message }, cause);
-  const rewritten = (path: Bytes, pointer: Bytes, evidence?: Bytes): Damage =>
-    damage(path, 'holds no path that git can follow', { kind: 'worktree-link', path, pointer, evidence });
+function leadsTo(path: Bytes, gitDir: Bytes): boolean {
+  const target = targetOf(path);
+  return target !== undefined && tryResolvePath(target) === tryResolvePath(gitDir);
+}
 
-  if (hasLostCommonDir(gitDir)) yield rewritten(`${gitDir}/commondir`, USUAL_COMMON_DIR, 'the folder that it is in');
-  const content = pointerAt(`${gitDir}/gitdir`);
-  const named = savedPointer(content ?? '');
-  if (content !== undefined && named === '') {
+/** Whether the file names a place from which `gitDir` was moved. If that place exists, `gitDir` is only a copy. */
+function leadsToFormerPlace(path: Bytes, gitDir: Bytes): boolean {
+  const target = targetOf(path);
+  return target !== undefined && baseNameOf(target) === baseNameOf(gitDir) && !unlessUnreadable(() => fs.lstat(target));
+}
+
+/** For a path that `gitDir` itself names: whether a `.git` file is there that belongs to no other repository. */
+function isGitFileOf(path: Bytes, gitDir: Bytes): boolean {
+  const content = baseNameOf(path) === '.git' ? pointerAt(path) : undefined;
+  if (content === undefined) return false;
+  return savedPointer(content) === '' || leadsTo(path, gitDir) || leadsToFormerPlace(path, gitDir);
+}
+
+/** Where `named` is now, if it was moved together with the repository: some end of it below some folder of `gitDir`. */
+function* movedPlaces(named: Bytes, gitDir: Bytes): Generator<Bytes> {
+  for (const folder of foldersOf(gitDir)) {
+    for (const formerFolder of foldersOf(parentOf(named))) {
+      const path = folder + named.slice(formerFolder.length);
+      const formerGitDir = formerFolder + gitDir.slice(folder.length);
+      if (leadsTo(path, gitDir) || (targetOf(path) === formerGitDir && leadsToFormerPlace(path, gitDir))) yield path;
+    }
+  }
+}
+
+/** The path in a linked worktree's `gitdir` file. Empty if it has none. */
+function namedGitFile(gitDir: Bytes): Bytes {
+  const named = savedPointer(pointerAt(`${gitDir}/gitdir`) ?? '');
+  return named && (tryResolvePath(pathFrom(gitDir, named)) ?? pathFrom(gitDir, named));
+}
+
+/** A linked worktree's `.git` file: where `gitdir` says, or else where the worktree was evidently moved to. */
+export function findGitFile({ workTree }: Repository, gitDir: Bytes): Bytes | undefined {
+  const named = namedGitFile(gitDir);
+  if (isGitFileOf(named, gitDir)) return named;
+  if (named !== '' && unlessUnreadable(() => fs.lstat(named)) !== undefined) return undefined;
+  if (workTree !== undefined && leadsTo(`${workTree}/.git`, gitDir)) return `${resolvePath(workTree)}/.git`;
+  const [moved] = movedPlaces(named, resolvePath(gitDir));
+  return moved;
+}
+
+/** The git directories below `folder`, each with its work tree's `.git` file. A submodule's name may have slashes. */
+function* submoduleLinks(repository: Repository, folder: Bytes): Generator<{ gitDir: Bytes; gitFile: Bytes }> {
+  if (!fs.isDirectory(`${folder}/objects`) || !fs.stat(`${folder}/config`)?.isFile()) {
+    for (const { name, kind } of fs.readDirectory(folder)) {
+      if (kind === 'directory') yield* submoduleLinks(repository, `${folder}/${name}`);
+    }
+    return;
+  }
+  const path = `${folder}/config`;
+  const entries = [...new ConfigFiles(repository.reporter, true).entriesOf({ path, name: path, scope: 'local' })];
+  const workTree = entries.findLast(({ key }) => key === 'core.worktree')?.value;
+  const gitFile = workTree ? tryResolvePath(`${pathFrom(folder, workTree)}/.git`) : undefined;
+  if (gitFile !== undefined && isGitFileOf(gitFile, folder)) yield { gitDir: resolvePath(folder), gitFile };
+  yield* submoduleLinks(repository, `${folder}/modules`);
+}
+
+/** The only files outside the git directory that a repair may write. */
+export function gitFilesOf(repository: Repository): Bytes[] {
+  return listWorktrees(repository).flatMap(({ id, gitDir }) => [
+    ...(id === undefined ? [] : [findGitFile(repository, gitDir) ?? []].flat()),
+    ...Array.from(submoduleLinks(repository, `${gitDir}/modules`), ({ gitFile }) => gitFile),
+  ]);
+}
+
+function badLink(scan: RepositoryScan, store: WorktreeStore, path: Bytes, pointer: Bytes, evidence?: Bytes): Damage {
+  const message = 'holds no path that git can follow';
+  const problem: Problem = { id: 'badWorktreeLink', subject: scan.shown(path), message };
+  return damageAt(store, problem, { kind: 'worktree-link', path, pointer, evidence });
+}
+
+/** `target` is how the file should name `gitDir`, and `evidence` says what ties the two together. */
+function* checkGitFile(
+  scan: RepositoryScan,
+  store: WorktreeStore,
+  { gitFile, gitDir, target, evidence }: Record<'gitFile' | 'gitDir' | 'target' | 'evidence', Bytes>,
+): Generator<Damage> {
+  const content = pointerAt(gitFile) ?? '';
+  if (!leadsTo(gitFile, gitDir)) yield badLink(scan, store, gitFile, GIT_FILE_START + target, evidence);
+  else if (savedPointer(content) !== content) yield badLink(scan, store, gitFile, savedPointer(content));
+}
+
+function* checkUnknownPlace(scan: RepositoryScan, store: WorktreeStore, named: Bytes): Generator<Damage> {
+  const subject = scan.shown(`${store.gitDir}/gitdir`);
+  if (named === '') {
     const advice = "run 'git worktree repair' in that worktree, or 'git worktree prune' if it is gone";
-    yield damage(`${gitDir}/gitdir`, 'names no worktree', { kind: 'undecidable', advice });
-  } else if (content !== undefined && trimEnd(content) !== named) yield rewritten(`${gitDir}/gitdir`, named);
+    return yield undecidable(store, { id: 'badWorktreeLink', subject, message: 'names no worktree' }, advice);
+  }
+  // A worktree is locked so that it may be absent, as on a removable disk.
+  if (fs.lstat(named) !== undefined || fs.lstat(`${store.gitDir}/locked`) !== undefined) return;
+  const folder = parentOf(named);
+  const problem: Problem = { id: 'missingWorktree', subject, message: `names '${named}', which is not there` };
+  if (fs.isDirectory(folder)) {
+    const cure = gitCommand(scan.repository, 'worktree', 'repair');
+    return yield undecidable(store, problem, "the worktree's folder is there, and git can write that file again", cure);
+  }
+  const removal = gitCommand(scan.repository, 'worktree', 'remove', folder);
+  const advice = `if it was moved, run 'git worktree repair' in its new place; if it was deleted, run: ${removal}`;
+  yield undecidable(store, problem, advice);
+}
 
-  const gitFile = gitFileOf(gitDir);
-  const held = gitFile && pointerAt(gitFile);
-  if (gitFile === undefined || held === undefined) return;
-  const text = savedPointer(held);
-  if (text === '') yield rewritten(gitFile, GIT_FILE_START + fs.realPath(gitDir), "the worktree's gitdir file");
-  else if (text !== held) yield rewritten(gitFile, text);
+function* checkLinkedWorktree(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
+  const { gitDir } = store;
+  if (hasLostCommonDir(gitDir))
+    yield badLink(scan, store, `${gitDir}/commondir`, USUAL_COMMON_DIR, 'the folder that it is in');
+  const path = `${gitDir}/gitdir`;
+  const content = pointerAt(path);
+  if (content === undefined) return;
+  const gitFile = findGitFile(scan.repository, gitDir);
+  const named = namedGitFile(gitDir);
+  // The `.git` file is mended first, because it shows where a moved worktree belongs.
+  if (gitFile !== undefined) {
+    const target = fs.realPath(gitDir);
+    yield* checkGitFile(scan, store, { gitFile, gitDir, target, evidence: "the worktree's gitdir file" });
+  }
+  if (gitFile !== undefined && gitFile !== named) yield badLink(scan, store, path, gitFile, 'the .git file there');
+  else if (named !== '' && trimEnd(content) !== savedPointer(content))
+    yield badLink(scan, store, path, savedPointer(content));
+  else if (gitFile === undefined) yield* checkUnknownPlace(scan, store, named);
+}
+
+/** A submodule's `.git` file counts as the superproject's, whose `git status` fails on it. */
+export function* checkWorktreeLinks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
+  if (store.worktreeId !== undefined) yield* checkLinkedWorktree(scan, store);
+  for (const { gitDir, gitFile } of submoduleLinks(scan.repository, `${store.gitDir}/modules`)) {
+    const target = posix.relative(parentOf(gitFile), gitDir);
+    yield* checkGitFile(scan, store, { gitFile, gitDir, target, evidence: "the submodule's core.worktree" });
+  }
 }

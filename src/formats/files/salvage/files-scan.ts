@@ -8,6 +8,7 @@ import { type RefEdit, type Remedy, type Undecided, foldersOf, refstoreCommand }
 import type {
   GitMigrationFolder,
   ScanContext,
+  SetAsideReflog,
   StorageDamage,
   StoreLocation,
   StoreSalvager,
@@ -24,7 +25,7 @@ import { checkSalvagedPackedRefs, packedRefsChange } from '../../packed/salvage/
 import { formatLooseRef } from '../loose-ref';
 import { formatReflogLine } from '../reflog-line';
 import { isReflog, reflogPath } from '../reflog-reader';
-import { FilesReader } from './files-reader';
+import { FilesReader, RENAMED_REFLOG } from './files-reader';
 import { checkReflogFile } from './reflog-file';
 
 const PACKED_REFS_LOCKS = [`${PACKED_REFS}.lock`, `${PACKED_REFS}.new`];
@@ -70,6 +71,20 @@ class FilesScan implements StoreScan {
       ...reader.reflogNames().map((name) => `logs/${name}`),
       ...(reader.packed.size === undefined ? [] : [PACKED_REFS]),
     ];
+  }
+
+  /** Git appends to a reflog, but replaces every other file. */
+  writtenNames(): Bytes[] {
+    const { reader } = this;
+    return [
+      ...reader.folders.map((folder) => folder.slice(0, -1)),
+      ...reader.reflogNames().map((name) => `logs/${name}`),
+    ];
+  }
+
+  setAsideReflog(): SetAsideReflog | undefined {
+    const path = reflogPath(this.directory, RENAMED_REFLOG);
+    return isReflog(path) ? { path, entries: [...this.reader.reflog(RENAMED_REFLOG)].reverse() } : undefined;
   }
 
   transientFiles(): TransientFile[] {

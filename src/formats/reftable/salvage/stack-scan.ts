@@ -105,6 +105,14 @@ class StackScan implements StoreScan {
     return fs.isDirectory(this.directory) ? [FOLDER] : [];
   }
 
+  writtenNames(): Bytes[] {
+    return this.fileNames();
+  }
+
+  setAsideReflog(): undefined {
+    return undefined;
+  }
+
   transientFiles(): TransientFile[] {
     const names = fs.readNames(this.directory).filter((name) => TRANSIENT_FILE.test(name));
     return names.map((name) => {

@@ -1,0 +1,60 @@
+// The files in which a merge, a rebase and their like keep ids. They are no refs, and are text in every format.
+import { type Bytes, trimEnd } from '../../base/bytes';
+import * as fs from '../../os/fs';
+import type { Problem } from '../../refs/damage/finding';
+import { listWorktrees } from '../../repository/worktrees';
+import { SavedLines } from '../../text/saved-lines';
+import { shellCommand } from '../../text/shell-words';
+import { type Damage, damageAt, undecidable } from '../damage';
+import type { RepositoryScan, WorktreeStore } from '../repository-scan';
+
+const MAX_STATE_FILE_SIZE = 64 << 20;
+
+interface StateFiles {
+  readonly names: readonly Bytes[];
+  /** What every line starts with. */
+  readonly line: RegExp;
+  /** The git command that gives up the operation and keeps the work tree, for a file that has lost its content. */
+  readonly quit?: readonly Bytes[];
+}
+
+const ID = /^[0-9a-f]{40}/i;
+const HEAD_NAME = /^(?:refs\/|detached HEAD$)/;
+const QUIT_REBASE = ['rebase', '--quit'];
+
+const STATE_FILES: readonly StateFiles[] = [
+  { names: ['MERGE_HEAD'], line: ID, quit: ['merge', '--quit'] },
+  { names: ['rebase-merge/onto', 'rebase-merge/orig-head'], line: ID, quit: QUIT_REBASE },
+  { names: ['rebase-apply/onto', 'rebase-apply/orig-head'], line: ID, quit: QUIT_REBASE },
+  { names: ['rebase-merge/head-name', 'rebase-apply/head-name'], line: HEAD_NAME, quit: QUIT_REBASE },
+  { names: ['sequencer/head'], line: ID, quit: ['cherry-pick', '--quit'] },
+  { names: ['rebase-merge/stopped-sha', 'rebase-merge/amend', 'rebase-apply/original-commit'], line: ID },
+  { names: ['rebase-apply/abort-safety', 'sequencer/abort-safety', 'FETCH_HEAD', 'shallow'], line: ID },
+];
+
+function* checkStateFile(scan: RepositoryScan, store: WorktreeStore, name: Bytes, kind: StateFiles): Generator<Damage> {
+  const path = `${store.gitDir}/${name}`;
+  const stats = fs.lstat(path);
+  const content =
+    stats?.isFile() && stats.size <= MAX_STATE_FILE_SIZE ? fs.readFile(path, MAX_STATE_FILE_SIZE) : undefined;
+  // Git empties such a file before it writes it.
+  if (content === undefined || trimEnd(content) === '') return;
+  const saved = SavedLines.ofText(content);
+  const lines = Array.from(saved, trimEnd);
+  const subject = scan.shown(path);
+  if (lines.length > 0 && lines.every((line) => kind.line.test(line))) {
+    const text = lines.join('\n');
+    if (content === text || content === `${text}\n`) return;
+    const problem: Problem = { id: 'badTextForm', subject, message: `has ${saved.describeFaults() || 'stray blanks'}` };
+    yield damageAt(store, problem, { kind: 'resaved-setting', path, content: `${text}\n` });
+  } else if (kind.quit !== undefined) {
+    const advice = 'give up that operation, which keeps HEAD and the work tree as they are, and start it again';
+    const folder = listWorktrees(scan.repository).find(({ id }) => id === store.worktreeId)?.path ?? store.gitDir;
+    const problem: Problem = { id: 'badStateFile', subject, message: 'has lost its content' };
+    yield undecidable(store, problem, advice, shellCommand('git', '-C', folder, ...kind.quit));
+  }
+}
+
+export function* checkStateFiles(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
+  for (const kind of STATE_FILES) for (const name of kind.names) yield* checkStateFile(scan, store, name, kind);
+}
