@@ -9,6 +9,7 @@ import type { Context } from './context';
 import { NO_COMMAND_STATUS, UsageError } from './failures';
 import { applyGlobalOptions } from './global-options';
 import { asksForUsage, parseOptions } from './option-parser';
+import { precomposedArguments } from './precomposed-arguments';
 
 /** Does what the command line asks for, and returns the exit status. */
 type Action = () => number | Promise<number>;
@@ -50,7 +51,7 @@ class CommandNode extends Commander {
 
   private readProgram(allArgs: Bytes[]): Reading {
     const [word, ...args] = applyGlobalOptions(allArgs, this.context);
-    if (this.hasSubcommand(word)) return { subcommand: word, args };
+    if (this.hasSubcommand(word)) return { subcommand: word, args: precomposedArguments(args, this.context) };
     return async () => {
       const { refuseUnknownCommand, showHelp } = await import('./help');
       if (word !== undefined) return refuseUnknownCommand(word, this.context);

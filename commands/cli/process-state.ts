@@ -1,5 +1,5 @@
 // The arguments and the current folder as bytes, which Node.js offers only as UTF-8 text.
-import { type Bytes, bytesFromText, textFromBytes } from '../../src/base/bytes';
+import { type Bytes, bytesFromText, isText, textFromBytes } from '../../src/base/bytes';
 import { hasLostBytes, rawProcessRecord } from '../../src/os/environment';
 import { ioError } from '../../src/base/errors';
 import * as fs from '../../src/os/fs';
@@ -31,7 +31,7 @@ export function changeDirectory(path: Bytes): void {
   if (path === '') return;
   try {
     // Only Linux delivers a path that is not UTF-8, and it has /proc.
-    if (bytesFromText(textFromBytes(path)) === path) process.chdir(textFromBytes(path));
+    if (isText(path)) process.chdir(textFromBytes(path));
     else enterByDescriptor(path);
   } catch (error) {
     throw ioError(`cannot change to '${path}'`, error);

@@ -1,9 +1,8 @@
 // The command line that `for-each-repo` runs, fitted to each repository.
-import { posix } from 'node:path';
 import type { Bytes } from '../../src/base/bytes';
 import { folderNameFor } from '../../src/fleet/folder-name';
 import type { Member } from '../../src/fleet/members';
-import { pathFrom } from '../../src/repository/paths';
+import { normalizePath, pathFrom } from '../../src/os/paths';
 import { type Command, type Invocation, needsValue } from '../cli/command';
 import { isCommand, loadCommand } from '../cli/command-table';
 import { UsageError, fatal } from '../cli/failures';
@@ -72,7 +71,7 @@ export class CommandLine {
     if (!destination) return;
     const writers = new Map<Bytes, Member>();
     for (const member of members.filter(({ location }) => location !== undefined)) {
-      const path = posix.normalize(pathFrom(pathFrom(this.cwd, member.path), this.filledIn(destination, member)));
+      const path = normalizePath(pathFrom(pathFrom(this.cwd, member.path), this.filledIn(destination, member)));
       const other = writers.get(path);
       if (other !== undefined && other.location?.commonDir !== member.location?.commonDir) {
         fatal(

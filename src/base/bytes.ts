@@ -19,6 +19,11 @@ export function textFromBytes(bytes: Bytes): string {
   return isAscii(bytes) ? bytes : Buffer.from(bytes, 'latin1').toString('utf8');
 }
 
+/** Whether the bytes are UTF-8, and so come back unchanged from text. */
+export function isText(bytes: Bytes): boolean {
+  return bytesFromText(textFromBytes(bytes)) === bytes;
+}
+
 export function compareBytes(a: Bytes, b: Bytes): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }

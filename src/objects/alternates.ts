@@ -1,7 +1,7 @@
-import { isAbsolute } from 'node:path';
 import type { Bytes } from '../base/bytes';
 import { unquoteC } from '../text/c-quote';
 import * as fs from '../os/fs';
+import { PATH_LIST_SEPARATOR, pathFrom } from '../os/paths';
 import { decodeSavedText } from '../text/saved-text';
 import type { ObjectStoreOptions } from './options';
 
@@ -37,7 +37,7 @@ export function findObjectDirectories({ objectDir, baseDir, env, reporter }: Obj
   const found = new Set([ownPath]);
 
   function add(entry: Bytes, relativeTo: Bytes, depth: number): void {
-    const spelled = isAbsolute(entry) ? entry : `${relativeTo}/${entry}`;
+    const spelled = pathFrom(relativeTo, entry);
     const path = realPathOf(spelled);
     if (path === undefined || !fs.isDirectory(path)) return reporter.error(describeUnusable(path ?? spelled));
     if (found.has(path)) return;
@@ -47,8 +47,8 @@ export function findObjectDirectories({ objectDir, baseDir, env, reporter }: Obj
     else if (nested.length > 0) reporter.error(`${path}: ignoring alternate object stores, nesting too deep`);
   }
 
-  const separator = process.platform === 'win32' ? ';' : ':';
-  for (const entry of splitEntries(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? '', separator)) add(entry, baseDir, 0);
+  for (const entry of splitEntries(env.GIT_ALTERNATE_OBJECT_DIRECTORIES ?? '', PATH_LIST_SEPARATOR))
+    add(entry, baseDir, 0);
   for (const entry of listedAlternates(objectDir)) add(entry, ownPath, 0);
   return [objectDir, ...[...found].slice(1)];
 }

@@ -1,7 +1,7 @@
-import { isAbsolute } from 'node:path';
 import { type Bytes, trimEnd } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import { type ObjectId, parseObjectId } from '../base/object-id';
 import { decodeSavedText } from '../text/saved-text';
 import type { ObjectStoreOptions } from './options';
@@ -13,7 +13,7 @@ export type Grafts = ReadonlyMap<ObjectId, readonly ObjectId[]>;
 
 function readLines(path: Bytes, { baseDir }: ObjectStoreOptions): Bytes[] | undefined {
   if (path === '') return undefined;
-  const content = fs.readFile(isAbsolute(path) ? path : `${baseDir}/${path}`, MAX_GRAFT_FILE);
+  const content = fs.readFile(pathFrom(baseDir, path), MAX_GRAFT_FILE);
   if (content === undefined) return undefined;
   return decodeSavedText(content)
     .split('\n')

@@ -1,13 +1,16 @@
 import type { Bytes } from '../base/bytes';
 import { hasErrno } from '../base/errors';
 import * as fs from './fs';
+import { rootOf } from './paths';
 import { type Sharing, applySharing } from './write-policy';
 
 const MAX_MKDIR_ATTEMPTS = 8;
 
+/** A root, such as `/` or `C:/`, is its own parent. */
 export function parentOf(path: Bytes): Bytes {
+  const root = rootOf(path);
   const slash = path.lastIndexOf('/');
-  return slash > 0 ? path.slice(0, slash) : slash === 0 ? '/' : '.';
+  return slash >= root.length ? path.slice(0, slash) : root || '.';
 }
 
 export function baseNameOf(path: Bytes): Bytes {

@@ -1,17 +1,16 @@
-// What kind of file system holds a path, and which names it can hold and tell apart. Nothing here writes.
-import { isUtf8 } from 'node:buffer';
-import { type Bytes, asciiLowerCase, bytesFromText, isAscii, textFromBytes } from '../base/bytes';
+// What kind of file system holds a path, and which names it can tell apart. Nothing here writes.
+import { type Bytes, asciiLowerCase, bytesFromText, isAscii, isText, textFromBytes } from '../base/bytes';
 import * as fs from './fs';
 import { readProcFile } from './process-list';
 import { outputOf } from './programs';
 import { IS_MACOS, IS_WINDOWS } from './system';
 
+export { isValidOnWindows } from './names';
+
 /** The numbers of statfs(2) for NFS and the three generations of SMB. */
 const NETWORK_TYPE_NUMBERS = [0x6969, 0x517b, 0xff534d42, 0xfe534d42];
 const NETWORK_TYPE_NAME =
   /^(?:fuse\.)?(?:nfs\d?|cifs|smb\w*|afpfs|webdav|davfs|afs|9p|virtiofs|vboxsf|vmhgfs.*|ceph.*|glusterfs|lustre|gpfs|beegfs|gfs2|ocfs2|sshfs|rclone|s3fs|gcsfuse|juicefs)$/;
-const NOT_ON_WINDOWS =
-  /[<>:"|?*\\\x00-\x1f]|[. ](?:\/|$)|(?:^|\/)(?:aux|con|conin\$|conout\$|nul|prn|com[1-9]|lpt\d) *(?:[./]|$)/i;
 
 interface Mount {
   readonly folder: Bytes;
@@ -32,7 +31,7 @@ function listMounts(): Mount[] {
 export function isNetworkFileSystem(path: Bytes): boolean {
   const real = fs.realPath(path);
   // Windows resolves a mapped drive to its share.
-  if (IS_WINDOWS) return /^[/\\]{2}/.test(real);
+  if (IS_WINDOWS) return real.startsWith('//');
   if (process.platform === 'linux' && NETWORK_TYPE_NUMBERS.includes(fs.fileSystemType(real))) return true;
   const above = listMounts().filter(({ folder }) => folder === '/' || `${real}/`.startsWith(`${folder}/`));
   return NETWORK_TYPE_NAME.test(above.sort((a, b) => a.folder.length - b.folder.length).at(-1)?.type ?? '');
@@ -51,7 +50,7 @@ function inOtherCase(name: Bytes): Bytes {
 }
 
 function inOtherForm(name: Bytes): Bytes {
-  if (isAscii(name) || !isUtf8(Buffer.from(name, 'latin1'))) return name;
+  if (isAscii(name) || !isText(name)) return name;
   const text = textFromBytes(name);
   return bytesFromText(text.normalize(text === text.normalize('NFC') ? 'NFD' : 'NFC'));
 }
@@ -75,12 +74,7 @@ export function nameFoldingOf(directory: Bytes): NameFolding {
 
 /** Two names are the same file if this gives the same for both. */
 export function foldName(name: Bytes, { ignoresCase, ignoresUnicodeForm }: NameFolding): Bytes {
-  if (isAscii(name) || !isUtf8(Buffer.from(name, 'latin1'))) return ignoresCase ? asciiLowerCase(name) : name;
+  if (isAscii(name) || !isText(name)) return ignoresCase ? asciiLowerCase(name) : name;
   const text = ignoresUnicodeForm ? textFromBytes(name).normalize('NFC') : textFromBytes(name);
   return bytesFromText(ignoresCase ? text.toLowerCase() : text);
-}
-
-/** Whether Windows can hold a file at this relative path. It cannot hold `aux`, `a<b`, `a./b`, or bytes that are not UTF-8. */
-export function isValidOnWindows(name: Bytes): boolean {
-  return !NOT_ON_WINDOWS.test(name) && (isAscii(name) || isUtf8(Buffer.from(name, 'latin1')));
 }

@@ -1,8 +1,12 @@
 // The file system with byte-string paths. A failure is a RefstoreError that names the file; `hasErrno` tells why.
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- a default import is bundled as a slow copy of the module
 import fs = require('node:fs');
-import { type Bytes, isAscii } from '../base/bytes';
+import { type Bytes, isAscii, isText, textFromBytes } from '../base/bytes';
 import { RefstoreError, hasErrno, ioError } from '../base/errors';
+import { isValidOnWindows, precompose } from './names';
+import { pathBelow, portablePath } from './paths';
+import { retryWhileInUse } from './sharing-violations';
+import { IS_WINDOWS } from './system';
 
 export type FileStats = fs.Stats;
 export type EntryKind = 'file' | 'directory' | 'symlink' | 'other';
@@ -15,12 +19,35 @@ export interface DirectoryEntry {
 export const COARSEST_TIME_STAMP_MS = 2_000;
 
 const NO_THROW_IF_MISSING = { throwIfNoEntry: false } as const;
-/** Windows and some network file systems cannot sync a directory. */
-const CANNOT_SYNC = ['EISDIR', 'EINVAL', 'EPERM', 'ENOTSUP'];
+/** Some network and FUSE file systems have no way to sync. */
+const CANNOT_SYNC = ['EINVAL', 'ENOTSUP', 'ENOSYS'];
+/** Windows and its network shares sync only through a descriptor that is open for writing. */
+const NEEDS_WRITE_ACCESS = ['EPERM', 'EACCES', 'EBADF', 'EISDIR'];
+const OWNER_WRITES = 0o200;
 const PARALLEL_SYNCS = 16;
 
+const precomposedFolders = new Set<Bytes>();
+
+/** Sets whether names that are read at and below `folder` get their accents joined, as `core.precomposeUnicode` asks. */
+export function setPrecomposing(folder: Bytes, isOn: boolean): void {
+  if (isOn) precomposedFolders.add(folder);
+  else precomposedFolders.delete(folder);
+}
+
+function isPrecomposed(path: Bytes): boolean {
+  return precomposedFolders.size > 0 && [...precomposedFolders].some((folder) => pathBelow(folder, path) !== undefined);
+}
+
+function systemError(code: string): Error {
+  return Object.assign(new Error(code), { code, errno: -1 });
+}
+
 export function nativePath(path: Bytes): string | Buffer {
-  return isAscii(path) ? path : Buffer.from(path, 'latin1');
+  if (isAscii(path)) return path;
+  if (!IS_WINDOWS) return Buffer.from(path, 'latin1');
+  // Windows has no file whose name is not text. Node.js lifts the limit on a path's length only for a string.
+  if (!isText(path)) throw systemError('ENOENT');
+  return textFromBytes(path);
 }
 
 function attempt<T>(verb: string, path: Bytes, call: (native: string | Buffer) => T): T {
@@ -29,6 +56,19 @@ function attempt<T>(verb: string, path: Bytes, call: (native: string | Buffer) =
   } catch (error) {
     throw ioError(`unable to ${verb} '${path}'`, error);
   }
+}
+
+/** Like `attempt`, for a call that makes `path`. On Windows, Node.js could make a file such as `aux`, which git cannot open. */
+function attemptCreating<T>(verb: string, path: Bytes, call: (native: string | Buffer) => T): T {
+  const name = IS_WINDOWS ? path.slice(path.lastIndexOf('/') + 1) : '';
+  if (name !== '' && !/^\.\.?$/.test(name) && !isValidOnWindows(name)) {
+    throw ioError(`unable to ${verb} '${path}'`, systemError('EINVAL'));
+  }
+  return attempt(verb, path, call);
+}
+
+function errnoIfDirectory(path: Bytes, errno: string): string | undefined {
+  return lstat(path)?.isDirectory() ? errno : undefined;
 }
 
 /** Runs `call`, and gives undefined where its path leads nowhere. */
@@ -83,7 +123,9 @@ export function readDirectory(path: Bytes): DirectoryEntry[] {
   const entries = unlessMissing(() =>
     attempt('read directory', path, (native) => fs.readdirSync(native, { encoding: 'latin1', withFileTypes: true })),
   );
-  return entries?.map((entry) => ({ name: entry.name, kind: kindOf(entry) })) ?? readEntriesSingly(path);
+  if (entries === undefined) return readEntriesSingly(path);
+  const composes = isPrecomposed(path);
+  return entries.map((entry) => ({ name: composes ? precompose(entry.name) : entry.name, kind: kindOf(entry) }));
 }
 
 /**
@@ -98,15 +140,27 @@ function readEntriesSingly(path: Bytes): DirectoryEntry[] {
 }
 
 export function readNames(path: Bytes): Bytes[] {
-  return unlessMissing(() => attempt('read directory', path, (native) => fs.readdirSync(native, 'latin1'))) ?? [];
+  const names =
+    unlessMissing(() => attempt('read directory', path, (native) => fs.readdirSync(native, 'latin1'))) ?? [];
+  return isPrecomposed(path) ? names.map(precompose) : names;
 }
 
 export function writeNewFile(path: Bytes, content: Bytes): void {
-  attempt('create', path, (native) => fs.writeFileSync(native, content, { encoding: 'latin1', flag: 'wx' }));
+  attemptCreating('create', path, (native) => fs.writeFileSync(native, content, { encoding: 'latin1', flag: 'wx' }));
 }
 
 export function open(path: Bytes, flags: string | number, mode = 0o666): number {
-  return attempt('open', path, (native) => fs.openSync(native, flags, mode));
+  if (!IS_WINDOWS) return attempt('open', path, (native) => fs.openSync(native, flags, mode));
+  // Windows also refuses to open or make a file while the last one of that name is still being removed.
+  const mayCreate = typeof flags === 'string' && !flags.startsWith('r');
+  const ifDirectory = (): string | undefined =>
+    errnoIfDirectory(path, String(flags).includes('x') ? 'EEXIST' : 'EISDIR');
+  return (mayCreate ? attemptCreating : attempt)('open', path, (native) => {
+    const fd = retryWhileInUse(() => fs.openSync(native, flags, mode), ifDirectory);
+    if (!mayCreate || !fs.fstatSync(fd).isDirectory()) return fd;
+    fs.closeSync(fd);
+    throw systemError('EISDIR');
+  });
 }
 
 /** Never waits, as a plain open would on a named pipe. */
@@ -187,31 +241,40 @@ export function fsync(fd: number, path: Bytes): void {
   attempt('sync', path, () => fs.fsyncSync(fd));
 }
 
-/** Makes a file's content, or the names in a directory, last through a power cut. */
-export function syncPath(path: Bytes): void {
-  let fd: number | undefined;
+function syncOnceOpen(fd: number, path: Bytes): void {
   try {
-    fd = openToRead(path);
     fsync(fd, path);
   } catch (error) {
     if (!hasErrno(error, ...CANNOT_SYNC)) throw error;
   } finally {
-    if (fd !== undefined) close(fd, path);
+    close(fd, path);
+  }
+}
+
+/** The second try, after `refusal` has ended a sync through a descriptor that was open for reading. */
+function syncWithWriteAccess(path: Bytes, refusal: unknown): void {
+  if (!hasErrno(refusal, ...NEEDS_WRITE_ACCESS)) throw refusal;
+  const stats = stat(path);
+  // Windows records changes to folders in its own journal, and a read-only file is none that we have written.
+  if (stats !== undefined && (stats.isDirectory() || !(stats.mode & OWNER_WRITES))) return;
+  syncOnceOpen(open(path, 'r+'), path);
+}
+
+/** Makes a file's content, or the names in a directory, last through a power cut. */
+export function syncPath(path: Bytes): void {
+  const fd = openToRead(path);
+  try {
+    syncOnceOpen(fd, path);
+  } catch (error) {
+    syncWithWriteAccess(path, error);
   }
 }
 
 async function syncInBackground(path: Bytes): Promise<void> {
-  let fd: number | undefined;
-  try {
-    const opened = (fd = openToRead(path));
-    await new Promise<void>((resolve, reject) =>
-      fs.fsync(opened, (error) => (error ? reject(ioError(`unable to sync '${path}'`, error)) : resolve())),
-    );
-  } catch (error) {
-    if (!hasErrno(error, ...CANNOT_SYNC)) throw error;
-  } finally {
-    if (fd !== undefined) close(fd, path);
-  }
+  const fd = openToRead(path);
+  const error = await new Promise<unknown>((resolve) => fs.fsync(fd, resolve));
+  close(fd, path);
+  if (error && !hasErrno(error, ...CANNOT_SYNC)) syncWithWriteAccess(path, ioError(`unable to sync '${path}'`, error));
 }
 
 /** `syncPath` for many paths, several at a time, so that they share the waits for the disk. */
@@ -225,7 +288,16 @@ export async function syncPaths(paths: readonly Bytes[]): Promise<void> {
 }
 
 export function rename(from: Bytes, to: Bytes): void {
-  attempt(`rename '${from}' to`, to, (native) => fs.renameSync(nativePath(from), native));
+  const ifDirectory = (): string | undefined => {
+    if (!lstat(from)?.isDirectory()) return errnoIfDirectory(to, 'EISDIR');
+    if (!lstat(to)?.isDirectory()) return undefined;
+    if (readNames(to).length > 0) return 'ENOTEMPTY';
+    // Windows does not let a folder replace an empty one.
+    return void (IS_WINDOWS && removeDirectory(to));
+  };
+  attemptCreating(`rename '${from}' to`, to, (native) =>
+    retryWhileInUse(() => fs.renameSync(nativePath(from), native), ifDirectory),
+  );
 }
 
 export function link(existing: Bytes, path: Bytes): void {
@@ -237,11 +309,20 @@ export function symlink(target: Bytes, path: Bytes): void {
 }
 
 export function readLink(path: Bytes): Bytes {
-  return attempt('read link', path, (native) => fs.readlinkSync(native, 'latin1'));
+  return portablePath(attempt('read link', path, (native) => fs.readlinkSync(native, 'latin1')));
 }
 
 export function realPath(path: Bytes): Bytes {
-  return attempt('resolve', path, (native) => fs.realpathSync.native(native, 'latin1'));
+  const resolve = (native: string | Buffer): Bytes => {
+    try {
+      return fs.realpathSync.native(native, 'latin1');
+    } catch (error) {
+      // Windows cannot name the files of some RAM disks and virtual drives, but Node.js can follow the links by itself.
+      if (!IS_WINDOWS || !hasErrno(error, 'EISDIR', 'UNKNOWN')) throw error;
+      return fs.realpathSync(native, 'latin1');
+    }
+  };
+  return portablePath(attempt('resolve', path, resolve));
 }
 
 export function copyFile(from: Bytes, to: Bytes): void {
@@ -250,15 +331,16 @@ export function copyFile(from: Bytes, to: Bytes): void {
 
 /** A file that is gone already is fine. */
 export function removeFile(path: Bytes): void {
-  unlessMissing(() => attempt('unlink', path, (native) => fs.unlinkSync(native)));
+  const ifDirectory = (): string | undefined => errnoIfDirectory(path, 'EISDIR');
+  unlessMissing(() => attempt('unlink', path, (native) => retryWhileInUse(() => fs.unlinkSync(native), ifDirectory)));
 }
 
 export function makeDirectory(path: Bytes): void {
-  attempt('create directory', path, (native) => fs.mkdirSync(native));
+  attemptCreating('create directory', path, (native) => fs.mkdirSync(native));
 }
 
 export function removeDirectory(path: Bytes): void {
-  attempt('remove directory', path, (native) => fs.rmdirSync(native));
+  attempt('remove directory', path, (native) => retryWhileInUse(() => fs.rmdirSync(native)));
 }
 
 /** Like `removeDirectory`, on another thread. Returns whether it did. */

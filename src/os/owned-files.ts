@@ -3,11 +3,11 @@
 //
 // A record is `<n>.path`, which names the file, and a proof that the file at that path is still the one that was made:
 // `<n>`, a hard link to it, or on a file system without hard links `<n>.held`, which exists only while the file is ours.
-import { posix } from 'node:path';
 import type { Bytes } from '../base/bytes';
 import { hasErrno } from '../base/errors';
 import { makeDirectories, parentOf } from './directories';
 import * as fs from './fs';
+import { normalizePath, pathFrom, relativePath } from './paths';
 import { type CreatedFile, type Sharing, applySharing } from './write-policy';
 
 const PATH_SUFFIX = '.path';
@@ -27,7 +27,7 @@ export function makeRecordFolder(folder: Bytes, sharing: Sharing): void {
 /** Like an exclusive `open`, with a record in `folder`. */
 export function createOwnedFile(path: Bytes, folder: Bytes, sharing: Sharing): CreatedFile {
   const record = `${folder}/${process.pid}-${recordCount++}`;
-  fs.writeNewFile(record + PATH_SUFFIX, posix.relative(folder, path));
+  fs.writeNewFile(record + PATH_SUFFIX, relativePath(folder, path));
   // If root is killed, the repository's owner must be able to read the record.
   applySharing(record + PATH_SUFFIX, sharing);
   fs.writeNewFile(record, '');
@@ -92,5 +92,5 @@ export function removeOwnedFiles(folder: Bytes): void {
 
 function pathInRecord(folder: Bytes, name: Bytes): Bytes | undefined {
   const relative = fs.readFile(`${folder}/${name}`, MAX_PATH_LENGTH);
-  return relative ? posix.join(folder, relative) : undefined;
+  return relative ? normalizePath(pathFrom(folder, relative)) : undefined;
 }

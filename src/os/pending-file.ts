@@ -74,7 +74,9 @@ export class PendingFile {
     if (!this.hasContent) return;
     this.buffered = '';
     this.close();
-    fs.truncate(this.descriptor(), this.path, 0);
+    // Windows cannot truncate through a descriptor that appends.
+    this.fd = fs.open(this.path, 'r+');
+    fs.truncate(this.fd, this.path, 0);
   }
 
   /** Does nothing after a commit, so it suits a `finally`. */

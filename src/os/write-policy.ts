@@ -1,6 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import { hasErrno } from '../base/errors';
 import * as fs from './fs';
+import { IS_WINDOWS } from './system';
 
 /** Who may use new files: what `core.sharedRepository` asks for, or the same as for files that are there. */
 export type Sharing =
@@ -33,7 +34,7 @@ const GROUP_ACCESS = 0o060;
 const SET_GROUP_ID = 0o2000;
 
 export function applySharing(path: Bytes, sharing: Sharing): void {
-  if (sharing.kind === 'umask') return;
+  if (sharing.kind === 'umask' || IS_WINDOWS) return;
   const stats = fs.stat(path);
   if (stats === undefined) return;
   if (sharing.kind === 'like') return giveAccess(path, stats, stats.isDirectory() ? sharing.directory : sharing.file);
@@ -55,14 +56,18 @@ export function sharingLike(directory: Bytes): Sharing {
   return { kind: 'like', directory: folder, file: { mode: (mode & 0o666) | 0o600, uid, gid } };
 }
 
-function giveAccess(path: Bytes, current: Access, { mode, uid, gid }: Access): void {
-  if (current.uid !== uid || current.gid !== gid) {
-    try {
-      // Only root gives files away, but a member of the repository's group can keep them in it.
-      fs.lchown(path, process.geteuid?.() === 0 ? uid : current.uid, gid);
-    } catch (error) {
-      if (!hasErrno(error, 'EPERM', 'EINVAL')) throw error;
-    }
+/** FAT and many network shares keep no owners or modes, and only root may give files away. */
+function unlessRefused(change: () => void): void {
+  try {
+    change();
+  } catch (error) {
+    if (!hasErrno(error, 'EPERM', 'EINVAL', 'ENOTSUP', 'ENOSYS')) throw error;
   }
-  if ((current.mode & 0o7777) !== (mode & 0o7777)) fs.chmod(path, mode & 0o7777);
+}
+
+function giveAccess(path: Bytes, current: Access, { mode, uid, gid }: Access): void {
+  // A user other than root can still keep the file in the repository's group.
+  const owner = process.geteuid?.() === 0 ? uid : current.uid;
+  if (current.uid !== uid || current.gid !== gid) unlessRefused(() => fs.lchown(path, owner, gid));
+  if ((current.mode & 0o7777) !== (mode & 0o7777)) unlessRefused(() => fs.chmod(path, mode & 0o7777));
 }

@@ -1,8 +1,8 @@
-import { posix } from 'node:path';
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { baseNameOf, makeDirectories, parentOf, removeIfEmpty, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
+import { normalizePath, pathFrom, relativePath } from '../os/paths';
 import { type Sharing, applySharing } from '../os/write-policy';
 import type { Loss } from '../refs/damage/remedy';
 import type { RefFormatName } from '../repository/repository';
@@ -71,7 +71,7 @@ export class Backup {
     private readonly commonDir: Bytes,
     number: number,
   ) {
-    this.path = posix.join(commonDir, BACKUPS, String(number).padStart(NUMBER_WIDTH, '0'));
+    this.path = normalizePath(`${commonDir}/${BACKUPS}/${String(number).padStart(NUMBER_WIDTH, '0')}`);
     this.readJournal();
   }
 
@@ -101,11 +101,11 @@ export class Backup {
   }
 
   relative(path: Bytes): Bytes {
-    return posix.relative(this.commonDir, path);
+    return relativePath(this.commonDir, path);
   }
 
   absolute(path: Bytes): Bytes {
-    return posix.join(this.commonDir, path);
+    return normalizePath(pathFrom(this.commonDir, path));
   }
 
   /** Copies the file at `path`, and describes the copy, which a writer cannot change meanwhile. */

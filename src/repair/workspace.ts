@@ -1,9 +1,9 @@
-import { posix } from 'node:path';
 import type { Bytes } from '../base/bytes';
 import { RefstoreError, hasErrno } from '../base/errors';
 import { addCleanup, removeCleanup } from '../os/cleanup';
 import { parentOf, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
+import { normalizePath } from '../os/paths';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../os/lock-file';
 import { PendingFile } from '../os/pending-file';
 import { createOwnedFile, makeRecordFolder, removeOwnedFiles } from '../os/owned-files';
@@ -39,7 +39,7 @@ export class RepairWorkspace {
   }
 
   holdsLock(lockPath: Bytes): boolean {
-    return this.locks.has(posix.normalize(lockPath));
+    return this.locks.has(normalizePath(lockPath));
   }
 
   /** Returns whether it took any. A lock whose folder is missing is left out: nobody can hold it. */
@@ -54,7 +54,7 @@ export class RepairWorkspace {
       if (this.holdsLock(target + LOCK_SUFFIX) || !fs.isDirectory(parentOf(target))) continue;
       try {
         const lock = await acquireLock(target, policy, LOCK_TIMEOUT_MS);
-        this.locks.set(posix.normalize(lock.path), lock);
+        this.locks.set(normalizePath(lock.path), lock);
         lock.close();
       } catch (error) {
         if (!hasErrno(error, 'EEXIST')) throw error;
@@ -66,7 +66,7 @@ export class RepairWorkspace {
 
   /** All locks, or those at and below `path`. */
   unlock(path?: Bytes): void {
-    const scope = path && posix.normalize(path);
+    const scope = path && normalizePath(path);
     for (const [lockPath, lock] of this.locks) {
       if (scope !== undefined && pathBelow(scope, lockPath) === undefined) continue;
       this.locks.delete(lockPath);

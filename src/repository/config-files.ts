@@ -18,7 +18,7 @@ export interface ConfigFile {
 type Setting = Extract<ConfigItem, { kind: 'setting' }>;
 
 interface ParsedFile {
-  readonly fingerprint: string;
+  readonly content: Bytes;
   readonly settings: readonly Setting[];
   readonly fault: { readonly line: number; readonly cause: Bytes | undefined } | undefined;
 }
@@ -45,14 +45,14 @@ export function tooManySettings(name: Bytes): RefstoreError {
   return new RefstoreError('LIMIT_EXCEEDED', `more than ${MAX_SETTINGS} settings, counted up to '${name}'`);
 }
 
-function parse(text: Bytes, name: Bytes, stats: fs.FileStats): ParsedFile {
+function parse(text: Bytes, name: Bytes): Omit<ParsedFile, 'content'> {
   const settings: Setting[] = [];
   let fault: ParsedFile['fault'];
   for (const item of scanConfig(text)) {
     if (item.kind === 'fault') fault = { line: item.line, cause: causeOfFault(text) };
     else if (item.kind === 'setting' && settings.push(item) > MAX_SETTINGS) throw tooManySettings(name);
   }
-  return { fingerprint: fs.fingerprint(stats), settings, fault };
+  return { settings, fault };
 }
 
 /**
@@ -80,9 +80,9 @@ export class ConfigFiles {
     throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}${mending}`);
   }
 
-  /** Of the file as it was read; undefined if there was none. */
-  fingerprintOf(file: ConfigFile): string | undefined {
-    return this.load(file)?.fingerprint;
+  /** The file as it was read; undefined if there was none. */
+  contentOf(file: ConfigFile): Bytes | undefined {
+    return this.load(file)?.content;
   }
 
   private load(file: ConfigFile): ParsedFile | undefined {
@@ -93,10 +93,9 @@ export class ConfigFiles {
   private read({ path, name, scope }: ConfigFile): ParsedFile | undefined {
     try {
       // Most of these files are missing, and a stat finds that out without the cost of an exception.
-      const stats = fs.stat(path);
-      if (stats === undefined) return undefined;
-      const text = fs.readFile(path, MAX_CONFIG_SIZE) ?? '';
-      return parse(this.toleratesDamage ? readableConfigText(text) : text, name, stats);
+      if (fs.stat(path) === undefined) return undefined;
+      const content = fs.readFile(path, MAX_CONFIG_SIZE) ?? '';
+      return { content, ...parse(this.toleratesDamage ? readableConfigText(content) : content, name) };
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;
       // A service that runs with another user's HOME must still work.

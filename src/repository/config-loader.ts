@@ -2,16 +2,17 @@ import type { Bytes } from '../base/bytes';
 import { parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
 import { RefstoreError, type Reporter } from '../base/errors';
+import { portablePath } from '../os/paths';
 import { compileWildmatch } from '../text/wildmatch';
 import { Config, type ConfigEntry, configError, environmentFlag, splitKey } from './config';
 import { type ConfigFile, type ConfigFiles, MAX_SETTINGS, badConfigLine, tooManySettings } from './config-files';
 import { badParameter, parameterEntries } from './config-parameters';
+import { systemConfigPath } from './git-installation';
 import { expandUserPath, isAbsolute, pathFrom, resolvePath, tryResolvePath } from './paths';
 
 const MAX_INCLUDE_DEPTH = 10;
 /** Includes may repeat, so a few small files could otherwise expand to billions of settings. */
 const MAX_INCLUDES = 10_000;
-const SYSTEM_CONFIG = '/etc/gitconfig';
 
 export interface ConfigContext {
   readonly env: Environment;
@@ -25,18 +26,21 @@ export interface ConfigContext {
 export interface RepositorySources {
   readonly files: readonly ConfigFile[];
   readonly gitDir: Bytes;
+  readonly workTree: Bytes | undefined;
   headTarget(): Bytes | undefined;
 }
 
 function userFiles({ env, cwd }: ConfigContext): ConfigFile[] {
-  const system = environmentFlag(env, 'GIT_CONFIG_NOSYSTEM', false) ? '' : (env.GIT_CONFIG_SYSTEM ?? SYSTEM_CONFIG);
+  const system = environmentFlag(env, 'GIT_CONFIG_NOSYSTEM', false)
+    ? ''
+    : (env.GIT_CONFIG_SYSTEM ?? systemConfigPath(env));
   const xdgHome = env.XDG_CONFIG_HOME || expandUserPath('~/.config', env);
   const global =
     env.GIT_CONFIG_GLOBAL === undefined
       ? [xdgHome && `${xdgHome}/git/config`, expandUserPath('~/.gitconfig', env)]
       : [env.GIT_CONFIG_GLOBAL];
   return [system, ...global].flatMap((name, index) =>
-    name ? { path: pathFrom(cwd, name), name, scope: index === 0 ? 'system' : 'global' } : [],
+    name ? { path: pathFrom(cwd, name), name: portablePath(name), scope: index === 0 ? 'system' : 'global' } : [],
   );
 }
 
@@ -99,7 +103,7 @@ class ConfigLoader {
       const beside = (path: Bytes): Bytes => path.slice(0, path.lastIndexOf('/') + 1) + target;
       file = { path: beside(from.path), name: beside(from.name), scope: entry.scope };
     }
-    if (depth >= MAX_INCLUDE_DEPTH && this.context.files.fingerprintOf(file) !== undefined) {
+    if (depth >= MAX_INCLUDE_DEPTH && this.context.files.contentOf(file) !== undefined) {
       throw configError(
         `exceeded maximum include depth (${MAX_INCLUDE_DEPTH}) while including\n\t${file.name}\n` +
           `from\n\t${from?.name}\nThis might be due to circular includes.`,
@@ -118,10 +122,13 @@ class ConfigLoader {
   }
 
   private isMet(condition: Bytes, from: ConfigFile | undefined): boolean {
-    const [, kind, pattern] = /^(gitdir|gitdir\/i|onbranch|hasconfig:remote\.\*\.url):(.*)$/s.exec(condition) ?? [];
+    const [, kind, pattern] =
+      /^((?:gitdir|worktree)(?:\/i)?|onbranch|hasconfig:remote\.\*\.url):(.*)$/s.exec(condition) ?? [];
     if (kind === undefined) return false;
     if (kind === 'onbranch') return this.isOnBranch(pattern);
-    return kind.startsWith('gitdir') ? this.isInGitDir(pattern, from, kind === 'gitdir/i') : this.hasRemoteUrl(pattern);
+    if (kind.startsWith('hasconfig')) return this.hasRemoteUrl(pattern);
+    const folder = kind.startsWith('gitdir') ? this.repository?.gitDir : this.repository?.workTree;
+    return this.matchesFolder(folder, pattern, from, kind.endsWith('/i'));
   }
 
   private isOnBranch(pattern: Bytes): boolean {
@@ -129,11 +136,16 @@ class ConfigLoader {
     return target?.startsWith('refs/heads/') === true && matchesPath(pattern, target.slice('refs/heads/'.length));
   }
 
-  private isInGitDir(written: Bytes, from: ConfigFile | undefined, ignoreCase: boolean): boolean {
-    if (this.repository === undefined) return false;
+  private matchesFolder(
+    folder: Bytes | undefined,
+    written: Bytes,
+    from: ConfigFile | undefined,
+    ignoreCase: boolean,
+  ): boolean {
+    if (folder === undefined) return false;
     const { env, reporter } = this.context;
     const realHome = written.startsWith('~') && env.HOME ? tryResolvePath(env.HOME) : undefined;
-    let pattern = expandUserPath(written, { HOME: realHome ?? env.HOME }) ?? written;
+    let pattern = expandUserPath(written, { ...env, HOME: realHome ?? env.HOME }) ?? written;
     if (pattern.startsWith('./')) {
       if (from === undefined) {
         reporter.error('relative config include conditionals must come from files');
@@ -143,8 +155,7 @@ class ConfigLoader {
     } else if (!isAbsolute(pattern)) {
       pattern = `**/${pattern}`;
     }
-    const { gitDir } = this.repository;
-    return matchesPath(pattern, resolvePath(gitDir), ignoreCase) || matchesPath(pattern, gitDir, ignoreCase);
+    return [tryResolvePath(folder) ?? folder, folder].some((path) => matchesPath(pattern, path, ignoreCase));
   }
 
   private hasRemoteUrl(pattern: Bytes): boolean {

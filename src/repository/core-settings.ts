@@ -85,10 +85,6 @@ const fsyncObjectFiles: Check = (entry, config, reporter) => {
   booleanOf(entry);
 };
 
-/** Of this one, git reads only the last value. */
-const reflogPolicy: Check = (entry, config) =>
-  config.find(entry.key) !== entry || /^always$/i.test(config.textOf(entry)) || booleanOf(entry);
-
 const forEachKey = (keys: string, check: Check): [Bytes, Check][] => keys.split(' ').map((key) => [key, check]);
 
 const CHECKS: ReadonlyMap<Bytes, Check> = new Map([
@@ -116,7 +112,6 @@ const CHECKS: ReadonlyMap<Bytes, Check> = new Map([
   ],
   ['pack.compression', compressionLevel('pack')],
   ['pack.packsizelimit', (entry) => integerOf(entry, UNSIGNED)],
-  ['core.logallrefupdates', reflogPolicy],
   ['core.abbrev', abbreviation],
   ['core.createobject', objectCreation],
   ['core.fsync', fsyncList],

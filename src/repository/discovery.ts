@@ -2,6 +2,7 @@ import type { Bytes } from '../base/bytes';
 import { parentOf } from '../os/directories';
 import type { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
+import { PATH_LIST_SEPARATOR, portablePath } from '../os/paths';
 import { environmentFlag, parseBoolean } from './config';
 import type { ConfigContext } from './config-loader';
 import {
@@ -17,8 +18,6 @@ import {
 } from './git-directory';
 import { isAbsolute, pathBelow, pathFrom, tryResolvePath } from './paths';
 import { requireBareAllowed, requireTrustedOwner } from './trust';
-
-const LIST_SEPARATOR = process.platform === 'win32' ? ';' : ':';
 
 export interface Discovery {
   /** Named by `GIT_DIR`; found as the `.git` of the folder `base`; or found to be `base` itself. */
@@ -52,7 +51,7 @@ class Search {
     }
     const directory = this.accept(path) ?? this.acceptArchived(path);
     if (directory === undefined) throw this.failure(`not a git repository: '${name}'`);
-    return { kind: 'named', directory, base, spelling: name };
+    return { kind: 'named', directory, base, spelling: portablePath(name) };
   }
 
   upwards(): Discovery {
@@ -92,7 +91,7 @@ class Search {
     const { cwd, env } = this.context;
     let longest = 0;
     let resolvesLinks = true;
-    for (const entry of env.GIT_CEILING_DIRECTORIES?.split(LIST_SEPARATOR) ?? []) {
+    for (const entry of env.GIT_CEILING_DIRECTORIES?.split(PATH_LIST_SEPARATOR).map(portablePath) ?? []) {
       if (entry === '') resolvesLinks = false;
       if (!isAbsolute(entry)) continue;
       const ceiling = resolvesLinks ? tryResolvePath(entry) : entry.replace(/(?<=.)\/$/, '');

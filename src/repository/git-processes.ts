@@ -1,10 +1,10 @@
 // Which of the running git processes may be using a repository.
-import { posix } from 'node:path';
 import type { Bytes } from '../base/bytes';
 import { type GitProcess, contextOfProcess, listGitProcesses } from '../os/git-process-list';
+import { normalizePath, pathBelow, pathFrom } from '../os/paths';
 import { isRunning } from '../os/processes';
 import { followGitFile, unlessUnreadable } from './git-directory';
-import { pathBelow, tryResolvePath } from './paths';
+import { tryResolvePath } from './paths';
 import type { Repository } from './repository';
 import { listWorktrees } from './worktrees';
 
@@ -24,7 +24,7 @@ function pathsUsedBy(git: GitProcess): Bytes[] | undefined {
   const context = contextOfProcess(git);
   if (context === undefined) return undefined;
   const words = [...git.args, ...context.environment.filter((entry) => REPOSITORY_VARIABLE.test(entry))];
-  const named = words.map((word) => posix.resolve(context.cwd, word.replace(/^[\w-]+=/, '')));
+  const named = words.map((word) => normalizePath(pathFrom(context.cwd, word.replace(/^[\w-]+=/, ''))));
   // A repository does not know every work tree that leads to it: a submodule's, a separate or a moved one.
   const gitDirs = named.filter((_, at) => NAMES_GIT_DIR.test(words[at]) || words[at - 1] === '--git-dir');
   return [context.cwd, ...named, ...[`${context.cwd}/.git`, ...gitDirs].flatMap(gitDirectoryBehind)];
@@ -38,7 +38,7 @@ export function gitProcessesUsing(repository: Repository): GitProcess[] | undefi
   const processes = listGitProcesses();
   if (!processes?.length) return processes;
   const folders = [repository.commonDir, ...listWorktrees(repository).flatMap(({ path }) => path ?? [])];
-  const roots = folders.flatMap((path) => [posix.normalize(path), tryResolvePath(path) ?? path]);
+  const roots = folders.flatMap((path) => [normalizePath(path), tryResolvePath(path) ?? path]);
   const isInside = (path: Bytes): boolean => roots.some((root) => pathBelow(root, path) !== undefined);
   return processes.filter((git) => pathsUsedBy(git)?.some(isInside) ?? isRunning(git));
 }

@@ -2,11 +2,12 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { constants, tmpdir } from 'node:os';
 import type { Writable } from 'node:stream';
-import { type Bytes, bytesFromText, textFromBytes } from '../base/bytes';
+import { type Bytes, bytesFromText, isText, textFromBytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import { type Reporter, describeErrno, hasErrno } from '../base/errors';
 import * as fs from '../os/fs';
 import { randomSuffix } from '../os/pending-file';
+import { CAN_REPLACE_OPEN_FILES, IS_WINDOWS } from '../os/system';
 import { unlessUnreadable } from './git-directory';
 import { pathFrom } from './paths';
 
@@ -26,10 +27,6 @@ const SHELL = '/bin/sh';
 /** The user has caused these, or sees them anyway. */
 const QUIET_SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGPIPE'];
 
-function isText(bytes: Bytes = ''): boolean {
-  return bytesFromText(textFromBytes(bytes)) === bytes;
-}
-
 function shellWord(bytes: Bytes): string {
   const escaped = bytes.replace(/[^]/g, (byte) => `\\${byte.charCodeAt(0).toString(8).padStart(3, '0')}`);
   return `"$(printf '${escaped}')"`;
@@ -37,8 +34,8 @@ function shellWord(bytes: Bytes): string {
 
 /** A shell can make bytes that are not UTF-8, which `spawn` cannot pass. */
 function withTextOnly(launch: Launch): Launch {
-  const variables = Object.entries(launch.env).filter(([, value]) => !isText(value));
-  if (variables.length === 0 && [launch.cwd, ...launch.words].every((bytes) => isText(bytes))) return launch;
+  const variables = Object.entries(launch.env).filter(([, value = '']) => !isText(value));
+  if (variables.length === 0 && [launch.cwd, ...launch.words].every(isText)) return launch;
   const steps = [
     `cd ${shellWord(launch.cwd)}`,
     ...variables.map(([name, value]) => `export ${shellWord(`${name}=${value}`)}`),
@@ -54,10 +51,11 @@ function start({ words, cwd, env }: Launch, stdin: number | 'pipe', output: numb
       cwd: textFromBytes(cwd),
       env: Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value && textFromBytes(value)])),
       stdio: [stdin, output, output],
+      windowsHide: output !== STDERR,
     });
   } catch (error) {
     // A script without a #! line; on Linux the C library has tried the shell already.
-    if (!hasErrno(error, 'ENOEXEC') || program === SHELL) throw error;
+    if (!hasErrno(error, 'ENOEXEC') || program === SHELL || IS_WINDOWS) throw error;
     return start({ words: [SHELL, ...words], cwd, env }, stdin, output);
   }
 }
@@ -73,19 +71,26 @@ function* chunksOf(lines: Iterable<Bytes>): Generator<Bytes, void> {
   yield chunk;
 }
 
-/** A file that has no name any more. Unlike a socket, a hook can open that as /dev/stdin or /dev/stderr. */
-function namelessFile(lines: Iterable<Bytes>, flags: 'r' | 'a+'): number {
+/**
+ * Unlike a socket, a hook can open a file as /dev/stdin or /dev/stderr. Where the system allows it, the file loses its
+ * name at once, so that not even a kill leaves it behind.
+ */
+function temporaryFile(lines: Iterable<Bytes>, flags: string): { readonly fd: number; close(): void } {
   const path = `${bytesFromText(tmpdir())}/refstore-hook-${randomSuffix()}`;
   const writer = fs.open(path, 'wx', 0o600);
   let reader: number | undefined;
+  const close = (): void => {
+    if (reader !== undefined) fs.close(reader, path);
+    // A process that the hook has left running may still have the file open.
+    unlessUnreadable(() => fs.removeFile(path));
+  };
   try {
     reader = fs.open(path, flags);
-    fs.removeFile(path);
+    if (CAN_REPLACE_OPEN_FILES) fs.removeFile(path);
     for (const chunk of chunksOf(lines)) fs.writeAll(writer, path, chunk);
-    return reader;
+    return { fd: reader, close };
   } catch (error) {
-    if (reader === undefined) fs.removeFile(path);
-    else fs.close(reader, path);
+    close();
     throw error;
   } finally {
     fs.close(writer, path);
@@ -104,16 +109,16 @@ async function feed(stdin: Writable, lines: Iterable<Bytes>): Promise<void> {
 /** All the program's output goes to standard error, unless the reporter takes it. */
 export async function runProgram(launch: Launch, input: () => Iterable<Bytes>, reporter: Reporter): Promise<Outcome> {
   if (reporter.hookOutput === undefined) return runInto(STDERR, launch, input, reporter);
-  const output = unlessUnreadable(() => namelessFile([], 'a+'));
+  const output = unlessUnreadable(() => temporaryFile([], IS_WINDOWS ? 'r+' : 'a+'));
   if (output === undefined) return runInto('ignore', launch, input, reporter);
   const name = 'the output of a hook';
   try {
-    const outcome = await runInto(output, launch, input, reporter);
-    const kept = Buffer.allocUnsafe(Math.min(fs.fstat(output, name).size, MAX_KEPT_OUTPUT));
-    if (kept.length > 0) reporter.hookOutput(kept.toString('latin1', 0, fs.readAt(output, name, kept, 0)));
+    const outcome = await runInto(output.fd, launch, input, reporter);
+    const kept = Buffer.allocUnsafe(Math.min(fs.fstat(output.fd, name).size, MAX_KEPT_OUTPUT));
+    if (kept.length > 0) reporter.hookOutput(kept.toString('latin1', 0, fs.readAt(output.fd, name, kept, 0)));
     return outcome;
   } finally {
-    fs.close(output, name);
+    output.close();
   }
 }
 
@@ -124,10 +129,11 @@ async function runInto(
   reporter: Reporter,
 ): Promise<Outcome> {
   const [program] = launch.words;
-  const file = unlessUnreadable(() => namelessFile(input(), 'r'));
+  // On Windows, Node.js makes real pipes.
+  const file = IS_WINDOWS ? undefined : unlessUnreadable(() => temporaryFile(input(), 'r'));
   try {
     const [status, signal] = await new Promise<[number | null, NodeJS.Signals | null]>((resolve, reject) => {
-      const child = start(withTextOnly(launch), file ?? 'pipe', output);
+      const child = start(IS_WINDOWS ? launch : withTextOnly(launch), file?.fd ?? 'pipe', output);
       child.on('exit', (...ending) => resolve(ending)).on('error', reject);
       if (child.stdin) feed(child.stdin, input()).catch(reject);
     });
@@ -142,6 +148,6 @@ async function runInto(
     }
     return 'not-started';
   } finally {
-    if (file !== undefined) fs.close(file, 'the input of a hook');
+    file?.close();
   }
 }

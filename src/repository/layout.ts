@@ -21,7 +21,7 @@ function resolveWorkTree(base: Bytes, path: Bytes): Bytes {
 }
 
 function configuredWorkTree(gitDir: Bytes, path: Bytes): Bytes {
-  if (isAbsolute(path)) return resolvePath(path);
+  if (isAbsolute(path)) return resolvePath(pathFrom(gitDir, path));
   try {
     return fs.realPath(pathFrom(gitDir, path));
   } catch (error) {

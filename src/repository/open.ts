@@ -1,10 +1,11 @@
 import type { Bytes } from '../base/bytes';
 import { baseNameOf } from '../os/directories';
-import type { Environment } from '../os/environment';
+import { type Environment, asGitSeesIt } from '../os/environment';
 import { RefstoreError, type Reporter } from '../base/errors';
 import * as fs from '../os/fs';
+import { IS_MACOS, IS_WINDOWS } from '../os/system';
 import { Config } from './config';
-import { type ConfigFile, ConfigFiles } from './config-files';
+import { type ConfigFile, ConfigFiles, MAX_CONFIG_SIZE } from './config-files';
 import { type ConfigContext, loadConfig } from './config-loader';
 import { checkCoreSettings, writePolicyOf } from './core-settings';
 import { type Discovery, discover } from './discovery';
@@ -42,7 +43,7 @@ function configFilesOf({ path, commonDir }: GitDirectory, spelling: Bytes): [Con
 
 /** The shell's name for a folder, which may lead through symlinks, if the shell is in that folder. */
 function asShellKnowsIt(folder: Bytes, { PWD }: Environment): Bytes {
-  if (PWD === undefined || PWD === folder || !isAbsolute(PWD)) return folder;
+  if (IS_WINDOWS || PWD === undefined || PWD === folder || !isAbsolute(PWD)) return folder;
   const [known, real] = [PWD, folder].map((path) => unlessUnreadable(() => fs.stat(path)));
   return known !== undefined && known.ino === real?.ino && known.dev === real.dev ? PWD : folder;
 }
@@ -51,7 +52,7 @@ function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, co
   const { env, cwd, reporter } = context;
   const { directory } = found;
   const { baseDir, spelling, workTree } = layout;
-  const gitDir = isAbsolute(spelling) ? spelling : pathFrom(asShellKnowsIt(baseDir, env), spelling);
+  const gitDir = pathFrom(isAbsolute(spelling) ? baseDir : asShellKnowsIt(baseDir, env), spelling);
   const commonDir = directory.commonDir === directory.path ? gitDir : directory.commonDir;
   const prefix = baseDir === cwd ? '' : `${pathBelow(baseDir, cwd)}/`;
   const isFoundAgain = found.kind === 'dot-git' && spelling === '.git' && workTree === found.base && !env.GIT_WORK_TREE;
@@ -77,12 +78,12 @@ function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, co
   };
 }
 
+/** The config file is compared by content, because a network file system may answer a `stat` from its cache. */
 function formatGuard({ refStorage, reporter }: Places, files: ConfigFiles, file: ConfigFile): () => void {
-  let checked = files.fingerprintOf(file);
+  let checked = files.contentOf(file);
   return () => {
     if (refStorage.source === 'environment') return;
-    const stats = fs.stat(file.path);
-    const current = stats && fs.fingerprint(stats);
+    const current = fs.readFile(file.path, MAX_CONFIG_SIZE);
     if (current === checked) return;
     const { format, uriPath } = readFormat(new ConfigFiles(reporter), file, reporter).storage;
     if (format !== refStorage.format || uriPath !== refStorage.uriPath) {
@@ -96,7 +97,7 @@ function formatGuard({ refStorage, reporter }: Places, files: ConfigFiles, file:
 
 function contextOf({ cwd, env, reporter, bare, tolerateDamage }: OpenOptions): ConfigContext {
   const ownEnv = bare ? { ...env, GIT_DIR: env.GIT_DIR ?? cwd, GIT_IMPLICIT_WORK_TREE: '0' } : env;
-  return { cwd, env: ownEnv, reporter, files: new ConfigFiles(reporter, tolerateDamage) };
+  return { cwd, env: asGitSeesIt(ownEnv), reporter, files: new ConfigFiles(reporter, tolerateDamage) };
 }
 
 export function openRepository(options: OpenOptions): Repository {
@@ -123,8 +124,13 @@ export function openRepository(options: OpenOptions): Repository {
   const config = loadConfig(context, {
     files: configFilesOf(found.directory, layout.spelling).slice(0, format.hasWorktreeConfig ? 2 : 1),
     gitDir: places.gitDir,
+    workTree: places.workTree,
     headTarget: () => options.readHeadTarget?.(withConfig(new Config([], context))),
   });
   checkCoreSettings(config, reporter);
+  if (IS_MACOS) {
+    const folders = [places.gitDir, places.commonDir, places.refStorage.directory];
+    for (const folder of folders) fs.setPrecomposing(folder, config.getBoolean('core.precomposeunicode') === true);
+  }
   return withConfig(config);
 }

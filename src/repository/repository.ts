@@ -49,6 +49,6 @@ export interface Repository {
 
   /** A path inside the repository as git's other messages spell it, such as `.git/packed-refs`. */
   displayPath(path: Bytes): Bytes;
-  /** Throws `LOCKED` if a migration has switched the ref store since the repository was opened. Costs one stat. */
+  /** Throws `LOCKED` if a migration has switched the ref store since the repository was opened. It reads the config file. */
   assertFormatUnchanged(): void;
 }

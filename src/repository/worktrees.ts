@@ -32,8 +32,8 @@ function isMainBare({ isBare, config, worktreeId, commonDir, reporter }: Reposit
 function workFolderOf(gitDir: Bytes): Bytes | undefined {
   const pointer = unlessUnreadable(() => readPointer(`${gitDir}/gitdir`));
   if (!pointer || pointer.includes('\0')) return undefined;
-  const path = withoutDotGit(trimEnd(pointer));
-  return isAbsolute(path) ? path : (tryResolvePath(pathFrom(gitDir, path)) ?? pathFrom(gitDir, path));
+  const path = withoutDotGit(pathFrom(gitDir, trimEnd(pointer)));
+  return isAbsolute(pointer) ? path : (tryResolvePath(path) ?? path);
 }
 
 /** The main worktree, then every folder under `worktrees/` in the order of their ids. */

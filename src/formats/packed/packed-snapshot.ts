@@ -1,6 +1,7 @@
 import { type ByteSource, fileSource, memorySource, readText } from '../../os/byte-source';
 import type { Bytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
+import { CAN_REPLACE_OPEN_FILES } from '../../os/system';
 import { savedEncodingOf } from '../../text/saved-text';
 import type { DirectRef } from '../../refs/ref';
 import { PackedCursor } from './packed-cursor';
@@ -23,9 +24,23 @@ export interface PackedLocation extends PackedOrigin {
   readonly path: Bytes;
 }
 
-interface OpenFile {
-  readonly fd: number;
-  readonly stats: fs.FileStats;
+/** The file's descriptor, or all of its content where an open file could not be replaced. */
+type OpenFile = { readonly stats: fs.FileStats } & (
+  { readonly fd: number; readonly content?: undefined } | { readonly fd?: undefined; readonly content: Buffer }
+);
+
+function openFile(path: Bytes): OpenFile | undefined {
+  const fd = fs.unlessMissing(() => fs.openToRead(path));
+  if (fd === undefined) return undefined;
+  let file: OpenFile | undefined;
+  try {
+    const stats = fs.fstat(fd, path);
+    if (CAN_REPLACE_OPEN_FILES) return (file = { fd, stats });
+    const content = Buffer.allocUnsafe(stats.size);
+    return { stats, content: content.subarray(0, fs.readAt(fd, path, content, 0)) };
+  } finally {
+    if (file === undefined) fs.close(fd, path);
+  }
 }
 
 function statsOnOpening(path: Bytes, known: OpenFile | undefined): fs.FileStats | undefined {
@@ -79,12 +94,11 @@ export class PackedSnapshot {
   private holders = 1;
 
   static open(location: PackedLocation): PackedSnapshot {
-    const fd = fs.unlessMissing(() => fs.openToRead(location.path));
-    if (fd === undefined) return PackedSnapshot.empty(location);
+    const file = openFile(location.path);
     try {
-      return new PackedSnapshot(location, { fd, stats: fs.fstat(fd, location.path) });
+      return new PackedSnapshot(location, file);
     } catch (error) {
-      fs.close(fd, location.path);
+      if (file?.fd !== undefined) fs.close(file.fd, location.path);
       throw error;
     }
   }
@@ -98,7 +112,10 @@ export class PackedSnapshot {
     private readonly file: OpenFile | undefined,
   ) {
     const { path, shownPath, hash } = location;
-    const source = file ? fileSource(file.fd, path, file.stats.size) : memorySource(Buffer.alloc(0));
+    const source =
+      file?.fd === undefined
+        ? memorySource(file?.content ?? Buffer.alloc(0))
+        : fileSource(file.fd, path, file.stats.size);
     const { traits, start } = readHeader(source, shownPath);
     const asStored = new PackedText(source, start, hash, shownPath);
     this.hasCrlf = checkedLastRecord(asStored).endsWith('\r\n');
@@ -148,6 +165,6 @@ export class PackedSnapshot {
   }
 
   close(): void {
-    if (--this.holders === 0 && this.file) fs.close(this.file.fd, this.location.path);
+    if (--this.holders === 0 && this.file?.fd !== undefined) fs.close(this.file.fd, this.location.path);
   }
 }

@@ -1,5 +1,6 @@
 import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
+import { CAN_REPLACE_OPEN_FILES } from '../../../os/system';
 import { viewOf } from '../../../base/byte-builder';
 import { DamagedTableError } from './errors';
 
@@ -10,7 +11,7 @@ const LONGEST_READ_AHEAD = 256 * 1024;
 /** The bytes of one table. They stay readable until `close`, also after the file is deleted. */
 export class TableFile {
   readonly size: number;
-  /** All of a small file. */
+  /** All of a small file, and of any on Windows. */
   readonly contents: Buffer | undefined;
   private fd: number | undefined;
 
@@ -20,7 +21,7 @@ export class TableFile {
       const stats = fs.fstat(this.fd, path);
       if (!stats.isFile()) throw new DamagedTableError(path, 'badTableHeader', 'it is not a regular file');
       this.size = stats.size;
-      this.contents = this.size <= SMALL_FILE_SIZE ? this.read(0, this.size) : undefined;
+      this.contents = this.size <= SMALL_FILE_SIZE || !CAN_REPLACE_OPEN_FILES ? this.read(0, this.size) : undefined;
     } catch (error) {
       this.close();
       throw error;

@@ -2,6 +2,7 @@
 import type { Bytes } from '../../../base/bytes';
 import type { RefstoreError } from '../../../base/errors';
 import * as fs from '../../../os/fs';
+import { CAN_REPLACE_OPEN_FILES } from '../../../os/system';
 import { savedEncodingOf } from '../../../text/saved-text';
 import type { UpdateIndexRange } from './table-writer';
 import { DamagedStackError } from './errors';
@@ -29,8 +30,7 @@ export class ListVersion {
 
   constructor(private readonly directory: Bytes) {
     this.path = `${directory}/${TABLE_LIST}`;
-    // On Windows, an open file cannot be replaced.
-    const fd = process.platform === 'win32' ? undefined : fs.unlessMissing(() => fs.openToRead(this.path));
+    const fd = CAN_REPLACE_OPEN_FILES ? fs.unlessMissing(() => fs.openToRead(this.path)) : undefined;
     try {
       this.held = fd === undefined ? undefined : { fd, stats: fs.fstat(fd, this.path) };
       // If this reads a newer file than the one held, the next check merely finds it out of date.

@@ -1,0 +1,26 @@
+// On macOS, a shell completes a name as the disk spells it, which may be with letters and accents apart.
+import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError, type Reporter } from '../../src/base/errors';
+import { precompose } from '../../src/os/names';
+import { IS_MACOS } from '../../src/os/system';
+import { openRepository } from '../../src/repository/open';
+import type { Context } from './context';
+
+/** The command opens the repository again, and then reports whatever is wrong with it. */
+const SILENT: Reporter = { error() {}, warning() {}, hint() {} };
+
+function asksForPrecomposing({ cwd, env, bare, isCwdRepository }: Context): boolean {
+  try {
+    const { config } = openRepository({ cwd, env, bare, isCwdRepository, reporter: SILENT, tolerateDamage: true });
+    return config.getBoolean('core.precomposeunicode') === true;
+  } catch (error) {
+    if (error instanceof RefstoreError) return false;
+    throw error;
+  }
+}
+
+/** A command's arguments with their accents joined, where `core.precomposeUnicode` asks for that. */
+export function precomposedArguments(args: Bytes[], context: Context): Bytes[] {
+  if (!IS_MACOS || args.every((arg) => precompose(arg) === arg)) return args;
+  return asksForPrecomposing(context) ? args.map(precompose) : args;
+}

@@ -1,0 +1,18 @@
+// What Windows and macOS do to the names of files.
+import { type Bytes, bytesFromText, isAscii, isText, textFromBytes } from '../base/bytes';
+
+const NOT_ON_WINDOWS =
+  /[<>:"|?*\\\x00-\x1f]|[. ](?:\/|$)|(?:^|\/)(?:aux|con|conin\$|conout\$|nul|prn|com[1-9]|lpt\d) *(?:[./]|$)/i;
+/** macOS leaves three ranges of Unicode in the form in which it gets them, and so does git there. */
+const COMPOSABLE_RUN = /[^\u2000-\u2fff\uf900-\ufaff\u{2f800}-\u{2faff}]+/gu;
+
+/** Whether Windows can hold a file at this relative path. It cannot hold `aux`, `a<b`, `a./b`, or bytes that are not UTF-8. */
+export function isValidOnWindows(name: Bytes): boolean {
+  return !NOT_ON_WINDOWS.test(name) && isText(name);
+}
+
+/** Joins letters and their accents, which macOS may store apart. Bytes that are not UTF-8 stay as they are. */
+export function precompose(name: Bytes): Bytes {
+  if (isAscii(name) || !isText(name)) return name;
+  return bytesFromText(textFromBytes(name).replace(COMPOSABLE_RUN, (run) => run.normalize('NFC')));
+}
