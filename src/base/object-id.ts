@@ -22,11 +22,20 @@ export function parseObjectId(text: string, hash: HashAlgorithm): ObjectId | und
   return text.length === hash.hexSize && HEX.test(text) ? (text.toLowerCase() as ObjectId) : undefined;
 }
 
-/**
- * A regular expression for one id in lower case.
- * V8 tests `[0-9a-f]` with branches, which random digits defeat, but a class of more ranges with a table.
- * So this asks for two wider classes that have only the hex digits in common, and is three times as fast.
- */
-export function objectIdPattern({ hexSize }: HashAlgorithm): string {
-  return `(?=${'\\w'.repeat(hexSize)})${'[0-9a-f!#%]'.repeat(hexSize)}`;
+const HIGH_BITS = 0x80808080 | 0;
+
+/** `length` is a multiple of eight, as that of an id is. */
+export function isLowerCaseHex(view: DataView, start: number, length: number): boolean {
+  let allHex = HIGH_BITS;
+  for (let at = start; at < start + length; at += 8) {
+    allHex &= hexMarks(view.getInt32(at, true)) & hexMarks(view.getInt32(at + 4, true));
+  }
+  return allHex === HIGH_BITS;
+}
+
+/** Sets the high bit of each of four bytes that is a digit. Adding 0x80 - n to a byte sets that bit if the byte is at least n. */
+function hexMarks(word: number): number {
+  const digits = (word + 0x50505050) & ~(word + 0x46464646);
+  const letters = (word + 0x1f1f1f1f) & ~(word + 0x19191919);
+  return (digits | letters) & ~word;
 }

@@ -112,7 +112,7 @@ export interface RefBackend {
 /** The questions that decide a write. Their answers do not rest on what the system has cached about a file. */
 export interface RefLookup {
   read(name: RefName): StoredRef | undefined;
-  /** The first ref whose name starts with `prefix`, which ends in a slash. As of the last `lock` or `read`, or later. */
+  /** The first ref whose name starts with `prefix`. As of the last `lock` or `read`, or later. */
   firstNameUnder(prefix: Bytes): Bytes | undefined;
 }
 

@@ -18,6 +18,7 @@ import { FilesTransaction } from './files-transaction';
 import { entryKindAt, isBelowFile, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
 import { isPackingDue, packLooseRefs } from './pack-loose-refs';
+import { pruneManyParents } from './ref-folders';
 import { isReflog, openReflog, reflogNamesIn, reflogPath } from './reflog-reader';
 
 /**
@@ -27,6 +28,7 @@ import { isReflog, openReflog, reflogNamesIn, reflogPath } from './reflog-reader
 export class FilesBackend implements RefBackend {
   readonly directory: Bytes;
   readonly packed: PackedBackend;
+  private readonly unpruned: Bytes[][] = [];
 
   constructor(private readonly options: BackendOptions) {
     this.directory = options.directory;
@@ -69,7 +71,11 @@ export class FilesBackend implements RefBackend {
   }
 
   begin(): BackendTransaction {
-    return new FilesTransaction(this.options, this.packed.begin());
+    return new FilesTransaction(this.options, this.packed.begin(), (names) => this.unpruned.push(names));
+  }
+
+  async afterWrite(): Promise<void> {
+    for (const names of this.unpruned.splice(0)) await pruneManyParents(this.directory, names);
   }
 
   load(contents: StoreContents): Promise<void> {

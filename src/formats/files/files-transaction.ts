@@ -15,6 +15,8 @@ import { RefLocker } from './ref-locker';
 import { isReflog, reflogPath } from './reflog-reader';
 import { type Undo, removeReflog } from './reflog-writer';
 
+const MOST_PRUNED_AT_ONCE = 256;
+
 /**
  * Git's protocol for changing loose refs: a `.lock` file for each, and `packed-refs.lock` if one is deleted.
  * No lock file stays open, so their number is not bound by the limit on descriptors.
@@ -26,8 +28,9 @@ export class FilesTransaction implements BackendTransaction {
   private readonly refused: Bytes[] = [];
   /** Which folders under `logs/` exist, as seen since the last lock was taken. */
   private readonly logFolders = new Map<Bytes, boolean>();
-  /** The deleted refs that are in `packed-refs`. */
-  private unpacked: RefName[] = [];
+  /** One of the deleted refs that is in `packed-refs`, if any is. */
+  private packedDeletion: RefName | undefined;
+  private isCommitted = false;
   /** Reflogs to delete whose names could not be locked. */
   private readonly unlockedReflogs: Bytes[] = [];
 
@@ -35,6 +38,8 @@ export class FilesTransaction implements BackendTransaction {
     private readonly options: BackendOptions,
     /** The transaction on `packed-refs`. */
     readonly nested: BackendTransaction,
+    /** Takes the names whose folders may have become empty, if they are too many to prune on one thread. */
+    private readonly pruneLater: (names: Bytes[]) => void,
   ) {
     this.locker = new RefLocker(options);
   }
@@ -73,7 +78,9 @@ export class FilesTransaction implements BackendTransaction {
 
   read(name: RefName): StoredRef | undefined {
     // No loose ref can take the place of a folder with one of our locks in it, and so none can be packed either.
-    if (this.locker.isFolder(name) && this.refused.length === 0) return this.nested.read(name);
+    // Then `packed-refs` need not be looked at again, which `read` would do.
+    const isOurFolder = this.locker.isFolder(name) && this.refused.length === 0;
+    if (isOurFolder && this.nested.firstNameUnder(name) !== name) return undefined;
     return readLooseRef(this.options.directory, name, this.options.repository.hash) ?? this.nested.read(name);
   }
 
@@ -129,9 +136,10 @@ export class FilesTransaction implements BackendTransaction {
     // Also where nothing is packed yet: the lock keeps a concurrent pack-refs from packing what is being deleted.
     if (deleted.length > 0 && !this.options.isLinkedWorktree) await this.nested.lockStore?.();
     this.options.repository.assertFormatUnchanged();
-    this.unpacked = deleted.filter((name) => this.nested.read(name) !== undefined);
-    for (const name of this.unpacked) this.nested.deleteRef(name);
-    if (this.nested.hasChanges) await this.nested.prepare();
+    this.packedDeletion = deleted.find((name) => this.nested.read(name) !== undefined);
+    if (this.packedDeletion === undefined) return;
+    for (const name of deleted) this.nested.deleteRef(name);
+    await this.nested.prepare();
   }
 
   async commit(): Promise<void> {
@@ -150,6 +158,7 @@ export class FilesTransaction implements BackendTransaction {
       }
     }
     if (failures.length > 0) throw failures[0];
+    this.isCommitted = true;
   }
 
   release(): void {
@@ -159,7 +168,10 @@ export class FilesTransaction implements BackendTransaction {
     this.nested.release();
     const uninstalled = refs.filter((ref) => !ref.isInstalled);
     const logged = uninstalled.filter((ref) => ref.touchesReflog).map((ref) => ref.name);
-    pruneEmptyParents(this.options.directory, [...uninstalled.map((ref) => ref.name), ...this.refused.splice(0)]);
+    const unused = [...uninstalled.map((ref) => ref.name), ...this.refused.splice(0)];
+    if (this.isCommitted && refs.some((ref) => ref.hasChanges) && unused.length > MOST_PRUNED_AT_ONCE)
+      this.pruneLater(unused);
+    else pruneEmptyParents(this.options.directory, unused);
     pruneEmptyParents(`${this.options.directory}/logs`, [...logged, ...this.unlockedReflogs.splice(0)]);
   }
 
@@ -176,11 +188,12 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   private async commitPacked(): Promise<void> {
+    if (this.packedDeletion === undefined) return;
     try {
       await this.nested.commit();
     } catch (error) {
       // If the new file is in place, only syncing it has failed, and the loose files must follow.
-      if (!(error instanceof RefstoreError) || this.nested.read(this.unpacked[0]) !== undefined) throw error;
+      if (!(error instanceof RefstoreError) || this.nested.read(this.packedDeletion) !== undefined) throw error;
       this.options.repository.reporter.warning(error.message);
     }
   }

@@ -108,8 +108,8 @@ export class LockedRef {
     try {
       for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
         const oldOid = judge(entry);
-        if (oldOid !== undefined)
-          successor.write(formatRewrittenLine(oldOid === entry.oldOid ? entry : { ...entry, oldOid }));
+        if (oldOid === entry.oldOid) successor.write(entries.canonicalLine ?? formatRewrittenLine(entry));
+        else if (oldOid !== undefined) successor.write(formatRewrittenLine({ ...entry, oldOid }));
         if (pacer.isDue()) await nextTurn();
       }
     } finally {

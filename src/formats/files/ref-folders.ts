@@ -2,7 +2,7 @@
 import type { Bytes } from '../../base/bytes';
 import { makeDirectories, parentOf, removeIfEmpty } from '../../os/directories';
 import { hasErrno } from '../../base/errors';
-import { tryRemovingDirectory } from '../../os/fs';
+import { lstat, tryRemovingDirectory } from '../../os/fs';
 import type { Sharing } from '../../os/write-policy';
 
 const MAX_FOLDER_ATTEMPTS = 8;
@@ -22,6 +22,17 @@ export function createInFolder<T>(path: Bytes, sharing: Sharing, create: () => T
   }
 }
 
+/** Leaves any failure for `createInFolder` to meet and report. */
+export function makeMissingFolders(path: Bytes, sharing: Sharing): void {
+  try {
+    if (lstat(path) !== undefined) return;
+    makeMissingFolders(parentOf(path), sharing);
+    makeDirectories(path, sharing);
+  } catch (error) {
+    if (!hasErrno(error, 'EEXIST', 'ENOTDIR', 'ENOENT')) throw error;
+  }
+}
+
 /** The folders above some names that may have become empty, to be tried once each and the deepest first. */
 class PruningQueue {
   private readonly byDepth: Set<Bytes>[] = [];
@@ -32,7 +43,9 @@ class PruningQueue {
 
   addParentOf(name: Bytes): void {
     const folder = parentOf(name);
-    (this.byDepth[folder.split('/').length] ??= new Set()).add(folder);
+    let depth = 1;
+    for (let at = folder.indexOf('/'); at >= 0; at = folder.indexOf('/', at + 1)) depth++;
+    (this.byDepth[depth] ??= new Set()).add(folder);
   }
 
   *levels(): Generator<Bytes[]> {

@@ -1,6 +1,7 @@
-import { type ByteSource, CHUNK_SIZE, fileSource, readText } from '../../os/byte-source';
+import { type ByteSource, CHUNK_SIZE, fileSource } from '../../os/byte-source';
 import type { Bytes } from '../../base/bytes';
-import { type Cursor, cursorOver } from '../../base/cursor';
+import { viewOf } from '../../base/byte-builder';
+import type { Cursor } from '../../base/cursor';
 import { RefstoreError, hasErrno } from '../../base/errors';
 import { baseNameOf } from '../../os/directories';
 import * as fs from '../../os/fs';
@@ -8,9 +9,12 @@ import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { walkRefTree } from './ref-tree';
-import { parseReflogLine } from './reflog-line';
+import { ReflogTokenizer } from './reflog-line';
 
 export const MAX_REFLOG_LINE = 16 << 20;
+/** Most readers want only the first few entries. */
+const FIRST_CHUNK_SIZE = 4096;
+const LINE_FEED = 0x0a;
 
 export function reflogPath(directory: Bytes, name: Bytes): Bytes {
   return `${directory}/logs/${name}`;
@@ -36,64 +40,102 @@ export function* reflogNamesIn(directory: Bytes): Generator<Bytes> {
   }
 }
 
-function withinLimit(partialLine: Bytes, path: Bytes): Bytes {
-  if (partialLine.length <= MAX_REFLOG_LINE) return partialLine;
-  throw new RefstoreError('LIMIT_EXCEEDED', `'${path}' has a line longer than the limit of ${MAX_REFLOG_LINE} bytes`);
-}
-
-/** Batches of lines without their ends. A last line that has no end is left out: its writer may not be done. */
-function* linesForwards(source: ByteSource, path: Bytes): Generator<Bytes[]> {
-  let partial = '';
-  for (let position = 0; position < source.size; position += CHUNK_SIZE) {
-    const lines = readText(source, position, CHUNK_SIZE).split('\n');
-    lines[0] = partial + lines[0];
-    partial = withinLimit(lines.pop() ?? '', path);
-    yield lines;
+/**
+ * Pieces of a file that consist of whole lines, in the given order, each lent until the next is asked for.
+ * A last line that has no end is left out, since its writer may not be done.
+ */
+function* wholeLines(source: ByteSource, order: ReflogOrder, path: Bytes): Generator<Buffer> {
+  const isForwards = order === 'oldest-first';
+  let [start, end] = [0, source.size];
+  for (let length = FIRST_CHUNK_SIZE; start < end;) {
+    const from = isForwards ? start : Math.max(start, end - length);
+    const bytes = source.read(from, Math.min(length, end - from));
+    const first = from === start ? 0 : bytes.indexOf(LINE_FEED) + 1;
+    const last = bytes.lastIndexOf(LINE_FEED) + 1;
+    if (first < last) {
+      yield bytes.subarray(first, last);
+      if (isForwards) start = from + last;
+      else end = from + first;
+      length = Math.min(2 * length, CHUNK_SIZE);
+    } else if (bytes.length === end - start) {
+      return;
+    } else if ((length *= 2) > MAX_REFLOG_LINE) {
+      throw new RefstoreError(
+        'LIMIT_EXCEEDED',
+        `'${path}' has a line longer than the limit of ${MAX_REFLOG_LINE} bytes`,
+      );
+    }
   }
 }
 
-function* linesBackwards(source: ByteSource, path: Bytes): Generator<Bytes[]> {
-  let partial = '';
-  let hasSeenLineEnd = false;
-  for (let end = source.size; end > 0; end -= CHUNK_SIZE) {
-    const start = Math.max(0, end - CHUNK_SIZE);
-    const lines = readText(source, start, end - start).split('\n');
-    lines[lines.length - 1] += partial;
-    if (start > 0) partial = withinLimit(lines.shift() ?? '', path);
-    if (!hasSeenLineEnd) hasSeenLineEnd = lines.pop() !== undefined;
-    yield lines.reverse();
-  }
-}
-
-/** The well-formed entries of one open reflog file, as far as it went when it was opened. */
-class ReflogCursor implements Cursor<ReflogEntry> {
-  private lines: Bytes[] = [];
-  private index = 0;
+/** The entries that git reads in one open reflog file, as far as the file went when it was opened. */
+export class ReflogCursor implements Cursor<ReflogEntry> {
+  private readonly tokenizer: ReflogTokenizer;
+  /** Of the current piece of the file: its text, a copy of its bytes, and the part that is still to be read. */
+  private text: Bytes = '';
+  private bytes = Buffer.alloc(0);
+  private view = viewOf(this.bytes);
+  private hasNul = false;
+  private start = 0;
+  private end = 0;
+  private lineStart = 0;
+  private lineEnd = 0;
 
   constructor(
-    private readonly batches: Iterator<Bytes[]>,
-    private readonly hash: HashAlgorithm,
-    private onClose: (() => void) | undefined,
-    private readonly onMalformed: (() => void) | undefined,
-  ) {}
+    private readonly pieces: Iterator<Buffer>,
+    private readonly order: ReflogOrder,
+    hash: HashAlgorithm,
+    private onClose?: () => void,
+    private readonly onMalformed?: () => void,
+  ) {
+    this.tokenizer = new ReflogTokenizer(hash);
+  }
+
+  /** The line of the last entry, with its end, if git would write the entry just so again. */
+  get canonicalLine(): Bytes | undefined {
+    return this.tokenizer.isCanonical ? this.text.slice(this.lineStart, this.lineEnd + 1) : undefined;
+  }
 
   next(): ReflogEntry | undefined {
-    for (;;) {
-      while (this.index < this.lines.length) {
-        const entry = parseReflogLine(this.lines[this.index++], this.hash);
-        if (entry !== undefined) return entry;
-        this.onMalformed?.();
-      }
-      const batch = this.batches.next();
-      if (batch.done) return undefined;
-      this.lines = batch.value;
-      this.index = 0;
+    while (this.start < this.end || this.takePiece()) {
+      this.moveToNextLine();
+      const { tokenizer, text, lineStart, lineEnd } = this;
+      const entry = this.hasNul
+        ? tokenizer.line(text.slice(lineStart, lineEnd))
+        : tokenizer.lineIn(text, this.view, lineStart, lineEnd);
+      if (entry !== undefined && entry.time !== 0) return entry;
+      this.onMalformed?.();
     }
+    return undefined;
   }
 
   close(): void {
     this.onClose?.();
     this.onClose = undefined;
+  }
+
+  private moveToNextLine(): void {
+    if (this.order === 'oldest-first') {
+      this.lineStart = this.start;
+      this.lineEnd = this.text.indexOf('\n', this.start);
+      this.start = this.lineEnd + 1;
+    } else {
+      this.lineEnd = this.end - 1;
+      this.lineStart = this.end = this.lineEnd === 0 ? 0 : this.text.lastIndexOf('\n', this.lineEnd - 1) + 1;
+    }
+  }
+
+  private takePiece(): boolean {
+    const { done, value: piece } = this.pieces.next() as IteratorResult<Buffer, undefined>;
+    if (done) return false;
+    if (piece.length > this.bytes.length)
+      this.view = viewOf((this.bytes = Buffer.allocUnsafe(piece.length + FIRST_CHUNK_SIZE)));
+    this.bytes.set(piece);
+    this.text = piece.toString('latin1');
+    this.hasNul = piece.includes(0);
+    this.start = 0;
+    this.end = piece.length;
+    return true;
   }
 }
 
@@ -111,23 +153,17 @@ function partOf(file: ByteSource, { start, end }: ReflogPart): ByteSource {
   return { size, read: (position, length) => file.read(start + position, Math.min(length, size - position)) };
 }
 
-export function openReflog(
-  path: Bytes,
-  order: ReflogOrder,
-  hash: HashAlgorithm,
-  part?: ReflogPart,
-): Cursor<ReflogEntry> {
+export function openReflog(path: Bytes, order: ReflogOrder, hash: HashAlgorithm, part?: ReflogPart): ReflogCursor {
   let fd: number;
   try {
     fd = fs.openToRead(path);
   } catch (error) {
-    if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG')) return cursorOver([]);
+    if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG')) return new ReflogCursor([].values(), order, hash);
     throw error;
   }
   const stats = fs.fstat(fd, path);
   part?.onOpened?.(stats);
   const file = fileSource(fd, path, stats.isFile() ? stats.size : 0);
   const source = part === undefined ? file : partOf(file, part);
-  const batches = order === 'oldest-first' ? linesForwards(source, path) : linesBackwards(source, path);
-  return new ReflogCursor(batches, hash, () => fs.close(fd, path), part?.onMalformed);
+  return new ReflogCursor(wholeLines(source, order, path), order, hash, () => fs.close(fd, path), part?.onMalformed);
 }

@@ -1,10 +1,10 @@
 import type { Bytes } from '../../base/bytes';
-import { removeEmptyTree } from '../../os/directories';
+import { parentOf, removeEmptyTree } from '../../os/directories';
 import { RefstoreError, hasErrno, ioError } from '../../base/errors';
 import * as fs from '../../os/fs';
 import { applySharing } from '../../os/write-policy';
 import type { BackendOptions } from '../../refs/backend';
-import { createInFolder } from './ref-folders';
+import { createInFolder, makeMissingFolders } from './ref-folders';
 
 /** Takes back an append. The ref's lock must still be held. */
 export type Undo = () => void;
@@ -21,8 +21,10 @@ export function removeReflog(path: Bytes): void {
   if (fs.lstat(path)?.isDirectory() === false) fs.removeFile(path);
 }
 
-function openToAppend(path: Bytes, options: BackendOptions): number {
+function openToAppend(path: Bytes, isNew: boolean, options: BackendOptions): number {
   try {
+    // Looking first is much cheaper than the exception from an `open` that fails.
+    if (isNew) makeMissingFolders(parentOf(path), options.policy.sharing);
     return createInFolder(path, options.policy.sharing, () => fs.open(path, 'a'));
   } catch (error) {
     const verb = hasErrno(error, 'ENOENT') ? 'create directory for' : 'append to';
@@ -56,7 +58,7 @@ export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOption
     if (before === undefined || before.isDirectory()) fs.removeFile(path);
     else if (before.isFile()) cutBack(path, before.size);
   };
-  const fd = openToAppend(path, options);
+  const fd = openToAppend(path, before === undefined, options);
   try {
     shareIfOwner(path, options);
     fs.writeAll(fd, path, lines);

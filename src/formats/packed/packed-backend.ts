@@ -1,6 +1,7 @@
-import { type Bytes, compareBytes } from '../../base/bytes';
+import type { Bytes } from '../../base/bytes';
 import { type Cursor, cursorOver } from '../../base/cursor';
 import { RefstoreError, ioError } from '../../base/errors';
+import { sortedByName } from '../../base/sort-by-name';
 import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { type LockFile, acquireLock } from '../../os/lock-file';
@@ -213,7 +214,7 @@ class PackedTransaction implements BackendTransaction {
     if (this.lockFile === undefined) return;
     const { policy, objects, isProven } = this.options;
     const old = this.backend.latest();
-    const changes = [...this.changes.values()].sort((a, b) => compareBytes(a.name, b.name));
+    const changes = sortedByName([...this.changes.values()]);
     if (changes.length === 0 && old.isCanonical) return writePackedRefs({ write() {} }, old, [], objects);
     const path = `${this.lockFile.target}.new`;
     try {

@@ -89,15 +89,3 @@ export function recordEnd(text: Bytes, start: number): number {
 export function recordName(text: Bytes, start: number, hash: HashAlgorithm): Bytes {
   return text.slice(start + hash.hexSize + 1, text.indexOf('\n', start));
 }
-
-/** Among the sorted records from `start` to `end`, the start of the first whose name is at least `name`, or `end`. */
-export function bisectRecords(text: Bytes, start: number, end: number, name: Bytes, hash: HashAlgorithm): number {
-  let low = start;
-  let high = end;
-  while (low < high) {
-    const middle = recordStart(text, low, (low + high) >>> 1);
-    if (recordName(text, middle, hash) < name) low = recordEnd(text, middle);
-    else high = middle;
-  }
-  return low;
-}

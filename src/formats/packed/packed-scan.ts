@@ -1,6 +1,7 @@
 // The quick check of `packed-refs`. It passes records that are spelled as git spells them and have everyday names,
 // which is nearly all; the others get the full checks of packed-record.ts.
 import type { RefBatch } from '../../refs/ref-batch';
+import { isLowerCaseHex } from '../../base/object-id';
 import { LINE_FEED, PEELED_MARK } from './packed-format';
 
 const SPACE = 0x20;
@@ -10,27 +11,11 @@ const SLASH = 0x2f;
 const REFS = 0x72656673;
 const LOCK = 0x6c6f636b;
 const REFS_FOLDER_LENGTH = 'refs/'.length;
-const HIGH_BITS = 0x80808080 | 0;
 const NOT_PLAIN = -1;
 
 /** 1 for the bytes that are allowed anywhere in a name. */
 const IS_WORD_BYTE = new Uint8Array(256).fill(1, SPACE + 1);
 for (const special of '\x7f~^:?*[\\./{') IS_WORD_BYTE[special.charCodeAt(0)] = 0;
-
-/** Tests four bytes at a time: adding 0x80 - n to a byte sets its high bit if it is at least n. */
-function isLowerCaseHex(view: DataView, start: number, length: number): boolean {
-  let allHex = HIGH_BITS;
-  for (let at = start; at < start + length; at += 8) {
-    allHex &= hexMarks(view.getInt32(at, true)) & hexMarks(view.getInt32(at + 4, true));
-  }
-  return allHex === HIGH_BITS;
-}
-
-function hexMarks(word: number): number {
-  const digits = (word + 0x50505050) & ~(word + 0x46464646);
-  const letters = (word + 0x1f1f1f1f) & ~(word + 0x19191919);
-  return (digits | letters) & ~word;
-}
 
 /** How many of the `length` bytes at `earlier` are also at `later`. */
 function sharedLength(view: DataView, earlier: number, later: number, length: number): number {

@@ -137,7 +137,7 @@ export class PackedSnapshot {
   }
 
   find(name: Bytes): DirectRef | undefined {
-    const record = this.search.recordFrom(name);
+    const record = this.search.recordStartingWith(name);
     if (record === undefined || recordName(record, 0, this.location.hash) !== name) return undefined;
     return parseRecord(record, this.records, this.traits);
   }
@@ -148,9 +148,8 @@ export class PackedSnapshot {
   }
 
   firstNameUnder(prefix: Bytes): Bytes | undefined {
-    const record = this.search.recordFrom(prefix);
-    const name = record && recordName(record, 0, this.location.hash);
-    return name?.startsWith(prefix) ? name : undefined;
+    const record = this.search.recordStartingWith(prefix);
+    return record && recordName(record, 0, this.location.hash);
   }
 
   cursor(): PackedCursor {

@@ -43,18 +43,8 @@ export class PackedText {
     return this.bytesAt(offset, length).toString('latin1');
   }
 
-  /** The offset of the first record that starts after `offset`, or the size. */
-  recordAfter(offset: number, length: number): number {
-    for (let wanted = length; ; wanted = this.doubled(wanted)) {
-      const bytes = this.source.read(offset, wanted);
-      for (let start = 1; start < bytes.length; start++) {
-        if (bytes[start - 1] === LINE_FEED && bytes[start] !== PEELED_MARK) return offset + start;
-      }
-      if (offset + bytes.length >= this.source.size) return this.source.size;
-    }
-  }
-
-  private doubled(length: number): number {
+  /** How much to read next, after `length` bytes did not hold a whole record. */
+  doubled(length: number): number {
     if (length <= MAX_PACKED_LINE) return length * 2;
     const message = `'${this.shownPath}' has a line longer than the limit of ${MAX_PACKED_LINE} bytes`;
     throw new RefstoreError('LIMIT_EXCEEDED', message);

@@ -1,5 +1,6 @@
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError, type Reporter } from '../../base/errors';
+import { sortedByName } from '../../base/sort-by-name';
 import { Pacer, nextTurn } from '../../os/pacing';
 import { type BackendTransaction, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
@@ -41,6 +42,12 @@ function writeFailure(error: unknown): unknown {
   return rephrased(error, ({ message }) => `reftable: transaction failure: ${message}`);
 }
 
+/** In name order, as they mostly come already, and only the last for each name. */
+function latestByName(refs: readonly RefValue[]): readonly RefValue[] {
+  if (refs.every((ref, at) => at === 0 || refs[at - 1].name < ref.name)) return refs;
+  return sortedByName(refs).filter((ref, at, sorted) => ref.name !== sorted.at(at + 1)?.name);
+}
+
 /**
  * The first `lock` locks the whole stack. Changes gather in memory; `prepare` writes them to one new table,
  * and `commit` adds that to the list.
@@ -48,14 +55,15 @@ function writeFailure(error: unknown): unknown {
 export class ReftableTransaction implements BackendTransaction {
   private locked: LockedStack | undefined;
   private lockedView: SnapshotView | undefined;
-  private readonly refs = new Map<Bytes, RefValue>();
+  /** In the order given. Of several for one name, the last counts. */
+  private refs: RefValue[] = [];
   private readonly reflogs = new Map<Bytes, ReflogChange>();
   private table: PendingTable | undefined;
 
   constructor(private readonly host: TransactionHost) {}
 
   get hasChanges(): boolean {
-    return this.refs.size + this.reflogs.size > 0;
+    return this.refs.length + this.reflogs.size > 0;
   }
 
   async lock(name: RefName): Promise<StoredRef | undefined> {
@@ -68,7 +76,7 @@ export class ReftableTransaction implements BackendTransaction {
   }
 
   drop(name: RefName): void {
-    this.refs.delete(name);
+    this.refs = this.refs.filter((ref) => ref.name !== name);
     this.reflogs.delete(name);
   }
 
@@ -85,11 +93,11 @@ export class ReftableTransaction implements BackendTransaction {
   }
 
   setRef(name: RefName, value: SoundRef): void {
-    this.refs.set(name, this.host.recordOf(value.name === name ? value : { ...value, name }));
+    this.refs.push(this.host.recordOf(value.name === name ? value : { ...value, name }));
   }
 
   deleteRef(name: RefName): void {
-    this.refs.set(name, { kind: 'deletion', name });
+    this.refs.push({ kind: 'deletion', name });
   }
 
   appendReflog(name: RefName, entry: ReflogEntry, options?: { readonly isVerbatim: boolean }): void {
@@ -147,7 +155,7 @@ export class ReftableTransaction implements BackendTransaction {
   release(): void {
     const { table, locked } = this;
     this.table = this.locked = this.lockedView = undefined;
-    this.refs.clear();
+    this.refs = [];
     this.reflogs.clear();
     warnOnFailure(this.host.reporter, () => table?.discard());
     warnOnFailure(this.host.reporter, () => locked?.release());
@@ -179,13 +187,13 @@ export class ReftableTransaction implements BackendTransaction {
     for (const { added } of this.reflogs.values())
       maxUpdateIndex = Math.max(maxUpdateIndex, minUpdateIndex + added.length - 1);
     const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
-    for (const ref of [...this.refs.values()].sort((a, b) => (a.name < b.name ? -1 : 1))) {
+    for (const ref of latestByName(this.refs)) {
       table.writer.addRef(ref, minUpdateIndex);
       if (pacer.isDue()) await nextTurn();
     }
     const logs = new ReflogChangeWriter(table.writer, new LogRecordCursor(snapshot.tables));
-    for (const name of [...this.reflogs.keys()].sort()) {
-      const steps = logs.write(name, this.reflogs.get(name)!);
+    for (const { name, change } of sortedByName(Array.from(this.reflogs, ([name, change]) => ({ name, change })))) {
+      const steps = logs.write(name, change);
       do if (pacer.isDue()) await nextTurn();
       while (!steps.next().done);
     }

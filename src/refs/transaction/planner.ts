@@ -1,4 +1,5 @@
 import { type Bytes, asciiLowerCase } from '../../base/bytes';
+import { sortedByName } from '../../base/sort-by-name';
 import { Pacer, nextTurn } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
@@ -96,7 +97,7 @@ export class Planner {
   /** Where one lock covers a whole store, its refs can be read ahead in name order, which visits each block once. */
   private async readAheadInNameOrder(): Promise<void> {
     const held = new Set<BackendTransaction>();
-    this.sorted = this.steps.toSorted((a, b) => (a.name < b.name ? -1 : 1));
+    this.sorted = sortedByName(this.steps);
     for (const step of this.sorted) {
       const { transaction, name } = this.locked.locate(step.name);
       if (!held.has(transaction)) await this.lock(step).then(() => held.add(transaction));

@@ -25,7 +25,7 @@ interface WrittenBlock {
 /** This many blocks are searched one by one, so they get no index. */
 const UNINDEXED_BLOCKS = 3;
 /** Sizes decide when tables are compacted, so logs get git's very bytes up to here. Beyond, a few bytes sway nothing. */
-const EXACT_LOG_BYTES = 1024 * 1024;
+const EXACT_LOG_BYTES = 128 * 1024;
 const FLUSH_SIZE = 128 * 1024;
 
 /** The name in a ref or log key. */
