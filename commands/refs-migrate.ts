@@ -1,23 +1,28 @@
 import type { Bytes } from '../src/base/bytes';
 import { RefstoreError } from '../src/base/errors';
-import { jsonLine } from '../src/text/json';
-import { MigrationBlockedError } from '../src/migrate/inspection';
-import { type MigrateOptions, migrateRefs } from '../src/migrate/migrate';
-import type { MigrationReport, Phase } from '../src/migrate/report';
-import { migrateSubmodules } from '../src/migrate/submodules';
+import { type MigrateOptions, checkMigration, migrateRefs } from '../src/migrate/migrate';
+import type { Phase, ProgressListener } from '../src/migrate/progress';
+import { type ReaderSign, describeReader, findReaders } from '../src/migrate/readers';
+import type { MigrationReport } from '../src/migrate/report';
+import { checkSubmodules, migrateSubmodules, submodulesInOtherFormat } from '../src/migrate/submodules';
+import { REF_FORMATS } from '../src/formats';
+import { MigrationBlockedError, type Obstacle, obstacle } from '../src/refs/migration/obstacle';
 import type { RefStore } from '../src/refs/ref-store';
-import { pathFrom } from '../src/repository/paths';
+import { tryResolvePath } from '../src/repository/paths';
+import type { RefFormatName } from '../src/repository/repository';
+import { jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
-import { UsageError, fatal } from './cli/failures';
+import { UsageError } from './cli/failures';
 import { printableOnTerminal } from './cli/messages';
 import { ProgressLine } from './cli/progress';
 import { reportHints } from './cli/report-failure';
+import { type MigrateInvocation, OPTIONS, formatNamed, readRequest, whatToType } from './migration/request';
 
 /** Git's status for a migration that fails. */
 const FAILED = 255;
+const CHECK_FAILED = 1;
 const REPORT_VERSION = 1;
-const FORMATS = ['files', 'reftable'] as const;
 
 const PHASE_TITLES: Readonly<Record<Phase, string>> = {
   copying: 'Copying refs and reflog entries',
@@ -26,113 +31,173 @@ const PHASE_TITLES: Readonly<Record<Phase, string>> = {
   switching: 'Switching',
   waiting: 'Waiting for git processes from before the switch',
   removing: 'Removing the old store',
+  done: 'Done',
 };
 
-function usageError(message: Bytes): UsageError {
-  return new UsageError(`usage: ${message}`, { severity: 'plain', usage: 'omitted' });
+/** What an admin should know beforehand, though it never stops a migration. */
+interface Notices {
+  readonly readers: readonly ReaderSign[];
+  /** Their git directories. */
+  readonly submodulesLeftOut: readonly Bytes[];
 }
 
-function fail(context: Context, error: unknown): number {
-  if (!(error instanceof RefstoreError)) throw error;
-  // Git dies on damage that it meets while reading.
-  if (error.code === 'DAMAGED_STORE') throw error;
-  if (error instanceof MigrationBlockedError) for (const obstacle of error.obstacles) context.reporter.error(obstacle);
-  context.reporter.error(error.message);
-  reportHints(error, context);
-  return FAILED;
-}
+const NO_NOTICES: Notices = { readers: [], submodulesLeftOut: [] };
 
-function adviseOnTerminal({ reporter }: Context, reports: readonly MigrationReport[]): void {
-  const lingering = reports.flatMap(({ lingeringProcesses }) => lingeringProcesses);
-  if (lingering.length > 0) {
-    reporter.hint(
-      `Git processes from before the switch are still running (${lingering.join(', ')}). Once they have ended,\n` +
-        "'refstore refs verify --deep' shows whether they wrote anything in the old format.",
-    );
+const alreadyUses = (to: RefFormatName): Bytes => `repository already uses '${to}' format`;
+
+/** One call of the command. It keeps what a report needs, so that a failure at any point can give one. */
+class MigrateCommand {
+  private readonly options: MigrateInvocation['options'];
+  private store: RefStore | undefined;
+  private notices = NO_NOTICES;
+
+  constructor(
+    private readonly invocation: MigrateInvocation,
+    private readonly context: Context,
+  ) {
+    this.options = invocation.options;
   }
-  if (reports.some(({ outcome, to }) => to === 'reftable' && (outcome === 'migrated' || outcome === 'resumed'))) {
-    reporter.hint(
-      'Git older than 2.45 cannot open this repository now.\nTo go back: refstore refs migrate --ref-format=files',
-    );
-  }
-}
 
-function printDryRuns({ out }: Context, store: RefStore, reports: readonly MigrationReport[]): void {
-  for (const { resultPath } of reports) {
-    if (resultPath === undefined) continue;
-    const place = printableOnTerminal(store.repository.displayPath(resultPath), out);
-    out.write(`Finished dry-run migration of refs, the result can be found at '${place}'\n`);
+  async run(): Promise<number> {
+    const { context, options } = this;
+    let hasStarted = false;
+    try {
+      const store = (this.store = context.store());
+      const request = readRequest(this.invocation, context.cwd);
+      hasStarted = true;
+      const to = formatNamed(options.format);
+      if (to === undefined) {
+        throw new RefstoreError('INVALID_INPUT', `unknown ref storage format '${options.format}'`, {
+          hint: whatToType(options.format),
+        });
+      }
+      this.giveNotices(store, to);
+      return await (options.check ? this.check(store, { ...request, to }) : this.migrate(store, { ...request, to }));
+    } catch (error) {
+      if (options.json) this.printFailure(error);
+      if (!(error instanceof RefstoreError) || !hasStarted) throw error;
+      // Git dies on damage that it meets while reading.
+      if (error.code === 'DAMAGED_STORE' && !options.check) throw error;
+      if (error instanceof MigrationBlockedError)
+        for (const { problem } of error.obstacles) context.reporter.error(problem);
+      context.reporter.error(error.message);
+      reportHints(error, context);
+      return options.check ? CHECK_FAILED : FAILED;
+    }
+  }
+
+  /** An old git on PATH is news about the machine, which a script that migrates many repositories would get for each. */
+  private giveNotices({ repository }: RefStore, to: RefFormatName): void {
+    const { options, context } = this;
+    const isWatched = options.check === true || context.err.isTerminal;
+    const mayLoseReaders = repository.refStorage.format !== to && REF_FORMATS[to].usesStubs;
+    const readers = mayLoseReaders ? findReaders(repository, { asksGit: isWatched || options.json === true }) : [];
+    const submodulesLeftOut = options.recurse ? [] : submodulesInOtherFormat(repository, to);
+    this.notices = { readers, submodulesLeftOut };
+    for (const sign of readers) if (isWatched || sign.evidence !== 'PATH') context.reporter.hint(describeReader(sign));
+    if (submodulesLeftOut.length === 0 || (repository.refStorage.format === to && !isWatched)) return;
+    const names = submodulesLeftOut.map((gitDir) => `\n  ${gitDir}`).join('');
+    context.reporter.hint(`These submodules are left out; --recurse-submodules migrates them too:${names}`);
+  }
+
+  private async check(store: RefStore, request: MigrateOptions): Promise<number> {
+    const { options, context } = this;
+    const report = await checkMigration(store, request);
+    const submodules = options.recurse
+      ? await checkSubmodules(store.repository, request)
+      : { reports: [], obstacles: [] };
+    const obstacles = [...report.obstacles, ...submodules.obstacles];
+    const isNeeded = [report, ...submodules.reports].some(({ outcome }) => outcome !== 'not-needed');
+    if (!isNeeded && !options.ifNeeded) obstacles.push(obstacle('same-format', alreadyUses(request.to)));
+    this.printWithCures(obstacles);
+    const outcome = obstacles.length > 0 ? 'blocked' : isNeeded ? 'ready' : 'not-needed';
+    if (options.json) this.printReport({ ...report, outcome, obstacles, submodules: submodules.reports });
+    else if (outcome === 'ready') context.out.write(`Nothing stands in the way of a migration to ${request.to}.\n`);
+    else if (outcome === 'not-needed') context.out.write(`The repository uses ${request.to} already.\n`);
+    return obstacles.length > 0 ? CHECK_FAILED : 0;
+  }
+
+  private async migrate(store: RefStore, asked: MigrateOptions): Promise<number> {
+    const { options, context } = this;
+    const line = (options.progress ?? context.err.isTerminal) ? new ProgressLine(context.err) : undefined;
+    context.reporter.beforeMessage = () => line?.clear();
+    const showProgress: ProgressListener = (phase, percent, count) =>
+      line?.show(`${PHASE_TITLES[phase]}: ${percent}%${phase === 'copying' ? ` (${count})` : ''}`);
+    const request = { ...asked, onProgress: line && showProgress };
+    const reports: MigrationReport[] = [];
+    try {
+      if (options.recurse) await this.refuseBlockedSubmodules(store, request);
+      reports.push(await migrateRefs(store, request));
+      if (options.recurse) reports.push(...(await migrateSubmodules(store.repository, request)));
+    } finally {
+      line?.clear();
+    }
+    if (!options.ifNeeded && reports.every(({ outcome }) => outcome === 'not-needed')) {
+      throw new RefstoreError('REJECTED', alreadyUses(request.to));
+    }
+    const [report, ...submodules] = reports;
+    if (options.json) this.printReport({ ...report, submodules });
+    else this.printDryRuns(store, reports);
+    const hasSwitched = reports.some(({ outcome }) => outcome === 'migrated' || outcome === 'resumed');
+    if (hasSwitched && context.err.isTerminal && REF_FORMATS[request.to].usesStubs) {
+      context.reporter.hint(
+        'Git older than 2.45 cannot open this repository now.\nTo go back: refstore refs migrate --ref-format=files',
+      );
+    }
+    return 0;
+  }
+
+  /** So that the superproject is not switched when a submodule cannot follow. The real run gives the warnings. */
+  private async refuseBlockedSubmodules(store: RefStore, request: MigrateOptions): Promise<void> {
+    const quiet = { ...request, isQuiet: true };
+    const { obstacles } = await checkSubmodules(store.repository, quiet);
+    if (obstacles.length > 0)
+      throw new MigrationBlockedError([...(await checkMigration(store, quiet)).obstacles, ...obstacles]);
+  }
+
+  private printWithCures(obstacles: readonly Obstacle[]): void {
+    const { reporter } = this.context;
+    for (const cure of new Set(obstacles.map((each) => each.cure))) {
+      for (const each of obstacles) if (each.cure === cure) reporter.error(each.problem);
+      reporter.hint(cure);
+    }
+  }
+
+  private printDryRuns({ repository }: RefStore, reports: readonly MigrationReport[]): void {
+    const { out } = this.context;
+    for (const path of reports.flatMap(({ resultPath }) => resultPath ?? [])) {
+      const place = printableOnTerminal(repository.displayPath(path), out);
+      out.write(`Finished dry-run migration of refs, the result can be found at '${place}'\n`);
+    }
+  }
+
+  private printReport(report: object): void {
+    this.context.out.write(jsonLine({ version: REPORT_VERSION, ...report, ...this.notices }));
+  }
+
+  /** Where no repository could be opened, `gitDir` is the folder in which the search began. */
+  private printFailure(error: unknown): void {
+    const { commonDir = this.context.cwd, refStorage } = this.store?.repository ?? {};
+    const isBlocked = error instanceof MigrationBlockedError;
+    const code =
+      error instanceof RefstoreError ? error.code : error instanceof UsageError ? 'INVALID_INPUT' : 'INTERNAL';
+    const message = error instanceof Error ? error.message : String(error);
+    this.printReport({
+      gitDir: tryResolvePath(commonDir) ?? commonDir,
+      from: refStorage?.format ?? null,
+      to: formatNamed(this.options.format) ?? null,
+      outcome: isBlocked ? 'blocked' : 'failed',
+      error: { code, message, hint: error instanceof RefstoreError ? error.hint : undefined },
+      obstacles: isBlocked ? error.obstacles : [],
+    });
   }
 }
 
 export default defineCommand({
   name: 'refs migrate',
   summary: 'move a repository and its worktrees to another ref format, while it is in use',
-  usage: ['--ref-format=<format> [--no-reflog] [--dry-run] [<options>]'],
-  options: {
-    format: {
-      long: 'ref-format',
-      kind: 'string',
-      valueName: 'format',
-      negatable: false,
-      values: FORMATS,
-      help: 'the format to move to: files or reftable',
-    },
-    dryRun: { long: 'dry-run', kind: 'flag', help: 'build the new store beside the old one, and do not switch' },
-    noReflog: { long: 'no-reflog', kind: 'flag', help: 'drop all reflogs' },
-    ifNeeded: { long: 'if-needed', kind: 'flag', help: 'succeed if the format is right already' },
-    recurse: { long: 'recurse-submodules', kind: 'flag', help: 'migrate all submodules too' },
-    backup: {
-      long: 'backup',
-      kind: 'string',
-      valueName: 'dir',
-      values: 'directories',
-      help: 'keep the old store in this new or empty directory',
-    },
-    json: { long: 'json', kind: 'flag', help: 'print a report as one line of JSON' },
-    progress: { long: 'progress', kind: 'flag', help: 'show progress (default: on a terminal)' },
-  },
+  usage: ['--ref-format=<format> [--no-reflog] [--dry-run | --check] [<options>]'],
+  options: OPTIONS,
   destination: ({ options }) => options.backup,
-  async run({ options, operands }, context) {
-    const store = context.store();
-    if (operands.length > 0) throw usageError('too many arguments');
-    if (options.format === undefined) throw usageError('missing --ref-format=<format>');
-    if (options.backup === '') fatal('--backup needs the name of a directory');
-    if (options.backup !== undefined && options.dryRun)
-      fatal("options '--backup' and '--dry-run' cannot be used together");
-    const to = FORMATS.find((format) => format === options.format);
-    if (to === undefined)
-      return fail(context, new RefstoreError('INVALID_INPUT', `unknown ref storage format '${options.format}'`));
-
-    const progress = (options.progress ?? context.err.isTerminal) ? new ProgressLine(context.err) : undefined;
-    context.reporter.beforeMessage = () => progress?.clear();
-    const request: MigrateOptions = {
-      to,
-      withReflogs: !options.noReflog,
-      isDryRun: options.dryRun ?? false,
-      backupPath: options.backup && pathFrom(context.cwd, options.backup).replace(/(?<=.)\/+$/, ''),
-      onProgress:
-        progress &&
-        ((phase, count) => progress.show(`${PHASE_TITLES[phase]}${phase === 'copying' ? `: ${count}` : ''}`)),
-    };
-    let reports: MigrationReport[];
-    try {
-      reports = [
-        await migrateRefs(store, request),
-        ...(options.recurse ? await migrateSubmodules(store.repository, request) : []),
-      ];
-      if (!options.ifNeeded && reports.every(({ outcome }) => outcome === 'not-needed')) {
-        throw new RefstoreError('REJECTED', `repository already uses '${to}' format`);
-      }
-    } catch (error) {
-      return fail(context, error);
-    } finally {
-      progress?.clear();
-    }
-    const [report, ...submodules] = reports;
-    if (options.json) context.out.write(jsonLine({ version: REPORT_VERSION, ...report, submodules }));
-    else printDryRuns(context, store, reports);
-    if (context.err.isTerminal) adviseOnTerminal(context, reports);
-    return 0;
-  },
+  run: (invocation, context) => new MigrateCommand(invocation, context).run(),
 });

@@ -1,5 +1,5 @@
 import { RefstoreError as CoreError } from '../base/errors';
-import { MigrationBlockedError } from '../migrate/inspection';
+import { MigrationBlockedError } from '../refs/migration/obstacle';
 import type * as Api from './api';
 import { decodeMessage } from './text';
 
@@ -22,7 +22,8 @@ export class RefstoreError extends Error implements Api.RefstoreError {
     super(decodeMessage(error.message), cause === undefined ? {} : { cause });
     this.code = error.code;
     if (error.hint !== undefined) this.hint = decodeMessage(error.hint);
-    if (error instanceof MigrationBlockedError) this.obstacles = error.obstacles.map(decodeMessage);
+    if (error instanceof MigrationBlockedError)
+      this.obstacles = error.obstacles.map(({ problem }) => decodeMessage(problem));
   }
 }
 

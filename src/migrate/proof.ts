@@ -1,102 +1,87 @@
-// Reads a new store back and compares it with what it should hold.
+// Reads a copy back, by listings and by lookups, and fails unless it is what it should be.
 import type { Bytes } from '../base/bytes';
-import { type Cursor, cursorOver, drain } from '../base/cursor';
+import { type Cursor, cursorOver } from '../base/cursor';
 import { RefstoreError } from '../base/errors';
-import { Pacer, nextTurn } from '../os/pacing';
 import type { RefBackend } from '../refs/backend';
+import { type StoreChanges, haveSameValue } from '../refs/migration/changes';
+import type { FrozenStore } from '../refs/migration/frozen-store';
 import { ALL_NAMES } from '../refs/name-range';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import type { RefName } from '../refs/ref-name';
-import type { NewStore } from './roles';
-import { type StoreChanges, type StoreSnapshot, haveSameValue, isSameEntry } from './snapshot';
+import { EntryComparer, type ReflogReader, refDifferences, reflogDifferences } from './compare';
 import type { Translation } from './translation';
+
+/** One ref in this many is also looked up, which tries the copy's index all along its length. */
+const LOOKUP_INTERVAL = 4096;
 
 function mismatch(noun: 'ref' | 'reflog', name: Bytes): RefstoreError {
   const message = `the new store does not match the old one at the ${noun} '${name}'; nothing has been changed`;
   return new RefstoreError('REJECTED', message);
 }
 
-function isSameRef(expected: StoredRef, actual: StoredRef | undefined): boolean {
-  if (expected.kind !== 'direct' || actual?.kind !== 'direct')
-    return expected.name === actual?.name && haveSameValue(expected, actual);
-  const isPeeledAlike = actual.peeled === undefined || actual.peeled === expected.peeled;
-  return expected.name === actual.name && expected.oid === actual.oid && isPeeledAlike;
+/** A copy need not say what a tag leads to, but must not say it wrongly. */
+function isFaithful(expected: StoredRef, actual: StoredRef | undefined): boolean {
+  if (expected.kind !== 'direct' || actual?.kind !== 'direct') return haveSameValue(expected, actual);
+  return expected.oid === actual.oid && (actual.peeled === undefined || actual.peeled === expected.peeled);
 }
 
-export class Proof {
-  private readonly pacer = new Pacer();
+function observed<T>(cursor: Cursor<T>, see: (item: T) => T): Cursor<T> {
+  const next = (): T | undefined => {
+    const item = cursor.next();
+    return item && see(item);
+  };
+  return { next, close: () => cursor.close() };
+}
 
-  constructor(
-    private readonly backend: RefBackend,
-    private readonly newStore: NewStore,
-    private readonly translation: Translation,
-  ) {}
-
-  async compareAll(snapshot: StoreSnapshot): Promise<void> {
-    await this.compareRefs(snapshot);
-    const names = this.backend.reflogNames();
-    try {
-      for (const name of snapshot.reflogNames()) {
-        if (names.next() !== name) throw mismatch('reflog', name);
-        const expected = this.translation.entries(name, snapshot.reflog(name, 'newest-first'));
-        if (!(await this.hasEntries(name, expected, true)) && !snapshot.hasLostTrackOf(name))
-          throw mismatch('reflog', name);
-      }
-      const extra = names.next();
-      if (extra !== undefined) throw mismatch('reflog', extra);
-    } finally {
-      names.close();
-    }
+/** Compares every ref, and every reflog as a lookup by its name finds it. `onItem` is called for each ref and entry. */
+export async function proveCopy(
+  source: FrozenStore,
+  copy: RefBackend,
+  translation: Translation,
+  onItem?: () => void,
+): Promise<void> {
+  const sample: Bytes[] = [];
+  let count = 0;
+  const expectedRefs = observed(source.refs(), (ref) => {
+    if (count++ % LOOKUP_INTERVAL === 0) sample.push(ref.name);
+    onItem?.();
+    return translation.ref(ref as SoundRef);
+  });
+  for await (const { name, before, after } of refDifferences(expectedRefs, copy.refs(ALL_NAMES), isFaithful)) {
+    const needsLookup = before !== undefined && after === undefined && !translation.rules.isListed(name);
+    if (!needsLookup || !isFaithful(before, copy.read(name as RefName))) throw mismatch('ref', name);
   }
+  proveLookups(source, copy, sample);
 
-  /** `changes` are translated already. */
-  async compareChanges({ refs, reflogs }: StoreChanges): Promise<void> {
-    for (const { name, after } of refs) {
-      if (!haveSameValue(after, this.backend.read(name as RefName))) throw mismatch('ref', name);
-    }
-    for (const change of reflogs) {
-      const { name, kind } = change;
-      const isRight =
-        kind === 'delete'
-          ? !this.backend.hasReflog(name as RefName)
-          : this.backend.hasReflog(name as RefName) &&
-            (await this.hasEntries(name, cursorOver(change.entries.toReversed()), kind === 'replace'));
-      if (!isRight) throw mismatch('reflog', name);
-    }
+  const counted = (entry: ReflogEntry): ReflogEntry => (onItem?.(), entry);
+  const expectedReflogs: ReflogReader = {
+    reflogNames: () => source.reflogNames(),
+    reflog: (name, order) => observed(translation.entries(name, source.reflog(name, order)), counted),
+  };
+  for await (const { name, kind } of reflogDifferences(expectedReflogs, copy)) {
+    if (kind !== 'changed' || !source.hasLostTrackOf(name)) throw mismatch('reflog', name);
   }
+}
 
-  private async compareRefs(snapshot: StoreSnapshot): Promise<void> {
-    const expected = snapshot.refs();
-    const actual = this.backend.refs(ALL_NAMES);
-    try {
-      let next = actual.next();
-      for (let ref = expected.next(); ref !== undefined; ref = expected.next()) {
-        const wanted = this.translation.ref(ref as SoundRef);
-        if (isSameRef(wanted, next)) next = actual.next();
-        else if (this.newStore.isListed(ref.name) || !isSameRef(wanted, this.backend.read(ref.name as RefName))) {
-          throw mismatch('ref', ref.name);
-        }
-        if (this.pacer.isDue()) await nextTurn();
-      }
-      if (next !== undefined) throw mismatch('ref', next.name);
-    } finally {
-      expected.close();
-      actual.close();
-    }
+/** A lookup of each name must find in the copy what it finds in the source, or nothing in both. */
+export function proveLookups(source: FrozenStore, copy: RefBackend, names: Iterable<Bytes>): void {
+  for (const name of names) {
+    if (!haveSameValue(source.read(name), copy.read(name as RefName))) throw mismatch('ref', name);
   }
+}
 
-  /** Whether the reflog's newest entries are `expected`; if `isWhole`, also that it has no others. */
-  private async hasEntries(name: Bytes, expected: Cursor<ReflogEntry>, isWhole: boolean): Promise<boolean> {
-    const actual = this.backend.reflog(name as RefName, 'newest-first');
-    try {
-      for (const entry of drain(expected)) {
-        const found = actual.next();
-        if (found === undefined || !isSameEntry(entry, found)) return false;
-        if (this.pacer.isDue()) await nextTurn();
-      }
-      return !isWhole || actual.next() === undefined;
-    } finally {
-      actual.close();
-    }
+/** For changes that are translated already, and have just been applied to the copy. */
+export async function proveChanges({ refs, reflogs }: StoreChanges, copy: RefBackend): Promise<void> {
+  for (const { name, after } of refs) {
+    if (!haveSameValue(after, copy.read(name as RefName))) throw mismatch('ref', name);
+  }
+  const comparer = new EntryComparer();
+  for (const change of reflogs) {
+    const name = change.name as RefName;
+    if (copy.hasReflog(name) !== (change.kind !== 'delete')) throw mismatch('reflog', name);
+    if (change.kind === 'delete') continue;
+    const expected = cursorOver(change.entries.toReversed());
+    const isRight = await comparer.matches(expected, copy.reflog(name, 'newest-first'), change.kind === 'replace');
+    if (!isRight) throw mismatch('reflog', name);
   }
 }

@@ -7,11 +7,12 @@ import type { RefStore } from '../refs/ref-store';
 import { ConfigFiles } from '../repository/config-files';
 import { followGitFile } from '../repository/git-directory';
 import { pathFrom, tryResolvePath } from '../repository/paths';
-import type { Repository } from '../repository/repository';
+import type { RefFormatName, Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
-import { MigrationBlockedError } from './inspection';
-import { type MigrateOptions, migrateRefs } from './migrate';
-import type { MigrationReport } from './report';
+import { MigrationBlockedError, type Obstacle } from '../refs/migration/obstacle';
+import { type MigrateOptions, checkMigration, migrateRefs } from './migrate';
+import { obstacleFrom } from './preflight';
+import type { CheckReport, MigrationReport } from './report';
 
 const SUBMODULE_PATH = /^submodule\..+\.path$/s;
 const LEAVES_WORK_TREE = /^\/|(?:^|\/)\.\.(?:\/|$)/;
@@ -64,42 +65,96 @@ function openSubmodule({ env, reporter }: Repository, { gitDir }: Submodule): Re
   return openStore({ cwd: gitDir, env: { ...inherited, GIT_DIR: gitDir, GIT_WORK_TREE: gitDir }, reporter });
 }
 
-function inSubmodule(error: unknown, { gitDir }: Submodule): unknown {
-  const place = `submodule '${gitDir}': `;
-  if (error instanceof MigrationBlockedError)
-    return new MigrationBlockedError(error.obstacles.map((obstacle) => place + obstacle));
-  return error instanceof RefstoreError
-    ? new RefstoreError(error.code, place + error.message, { cause: error, hint: error.hint })
-    : error;
+/** Every submodule at any depth, once. Most are found twice: under `modules`, and through their work trees. */
+function* allSubmodules(
+  superproject: Repository,
+  seen = new Set([fs.realPath(superproject.commonDir)]),
+): Generator<Submodule> {
+  for (const submodule of submodulesOf(superproject)) {
+    const gitDir = fs.realPath(submodule.gitDir);
+    if (seen.has(gitDir)) continue;
+    seen.add(gitDir);
+    yield { ...submodule, gitDir };
+    // One that cannot be opened has been reported by whoever tried to use it.
+    const repository = unlessFailing(() => openSubmodule(superproject, submodule).repository);
+    for (const inner of repository ? allSubmodules(repository, seen) : []) {
+      yield { ...inner, label: `${submodule.label}/${inner.label}` };
+    }
+  }
+}
+
+function unlessFailing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RefstoreError) return undefined;
+    throw error;
+  }
+}
+
+async function inSubmodule<T>(
+  superproject: Repository,
+  submodule: Submodule,
+  options: MigrateOptions,
+  work: (store: RefStore, options: MigrateOptions) => Promise<T>,
+): Promise<T> {
+  const store = openSubmodule(superproject, submodule);
+  try {
+    return await work(store, {
+      ...options,
+      backupPath: options.backupPath && `${options.backupPath}/${submodule.label}`,
+    });
+  } finally {
+    store.close();
+  }
+}
+
+const placeOf = ({ gitDir }: Submodule): Bytes => `submodule '${gitDir}': `;
+
+function locatedIn(submodule: Submodule, obstacles: readonly Obstacle[]): Obstacle[] {
+  return obstacles.map((each) => ({ ...each, problem: placeOf(submodule) + each.problem }));
+}
+
+/** The git directories of the submodules that do not use the format. One that cannot be opened is among them. */
+export function submodulesInOtherFormat(superproject: Repository, format: RefFormatName): Bytes[] {
+  const usesFormat = (submodule: Submodule): boolean =>
+    unlessFailing(() => openSubmodule(superproject, submodule).repository.refStorage.format) === format;
+  return (unlessFailing(() => [...allSubmodules(superproject)]) ?? [])
+    .filter((each) => !usesFormat(each))
+    .map(({ gitDir }) => gitDir);
+}
+
+/** Checks all of them, and also gives their obstacles as one list. */
+export async function checkSubmodules(
+  superproject: Repository,
+  options: MigrateOptions,
+): Promise<{ reports: CheckReport[]; obstacles: Obstacle[] }> {
+  const reports: CheckReport[] = [];
+  const obstacles: Obstacle[][] = [];
+  for (const submodule of allSubmodules(superproject)) {
+    try {
+      const report = await inSubmodule(superproject, submodule, options, checkMigration);
+      reports.push(report);
+      obstacles.push(locatedIn(submodule, report.obstacles));
+    } catch (error) {
+      obstacles.push(locatedIn(submodule, [obstacleFrom(error)]));
+    }
+  }
+  return { reports, obstacles: obstacles.flat() };
 }
 
 /** One after the other, each under its own commit point. It stops at the first that fails. */
-export function migrateSubmodules(superproject: Repository, options: MigrateOptions): Promise<MigrationReport[]> {
-  return migrateUnseen(superproject, options, new Set([fs.realPath(superproject.commonDir)]));
-}
-
-/** Most are found twice: under `modules`, and through their work trees. */
-async function migrateUnseen(
-  superproject: Repository,
-  options: MigrateOptions,
-  seen: Set<Bytes>,
-): Promise<MigrationReport[]> {
+export async function migrateSubmodules(superproject: Repository, options: MigrateOptions): Promise<MigrationReport[]> {
   const reports: MigrationReport[] = [];
-  for (const submodule of submodulesOf(superproject)) {
-    const realDir = fs.realPath(submodule.gitDir);
-    if (seen.has(realDir)) continue;
-    seen.add(realDir);
-    const own = { ...options, backupPath: options.backupPath && `${options.backupPath}/${submodule.label}` };
-    let store: RefStore | undefined;
+  for (const submodule of allSubmodules(superproject)) {
     try {
-      store = openSubmodule(superproject, submodule);
-      reports.push(await migrateRefs(store, own));
+      reports.push(await inSubmodule(superproject, submodule, options, migrateRefs));
     } catch (error) {
-      throw inSubmodule(error, submodule);
-    } finally {
-      store?.close();
+      if (error instanceof MigrationBlockedError)
+        throw new MigrationBlockedError(locatedIn(submodule, error.obstacles));
+      if (!(error instanceof RefstoreError)) throw error;
+      throw new RefstoreError(error.code, placeOf(submodule) + error.message, { cause: error, hint: error.hint });
     }
-    reports.push(...(await migrateUnseen(store.repository, own, seen)));
   }
   return reports;
 }

@@ -1,46 +1,51 @@
-import { storeDirectory } from '../formats/open-store';
 import type { Bytes } from '../base/bytes';
-import { makeDirectories, removeTree } from '../os/directories';
+import { REF_FORMATS } from '../formats';
+import { storeDirectory } from '../formats/open-store';
+import { removeTree } from '../os/directories';
+import { placeFile } from '../os/file-moves';
 import * as fs from '../os/fs';
 import { randomSuffix } from '../os/pending-file';
-import { createWitnessed, removeWitnessedFiles } from '../os/witness';
 import { type WritePolicy, sharingLike } from '../os/write-policy';
+import type { StoreFolders, StoreMigrator } from '../refs/migration/migrator';
+import { writeRecord } from '../refs/migration/record';
 import type { RefStore } from '../refs/ref-store';
-import type { Repository } from '../repository/repository';
-import { listWorktrees } from '../repository/worktrees';
-import { readRecord, writeRecord } from './disk';
-import type { Plan } from './move';
-import type { Site } from './roles';
+import type { RefFormatName, Repository } from '../repository/repository';
+import { JOURNAL_FILE, type Journal, PENDING_FILE, type PendingCleanup, workspacePath } from './journal';
+import { OwnLocks } from './own-locks';
 
-export const WORKSPACE_NAME = 'refstore-migration';
+/** The file that tells the result of our dry run from a folder of git's own migration, which has the same name. */
+export const DRY_RUN_MARKER = 'refstore-dry-run';
+const DRY_RUN_NOTE = 'This folder is the result of a dry run. Nothing uses it, and it can be removed.\n';
 
-/** Written before the first change outside the workspace, and removed after the last. */
-export interface Journal extends Plan {
-  /** What is installed in each store; the common one has no id. */
-  readonly sites: readonly { readonly worktreeId?: Bytes; readonly entries: readonly Bytes[] }[];
-}
+type Migrators = Readonly<Record<RefFormatName, StoreMigrator>>;
 
 /**
- * The folder in which a migration keeps all that is its own: the journal, the witnesses of its locks,
- * the new stores until they are installed, and the old ones once they are retired.
+ * The folder in which a migration keeps all that is its own: its records, the new stores until they are installed,
+ * and the old ones once they are retired. Nothing is written until `create`.
  */
 export class Workspace {
   readonly path: Bytes;
-  /** For files outside the workspace. */
+  readonly repository: Repository;
+  readonly locks: OwnLocks;
+  /** New files get the owner and mode of the store's, and are synced. */
   readonly policy: WritePolicy;
-  private readonly repository: Repository;
 
-  constructor(private readonly store: RefStore) {
+  private constructor(
+    readonly store: RefStore,
+    readonly migrators: Migrators,
+  ) {
     // The migration itself is what changes the format.
     this.repository = { ...store.repository, assertFormatUnchanged() {} };
-    const { directory } = store.repository.refStorage;
-    this.path = `${directory}/${WORKSPACE_NAME}`;
-    const sharing = sharingLike(directory);
-    this.policy = {
-      sharing,
-      fsync: true,
-      create: (path) => createWitnessed(path, `${this.path}/locks`, sharing),
-    };
+    this.path = workspacePath(this.repository);
+    const sharing = sharingLike(this.repository.refStorage.directory);
+    this.locks = new OwnLocks(`${this.path}/locks`, sharing);
+    this.policy = { sharing, fsync: true };
+  }
+
+  /** Every format is loaded now, because taking a migration back on a signal cannot wait for that. */
+  static async of(store: RefStore): Promise<Workspace> {
+    const loads = Object.values(REF_FORMATS).map(async (format) => [format.name, await format.migrator()]);
+    return new Workspace(store, Object.fromEntries(await Promise.all(loads)) as Migrators);
   }
 
   get exists(): boolean {
@@ -48,29 +53,32 @@ export class Workspace {
   }
 
   /** The old stores, laid out as `GIT_REFERENCE_BACKEND` wants them. It exists only after the switch. */
-  get retiredDirectory(): Bytes {
+  get retired(): Bytes {
     return `${this.path}/old`;
   }
 
   create(): void {
-    makeDirectories(`${this.path}/locks`, this.policy.sharing);
+    this.locks.prepare();
   }
 
-  /** The common store first. A folder under `worktrees/` with no store in it is none of our business. */
-  listSites(): Site[] {
-    return listWorktrees(this.repository)
-      .map(({ id }) => this.siteOf(id))
-      .filter(({ options: { directory } }) =>
-        ['HEAD', 'refs', 'reftable'].some((name) => fs.lstat(`${directory}/${name}`)),
-      );
+  /** Undefined, for the common store, comes first. A folder under `worktrees/` with no store in it is left alone. */
+  listWorktreeIds(): (Bytes | undefined)[] {
+    const { repository } = this;
+    const signs = ['HEAD', ...Object.values(REF_FORMATS).map(({ refsFolder }) => refsFolder)];
+    const linked = fs.readNames(`${repository.commonDir}/worktrees`).sort();
+    return [
+      undefined,
+      ...linked.filter((id) => signs.some((name) => fs.lstat(`${storeDirectory(repository, id)}/${name}`))),
+    ];
   }
 
-  siteOf(worktreeId: Bytes | undefined): Site {
+  foldersOf(worktreeId: Bytes | undefined): StoreFolders {
     const { repository } = this;
     const isLinkedWorktree = worktreeId !== undefined;
     const directory = storeDirectory(repository, worktreeId);
     const below = isLinkedWorktree ? `/worktrees/${worktreeId}` : '';
-    const policy = isLinkedWorktree ? { ...this.policy, sharing: sharingLike(directory) } : this.policy;
+    const sharing = isLinkedWorktree ? sharingLike(directory) : this.policy.sharing;
+    const policy = { sharing, fsync: true, create: (path: Bytes) => this.locks.open(path) };
     // Git writes this file once, when it adds the worktree.
     const identify = (): string | undefined => {
       const stats = isLinkedWorktree ? fs.lstat(`${repository.commonDir}${below}/commondir`) : undefined;
@@ -79,47 +87,41 @@ export class Workspace {
     const identity = identify();
     return {
       worktreeId,
-      options: { repository, directory, isLinkedWorktree, policy, objects: this.store.objects, defersUpkeep: true },
+      options: { repository, directory, isLinkedWorktree, policy, objects: this.store.objects },
       isGitDirectory:
-        fs.lstat(`${directory}/${isLinkedWorktree ? 'commondir' : 'config'}`) !== undefined ||
-        repository.refStorage.uriPath === undefined,
-      stagingDirectory: `${this.path}/new${below}`,
-      retiredDirectory: this.retiredDirectory + below,
-      scratchDirectory: `${this.path}/scratch${below}`,
+        repository.refStorage.uriPath === undefined ||
+        fs.lstat(`${directory}/${isLinkedWorktree ? 'commondir' : 'config'}`) !== undefined,
+      staging: `${this.path}/new${below}`,
+      retired: this.retired + below,
+      scratch: `${this.path}/scratch${below}`,
       isGone: () => !fs.isDirectory(directory) || identify() !== identity,
     };
   }
 
   writeJournal(journal: Journal): void {
-    writeRecord(this.journalPath, journal, this.policy.sharing);
-    fs.syncPath(this.repository.refStorage.directory);
+    writeRecord(`${this.path}/${JOURNAL_FILE}`, journal, this.policy);
   }
 
-  readJournal(): Journal | undefined {
-    return readRecord<Journal>(this.journalPath);
-  }
-
-  removeOwnLocks(): void {
-    removeWitnessedFiles(`${this.path}/locks`);
+  writePendingCleanup(pending: PendingCleanup): void {
+    writeRecord(`${this.path}/${PENDING_FILE}`, pending, this.policy);
   }
 
   /** Leaves the new store where git's dry run would, and returns the place. */
-  keepStagedStore(): Bytes {
+  keepDryRunResult(): Bytes {
     const path = `${this.repository.refStorage.directory}/ref_migration.${randomSuffix()}`;
+    placeFile(`${this.path}/new/${DRY_RUN_MARKER}`, DRY_RUN_NOTE, this.path, this.policy);
+    fs.syncPath(`${this.path}/new`);
     fs.rename(`${this.path}/new`, path);
     return path;
   }
 
   /** The journal goes first: without it, nothing in here is ever taken for a ref again. */
   remove(): void {
-    if (fs.lstat(this.journalPath) !== undefined) {
-      fs.removeFile(this.journalPath);
+    const journal = `${this.path}/${JOURNAL_FILE}`;
+    if (fs.lstat(journal) !== undefined) {
+      fs.removeFile(journal);
       fs.syncPath(this.path);
     }
     removeTree(this.path);
-  }
-
-  private get journalPath(): Bytes {
-    return `${this.path}/journal.json`;
   }
 }

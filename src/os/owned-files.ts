@@ -24,8 +24,8 @@ export function makeRecordFolder(folder: Bytes, sharing: Sharing): void {
   fs.syncPath(parentOf(folder));
 }
 
-/** Like an exclusive `open`, with a record in `folder`. */
-export function createOwnedFile(path: Bytes, folder: Bytes, sharing: Sharing): CreatedFile {
+/** Like an exclusive `open`, with a record in `folder`. If it `replaces` a file of ours, the name is never free in between. */
+export function createOwnedFile(path: Bytes, folder: Bytes, sharing: Sharing, { replaces = false } = {}): CreatedFile {
   const record = `${folder}/${process.pid}-${recordCount++}`;
   fs.writeNewFile(record + PATH_SUFFIX, relativePath(folder, path));
   // If root is killed, the repository's owner must be able to read the record.
@@ -35,7 +35,10 @@ export function createOwnedFile(path: Bytes, folder: Bytes, sharing: Sharing): C
   fs.syncPath(record + PATH_SUFFIX);
   fs.syncPath(folder);
   try {
-    return tryLinking(record, path) ? { fd: fs.open(path, 'r+') } : createWithoutLink(record, path);
+    const link = replaces ? `${record}.new` : path;
+    if (!tryLinking(record, link)) return createWithoutLink(record, path, replaces ? 'w' : 'wx');
+    if (replaces) fs.rename(link, path);
+    return { fd: fs.open(path, 'r+') };
   } catch (error) {
     if (hasErrno(error, 'EEXIST')) for (const unused of [record + PATH_SUFFIX, record]) fs.removeFile(unused);
     throw error;
@@ -53,9 +56,9 @@ function tryLinking(record: Bytes, path: Bytes): boolean {
 }
 
 /** A kill just after the file is made, or just before it is released, leaves it unproven. It is then a stale lock like git's. */
-function createWithoutLink(record: Bytes, path: Bytes): CreatedFile {
+function createWithoutLink(record: Bytes, path: Bytes, flags: 'w' | 'wx'): CreatedFile {
   const proof = record + HELD_SUFFIX;
-  const fd = fs.open(path, 'wx');
+  const fd = fs.open(path, flags);
   try {
     fs.writeNewFile(proof, '');
     fs.syncPath(parentOf(proof));

@@ -2,13 +2,7 @@
 import os from 'node:os';
 import { type Bytes, bytesFromText } from '../base/bytes';
 import { hasErrno } from '../base/errors';
-import {
-  type ListedProcess,
-  listProcesses as listAll,
-  processFromProc,
-  readProcFile,
-  readProcLink,
-} from './process-list';
+import { type ListedProcess, listProcesses, processFromProc, readProcFile, readProcLink } from './process-list';
 
 /** Where a list takes a program to run, a caller that polls gets the same one for this long. */
 const LIST_REUSE_MS = 1_000;
@@ -63,7 +57,7 @@ export function processState(id: ProcessId): ProcessState {
   if (listed === undefined && !isNumberInUse(id.pid)) return 'ended';
   if (listed === undefined && process.platform !== 'linux' && (id.startTime || id.name)) {
     if (recentList === undefined || Date.now() - recentList.time > LIST_REUSE_MS) {
-      recentList = { processes: listAll(), time: Date.now() };
+      recentList = { processes: listProcesses(), time: Date.now() };
     }
     listed = recentList.processes?.find(({ pid }) => pid === id.pid);
   }
@@ -72,14 +66,4 @@ export function processState(id: ProcessId): ProcessState {
 
 export function isRunning(id: ProcessId): boolean {
   return processState(id) === 'running';
-}
-
-// The earlier interface, until the migration uses repository/git-processes.ts.
-export type ProcessStatus = ListedProcess & ProcessId;
-export const listProcesses = (): ProcessStatus[] | undefined =>
-  listAll()?.map((p) => ({ ...p, scope: processScope() }));
-export const commandLineOf = (pid: number): Bytes[] => processFromProc(pid)?.commandLine() ?? [];
-export function surroundingsOf(pid: number): { cwd: Bytes; environment: Bytes[] } | undefined {
-  const [cwd, environment] = [readProcLink(`${pid}/cwd`), readProcFile(`${pid}/environ`)?.split('\0')];
-  return cwd === undefined || environment === undefined ? undefined : { cwd, environment };
 }

@@ -4,6 +4,7 @@ import type { BackendOptions, RefBackend } from './backend';
 import type { StoreChecker } from './damage/checker';
 import type { StoreSalvager } from './damage/salvager';
 import type { GitQuirks } from './git-quirks';
+import type { StoreMigrator } from './migration/migrator';
 import type { StoreInspector } from './inspector';
 
 /**
@@ -20,6 +21,7 @@ export interface RefFormat {
   /** Whether git keeps the stubs of `stubs.ts` beside a store in this format. */
   readonly usesStubs: boolean;
   open(options: BackendOptions): RefBackend;
+  migrator(): Promise<StoreMigrator>;
   checker(): Promise<StoreChecker>;
   salvager(): Promise<StoreSalvager>;
   inspector(): Promise<StoreInspector>;

@@ -2,8 +2,8 @@
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { storeOf } from '../formats/open-store';
-import { configuredFormat } from '../migrate/format-switch';
-import { recoverMigration } from '../migrate/recover';
+import { configuredFormat } from '../migrate/config-switch';
+import { recoverMigration } from '../migrate/recovery';
 import * as fs from '../os/fs';
 import { type Lease, withLease } from '../os/lease';
 import { nextTurn } from '../os/pacing';

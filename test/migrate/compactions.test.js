@@ -2,7 +2,7 @@
 const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { SHA1 } = require('../../build/base/object-id');
-const { ReftableSnapshot } = require('../../build/formats/reftable/migration/reftable-snapshot');
+const { ReftableSnapshot } = require('../../build/formats/reftable/migration/frozen-stack');
 const { StackFollower } = require('../../build/formats/reftable/migration/stack-follower');
 const { Stack } = require('../../build/formats/reftable/table/stack');
 const { git, needsGit, tool } = require('../support/processes');

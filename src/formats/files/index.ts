@@ -27,6 +27,7 @@ export const FILES_FORMAT: RefFormat = {
   topLevelNames: ['refs', 'logs', PACKED_REFS],
   usesStubs: false,
   open: (options) => new FilesBackend(options),
+  migrator: async () => (await import('./migration/migrator')).FILES_MIGRATOR,
   checker: async () => (await import('./checker')).FILES_CHECKER,
   salvager: async () => (await import('./salvage/files-scan')).FILES_SALVAGER,
   inspector: async () => (await import('./inspector')).FILES_INSPECTOR,

@@ -26,6 +26,7 @@ export const REFTABLE_FORMAT: RefFormat = {
   topLevelNames: ['reftable'],
   usesStubs: true,
   open: (options) => new ReftableBackend(options),
+  migrator: async () => (await import('./migration/migrator')).REFTABLE_MIGRATOR,
   checker: async () => (await import('./checker')).REFTABLE_CHECKER,
   salvager: async () => (await import('./salvage/stack-scan')).REFTABLE_SALVAGER,
   inspector: async () => (await import('./inspector')).REFTABLE_INSPECTOR,

@@ -1,5 +1,5 @@
 // What git's own migration leaves when it is stopped, or when it is a dry run.
-import { configPath, switchedConfig } from '../../migrate/format-switch';
+import { configPath, switchedConfig } from '../../migrate/config-switch';
 import { walkTree } from '../../os/directories';
 import { type FileChange, copyInto, treeRemoval, writing } from '../../refs/damage/file-change';
 import { blockedNames } from '../../refs/damage/tolerant-reader';

@@ -5,16 +5,19 @@ import { removeIfEmpty } from '../../../os/directories';
 import { RefstoreError, hasErrno } from '../../../base/errors';
 import * as fs from '../../../os/fs';
 import { sleep } from '../../../os/pacing';
-import { commandLineOf, isRunning, listProcesses } from '../../../os/processes';
+import { isRunning } from '../../../os/processes';
 import type { BackendOptions } from '../../../refs/backend';
-import { gitProcessesUsing } from '../../../migrate/stragglers';
+import { gitProcessesUsing } from '../../../repository/git-processes';
 
 const POLL_MS = 2;
 const MOVE_OPTION = /^(?:-[a-z]*m[a-z]*|--mov?e?)$/i;
 
-const asidePath = (directory: Bytes): Bytes => `${directory}/logs/refs/.tmp-renamed-log`;
+/** Where git keeps a branch's reflog while it renames the branch. */
+export const RENAMED_REFLOG = 'logs/refs/.tmp-renamed-log';
 
-export function isReflogAside(directory: Bytes): boolean {
+const asidePath = (directory: Bytes): Bytes => `${directory}/${RENAMED_REFLOG}`;
+
+export function isRenameUnderWay(directory: Bytes): boolean {
   return fs.lstat(asidePath(directory))?.isDirectory() === false;
 }
 
@@ -41,10 +44,10 @@ export function unblockRenames(directory: Bytes): void {
 
 /** A branch without a reflog leaves no trace on disk while it is renamed. Under `packed-refs.lock`, no more are deleted. */
 export async function waitForRenames({ repository }: BackendOptions, timeoutMs: number): Promise<void> {
-  let running = gitProcessesUsing(repository, listProcesses() ?? []).filter(({ pid }) => {
-    const words = commandLineOf(pid);
-    return words.includes('branch') && words.some((word) => MOVE_OPTION.test(word));
-  });
+  let running = (gitProcessesUsing(repository) ?? []).filter(
+    ({ command, args, isAncestor }) =>
+      command === 'branch' && !isAncestor && args.some((word) => MOVE_OPTION.test(word)),
+  );
   for (
     const deadline = Date.now() + timeoutMs;
     (running = running.filter(isRunning)).length > 0;

@@ -36,13 +36,12 @@ class RecordReader {
 }
 
 /** The names whose records differ between two versions of `packed-refs`. Equal runs are passed over as bytes. */
-export function changedPackedNames(olderFile: PackedText, newerFile: PackedText): Bytes[] {
-  const names: Bytes[] = [];
+export function* changedPackedNames(olderFile: PackedText, newerFile: PackedText): Generator<Bytes> {
   const older = new RecordReader(olderFile);
   const newer = new RecordReader(newerFile);
   for (let stride = STRIDE; ;) {
     const [hasOlder, hasNewer] = [older.fill(), newer.fill()];
-    if (!hasOlder && !hasNewer) return names;
+    if (!hasOlder && !hasNewer) return;
     if (hasOlder && hasNewer) {
       const run = older.run(stride);
       const isEqual = run === newer.run(stride);
@@ -52,7 +51,7 @@ export function changedPackedNames(olderFile: PackedText, newerFile: PackedText)
       if (isEqual || !wasOneRecord) continue;
     }
     const first = !hasNewer || (hasOlder && older.name <= newer.name) ? older.name : newer.name;
-    names.push(detach(first));
+    yield detach(first);
     if (hasOlder && older.name === first) older.index = recordEnd(older.text, older.index);
     if (hasNewer && newer.name === first) newer.index = recordEnd(newer.text, newer.index);
   }

@@ -1,24 +1,24 @@
 // A reflog file cannot be frozen, but git only appends to it or replaces it. A mark says how far it went.
-import { inWholeNameOrder } from '../loose-scan';
+import { isHiddenEntry, walkRefTree } from '../ref-tree';
 import { formatReflogLine, formatRewrittenLine } from '../reflog-line';
 import { type ReflogPart, openReflog, reflogPath } from '../reflog-reader';
 import type { Bytes } from '../../../base/bytes';
 import { type Cursor, drain } from '../../../base/cursor';
 import * as fs from '../../../os/fs';
-import { LOCK_SUFFIX } from '../../../os/lock-file';
 import type { HashAlgorithm } from '../../../base/object-id';
 import type { ReflogEntry, ReflogOrder } from '../../../refs/ref';
-import type { ReflogChange } from '../../../migrate/snapshot';
+import type { ReflogChange } from '../../../refs/migration/changes';
 
 const TAIL_SIZE = 512;
 
 export interface ReflogMark {
+  /** What `stat` said of the file. */
   readonly fingerprint: string;
   readonly inode: number;
   /** Up to the end of the last whole line. */
   readonly size: number;
   readonly isTorn: boolean;
-  /** Of the bytes just before `size`, since an inode can be used again. */
+  /** Of the bytes just before `size`. */
   readonly checksum: number;
   /** A read did not find the marked file. It may come back, as when a branch is renamed twice. */
   wasMissed?: boolean;
@@ -26,6 +26,9 @@ export interface ReflogMark {
 
 /** By name, in order. */
 export type ReflogMarks = ReadonlyMap<Bytes, ReflogMark>;
+
+/** By `content`, a copy of a file counts as that file. By `identity`, it must also have the same inode. */
+export type Sameness = 'content' | 'identity';
 
 const tail = Buffer.allocUnsafeSlow(TAIL_SIZE);
 
@@ -51,9 +54,12 @@ function withOpenFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => 
   }
 }
 
-function markOf(path: Bytes, earlier: ReflogMark | undefined): ReflogMark | undefined {
-  const seen = earlier === undefined || earlier.wasMissed ? undefined : fs.stat(path);
-  if (seen !== undefined && fs.fingerprint(seen) === earlier?.fingerprint) return earlier;
+function seemsUnchanged(path: Bytes, { fingerprint, wasMissed }: ReflogMark): boolean {
+  const stats = wasMissed ? undefined : fs.stat(path);
+  return stats !== undefined && fs.fingerprint(stats) === fingerprint;
+}
+
+function markOf(path: Bytes): ReflogMark | undefined {
   return withOpenFile(path, (fd, stats) => {
     let size = stats.size;
     let bytes = readTail(fd, path, size);
@@ -71,27 +77,34 @@ function markOf(path: Bytes, earlier: ReflogMark | undefined): ReflogMark | unde
   });
 }
 
-export function markReflogs(directory: Bytes, earlier: ReflogMarks | undefined): ReflogMarks {
+/** An earlier mark is kept without a look into the file if `trustsStat` allows it and `stat` shows no change. */
+export function markReflogs(
+  directory: Bytes,
+  earlier: ReflogMarks | undefined,
+  trustsStat: (name: Bytes) => boolean,
+): ReflogMarks {
   const marks = new Map<Bytes, ReflogMark>();
-  const visit = (prefix: Bytes): void => {
-    for (const { name, kind } of inWholeNameOrder(fs.readDirectory(reflogPath(directory, prefix)))) {
-      if (name.startsWith('.') || name.endsWith(LOCK_SUFFIX)) continue;
-      if (kind === 'directory') visit(prefix + name);
-      else {
-        const mark = markOf(reflogPath(directory, prefix + name), earlier?.get(prefix + name));
-        if (mark !== undefined) marks.set(prefix + name, mark);
-      }
-    }
-  };
-  visit('');
+  const walk = walkRefTree(`${directory}/logs`, '', { followsLinks: true, enters: (folder) => !isHiddenEntry(folder) });
+  for (const { name } of walk) {
+    if (isHiddenEntry(name)) continue;
+    const path = reflogPath(directory, name);
+    const known = earlier?.get(name);
+    const mark = known !== undefined && trustsStat(name) && seemsUnchanged(path, known) ? known : markOf(path);
+    if (mark !== undefined) marks.set(name, mark);
+  }
   return marks;
 }
 
 /** Whether the file still starts with what it held when it was marked. */
-export function continuesFrom(path: Bytes, { inode, size, checksum, wasMissed }: ReflogMark): boolean {
-  if (wasMissed) return false;
+export function continuesFrom(path: Bytes, mark: ReflogMark, sameness: Sameness): boolean {
+  const continues = (fd: number, { ino }: fs.FileStats): boolean =>
+    (sameness === 'content' || ino === mark.inode) && checksumOf(readTail(fd, path, mark.size)) === mark.checksum;
+  return !mark.wasMissed && withOpenFile(path, continues) === true;
+}
+
+function isSameMark(a: ReflogMark, b: ReflogMark, sameness: Sameness): boolean {
   return (
-    withOpenFile(path, (fd, stats) => stats.ino === inode && checksumOf(readTail(fd, path, size)) === checksum) ?? false
+    !a.wasMissed && a.size === b.size && a.checksum === b.checksum && (sameness === 'content' || a.inode === b.inode)
   );
 }
 
@@ -128,14 +141,15 @@ export function reflogChanges(
   hash: HashAlgorithm,
   older: ReflogMarks,
   newer: ReflogMarks,
+  sameness: Sameness,
 ): ReflogChange[] {
   const changes: ReflogChange[] = [];
   for (const name of older.keys()) if (!newer.has(name)) changes.push({ kind: 'delete', name });
   for (const [name, mark] of newer) {
     const before = older.get(name);
-    if (before?.fingerprint === mark.fingerprint && !before.wasMissed) continue;
+    if (before !== undefined && isSameMark(before, mark, sameness)) continue;
     const path = reflogPath(directory, name);
-    const isAppended = before !== undefined && before.size <= mark.size && continuesFrom(path, before);
+    const isAppended = before !== undefined && before.size <= mark.size && continuesFrom(path, before, sameness);
     const part = { start: isAppended ? before.size : 0 };
     changes.push({
       kind: isAppended ? 'append' : 'replace',

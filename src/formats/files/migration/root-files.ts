@@ -3,8 +3,11 @@ import { STUB_FILES } from '../../../refs/stubs';
 import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
 import type { HashAlgorithm } from '../../../base/object-id';
-import { isPseudoRef, isRootRef, isValidRefName } from '../../../refs/ref-name';
+import { LOCK_SUFFIX } from '../../../os/lock-file';
+import { HEAD, isPseudoRef, isRootRef, isValidRefName } from '../../../refs/ref-name';
 import { unlessUnreadable } from '../../../repository/git-directory';
+import { PACKED_REFS } from '../../packed/packed-format';
+import { rootRefEntries, walkRefTree } from '../ref-tree';
 
 const SHORT_FILE = 256;
 const MAX_SEARCHED_ENTRIES = 1000;
@@ -18,13 +21,23 @@ export function isReservedName(name: Bytes): boolean {
   return RESERVED_NAME.test(name) || isPseudoRef(name);
 }
 
-export function hasContent(path: Bytes, content: Bytes): boolean {
-  return fs.lstat(path)?.isFile() === true && fs.unlessMissing(() => fs.readStart(path, SHORT_FILE)) === content;
+/** The names of the root refs, such as `ORIG_HEAD`, apart from `HEAD`. */
+export function otherRootRefs(directory: Bytes): Bytes[] {
+  return rootRefEntries(directory).flatMap(({ name }) => (name === HEAD ? [] : name));
 }
 
-/** Other than HEAD. */
-export function rootRefFiles(directory: Bytes): Bytes[] {
-  return fs.readNames(directory).filter((name) => name !== 'HEAD' && isRootRef(name));
+/** The lock files of the root refs and of `packed-refs`. */
+export function rootRefLocks(directory: Bytes): Bytes[] {
+  return fs.readNames(directory).filter((name) => {
+    const locked = name.slice(0, -LOCK_SUFFIX.length);
+    return name.endsWith(LOCK_SUFFIX) && (locked === PACKED_REFS || isRootRef(locked));
+  });
+}
+
+/** The lock files under `refs/`. */
+export function looseRefLocks(directory: Bytes): Bytes[] {
+  const files = Array.from(walkRefTree(directory, 'refs/', { followsLinks: false }), ({ name }) => name);
+  return files.filter((name) => name.endsWith(LOCK_SUFFIX));
 }
 
 /** Other tools keep large trees in a git directory, so the search in each is cut short. */

@@ -4,7 +4,7 @@ import { Snapshot } from '../table/snapshot';
 import type { Stack } from '../table/stack';
 import type { Table } from '../table/table';
 
-const POLL_MS = 50;
+export const FOLLOW_INTERVAL_MS = 50;
 /** Smaller tables are compared in no time. */
 const LARGE_BYTES = 1 << 20;
 
@@ -53,7 +53,8 @@ export class StackFollower {
   take(): Snapshot {
     this.follow();
     this.users++;
-    if (sizeOf(this.latest.tables) > LARGE_BYTES) this.timer ??= setInterval(() => this.look(), POLL_MS).unref();
+    if (sizeOf(this.latest.tables) > LARGE_BYTES)
+      this.timer ??= setInterval(() => this.look(), FOLLOW_INTERVAL_MS).unref();
     return this.latest.retain();
   }
 

@@ -1,8 +1,7 @@
 import { isExistenceMarker } from '../reflog-limits';
 import { SnapshotView } from '../snapshot-view';
 import { type Bytes, compareBytes, detach } from '../../../base/bytes';
-import { type Cursor, drain } from '../../../base/cursor';
-import { Pacer } from '../../../os/pacing';
+import { type Cursor, cursorOver, drain } from '../../../base/cursor';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../../../refs/ref';
 import { LogRecordCursor } from '../table/log-record-cursor';
 import type { LogRecord, RefRecord } from '../table/record';
@@ -11,16 +10,19 @@ import type { Table } from '../table/table';
 import {
   type ReflogChange,
   type StoreChanges,
-  type StoreSnapshot,
+  byName,
   differences,
   haveSameValue,
   isSameEntry,
   refChangesAmong,
-} from '../../../migrate/snapshot';
-import { type StackFollower, sizeOf } from './stack-follower';
+} from '../../../refs/migration/changes';
+import type { FrozenStore } from '../../../refs/migration/frozen-store';
+import { FOLLOW_INTERVAL_MS, type StackFollower, sizeOf } from './stack-follower';
 
 /** About 100,000 refs, which take some 50 ms to compare. */
 const NEAR_ENOUGH_BYTES = 4 << 20;
+/** A ref takes about this much of a table, and a compressed reflog entry not much more. */
+const TYPICAL_RECORD_BYTES = 36;
 const WITH_DELETIONS = { withDeletions: true };
 
 function isSameRecord(a: RefRecord, b: RefRecord): boolean {
@@ -35,8 +37,14 @@ function isSameLogRecord({ entry: a }: LogRecord, { entry: b }: LogRecord): bool
   return a === undefined || b === undefined ? a === b : isSameEntry(a, b);
 }
 
-/** A stack's tables, held open. Tables never change, so two snapshots differ only in those that they do not share. */
-export class ReftableSnapshot implements StoreSnapshot {
+function* reflogNamesIn(tables: readonly Table[]): Generator<Bytes> {
+  const records = new LogRecordCursor(tables);
+  for (let name = records.firstNameFrom(''); name !== undefined; name = records.firstNameFrom(`${name}\x01`))
+    yield name;
+}
+
+/** A stack's tables, held open. Tables never change, so two states of a stack differ only in those that they do not share. */
+export class FrozenStack implements FrozenStore {
   private readonly view: SnapshotView;
 
   constructor(
@@ -54,11 +62,8 @@ export class ReftableSnapshot implements StoreSnapshot {
     return this.view.refs();
   }
 
-  *reflogNames(): Generator<Bytes> {
-    if (!this.withReflogs) return;
-    const records = new LogRecordCursor(this.view.snapshot.tables);
-    for (let name = records.firstNameFrom(''); name !== undefined; name = records.firstNameFrom(`${name}\x01`))
-      yield name;
+  reflogNames(): Cursor<Bytes> {
+    return cursorOver(this.withReflogs ? reflogNamesIn(this.view.snapshot.tables) : []);
   }
 
   reflog(name: Bytes, order: ReflogOrder): Cursor<ReflogEntry> {
@@ -73,12 +78,20 @@ export class ReftableSnapshot implements StoreSnapshot {
     return false;
   }
 
-  omissions(): Bytes[] {
+  estimateSize(): number {
+    return sizeOf(this.view.snapshot.tables) / TYPICAL_RECORD_BYTES;
+  }
+
+  omissions(): [] {
+    return [];
+  }
+
+  unlistedLookups(): [] {
     return [];
   }
 
   refresh(): this {
-    return new ReftableSnapshot(this.follower, this.withReflogs) as this;
+    return new FrozenStack(this.follower, this.withReflogs) as this;
   }
 
   isFarFrom(older: this): boolean {
@@ -87,9 +100,11 @@ export class ReftableSnapshot implements StoreSnapshot {
 
   changesSince(older: this): StoreChanges {
     const sides = [older.tablesAfterShared(this), this.tablesAfterShared(older)];
-    const [before, after] = sides.map((tables) => this.whileFollowing(new RefRecordCursor(tables, WITH_DELETIONS)));
-    const byName = (a: RefRecord, b: RefRecord): number => (a.name === b.name ? 0 : compareBytes(a.name, b.name));
-    const suspects = Array.from(differences(before, after, byName, isSameRecord), ({ item }) => detach(item.name));
+    const [olderRefs, newerRefs] = sides.map((tables) => new RefRecordCursor(tables, WITH_DELETIONS));
+    const suspects = Array.from(
+      this.whileFollowing(differences(olderRefs, newerRefs, byName, isSameRecord)),
+      ({ before, after }) => detach((after ?? before)!.name),
+    );
     return {
       refs: refChangesAmong(suspects, older, this),
       reflogs: this.withReflogs ? this.reflogChanges(older, sides) : [],
@@ -101,13 +116,14 @@ export class ReftableSnapshot implements StoreSnapshot {
   }
 
   /** A long comparison must not miss the next compaction, or another as long would follow it. */
-  private whileFollowing<T>(records: Pick<Cursor<T>, 'next'>): Pick<Cursor<T>, 'next'> {
-    const pacer = new Pacer();
-    const next = (): T | undefined => {
-      if (pacer.isDue()) this.follower.look();
-      return records.next();
-    };
-    return { next };
+  private *whileFollowing<T>(batches: Iterable<T[]>): Generator<T> {
+    let nextLook = Date.now() + FOLLOW_INTERVAL_MS;
+    for (const batch of batches) {
+      yield* batch;
+      if (Date.now() < nextLook) continue;
+      this.follower.look();
+      nextLook = Date.now() + FOLLOW_INTERVAL_MS;
+    }
   }
 
   private tablesAfterShared(other: this): readonly Table[] {
@@ -118,15 +134,17 @@ export class ReftableSnapshot implements StoreSnapshot {
   }
 
   private reflogChanges(older: this, sides: readonly (readonly Table[])[]): ReflogChange[] {
-    const [before, after] = sides.map((tables) => this.whileFollowing(new LogRecordCursor(tables, WITH_DELETIONS)));
+    const [olderLogs, newerLogs] = sides.map((tables) => new LogRecordCursor(tables, WITH_DELETIONS));
     const firstNewIndex = older.view.snapshot.nextUpdateIndex;
     const { hash } = this.follower.stack.options;
     /** Newest first; null where more happened than that entries were added. */
     const added = new Map<Bytes, ReflogEntry[] | null>();
-    for (const { item, isAdded } of differences(before, after, compareLogKeys, isSameLogRecord)) {
-      const { refName, entry, updateIndex } = item;
+    for (const { before, after } of this.whileFollowing(
+      differences(olderLogs, newerLogs, compareLogKeys, isSameLogRecord),
+    )) {
+      const { refName, entry, updateIndex } = (after ?? before)!;
       const isAppended =
-        isAdded && updateIndex >= firstNewIndex && entry !== undefined && !isExistenceMarker(entry, hash);
+        before === undefined && updateIndex >= firstNewIndex && entry !== undefined && !isExistenceMarker(entry, hash);
       if (!isAppended) added.set(refName, null);
       else if (added.has(refName)) added.get(refName)?.push(entry);
       else added.set(refName, [entry]);

@@ -2,12 +2,15 @@ import type { Bytes } from '../base/bytes';
 import { parentOf } from '../os/directories';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
-import { type LockFile, acquireLock } from '../os/lock-file';
-import type { WritePolicy } from '../os/write-policy';
+import { PendingFile } from '../os/pending-file';
+import { type Obstacle, obstacle } from '../refs/migration/obstacle';
 import { editConfigText } from '../repository/config-edit';
 import { ConfigFiles, MAX_CONFIG_SIZE } from '../repository/config-files';
 import { VERSION_0_EXTENSIONS, VERSION_1_EXTENSIONS, readFormat } from '../repository/format';
 import type { RefFormatName, Repository } from '../repository/repository';
+import { LOCK_TIMEOUT_MS } from './foreign-locks';
+import type { Plan } from './journal';
+import type { OwnLocks } from './own-locks';
 
 const STORAGE_KEY = 'extensions.refstorage';
 
@@ -35,10 +38,16 @@ export function configuredFormat(repository: Repository): RefFormatName {
 }
 
 /** Git ignores an unknown extension at version 0, and refuses the repository at version 1. */
-export function configObstacles(repository: Repository): Bytes[] {
-  return readConfig(repository)
+export function configObstacles(repository: Repository): Obstacle[] {
+  const path = `${repository.commonDir}/config`;
+  const obstacles = readConfig(repository)
     .extensions.filter((name) => !VERSION_0_EXTENSIONS.includes(name) && !VERSION_1_EXTENSIONS.includes(name))
-    .map((name) => `the setting 'extensions.${name}' is unknown to git, which would then refuse the repository`);
+    .map((name) =>
+      obstacle('config', `the setting 'extensions.${name}' is unknown to git, which would then refuse the repository`),
+    );
+  if (!fs.lstat(path)?.isSymbolicLink()) return obstacles;
+  const problem = `'${repository.displayPath(path)}' is a symlink, so another repository may share it, and would lose its refs`;
+  return [obstacle('link', problem), ...obstacles];
 }
 
 export function switchedConfig(repository: Repository, to: RefFormatName): Bytes {
@@ -52,44 +61,50 @@ export function switchedConfig(repository: Repository, to: RefFormatName): Bytes
   ]);
 }
 
-/** The new config, written and synced under `config.lock`. Renaming it is the migration's only commit point. */
-export class FormatSwitch {
-  private constructor(private readonly lock: LockFile) {}
+/** The new config, written and synced while `config` is locked. Renaming it is the migration's only commit point. */
+export class ConfigSwitch {
+  private readonly path: Bytes;
+  private readonly successor: Bytes;
 
-  static async prepare(
-    repository: Repository,
-    plan: { from: RefFormatName; to: RefFormatName },
-    policy: WritePolicy,
-    timeoutMs: number,
-  ): Promise<FormatSwitch> {
-    const path = configPath(repository);
+  constructor(
+    private readonly repository: Repository,
+    private readonly locks: OwnLocks,
+  ) {
+    this.path = configPath(repository);
+    this.successor = `${parentOf(this.path)}/refstore-migration.config`;
+  }
+
+  async prepare({ from, to }: Plan): Promise<void> {
+    const { repository, path } = this;
+    await this.locks.take(path, repository.config.getInteger('core.configlocktimeout') ?? LOCK_TIMEOUT_MS);
+    if (configuredFormat(repository) !== from) {
+      throw new RefstoreError('LOCKED', 'another process has changed the ref storage format meanwhile');
+    }
     const stats = fs.stat(path);
-    const sharing = stats === undefined ? policy.sharing : ({ kind: 'like', file: stats, directory: stats } as const);
-    const lock = await acquireLock(path, { ...policy, sharing }, timeoutMs);
+    const sharing =
+      stats === undefined ? repository.writePolicy.sharing : ({ kind: 'like', file: stats, directory: stats } as const);
+    const file = new PendingFile(this.successor, { sharing, fsync: true });
     try {
-      if (configuredFormat(repository) !== plan.from) {
-        throw new RefstoreError('LOCKED', 'another process has changed the ref storage format meanwhile');
-      }
-      lock.write(switchedConfig(repository, plan.to));
-      lock.close();
-      return new FormatSwitch(lock);
-    } catch (error) {
-      lock.discard();
-      throw error;
+      file.write(switchedConfig(repository, to));
+      file.keep();
+    } finally {
+      file.discard();
     }
   }
 
   commit(): void {
-    this.lock.commit();
+    fs.rename(this.successor, this.path);
   }
 
   /** The old store must not be touched before this, or a power cut could bring back the config that names it. */
-  sync(): void {
-    fs.syncPath(parentOf(this.lock.target));
+  finish(): void {
+    this.release();
+    fs.syncPath(parentOf(this.path));
   }
 
-  /** Does nothing after the commit. */
+  /** Also takes away what a killed run had prepared. */
   release(): void {
-    this.lock.discard();
+    if (fs.lstat(this.successor) !== undefined) fs.removeFile(this.successor);
+    this.locks.release(this.path);
   }
 }
