@@ -48,6 +48,6 @@ export default defineCommand({
     }
     const report = await repairRefs(store, { apply, lockAge, onStep: (step) => printer.step(step) });
     printer.end(report);
-    return report.isSound ? 0 : DAMAGED_STATUS;
+    return report.errors === 0 ? 0 : DAMAGED_STATUS;
   },
 });

@@ -21,28 +21,31 @@ export function jsonPrinter(out: Output, isApplied: boolean): RepairPrinter {
   const print = (type: string, data: object): void => out.write(jsonLine({ version: JSON_VERSION, type, ...data }));
   return {
     step: (step) => print('step', { ...step, applied: isApplied }),
-    end({ steps, undecided, undecidedCount, isSound, isPartial, backup }) {
+    end(report) {
+      const { stepCount, undecided, undecidedCount, errors, warnings, isPartial, backup } = report;
       for (const damage of undecided) print('left', damage);
-      print('summary', { steps: steps.length, left: undecidedCount, sound: isSound, partial: isPartial, backup });
+      const sound = errors + warnings === 0;
+      print('summary', { steps: stepCount, left: undecidedCount, sound, errors, warnings, partial: isPartial, backup });
     },
     undone: (report) => print('undo', report),
   };
 }
 
 function closingLines(
-  { steps, undecidedCount, isSound, isPartial, backup }: RepairReport,
+  { stepCount, undecidedCount, errors, warnings, isPartial, backup }: RepairReport,
   isApplied: boolean,
 ): Bytes[] {
   const left = undecidedCount === 0 ? '' : `, ${undecidedCount} left to you`;
-  const state = isSound ? 'The ref store is sound' : 'The ref store is still damaged';
-  if (steps.length === 0) return [`${isSound ? 'Nothing to repair' : 'Nothing can be repaired'}${left}. ${state}.`];
+  const warned = warnings === 0 ? 'The ref store is sound' : `There is no error, but ${countOf(warnings, 'warning')}`;
+  const state = errors === 0 ? warned : 'The ref store is still damaged';
+  if (stepCount === 0) return [`${errors === 0 ? 'Nothing to repair' : 'Nothing can be repaired'}${left}. ${state}.`];
   if (isApplied) {
     const undo =
       backup === undefined ? [] : [`The old files are in '${backup}'; 'refstore refs repair --undo' puts them back.`];
-    return [`Made ${countOf(steps.length, 'repair')}${left}. ${state}.`, ...undo];
+    return [`Made ${countOf(stepCount, 'repair')}${left}. ${state}.`, ...undo];
   }
   return [
-    `Planned ${countOf(steps.length, 'repair')}${left}. Nothing was changed.`,
+    `Planned ${countOf(stepCount, 'repair')}${left}. Nothing was changed.`,
     ...(isPartial ? ['This damage may hide more, which the same run will then mend too.'] : []),
     "Next: 'refstore refs repair --apply', which makes a backup first.",
   ];
@@ -68,7 +71,7 @@ export class TextPrinter implements RepairPrinter {
     for (const damage of report.undecided) this.left(damage);
     const unlisted = report.undecidedCount - report.undecided.length;
     if (unlisted > 0) out.write(`... and ${unlisted} more, which 'refstore refs verify --deep' lists\n`);
-    if (report.steps.length + report.undecidedCount > 0) out.write('\n');
+    if (report.stepCount + report.undecidedCount > 0) out.write('\n');
     const [summary, ...rest] = closingLines(report, this.isApplied).map((line) => oneLine(line, out));
     for (const line of [palette.strong(summary), ...rest]) out.write(`${line}\n`);
   }
@@ -78,9 +81,10 @@ export class TextPrinter implements RepairPrinter {
     this.out.write(`${this.palette.strong('The last repair is undone.')}\n`);
   }
 
-  private left({ findings, advice }: UndecidedDamage): void {
+  private left({ findings, advice, cure }: UndecidedDamage): void {
     this.findings(findings);
     this.detail(this.palette.warning('left:'), advice);
+    if (cure !== undefined) this.detail(this.palette.strong('cure:'), cure);
   }
 
   private findings(findings: readonly Finding[]): void {

@@ -49,6 +49,8 @@ export interface Reporter {
   hookOutput?(output: Bytes): void;
 }
 
+export const SILENT_REPORTER: Reporter = { error(): void {}, warning(): void {}, hint(): void {} };
+
 const ERRNO_TEXT: Readonly<Record<string, string>> = {
   EACCES: 'Permission denied',
   EAGAIN: 'Resource temporarily unavailable',

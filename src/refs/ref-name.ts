@@ -4,6 +4,7 @@ import type { Bytes } from '../base/bytes';
 export type RefName = Bytes & { readonly brand: 'RefName' };
 
 export const HEAD = 'HEAD' as RefName;
+export const STASH = 'refs/stash' as RefName;
 
 export interface NameRules {
   /** Accept a name without a slash. */
@@ -70,4 +71,9 @@ export function isPerWorktree(name: Bytes): boolean {
 /** Whether the ref must point to a commit. */
 export function isBranch(name: Bytes): boolean {
   return name === HEAD || name.startsWith('refs/heads/');
+}
+
+/** Git keeps the objects of HEAD and of the refs under `refs/`, but not those of ORIG_HEAD and its like. */
+export function keepsObjects(name: Bytes): boolean {
+  return name.startsWith('refs/') || name === HEAD;
 }

@@ -84,8 +84,14 @@ export class Backup {
     return new Backup(commonDir, (backupNumbers(commonDir).at(-1) ?? 0) + 1);
   }
 
+  /** The backup of a repair that was stopped. */
+  static unfinished(commonDir: Bytes): Backup | undefined {
+    const latest = Backup.latest(commonDir);
+    return latest?.end === undefined ? latest : undefined;
+  }
+
   get changes(): ChangeRecord[] {
-    return this.records.filter((record) => record.kind === 'change');
+    return this.changesSince(0);
   }
 
   get losses(): Loss[] {
@@ -98,6 +104,11 @@ export class Backup {
 
   get isBeingUndone(): boolean {
     return this.records.some(({ kind }) => kind === 'undo');
+  }
+
+  /** The changes after the first `count` records. */
+  changesSince(count: number): ChangeRecord[] {
+    return this.records.slice(count).filter((record) => record.kind === 'change');
   }
 
   relative(path: Bytes): Bytes {
@@ -142,6 +153,16 @@ export class Backup {
     await fs.syncPaths([this.path, parentOf(this.path), this.commonDir]);
     this.journalSize += text.length;
     for (const record of records) this.records.push(record);
+  }
+
+  /** Forgets all but the first `count` records, whose changes have been taken back. */
+  async truncate(count: number, sharing: Sharing): Promise<void> {
+    const copies = this.changesSince(count).flatMap(({ copy }) => copy ?? []);
+    this.records.length = count;
+    const lines = (fs.readFile(this.journalPath, MAX_JOURNAL_SIZE) ?? '').split('\n', count);
+    this.journalSize = lines.reduce((size, line) => size + line.length + 1, 0);
+    await this.append([], sharing);
+    for (const copy of copies) fs.removeFile(`${this.path}/${copy}`);
   }
 
   /** The journal goes first, so that a half-removed backup restores nothing. */

@@ -31,21 +31,27 @@ export class Batch {
   private readonly coming = new Map<Bytes, PathState>();
   private readonly changedFolders = new Set<Bytes>();
   private hasUnsyncedWrites = false;
+  private hasUnsyncedNewFiles = false;
 
   constructor(
     private readonly workspace: RepairWorkspace,
     private readonly backup: Backup,
   ) {}
 
-  async run(changes: readonly FileChange[], losses: readonly Loss[]): Promise<void> {
+  /** Changes nothing but the workspace and the backup. */
+  async prepare(changes: readonly FileChange[], losses: readonly Loss[]): Promise<void> {
     const pacer = new Pacer();
     for (const change of changes) {
-      await this.prepare(change);
+      await this.add(change);
       if (pacer.isDue()) await nextTurn();
     }
     await fs.syncPaths(this.prepared.flatMap(({ staged }) => staged ?? []));
     const lossRecords = losses.map((loss) => ({ ...loss, kind: 'loss' as const }));
     await this.backup.append([...lossRecords, ...this.prepared.map(({ record }) => record)], this.workspace.sharing);
+  }
+
+  async commit(): Promise<void> {
+    const pacer = new Pacer();
     for (const prepared of this.prepared) {
       await this.make(prepared);
       if (pacer.isDue()) await nextTurn();
@@ -58,13 +64,13 @@ export class Batch {
     return this.coming.get(path)?.type ?? (stats === undefined ? 'absent' : stats.isDirectory() ? 'directory' : 'file');
   }
 
-  private async prepare(change: FileChange): Promise<void> {
+  private async add(change: FileChange): Promise<void> {
     const { path, kind } = change;
     const type = this.typeAt(path);
     if (kind === 'folder' && type === 'directory') return;
-    if (kind !== 'remove') await this.prepare({ kind: 'folder', path: parentOf(path) });
+    if (kind !== 'remove') await this.add({ kind: 'folder', path: parentOf(path) });
     if (kind === 'write' && type === 'directory') {
-      for (const removal of treeRemoval(path, 'directory')) await this.prepare(removal);
+      for (const removal of treeRemoval(path, 'directory')) await this.add(removal);
     }
     const earlier = this.coming.get(path);
     const seenAs = earlier === undefined ? fs.lstat(path) : undefined;
@@ -99,8 +105,10 @@ export class Batch {
     const { path } = change;
     this.changedFolders.add(parentOf(path));
     if (change.kind === 'folder') return makeDirectories(path, this.workspace.sharing);
-    // Nothing goes, and no list is switched, before what takes its place is safe.
-    if (this.hasUnsyncedWrites && (change.kind === 'remove' || change.isCommitPoint)) await this.syncFolders();
+    // Nothing is removed or replaced, and no list is switched, before what takes its place is on the disk.
+    const needsAllWrites = change.kind === 'remove' || change.isCommitPoint;
+    if (needsAllWrites ? this.hasUnsyncedWrites : this.hasUnsyncedNewFiles && seenAs !== undefined)
+      await this.syncFolders();
     this.changedFolders.add(parentOf(path));
     if (record.before.type === 'directory') return void removeIfEmpty(path);
     await this.workspace.lock(change.locks ?? []);
@@ -110,11 +118,12 @@ export class Batch {
     if (staged === undefined) return fs.removeFile(path);
     fs.rename(staged, path);
     this.hasUnsyncedWrites = true;
+    this.hasUnsyncedNewFiles ||= seenAs === undefined;
   }
 
   private async syncFolders(): Promise<void> {
     await fs.syncPaths([...this.changedFolders].filter(fs.isDirectory));
     this.changedFolders.clear();
-    this.hasUnsyncedWrites = false;
+    this.hasUnsyncedWrites = this.hasUnsyncedNewFiles = false;
   }
 }

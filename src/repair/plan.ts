@@ -1,9 +1,8 @@
-import { type Bytes, compareBytes, detach } from '../base/bytes';
+import { type Bytes, detach } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { storeOf } from '../formats/open-store';
-import type { FileChange } from '../refs/damage/file-change';
 import { DEFAULT_SEVERITIES, type Finding, type Problem } from '../refs/damage/finding';
-import { type Loss, type RefEdit, type Remedy, STAGES, type Undecided } from '../refs/damage/remedy';
+import { type Remedy, STAGES, type Stage, type Undecided } from '../refs/damage/remedy';
 import { Config } from '../repository/config';
 import type { Repository } from '../repository/repository';
 import type { Damage } from '../verify/damage';
@@ -11,9 +10,12 @@ import { findDamage } from '../verify/find-damage';
 import type { RepositoryScan } from '../verify/repository-scan';
 import { verifyRefs } from '../verify/verify';
 import { RepairContext } from './context';
+import type { Remark } from './gate/gate';
+import type { FormerFile } from './gate/proposal';
 import { remedyFor } from './remedies';
+import { type Round, reviewRound } from './round';
 
-/** More wait for the next round. */
+/** Damage beyond this many steps waits for the next scan. */
 const MAX_STEPS = 50_000;
 const MAX_LISTED_UNDECIDED = 1000;
 
@@ -26,22 +28,23 @@ export interface RepairStep {
   readonly notes: readonly Bytes[];
 }
 
-export interface UndecidedDamage {
+export interface UndecidedDamage extends Undecided {
   readonly findings: readonly Finding[];
-  readonly advice: Bytes;
-}
-
-/** The steps of one stage, as changes to files. */
-interface Round {
-  readonly steps: readonly RepairStep[];
-  readonly changes: readonly FileChange[];
-  readonly losses: readonly Loss[];
-  readonly locks: readonly Bytes[];
 }
 
 interface PlannedStep {
-  readonly step: RepairStep;
+  readonly findings: readonly Finding[];
   readonly remedy: Remedy;
+}
+
+export interface PlannedRound extends Round {
+  readonly steps: readonly RepairStep[];
+  readonly remedies: readonly Remedy[];
+}
+
+export interface PlanOptions {
+  /** The advice for each step that an earlier round has tried, by `identityOf`. No step is tried twice. */
+  readonly tried?: ReadonlyMap<Bytes, Bytes>;
 }
 
 /** A repair goes by what git needs, so `fsck.<id>` has no say in it. */
@@ -51,68 +54,124 @@ function findingOf({ id, subject, message }: Problem): Finding {
 }
 
 /** Tells a step from others, and stays the same when the step has not helped. */
-export function identityOf({ findings, action }: RepairStep): Bytes {
-  return `${findings[0].subject}\0${findings[0].id}\0${findings[0].message}\0${action}`;
+export function identityOf([{ subject, id, message }]: readonly Finding[], action: Bytes): Bytes {
+  return `${subject}\0${id}\0${message}\0${action}`;
+}
+
+function withoutFsckSettings(repository: Repository): Repository {
+  const entries = repository.config.entries.filter(({ key }) => !key.startsWith('fsck.'));
+  return { ...repository, config: new Config(entries, repository) };
+}
+
+/** The gate's remarks by the step that they concern. One about a file that the format derived goes to the first. */
+function remarksByStep(steps: readonly PlannedStep[], remarks: readonly Remark[]): Map<PlannedStep, Bytes[]> {
+  const partsOf = ({ preparations = [], edits = [], changes = [], leavesBehind = [] }: Remedy): unknown[] => [
+    ...[...preparations, ...changes].map(({ path }) => path),
+    ...edits,
+    ...leavesBehind,
+  ];
+  const owners = new Map(steps.flatMap((step) => partsOf(step.remedy).map((part) => [part, step] as const)));
+  const texts = new Map<PlannedStep, Bytes[]>();
+  for (const { source, text } of remarks) {
+    const step = owners.get('path' in source ? source.path : source) ?? steps[0];
+    if (!texts.has(step)) texts.set(step, []);
+    texts.get(step)!.push(text);
+  }
+  return texts;
 }
 
 /** What is wrong in one scan, and what to do about it. It is good for as long as the scan is open. */
 export class Plan {
-  /** In the order of their stages. */
-  readonly steps: PlannedStep[] = [];
+  /** The first thousand. */
   readonly undecided: UndecidedDamage[] = [];
   undecidedCount = 0;
-  hasErrors = false;
+  readonly counts = { error: 0, warning: 0 };
+  /** Whether there is more damage than the plan has room for. */
+  isCut = false;
+  /** In the order of their stages. */
+  private pending: PlannedStep[] = [];
+  private readonly context: RepairContext;
 
-  /** `tried` has the identities of the steps taken so far. */
   constructor(
     readonly scan: RepositoryScan,
-    private readonly tried: ReadonlySet<Bytes> = new Set(),
+    private readonly options: PlanOptions = {},
   ) {
-    const context = new RepairContext(scan);
+    this.context = new RepairContext(scan);
     for (const damage of findDamage(scan)) {
-      if (this.steps.length === MAX_STEPS) {
-        scan.isPartial = true;
-        break;
-      }
-      this.add(damage.problems.map(findingOf), this.planRemedy(damage, context));
+      this.isCut = this.pending.length === MAX_STEPS;
+      if (this.isCut) break;
+      this.add(damage.problems.map(findingOf), this.planRemedy(damage));
     }
-    this.steps.sort((a, b) => STAGES.indexOf(a.remedy.stage) - STAGES.indexOf(b.remedy.stage));
+    this.pending.sort((a, b) => STAGES.indexOf(a.remedy.stage) - STAGES.indexOf(b.remedy.stage));
   }
 
-  nextRound(): Round {
-    const first = this.steps.filter(({ remedy }) => remedy.stage === this.steps[0].remedy.stage);
-    const remedies = first.map(({ remedy }) => remedy);
-    const edits = remedies.flatMap((remedy) => remedy.edits ?? []);
-    const changes = [
-      ...remedies.flatMap((remedy) => remedy.preparations ?? []),
-      ...changesForEdits(this.scan, edits),
-      ...remedies.flatMap((remedy) => remedy.changes ?? []),
-    ];
-    return {
-      steps: first.map(({ step }) => step),
-      changes,
-      losses: remedies.flatMap((remedy) => remedy.losses ?? []),
-      locks: changes.flatMap((change) => change.locks ?? []),
+  /** Takes the steps of the earliest stage out of the plan. Those that the gate objects to are left to the user. */
+  async takeRound(maxSteps = Infinity): Promise<PlannedRound | undefined> {
+    while (this.pending.length > 0) {
+      const { stage } = this.pending[0].remedy;
+      const planned = this.pending.filter(({ remedy }) => remedy.stage === stage).slice(0, maxSteps);
+      const remedies = planned.map(({ remedy }) => remedy);
+      const keepsLater = !this.canKeepRefs(stage);
+      const round = await reviewRound(this.scan, remedies, this.context.recovered, { keepsLater });
+      const refused = remarksByStep(planned, round.gate.objections);
+      for (const [{ findings }, [reason]] of refused)
+        this.leave(findings, { advice: `${reason}; see to the objects first` });
+      this.pending =
+        refused.size > 0 ? this.pending.filter((step) => !refused.has(step)) : this.pending.slice(planned.length);
+      if (refused.size > 0) continue;
+      const gateNotes = remarksByStep(planned, round.gate.notes);
+      const steps = planned.map((step) => {
+        const { action, evidence, notes = [] } = step.remedy;
+        return { findings: step.findings, action, evidence, notes: [...notes, ...(gateNotes.get(step) ?? [])] };
+      });
+      return { ...round, steps, remedies };
+    }
+    return undefined;
+  }
+
+  /** Keeps what only files in the backup name, since the rounds that put them there could not. */
+  async roundFor(formerFiles: readonly FormerFile[]): Promise<PlannedRound | undefined> {
+    if (formerFiles.length === 0 || !this.canKeepRefs('values')) return undefined;
+    const round = await reviewRound(this.scan, [], this.context.recovered, { formerFiles });
+    if (round.gate.kept.length === 0 || round.gate.objections.length > 0) return undefined;
+    const message = 'has files that name objects which no ref leads to';
+    const findings = [findingOf({ id: 'orphanedObject', subject: 'the backup', message })];
+    const step = {
+      findings,
+      action: 'keep them',
+      evidence: undefined,
+      notes: round.gate.notes.map(({ text }) => text),
     };
+    return { ...round, steps: [step], remedies: [] };
   }
 
-  /** Where nothing else is wrong, git's own checks have the last word. */
+  /** Where no error was found, git's own checks have the last word. */
   async addGitFindings(): Promise<void> {
-    if (this.hasErrors || this.scan.isPartial || this.steps.length > 0) return;
+    if (this.counts.error > 0 || this.scan.isPartial || this.pending.length > 0) return;
     const store = storeOf(withoutFsckSettings(this.scan.repository));
     const advice = 'nothing shows what it should be; set it right, or remove it';
+    const onFinding = (finding: Finding): void => {
+      if (finding.severity === 'error') this.add([finding], { advice });
+    };
     try {
-      await verifyRefs(store, {
-        onFinding: (finding) => finding.severity === 'error' && this.add([finding], { advice }),
-      });
+      await verifyRefs(store, { onFinding });
     } finally {
       store.close();
     }
   }
 
-  private planRemedy(damage: Damage, context: RepairContext): Remedy | Undecided {
+  /** A new ref can go only into a store that is readable, and that no later stage still has to put in order. */
+  private canKeepRefs(stage: Stage): boolean {
+    const { scan, pending } = this;
+    if (scan.shared.reader === undefined) return false;
+    const untilMended = STAGES.slice(STAGES.indexOf(stage), STAGES.indexOf('storage') + 1);
+    if (untilMended.length === 0) return true;
+    return !scan.isPartial && !pending.some(({ remedy }) => untilMended.indexOf(remedy.stage) > 0);
+  }
+
+  private planRemedy(damage: Damage): Remedy | Undecided {
     try {
-      return remedyFor(damage, context);
+      return remedyFor(damage, this.context);
     } catch (error) {
       if (!(error instanceof RefstoreError) || error.code === 'LOCKED') throw error;
       return { advice: error.message };
@@ -120,28 +179,14 @@ export class Plan {
   }
 
   private add(findings: readonly Finding[], outcome: Remedy | Undecided): void {
-    if (findings.some(({ severity }) => severity === 'error')) this.hasErrors = true;
-    if ('advice' in outcome) {
-      if (++this.undecidedCount <= MAX_LISTED_UNDECIDED) this.undecided.push({ findings, advice: outcome.advice });
-      return;
-    }
-    const { action, evidence, notes = [] } = outcome;
-    const step = { findings, action, evidence, notes };
-    if (this.tried.has(identityOf(step))) this.add(findings, { advice: `it is still so after the repair: ${action}` });
-    else this.steps.push({ step, remedy: outcome });
+    for (const { severity } of findings) this.counts[severity]++;
+    if ('advice' in outcome) return this.leave(findings, outcome);
+    const advice = this.options.tried?.get(identityOf(findings, outcome.action));
+    if (advice === undefined) this.pending.push({ findings, remedy: outcome });
+    else this.leave(findings, { advice });
   }
-}
 
-/** Of two edits of one ref, the first counts. */
-function changesForEdits({ stores }: RepositoryScan, edits: readonly RefEdit[]): FileChange[] {
-  return stores.flatMap(({ worktreeId, inUse }) => {
-    const own = edits.filter((edit) => edit.worktreeId === worktreeId);
-    const byName = new Map(own.reverse().map((edit) => [edit.name, edit]));
-    return own.length === 0 ? [] : inUse.changesFor([...byName.values()].sort((a, b) => compareBytes(a.name, b.name)));
-  });
-}
-
-function withoutFsckSettings(repository: Repository): Repository {
-  const entries = repository.config.entries.filter(({ key }) => !key.startsWith('fsck.'));
-  return { ...repository, config: new Config(entries, repository) };
+  private leave(findings: readonly Finding[], { advice, cure }: Undecided): void {
+    if (++this.undecidedCount <= MAX_LISTED_UNDECIDED) this.undecided.push({ findings, advice, cure });
+  }
 }

@@ -1,24 +1,19 @@
-// `refs repair`: look, plan, and mend in rounds until a look finds nothing more to do.
+// The entry points of `refs repair`: plan, apply and undo.
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { storeOf } from '../formats/open-store';
-import { configuredFormat } from '../migrate/config-switch';
 import { recoverMigration } from '../migrate/recovery';
 import * as fs from '../os/fs';
-import { type Lease, withLease } from '../os/lease';
-import { nextTurn } from '../os/pacing';
-import type { Loss } from '../refs/damage/remedy';
+import { withLease } from '../os/lease';
 import type { RefStore } from '../refs/ref-store';
 import type { Repository } from '../repository/repository';
-import { RepositoryScan, type ScanOptions } from '../verify/repository-scan';
+import type { RepositoryScan } from '../verify/repository-scan';
 import { Backup } from './backup';
-import { Batch } from './batch';
-import { Plan, type RepairStep, type UndecidedDamage, identityOf } from './plan';
-import { endRecord, laterWrites, undoChanges } from './undo';
+import { asItIsNow, withScan } from './current-state';
+import { Plan, type PlannedRound, type RepairStep, type UndecidedDamage } from './plan';
+import { RepairRun } from './repair-run';
+import { undoChanges } from './undo';
 import { RepairWorkspace } from './workspace';
-
-/** Each round mends something for good, so only writers that keep damaging the store can use these up. */
-const MAX_ROUNDS = 200;
 
 export interface RepairOptions {
   /** Without this, nothing is changed. */
@@ -29,15 +24,19 @@ export interface RepairOptions {
   readonly onStep?: (step: RepairStep) => void;
 }
 
-export interface RepairReport {
-  readonly steps: readonly RepairStep[];
+/** The state of the store when the command ends. */
+interface Verdict {
   /** The first thousand. */
   readonly undecided: readonly UndecidedDamage[];
   readonly undecidedCount: number;
-  /** Whether the store is without errors now. */
-  readonly isSound: boolean;
+  readonly errors: number;
+  readonly warnings: number;
   /** Whether damage may hide more than was seen. */
   readonly isPartial: boolean;
+}
+
+export interface RepairReport extends Verdict {
+  readonly stepCount: number;
   /** The folder of the backup, if files were changed. */
   readonly backup: Bytes | undefined;
 }
@@ -45,31 +44,6 @@ export interface RepairReport {
 export interface UndoReport {
   /** Relative to the git directory. */
   readonly restored: readonly Bytes[];
-}
-
-/** The repository with the format that its config names now. */
-function asItIsNow(repository: Repository): Repository {
-  const { refStorage } = repository;
-  const configured = configuredFormat(repository);
-  if (refStorage.source === 'environment' && refStorage.uriPath === undefined && refStorage.format !== configured) {
-    const message = `the environment names the format '${refStorage.format}', but the repository has '${configured}'`;
-    throw new RefstoreError('INVALID_INPUT', message, { hint: 'Unset GIT_REFERENCE_BACKEND for a repair.' });
-  }
-  const format = refStorage.source === 'config' ? configured : refStorage.format;
-  return { ...repository, refStorage: { ...refStorage, format }, assertFormatUnchanged() {} };
-}
-
-async function withScan<T>(
-  repository: Repository,
-  options: ScanOptions,
-  use: (scan: RepositoryScan) => T,
-): Promise<Awaited<T>> {
-  const scan = await RepositoryScan.open(asItIsNow(repository), options);
-  try {
-    return await use(scan);
-  } finally {
-    scan.close();
-  }
 }
 
 async function withWorkspace<T>(repository: Repository, work: (workspace: RepairWorkspace) => Promise<T>): Promise<T> {
@@ -81,79 +55,37 @@ async function withWorkspace<T>(repository: Repository, work: (workspace: Repair
   }
 }
 
-async function reportOf(plan: Plan): Promise<RepairReport> {
+async function verdictOf(plan: Plan): Promise<Verdict> {
   await plan.addGitFindings();
-  const { undecided, undecidedCount, hasErrors, scan } = plan;
-  const steps = plan.steps.map(({ step }) => step);
-  return { steps, undecided, undecidedCount, isSound: !hasErrors, isPartial: scan.isPartial, backup: undefined };
+  const { undecided, undecidedCount, counts, scan, isCut } = plan;
+  return {
+    undecided,
+    undecidedCount,
+    errors: counts.error,
+    warnings: counts.warning,
+    isPartial: scan.isPartial || isCut,
+  };
 }
 
-/** The backup of a repair that was stopped. What that found to be lost still counts. */
-function unfinishedBackup({ commonDir }: Repository): Backup | undefined {
-  const latest = Backup.latest(commonDir);
-  return latest?.end === undefined ? latest : undefined;
+/** What a repair would do, as far as one scan shows. */
+interface Preview {
+  readonly verdict: Verdict;
+  readonly steps: readonly RepairStep[];
+  /** The steps that clear up after a stopped repair or migration of ours. */
+  readonly ownLeftovers: readonly RepairStep[];
+  readonly firstLocks: readonly Bytes[];
 }
 
-/** One `--apply`, with the lease held. */
-class RepairRun {
-  private readonly tried = new Set<Bytes>();
-  private readonly backup: Backup;
-  private readonly inheritedLosses: readonly Loss[];
-
-  constructor(
-    private readonly repository: Repository,
-    private readonly tools: { readonly lease: Lease; readonly workspace: RepairWorkspace },
-    private readonly options: Required<Pick<RepairOptions, 'onStep'>> & Pick<ScanOptions, 'lockAge' | 'ownChanges'>,
-  ) {
-    const stopped = unfinishedBackup(repository);
-    const canGoOn = stopped !== undefined && !stopped.isBeingUndone && laterWrites(stopped).length === 0;
-    this.backup = canGoOn ? stopped : Backup.next(repository.commonDir);
-    this.inheritedLosses = canGoOn ? [] : (stopped?.losses ?? []);
-  }
-
-  async run(): Promise<RepairReport> {
-    const { repository, backup } = this;
-    const formatBefore = configuredFormat(repository);
-    try {
-      const report = await this.runRounds();
-      if (backup.changes.length === 0) return report;
-      await backup.append([endRecord(repository, formatBefore)], this.tools.workspace.sharing);
-      return { ...report, backup: backup.path };
-    } finally {
-      if (backup.changes.length === 0) backup.remove();
-    }
-  }
-
-  private async runRounds(): Promise<RepairReport> {
-    for (let round = 0; round < MAX_ROUNDS; round++) {
-      await nextTurn();
-      const losses = [...this.inheritedLosses, ...this.backup.losses];
-      const report = await withScan(this.repository, { ...this.options, losses }, (scan) => this.runRound(scan));
-      if (report !== undefined) return report;
-    }
-    throw new RefstoreError('LOCKED', 'the ref store keeps changing during the repair');
-  }
-
-  /** Gives the report once nothing is left to do. */
-  private async runRound(scan: RepositoryScan): Promise<RepairReport | undefined> {
-    const { workspace, lease } = this.tools;
-    const plan = new Plan(scan, this.tried);
-    if (plan.steps.length === 0) {
-      workspace.unlock();
-      return reportOf(plan);
-    }
-    const { steps, changes, losses, locks } = plan.nextRound();
-    // Only what was seen under the locks is acted on.
-    if (await workspace.lock(locks)) return undefined;
-    lease.assertHeld();
-    await new Batch(workspace, this.backup).run(changes, losses);
-    workspace.unlock();
-    for (const step of steps) {
-      this.tried.add(identityOf(step));
-      this.options.onStep(step);
-    }
-    return undefined;
-  }
+async function preview(scan: RepositoryScan): Promise<Preview> {
+  const plan = new Plan(scan);
+  const rounds: PlannedRound[] = [];
+  for (let round = await plan.takeRound(); round !== undefined; round = await plan.takeRound()) rounds.push(round);
+  return {
+    verdict: await verdictOf(plan),
+    steps: rounds.flatMap(({ steps }) => steps),
+    ownLeftovers: rounds.flatMap(({ steps, remedies }) => steps.filter((_, index) => remedies[index].isDoneFirst)),
+    firstLocks: rounds.at(0)?.changes.flatMap(({ locks }) => locks ?? []) ?? [],
+  };
 }
 
 async function finishOwnMigration(repository: Repository): Promise<void> {
@@ -173,37 +105,32 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
   const { commonDir, refStorage } = repository;
   const { lockAge } = options;
   const gitDirModified = fs.stat(refStorage.directory)?.mtimeMs ?? 0;
-  const stopped = unfinishedBackup(repository);
-  const { planned, ownLeftovers, firstLocks } = await withScan(
+  const stopped = Backup.unfinished(commonDir);
+  const { verdict, steps, ownLeftovers, firstLocks } = await withScan(
     repository,
     { lockAge, losses: stopped?.losses },
-    async (scan) => {
-      const plan = new Plan(scan);
-      const ownLeftovers = plan.steps.filter(({ remedy }) => remedy.isDoneFirst).map(({ step }) => step);
-      return { planned: await reportOf(plan), ownLeftovers, firstLocks: options.apply ? plan.nextRound().locks : [] };
-    },
+    preview,
   );
-  const isMigrating = planned.undecided.some(({ findings }) => findings[0].id === 'migrationRunning');
+  const isMigrating = verdict.undecided.some(({ findings }) => findings[0].id === 'migrationRunning');
   if (options.apply && isMigrating) throw new RefstoreError('LOCKED', 'a migration is running; wait until it ends');
-  if (!options.apply || (planned.steps.length === 0 && stopped === undefined)) {
-    for (const step of planned.steps) options.onStep?.(step);
-    return planned;
-  }
-  const steps: RepairStep[] = [];
+  let stepCount = 0;
   const onStep = (step: RepairStep): void => {
-    steps.push(step);
+    stepCount++;
     options.onStep?.(step);
   };
+  if (!options.apply || (steps.length === 0 && stopped === undefined)) {
+    steps.forEach(onStep);
+    return { ...verdict, stepCount, backup: undefined };
+  }
   return withLease(commonDir, async (lease) => {
     await finishOwnMigration(repository);
     return withWorkspace(repository, async (workspace) => {
       ownLeftovers.forEach(onStep);
       await workspace.lock(firstLocks);
       const ownChanges = { gitDirModified, holdsLock: (path: Bytes) => workspace.holdsLock(path) };
-      return {
-        ...(await new RepairRun(repository, { lease, workspace }, { onStep, lockAge, ownChanges }).run()),
-        steps,
-      };
+      const run = new RepairRun(repository, { lease, workspace, onStep, lockAge, ownChanges });
+      const lastVerdict = await run.run(verdictOf);
+      return { ...lastVerdict, stepCount, backup: run.backup.changes.length > 0 ? run.backup.path : undefined };
     });
   });
 }
@@ -215,6 +142,7 @@ export async function undoRepair({ repository }: RefStore): Promise<UndoReport> 
     if (backup === undefined) throw new RefstoreError('NOT_FOUND', 'there is no repair to undo');
     return backup;
   };
+  // With nothing to undo, not even the lease is written.
   latest();
   return withLease(repository.commonDir, () =>
     withWorkspace(repository, async (workspace) => ({ restored: await undoChanges(repository, workspace, latest()) })),

@@ -94,7 +94,9 @@ function requireNoLaterWrite(repository: Repository, backup: Backup, workspace: 
 /** A journal is only a file in the repository, and must not steer writes out of it. */
 function requireSoundBackup(repository: Repository, backup: Backup): void {
   const { commonDir, refStorage } = repository;
-  const roots = [commonDir, refStorage.directory].map((root) => backup.absolute(backup.relative(root)));
+  const roots = [commonDir, refStorage.directory, repository.objectDir].map((root) =>
+    backup.absolute(backup.relative(root)),
+  );
   const linked = [
     configPath(repository),
     ...storeEntries().map((name) => tryResolvePath(`${refStorage.directory}/${name}`)),
@@ -145,6 +147,41 @@ function restore(
   giveAccess(path, before.access);
 }
 
+/** Newest first, but stale locks last: they come back in the place of ours. */
+function inUndoOrder(changes: readonly ChangeRecord[]): ChangeRecord[] {
+  const isLock = ({ path }: ChangeRecord): number => Number(path.endsWith(LOCK_SUFFIX));
+  return changes.toReversed().sort((a, b) => isLock(a) - isLock(b));
+}
+
+/** Prepares all that needs room on the disk, and returns the function that puts the files back. */
+async function prepareRestoring(
+  workspace: RepairWorkspace,
+  backup: Backup,
+  changes: readonly ChangeRecord[],
+): Promise<() => Promise<void>> {
+  const staged: (Bytes | undefined)[] = [];
+  for (const change of changes) staged.push(await stageCopy(workspace, backup, change));
+  await fs.syncPaths(staged.filter((path) => path !== undefined));
+  return async () => {
+    const pacer = new Pacer();
+    for (const [index, change] of changes.entries()) {
+      const path = backup.absolute(change.path);
+      restore(workspace, path, change, staged[index]);
+      // The old files must be back for good before the list or config that names them, and before the new ones go.
+      if (change.before.type === 'file') fs.unlessMissing(() => fs.syncPath(parentOf(path)));
+      if (pacer.isDue()) await nextTurn();
+    }
+    await fs.syncPaths([...new Set(changes.map(({ path }) => parentOf(backup.absolute(path))))].filter(fs.isDirectory));
+  };
+}
+
+/** Takes back what a running repair has changed since its journal had `count` records. It still holds their locks. */
+export async function rollBack(workspace: RepairWorkspace, backup: Backup, count: number): Promise<void> {
+  const restoreAll = await prepareRestoring(workspace, backup, inUndoOrder(backup.changesSince(count)));
+  await restoreAll();
+  await backup.truncate(count, workspace.sharing);
+}
+
 /** Takes back the changes in the backup, newest first, and removes it. Returns their paths. */
 export async function undoChanges(
   repository: Repository,
@@ -152,10 +189,9 @@ export async function undoChanges(
   backup: Backup,
 ): Promise<Bytes[]> {
   requireSoundBackup(repository, backup);
-  const isLock = ({ path }: ChangeRecord): number => Number(path.endsWith(LOCK_SUFFIX));
-  const changes = backup.changes.reverse().sort((a, b) => isLock(a) - isLock(b));
+  const changes = inUndoOrder(backup.changes);
   const restored = new Set(changes.map(({ path }) => path));
-  // Stale locks come back last, in the place of ours. After an undo that was stopped, they may be there already.
+  // After an undo that was stopped, the stale locks may be back already.
   const isBack = (target: Bytes): boolean =>
     backup.isBeingUndone &&
     restored.has(target + LOCK_SUFFIX) &&
@@ -163,19 +199,9 @@ export async function undoChanges(
   const targets = changes.flatMap(({ locks }) => locks).filter((target) => !isBack(target));
   await workspace.lock(targets.map((target) => backup.absolute(target)));
   requireNoLaterWrite(repository, backup, workspace);
-  const staged: (Bytes | undefined)[] = [];
-  for (const change of changes) staged.push(await stageCopy(workspace, backup, change));
-  await fs.syncPaths(staged.filter((path) => path !== undefined));
+  const restoreAll = await prepareRestoring(workspace, backup, changes);
   await backup.append([{ kind: 'undo' }], workspace.sharing);
-  const pacer = new Pacer();
-  for (const [index, change] of changes.entries()) {
-    const path = backup.absolute(change.path);
-    restore(workspace, path, change, staged[index]);
-    // The old files must be back for good before the list or config that names them, and before the new ones go.
-    if (change.before.type === 'file') fs.unlessMissing(() => fs.syncPath(parentOf(path)));
-    if (pacer.isDue()) await nextTurn();
-  }
-  await fs.syncPaths([...new Set([...restored].map((path) => parentOf(backup.absolute(path))))].filter(fs.isDirectory));
+  await restoreAll();
   backup.remove();
   return [...restored].sort();
 }

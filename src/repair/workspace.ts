@@ -26,7 +26,7 @@ export class RepairWorkspace {
   readonly sharing: Sharing;
   private readonly path: Bytes;
   private readonly locks = new Map<Bytes, LockFile>();
-  private stagedCount = 0;
+  private pathCount = 0;
   private readonly cleanup = (): void => this.close();
 
   constructor({ refStorage: { directory } }: Repository) {
@@ -74,9 +74,14 @@ export class RepairWorkspace {
     }
   }
 
+  /** A name in the workspace that nothing has. */
+  newPath(): Bytes {
+    return `${this.path}/new-${this.pathCount++}`;
+  }
+
   /** Writes a file that is yet to be synced and renamed into place, and returns where it is. */
   async stage(fill: (sink: Sink) => void | Promise<void>): Promise<Bytes> {
-    const file = new PendingFile(`${this.path}/new-${this.stagedCount++}`, { sharing: this.sharing, fsync: false });
+    const file = new PendingFile(this.newPath(), { sharing: this.sharing, fsync: false });
     try {
       await fill(file);
       file.keep();

@@ -47,9 +47,14 @@ export type Cause =
   | { readonly kind: 'unlisted-stash'; readonly stash: DirectRef }
   | { readonly kind: 'wrong-format'; readonly actual: RefFormatName }
   | { readonly kind: 'bad-stub'; readonly path: Bytes; readonly content: Bytes }
-  | { readonly kind: 'bad-name'; readonly name: Bytes; readonly oid: ObjectId | undefined }
+  | { readonly kind: 'bad-name'; readonly name: Bytes }
   /** `found` is what stands in the place of a usable value, if anything does. */
   | { readonly kind: 'lost-value'; readonly name: Bytes; readonly found: StoredRef | undefined }
+  /** The ref's own object is usable, but leads to `gap`, which cannot be read. */
+  | { readonly kind: 'incomplete-value'; readonly ref: DirectRef; readonly gap: ObjectId }
+  /** `gapIn` gives the unreadable object for whose sake an id must leave the reflog. */
+  | { readonly kind: 'stale-entries'; readonly name: Bytes; gapIn(oid: ObjectId): ObjectId | undefined }
+  | { readonly kind: 'damaged-object'; readonly oid: ObjectId; readonly isBlank: boolean }
   | { readonly kind: 'wrong-peeled'; readonly ref: DirectRef };
 
 export interface Damage<C extends Cause = Cause> {

@@ -3,7 +3,6 @@ import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import type { Problem } from '../refs/damage/finding';
 import type { StoreScan } from '../refs/damage/salvager';
-import type { TolerantReader } from '../refs/damage/tolerant-reader';
 import { checkAccess } from './checks/access';
 import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
 import {
@@ -15,7 +14,8 @@ import {
   checkStoppedRepair,
 } from './checks/layout';
 import { checkLocks } from './checks/locks';
-import { checkRefs } from './checks/ref-checks';
+import { checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
+import { type SeenRefs, checkRefs } from './checks/ref-checks';
 import { checkStashList } from './checks/reflogs';
 import { checkStateFiles } from './checks/state-files';
 import { checkStoppedClone, checkStoppedRename, checkStoppedWorktreeAdd } from './checks/stopped-commands';
@@ -91,7 +91,9 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   yield* clone;
   if (clone.length > 0) return;
   for (const check of [checkStoppedRename, checkStashList]) yield* guarded(scan, scan.shared, check);
-  const checkedOut = new Map<Bytes, TolerantReader>();
+  const seen: SeenRefs = { checkedOut: new Map(), gaps: new Set() };
   // The shared store comes last, when every worktree's branch is known.
-  for (const store of stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, checkedOut));
+  for (const store of stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, seen));
+  for (const store of stores) yield* guarded(scan, store, () => checkReflogObjects(scan, store, seen.gaps));
+  yield* guarded(scan, scan.shared, checkObjectFiles);
 }

@@ -1,4 +1,5 @@
 import type { Bytes } from '../base/bytes';
+import { SILENT_REPORTER } from '../base/errors';
 import type { HashAlgorithm } from '../base/object-id';
 import { REF_FORMATS } from '../formats';
 import { storeDirectory, storeOf } from '../formats/open-store';
@@ -11,9 +12,9 @@ import type { RefFormat } from '../refs/format';
 import { qualifiedName } from '../refs/worktree-names';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
+import { ObjectIntegrity } from './object-integrity';
 
 const DEFAULT_LOCK_AGE_SECONDS = 3600;
-const MAX_OBJECT_ERRORS = 100;
 
 export interface ScanOptions {
   /** Locks and temporary files older than this many seconds count as abandoned. */
@@ -68,13 +69,13 @@ export class WorktreeStore {
 
 /**
  * One look at a repository that may be damaged. It ends with `close`.
- * Its objects follow no replace ref, and what they would report is gathered in `objectErrors`.
+ * Its objects follow no replace ref, and report nothing: damage to them is for the checks to name.
  */
 export class RepositoryScan implements ScanContext {
   readonly hash: HashAlgorithm;
   readonly format: RefFormat;
   readonly objects: ObjectStore;
-  readonly objectErrors = new Set<Bytes>();
+  readonly objectIntegrity: ObjectIntegrity;
   /** The shared store comes first. */
   readonly stores: readonly WorktreeStore[];
   /** The refs that damage may have taken. */
@@ -89,12 +90,10 @@ export class RepositoryScan implements ScanContext {
     readonly options: ScanOptions,
     private readonly salvagers: readonly (readonly [RefFormat, StoreSalvager])[],
   ) {
-    const note = (message: Bytes): void =>
-      void (this.objectErrors.size < MAX_OBJECT_ERRORS && this.objectErrors.add(message));
-    const reporter = { error: note, warning: note, hint(): void {} };
     this.hash = repository.hash;
     this.format = REF_FORMATS[repository.refStorage.format];
-    this.objects = storeOf({ ...repository, reporter, usesReplaceRefs: false }).objects;
+    this.objects = storeOf({ ...repository, reporter: SILENT_REPORTER, usesReplaceRefs: false }).objects;
+    this.objectIntegrity = new ObjectIntegrity(repository, this.objects);
     for (const loss of options.losses ?? []) this.noteLoss(loss);
     // A folder without a `gitdir` file is no worktree to git, which prunes it.
     this.stores = listWorktrees(repository)
@@ -152,7 +151,7 @@ export class RepositoryScan implements ScanContext {
   }
 
   close(): void {
-    for (const scan of this.opened) scan.close();
+    for (const scan of this.opened.splice(0)) scan.close();
     this.objects.close();
   }
 }

@@ -7,6 +7,7 @@ export type DefaultSeverity = Severity | 'note';
 
 /** What only `--deep` looks for. */
 export const DEEP_SEVERITIES = {
+  badObjectFile: 'error',
   badPeeledValue: 'error',
   badReflogLine: 'error',
   badReftableStub: 'error',
@@ -28,8 +29,10 @@ export const DEEP_SEVERITIES = {
   blockingReflog: 'warning',
   directoryFileConflict: 'error',
   duplicateRef: 'error',
+  emptyObjectFile: 'error',
   evictedFile: 'error',
   foreignFile: 'error',
+  incompleteHistory: 'error',
   initializingWorktree: 'warning',
   lostReflogEntries: 'warning',
   lostTableList: 'error',
@@ -38,16 +41,20 @@ export const DEEP_SEVERITIES = {
   missingHead: 'error',
   missingPeeledValue: 'warning',
   missingRef: 'error',
+  missingReflogObject: 'error',
   missingRefObject: 'error',
   missingRefsDirectory: 'error',
   missingTable: 'error',
   missingWorktree: 'warning',
   nonCommitBranch: 'error',
+  /** Only a repair mentions it, of the files in its own backup. */
+  orphanedObject: 'note',
   orphanedTable: 'warning',
   outdatedRef: 'error',
   overlappingTables: 'warning',
   /** Only a repair mentions it: locks come and go all the time. */
   recentLock: 'note',
+  refBehindReflog: 'warning',
   reflogWithoutRef: 'warning',
   staleLock: 'error',
   staleTemporaryFile: 'warning',

@@ -39,6 +39,14 @@ export interface Loss {
   readonly reflogs?: 'newest' | 'older';
 }
 
+/** An object, and a name that it had. */
+export interface FormerName {
+  readonly name: Bytes;
+  readonly oid: ObjectId;
+  /** Whether it was a ref's value or a stash entry, and not just mentioned in a reflog or by ORIG_HEAD and its like. */
+  readonly isValue: boolean;
+}
+
 export interface Remedy {
   readonly stage: Stage;
   /** In the imperative. */
@@ -53,6 +61,8 @@ export interface Remedy {
   readonly changes?: readonly FileChange[];
   /** Later rounds are told of these, since the mended file no longer shows them. */
   readonly losses?: readonly Loss[];
+  /** Values that a ref may have had, which no file shows any more. Each gets a ref unless one leads to it. */
+  readonly leavesBehind?: readonly FormerName[];
   /** Afterwards git may see other refs than before, beyond those that `edits` name. */
   readonly changesUnlistedRefs?: boolean;
   /** It has no changes of its own: taking the lease and opening the workspace bring it about. */
@@ -71,14 +81,12 @@ export interface Rescued {
   readonly note: Bytes;
 }
 
-/** Finds names under `refs/recovered/` for values that a remedy would leave without a ref. */
+/** Keeps a value that has lost a conflict under `refs/recovered/`. What would only be orphaned, the gate keeps. */
 export interface Rescuer {
   /** False while the shared store is too damaged to take new refs. */
   readonly canKeep: boolean;
   /** `origin` is the name that the value had. */
   keep(origin: Bytes, value: SoundRef, entries?: readonly ReflogEntry[]): Rescued;
-  /** Gives nothing for an object that is missing, or that another ref leads to. */
-  keepIfUnreachable(origin: Bytes, oid: ObjectId | undefined): Rescued[];
 }
 
 export function directRef(name: Bytes, oid: ObjectId): DirectRef {

@@ -6,7 +6,7 @@ import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
 import type { WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner, RepairContext } from '../context';
-import { describeValue } from '../rescue';
+import { describeValue } from '../recovered-refs';
 
 class Adoption {
   readonly edits: RefEdit[] = [];
@@ -58,7 +58,7 @@ class Adoption {
       this.adoptReflog(name);
       notes.push(`'${shown}' stays as it is; the stray one named '${ref.target}'`);
     } else {
-      const { edit, note } = this.context.rescue.keep(shown, ref, entries);
+      const { edit, note } = this.context.recovered.keep(shown, ref, entries);
       edits.push(edit);
       notes.push(`'${shown}' conflicts with a ref in use, which stays; ${note}`);
     }
@@ -74,7 +74,7 @@ class Adoption {
 
 export const adoptStrandedRefs: RemedyPlanner<'stranded-refs'> = ({ store, cause: { reader, cleanup } }, context) => {
   const live = store.reader;
-  if (live === undefined || !context.rescue.canKeep) return { advice: 'the tables in use must be mended first' };
+  if (live === undefined || !context.recovered.canKeep) return { advice: 'the tables in use must be mended first' };
   const { edits, notes } = new Adoption(context, store, reader, live);
   const action = 'adopt what the store lacks, and move the files to the backup';
   return { stage: 'stranded', action, notes, edits, ...cleanup };

@@ -6,7 +6,8 @@ import { mendStub, removeAbandonedFile, removeForeignFile, rewriteLink, rewriteS
 import { completeGitMigration, removeGitMigrationFolder, switchFormat } from './migration';
 import { listStash, removeBlockingReflog } from './reflogs';
 import { finishClone, removeUnfinishedWorktree, settleRename } from './stopped-commands';
-import { dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
+import { dropReflogEntries, removeObjectFile } from './objects';
+import { adviseOnGap, dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
 
 const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> } = {
   undecidable: ({ cause }) => cause,
@@ -33,11 +34,14 @@ const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> }
   'wrong-format': switchFormat,
   'bad-stub': mendStub,
   'stranded-refs': adoptStrandedRefs,
-  'damaged-file': ({ cause }, { rescue }) => cause.plan(rescue),
+  'damaged-file': ({ cause }, { recovered }) => cause.plan(recovered),
   'foreign-file': removeForeignFile,
   'resaved-ref': rewriteRef,
   'bad-name': dropBadName,
   'lost-value': restoreValue,
+  'incomplete-value': adviseOnGap,
+  'stale-entries': dropReflogEntries,
+  'damaged-object': removeObjectFile,
   'wrong-peeled': peelAgain,
 };
 

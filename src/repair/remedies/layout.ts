@@ -38,14 +38,11 @@ export const mendStub: RemedyPlanner<'bad-stub'> = ({ store, cause: { path, cont
   return { stage: 'stubs', action: "write git's stub", changes: [...inTheWay, writing(path, content)] };
 };
 
-export const removeForeignFile: RemedyPlanner<'foreign-file'> = ({ store, cause: { name, oid } }, { rescue }) => {
-  const rescued = rescue.keepIfUnreachable(store.nameOf(name), oid);
+export const removeForeignFile: RemedyPlanner<'foreign-file'> = ({ store, cause: { name } }) => {
   const foreignFolders = foldersOf(name).filter(hasForeignName).reverse();
   return {
     stage: 'leftovers',
     action: 'move it to the backup',
-    notes: rescued.map(({ note }) => note),
-    edits: rescued.map(({ edit }) => edit),
     changes: [name, ...foreignFolders].map((entry) => removal(`${store.directory}/${entry}`)),
   };
 };

@@ -7,7 +7,7 @@ import type { SoundRef } from '../../refs/ref';
 import type { RefFormatName } from '../../repository/repository';
 import type { RepositoryScan } from '../../verify/repository-scan';
 import type { RemedyPlanner } from '../context';
-import { describeValue } from '../rescue';
+import { describeValue } from '../recovered-refs';
 
 function configChange({ repository }: RepositoryScan, format: RefFormatName): FileChange {
   const path = configPath(repository);
@@ -18,6 +18,7 @@ export const switchFormat: RemedyPlanner<'wrong-format'> = ({ cause: { actual } 
   stage: 'layout',
   action: `make it name the format '${actual}'`,
   evidence: 'the files of the store',
+  changesUnlistedRefs: true,
   changes: [configChange(scan, actual)],
 });
 
@@ -35,11 +36,15 @@ export const completeGitMigration: RemedyPlanner<'stopped-git-migration'> = (
     stage: 'layout',
     action: `complete the migration to '${to}'`,
     evidence: 'git had begun to delete the old store, and nothing was written there since',
+    changesUnlistedRefs: true,
     changes: [...store.inUse.planRemoval(), ...copies, configChange(scan, to), ...treeRemoval(folder)],
   };
 };
 
-export const removeGitMigrationFolder: RemedyPlanner<'git-migration-folder'> = ({ store, cause }, { scan, rescue }) => {
+export const removeGitMigrationFolder: RemedyPlanner<'git-migration-folder'> = (
+  { store, cause },
+  { scan, recovered },
+) => {
   const { folder, lost, deleted, doubtful } = cause;
   const live = store.reader;
   if (live === undefined) return { advice: 'the tables in use must be mended first' };
@@ -50,7 +55,7 @@ export const removeGitMigrationFolder: RemedyPlanner<'git-migration-folder'> = (
   const restored = lost.filter(({ name }) => !blocked.has(name));
   const exists = (ref: SoundRef): boolean => ref.kind === 'symbolic' || scan.objects.has(ref.oid);
   const homeless = [...doubtful, ...lost.filter(({ name }) => blocked.has(name))];
-  const rescued = homeless.filter(exists).map((ref) => rescue.keep(ref.name, ref));
+  const rescued = homeless.filter(exists).map((ref) => recovered.keep(ref.name, ref));
   const dropped = [...deleted, ...homeless.filter((ref) => !exists(ref))];
   return {
     stage: 'leftovers',

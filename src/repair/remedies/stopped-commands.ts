@@ -97,6 +97,6 @@ export const settleRename: RemedyPlanner<'stopped-rename'> = ({ store, cause: { 
   }
   if (isCopy || newest === undefined) return { ...remedy, action: 'move it to the backup; no branch lacks it' };
   const origin = `${BRANCHES}renamed`;
-  const { edit, note } = context.rescue.keep(origin, directRef(origin, newest.newOid), entries);
+  const { edit, note } = context.recovered.keep(origin, directRef(origin, newest.newOid), entries);
   return { ...remedy, action: 'keep the branch, whose name nothing shows', notes: [note], edits: [edit] };
 };

@@ -1,90 +1,200 @@
-// Single refs whose value is lost, misspelt or wrongly peeled.
+// Single refs whose value is lost, unusable, saved in another form or wrongly peeled.
+import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import type { Remedy } from '../../refs/damage/remedy';
-import type { StoredRef } from '../../refs/ref';
-import { HEAD } from '../../refs/ref-name';
+import { type Remedy, type Undecided, refstoreCommand } from '../../refs/damage/remedy';
+import { newestEntry } from '../../refs/damage/tolerant-reader';
+import type { SoundRef, StoredRef } from '../../refs/ref';
+import { HEAD, STASH, isBranch, keepsObjects } from '../../refs/ref-name';
+import { resolvePath } from '../../repository/paths';
+import { listWorktrees } from '../../repository/worktrees';
+import { shellCommand } from '../../text/shell-words';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner, RepairContext } from '../context';
-import type { RecoveredValue } from '../evidence';
-import { isEvicted, isInDamagedPack, matchesItsId } from '../object-health';
-import { describeValue } from '../rescue';
+import { BRANCHES, type RecoveredValue } from '../evidence/known-refs';
+import { freeBranches } from '../evidence/symbolic-targets';
+import { whyOutOfReach } from '../gate/out-of-reach';
+import { describeValue } from '../recovered-refs';
+
+const REMOTES = 'refs/remotes/';
 
 function setting(store: WorktreeStore, { value, evidence }: RecoveredValue): Remedy {
   const edits = [{ worktreeId: store.worktreeId, name: value.name, value }];
   return { stage: 'values', action: `set it to ${describeValue(value)}`, evidence, edits };
 }
 
-function adviceFor(scan: RepositoryScan, store: WorktreeStore, name: Bytes, found: StoredRef | undefined): Bytes {
-  const path = found?.kind === 'direct' ? undefined : store.inUse.fileOf(name, found);
-  const file = path && `'${scan.shown(path)}'`;
-  if (name === HEAD && found?.kind !== 'direct') {
-    const how = file ? `write 'ref: refs/heads/<branch>' into ${file}` : "run 'refstore symbolic-ref HEAD <branch>'";
-    return `the reflogs do not show which branch it was on; ${how}`;
+/** The command that gives a ref a value, or deletes it. No ref command touches a file that it cannot read. */
+function commandFor(
+  { repository }: RepositoryScan,
+  store: WorktreeStore,
+  name: Bytes,
+  found: StoredRef | undefined,
+  value: SoundRef | undefined,
+): Bytes {
+  const isReadable =
+    found === undefined ? name !== HEAD : found.kind === 'direct' && found.oid !== repository.hash.nullId;
+  const file = isReadable ? undefined : store.inUse.fileOf(name, found);
+  const text = value?.kind === 'symbolic' ? `ref: ${value.target}` : value?.oid;
+  if (file !== undefined) {
+    const path = resolvePath(file);
+    return text === undefined ? shellCommand('rm', path) : `${shellCommand('echo', text)} >${shellCommand(path)}`;
   }
-  const how = file
-    ? `write its value into ${file}, or delete that file`
-    : "set or delete it with 'refstore update-ref'";
-  return `neither a reflog nor packed-refs has a usable value for it; ${how}`;
+  if (value?.kind === 'symbolic') return refstoreCommand(repository, 'symbolic-ref', store.nameOf(name), value.target);
+  const operands = value === undefined ? ['-d', store.nameOf(name)] : [store.nameOf(name), value.oid];
+  return refstoreCommand(repository, 'update-ref', '--no-deref', ...operands);
 }
 
-function doubtAboutValue(found: StoredRef | undefined, context: RepairContext): Bytes | undefined {
+/** The branch that a lost HEAD most likely was on: one at its last value, or else the one that was moved last. */
+function likeliestBranch({ scan, evidence }: RepairContext, store: WorktreeStore): Bytes {
+  const last = newestEntry(store.reader!, HEAD)?.newOid;
+  const usual = BRANCHES + (store.worktreeId ?? scan.repository.config.get('init.defaultbranch') ?? 'master');
+  const ranked = [...freeBranches(evidence.known)].map(([name, oid]) => ({
+    name,
+    fit: Number(last !== undefined && oid === last),
+    time: newestEntry(evidence.known.shared, name)?.time ?? 0,
+    isUsual: Number(name === usual || name === `${BRANCHES}main`),
+  }));
+  return ranked.sort((a, b) => b.fit - a.fit || b.time - a.time || b.isUsual - a.isUsual).at(0)?.name ?? usual;
+}
+
+/** Why a ref that has no value left can go; undefined if only the user can give it up. */
+function whyDispensable(name: Bytes): Bytes | undefined {
+  if (!keepsObjects(name)) return 'git writes it anew when it needs it';
+  if (name.startsWith(REMOTES)) return "the next 'git fetch' brings it back, if the remote still has it";
+  return name === STASH ? 'none of its entries can be used' : undefined;
+}
+
+function withoutEvidence(
+  context: RepairContext,
+  store: WorktreeStore,
+  name: Bytes,
+  found?: StoredRef,
+): Remedy | Undecided {
   const { scan } = context;
-  const oid = found?.kind === 'direct' && found.oid !== scan.hash.nullId ? found.oid : undefined;
-  if (oid === undefined) return undefined;
-  const type = unlessObjectsFail(() => scan.objects.typeOf(oid));
-  if (type !== undefined) return type === 'commit' || matchesItsId(scan, oid) ? undefined : 'its content is damaged';
-  if (isEvicted(scan, oid)) return 'iCloud has yet to download it';
-  return context.doubtAboutObjects ?? (isInDamagedPack(scan, oid) ? 'the pack that has it is damaged' : undefined);
+  if (name === HEAD) {
+    const target = likeliestBranch(context, store);
+    const advice = `the reflogs do not show where it was; the cure puts it on '${target}', which is a guess`;
+    return { advice, cure: commandFor(scan, store, name, found, { kind: 'symbolic', name, target }) };
+  }
+  const reason = whyDispensable(name);
+  // An edit removes a ref's own file, and not its line among the packed refs.
+  const isPacked = store.inUse.fileOf(name, found) !== store.inUse.fileOf(name, undefined);
+  if (reason === undefined || isPacked || store.reader!.hiddenValue(name) !== undefined) {
+    const advice =
+      "no reflog has a usable value for it; set it anew ('git fsck --lost-found' lists the objects without a ref), or let the cure delete it";
+    return { advice, cure: commandFor(scan, store, name, found, undefined) };
+  }
+  const edits = [{ worktreeId: store.worktreeId, name, value: 'deleted', reflog: 'deleted' } as const];
+  // A remote's HEAD may yet get its evidence from the refs that come back first.
+  return { stage: 'leftovers', action: 'remove it', notes: [reason], edits };
 }
 
-export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, problems, cause: { name, found } }, context) => {
-  const { scan, evidence, rescue } = context;
+/** Damage to a pack can make a commit read as an object of another type. */
+function matchesItsId({ objects, hash }: RepositoryScan, oid: ObjectId): boolean {
+  const object = unlessObjectsFail(() => objects.read(oid));
+  if (object === undefined) return false;
+  const digest = createHash(hash.name).update(`${object.type} ${object.content.length}\0`);
+  return digest.update(object.content, 'latin1').digest('hex') === oid;
+}
+
+/** The index of a worktree still describes the commit that its HEAD has gone back from. */
+function indexResets({ scan, evidence }: RepairContext, store: WorktreeStore, name: Bytes): Bytes[] {
+  const ids = (name === HEAD ? [store] : evidence.known.worktreesOn(name)).map(({ worktreeId }) => worktreeId);
+  const { repository } = scan;
+  return listWorktrees(repository).flatMap(({ id, path, isBare, isCurrent }) => {
+    const folder = (isCurrent && repository.workTree) || path;
+    return ids.includes(id) && !isBare && folder !== undefined
+      ? shellCommand('git', '-C', folder, 'reset', '--quiet')
+      : [];
+  });
+}
+
+export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, cause: { name, found } }, context) => {
+  const { scan, evidence, recovered, lostCommits } = context;
   if (scan.shared.reader === undefined) return { advice: 'the shared tables must be mended first' };
-  const doubt = doubtAboutValue(found, context);
-  if (doubt !== undefined) return { advice: `the object may not be lost: ${doubt}; see to the objects first` };
   const obstacle = store.inUse.obstacleTo(name);
   if (obstacle !== undefined) return { advice: `'${obstacle}' is in its way; rename that, and repair again` };
-  const recovered = evidence.about(store, name, found);
-  if (recovered === undefined) {
-    if (name === HEAD || name.startsWith('refs/')) return { advice: adviceFor(scan, store, name, found) };
-    const notes = ['git writes it anew when it needs it'];
-    return {
-      stage: 'values',
-      action: 'remove it',
-      notes,
-      edits: [{ worktreeId: store.worktreeId, name, value: 'deleted' }],
-    };
+  const { best, lacking } = evidence.about(store, name, found);
+  const isNoCommit = found?.kind === 'direct' && (scan.objectIntegrity.typeOf(found.oid) ?? 'commit') !== 'commit';
+  const misplaced = isNoCommit && isBranch(name) ? found : undefined;
+  const doubt =
+    misplaced && !matchesItsId(scan, misplaced.oid)
+      ? 'its content is damaged'
+      : lacking.map((oid) => whyOutOfReach(scan, oid)).find(Boolean);
+  if (doubt !== undefined) {
+    const advice = `the object may not be lost: ${doubt}; see to the objects first`;
+    return { advice: `${advice}. If they are gone for good: ${commandFor(scan, store, name, found, best?.value)}` };
   }
-  const remedy = setting(store, recovered);
-  if (problems[0].id !== 'nonCommitBranch' || found?.kind !== 'direct') return remedy;
-  const { edit, note } = rescue.keep(store.nameOf(name), found);
-  return { ...remedy, notes: [note], edits: [edit, ...remedy.edits!] };
+  if (best === undefined) return withoutEvidence(context, store, name, found);
+  const remedy = setting(store, best);
+  if (best.value.kind === 'symbolic') return remedy;
+  const kept = misplaced === undefined ? [] : [recovered.keep(store.nameOf(name), misplaced)];
+  const notes = [
+    ...kept.map(({ note }) => note),
+    ...(scan.lostEntriesOf(store, name) === 'newest'
+      ? ['its reflog has lost entries, so this value may be older than its last']
+      : []),
+    ...(lacking.length === 0 ? [] : [`newer values are given up, since they lack ${lacking.slice(0, 3).join(', ')}`]),
+    ...(lacking.length === 0 ? [] : indexResets(context, store, name)).map(
+      (command) => `the index may name lost objects too; this renews it and keeps your files: ${command}`,
+    ),
+  ];
+  const edits = [...kept.map(({ edit }) => edit), ...remedy.edits!];
+  return { ...remedy, notes, edits, leavesBehind: lostCommits.after(store, name, best.value.oid) };
+};
+
+function remoteThatHad({ scan, evidence }: RepairContext, gap: ObjectId): Bytes | undefined {
+  for (const [name, ref] of evidence.known.under(REMOTES)) {
+    const [remote] = name.slice(REMOTES.length).split('/');
+    const lacksIt = ref.kind === 'direct' && scan.objectIntegrity.gapBelow(ref.oid) === gap;
+    if (lacksIt && scan.repository.config.get(`remote.${remote}.url`) !== undefined) return remote;
+  }
+  return undefined;
+}
+
+/** Its commit can be read, so going back would give up work that one object, fetched or added again, would save. */
+export const adviseOnGap: RemedyPlanner<'incomplete-value'> = ({ store, cause: { ref, gap } }, context) => {
+  const { scan, evidence } = context;
+  if (scan.shared.reader === undefined) return { advice: 'the shared tables must be mended first' };
+  const doubt = whyOutOfReach(scan, gap);
+  if (doubt !== undefined) return { advice: `the object may not be lost: ${doubt}; see to the objects first` };
+  const remote = remoteThatHad(context, gap);
+  if (remote !== undefined) {
+    const cure = shellCommand(
+      'git',
+      `--git-dir=${resolvePath(scan.repository.commonDir)}`,
+      'fetch',
+      '--refetch',
+      remote,
+    );
+    return { advice: `the remote '${remote}' has had that object`, cure };
+  }
+  const older = evidence.about(store, ref.name, ref).best?.value;
+  const resets = older === undefined ? [] : indexResets(context, store, ref.name);
+  const lastResort =
+    older === undefined ? 'deletes the ref' : `goes back to ${describeValue(older)}, and gives up the commits since`;
+  return {
+    advice: `copy that object from another clone or, if it is a file that you still have, add it with 'git hash-object -w'; failing that, the cure ${lastResort}`,
+    cure: [commandFor(scan, store, ref.name, ref, older), ...resets].join(' && '),
+  };
 };
 
 export const rewriteRef: RemedyPlanner<'resaved-ref'> = ({ store, cause: { ref, isUnended } }, { evidence }) => {
   // Without its line end, the name of a branch that never existed may be the start of another.
   if (isUnended && ref.kind === 'symbolic' && !evidence.hasBranch(ref.target)) {
-    const recovered = evidence.about(store, ref.name, undefined);
-    const target = recovered?.value.kind === 'symbolic' ? recovered.value.target : '';
-    if (target.startsWith(ref.target)) return setting(store, recovered!);
+    const { best } = evidence.about(store, ref.name, undefined);
+    if (best?.value.kind === 'symbolic' && best.value.target.startsWith(ref.target)) return setting(store, best);
   }
-  return {
-    stage: 'storage',
-    action: "rewrite it in git's form",
-    edits: [{ worktreeId: store.worktreeId, name: ref.name, value: ref }],
-  };
+  const edits = [{ worktreeId: store.worktreeId, name: ref.name, value: ref }];
+  return { stage: 'storage', action: "rewrite it in git's form", edits };
 };
 
-export const dropBadName: RemedyPlanner<'bad-name'> = ({ store, cause: { name, oid } }, { rescue }) => {
-  const rescued = rescue.keepIfUnreachable(store.nameOf(name), oid);
-  return {
-    stage: 'leftovers',
-    action: 'delete it',
-    notes: rescued.map(({ note }) => note),
-    edits: [...rescued.map(({ edit }) => edit), { worktreeId: store.worktreeId, name, value: 'deleted' }],
-  };
-};
+export const dropBadName: RemedyPlanner<'bad-name'> = ({ store, cause: { name } }) => ({
+  stage: 'leftovers',
+  action: 'delete it',
+  edits: [{ worktreeId: store.worktreeId, name, value: 'deleted' }],
+});
 
 export const peelAgain: RemedyPlanner<'wrong-peeled'> = ({ store, cause: { ref } }) => ({
   stage: 'values',

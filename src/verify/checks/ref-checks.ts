@@ -4,16 +4,24 @@ import type { ObjectId } from '../../base/object-id';
 import type { ObjectType } from '../../objects/object';
 import type { FindingId } from '../../refs/damage/finding';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import type { Loss } from '../../refs/damage/remedy';
+import { type Loss, refstoreCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
 import type { DirectRef, StoredRef } from '../../refs/ref';
-import { HEAD, isBranch, isValidRefName } from '../../refs/ref-name';
+import { HEAD, isBranch, isValidRefName, keepsObjects } from '../../refs/ref-name';
+import { createMergedTest } from '../../revisions/history/reachability';
 import { type Cause, type Damage, damageAt } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 import { checkOrphanReflogs } from './reflogs';
 
 const SLASH = 0x2f;
-const MAX_REMEMBERED_MISSES = 200_000;
+
+/** What the check of one store's refs passes on to later checks. */
+export interface SeenRefs {
+  /** The branches that a HEAD names, each with that HEAD's store. */
+  readonly checkedOut: Map<Bytes, TolerantReader>;
+  /** The unreadable objects in the history of refs that are usable otherwise. */
+  readonly gaps: Set<ObjectId>;
+}
 
 function isWithin(name: Bytes, { after, before }: Loss): boolean {
   return (after === undefined || name > after) && (before === undefined || name < before);
@@ -26,8 +34,6 @@ class RefCheck {
   private readonly losses: readonly Loss[];
   /** The earlier names that the latest one starts with. */
   private readonly prefixes: Bytes[] = [];
-  /** Looking for a missing object is dear, as a repack may have moved it. */
-  private readonly misses = new Set<ObjectId>();
   private readonly reflogNames: Iterator<Bytes>;
   private nextReflog: Bytes | undefined;
   private hasHead = false;
@@ -36,7 +42,7 @@ class RefCheck {
     private readonly scan: RepositoryScan,
     private readonly store: WorktreeStore,
     private readonly reader: TolerantReader,
-    private readonly checkedOut: Map<Bytes, TolerantReader>,
+    private readonly seen: SeenRefs,
   ) {
     this.losses = scan.losses.filter(({ worktreeId }) => worktreeId === store.worktreeId);
     this.reflogNames = reader.reflogNames()[Symbol.iterator]();
@@ -52,7 +58,7 @@ class RefCheck {
     if (ref.kind === 'direct') this.checkObject(ref, isLogged);
     else if (ref.kind === 'broken') this.reportLost('badRefContent', ref, this.store.inUse.describeBroken(name));
     else if (!isValidRefName(ref.target)) this.reportLost('badReferentName', ref, `points to '${ref.target}'`);
-    else if (name === HEAD) this.checkedOut.set(ref.target, this.reader);
+    else if (name === HEAD) this.seen.checkedOut.set(ref.target, this.reader);
   }
 
   finish(): void {
@@ -75,8 +81,7 @@ class RefCheck {
   }
 
   private reportName(ref: StoredRef): void {
-    const oid = ref.kind === 'direct' ? ref.oid : undefined;
-    this.report('badTableRefName', ref.name, 'is no valid name for a ref', { kind: 'bad-name', name: ref.name, oid });
+    this.report('badTableRefName', ref.name, 'is no valid name for a ref', { kind: 'bad-name', name: ref.name });
   }
 
   private checkFolders(name: Bytes): void {
@@ -84,33 +89,40 @@ class RefCheck {
     while (prefixes.length > 0 && !name.startsWith(prefixes[prefixes.length - 1])) prefixes.pop();
     for (const prefix of prefixes) {
       if (name.charCodeAt(prefix.length) !== SLASH) continue;
-      const advice = 'both have a value; give one of them another name, or delete it';
-      this.report('directoryFileConflict', name, `cannot exist beside '${prefix}'`, { kind: 'undecidable', advice });
+      const advice = 'both have a value; the cure renames the shorter one';
+      const cure = refstoreCommand(this.scan.repository, 'refs', 'rename', prefix, `${prefix}-renamed`);
+      this.report('directoryFileConflict', name, `cannot exist beside '${prefix}'`, {
+        kind: 'undecidable',
+        advice,
+        cure,
+      });
     }
     prefixes.push(name);
   }
 
-  private typeOf(oid: ObjectId): ObjectType | undefined {
-    if (this.misses.size > 0 && this.misses.has(oid)) return undefined;
-    const type = unlessObjectsFail(() => this.scan.objects.typeOf(oid));
-    if (type === undefined && this.misses.size < MAX_REMEMBERED_MISSES) this.misses.add(detach(oid));
-    return type;
-  }
-
   private checkObject(ref: DirectRef, isLogged: boolean): void {
     const { name, oid } = ref;
-    if (oid === this.scan.hash.nullId) return this.reportLost('badRefOid', ref, 'holds the null id');
-    // Git keeps no object for the sake of ORIG_HEAD and its like.
-    if (name !== HEAD && !name.startsWith('refs/')) return;
-    const type = this.typeOf(oid);
+    const { hash, objectIntegrity } = this.scan;
+    if (oid === hash.nullId) return this.reportLost('badRefOid', ref, 'holds the null id');
+    if (!keepsObjects(name)) return;
+    const type = objectIntegrity.typeOf(oid);
     if (type === undefined)
       return this.reportLost('missingRefObject', ref, `points to ${oid}, which is missing or unreadable`);
     if (type !== 'commit' && isBranch(name))
       return this.reportLost('nonCommitBranch', ref, `points to the ${type} ${oid}`);
     if (type === 'tag' || ref.peeled) this.checkPeeled(ref, type);
-    if (isLogged && this.isOutdated(ref)) {
-      this.reportLost('outdatedRef', ref, `has fallen back to ${oid}, an earlier value in its reflog`);
+    const gap = objectIntegrity.gapBelow(oid);
+    if (gap !== undefined) this.reportGap(ref, gap);
+    else if (isLogged) this.checkAgainstReflog(ref);
+  }
+
+  private reportGap(ref: DirectRef, gap: ObjectId): void {
+    if (!this.scan.objectIntegrity.isUsable(ref.oid)) {
+      return this.reportLost('missingRefObject', ref, `points to ${ref.oid}, whose tree is missing or unreadable`);
     }
+    this.seen.gaps.add(gap);
+    const message = `leads to ${gap}, which is missing or unreadable`;
+    this.report('incompleteHistory', ref.name, message, { kind: 'incomplete-value', ref, gap });
   }
 
   private checkPeeled(ref: DirectRef, type: ObjectType): void {
@@ -125,18 +137,28 @@ class RefCheck {
     });
   }
 
-  private isOutdated(ref: DirectRef): boolean {
+  /**
+   * A ref that differs from the end of its reflog is no damage: expiry and `reflog delete` leave that in healthy
+   * repositories. It has fallen back only if damage has taken a file that may have held its newer value.
+   */
+  private checkAgainstReflog(ref: DirectRef): void {
+    const { reader, scan, store } = this;
     const { name, oid } = ref;
     const mayBeUncovered = this.losses.some((loss) => loss.uncoversOlder && isWithin(name, loss));
-    const worktree =
-      this.store.inUse.keepsFilePerRef && this.reader.mayPredateReflog(ref) ? this.checkedOut.get(name) : undefined;
-    if (!mayBeUncovered && worktree === undefined) return false;
-    const logged = newestEntry(this.reader, name)?.newOid;
-    // Without known damage it takes two witnesses, as `reflog write` can add anything to one reflog.
-    if (!mayBeUncovered && (newestEntry(worktree!, HEAD)?.newOid !== logged || this.store.inUse.isBeingWritten(name)))
-      return false;
-    if (logged === undefined || logged === oid || this.typeOf(logged) === undefined) return false;
-    return this.reader.mayPredateReflog(ref) && reflogMentions(this.reader, name, oid);
+    const worktree = this.seen.checkedOut.get(name);
+    if ((!mayBeUncovered && worktree === undefined) || !reader.mayPredateReflog(ref)) return;
+    const logged = newestEntry(reader, name)?.newOid;
+    if (logged === undefined || logged === oid || !scan.objectIntegrity.isComplete(logged)) return;
+    if (!reflogMentions(reader, name, oid)) return;
+    if (mayBeUncovered)
+      return this.reportLost('outdatedRef', ref, `has fallen back to ${oid}, an earlier value in its reflog`);
+    const isAhead = unlessObjectsFail(() => !createMergedTest(scan.objects, [oid])(logged));
+    if (!isAhead || newestEntry(worktree!, HEAD)?.newOid !== logged || store.inUse.isBeingWritten(name)) return;
+    this.report('refBehindReflog', name, `is at ${oid}, but its reflog and that of HEAD end with ${logged}`, {
+      kind: 'undecidable',
+      advice: 'git reads it, so it stays; if its newest commits are missing, the cure brings them back',
+      cure: refstoreCommand(scan.repository, 'update-ref', name, logged, oid),
+    });
   }
 
   /** Returns whether `name` has a reflog. */
@@ -156,7 +178,7 @@ class RefCheck {
     if (inUse.isBeingWritten(name)) return;
     const oid = newestEntry(this.reader, name)?.newOid;
     // A table holds a ref and its reflog together, so only known damage can have parted them.
-    const isCheckedOut = this.checkedOut.has(name) && (inUse.keepsFilePerRef || this.losses.length > 0);
+    const isCheckedOut = this.seen.checkedOut.has(name) && (inUse.keepsFilePerRef || this.losses.length > 0);
     const isLost = isCheckedOut || this.losses.some((loss) => isWithin(name, loss));
     if (isLost && oid !== undefined && oid !== this.scan.hash.nullId) {
       this.report('missingRef', name, 'is gone, but its reflog is there', {
@@ -168,15 +190,10 @@ class RefCheck {
   }
 }
 
-/** `checkedOut` gathers the branches that a HEAD names, each with that HEAD's store. */
-export function* checkRefs(
-  scan: RepositoryScan,
-  store: WorktreeStore,
-  checkedOut: Map<Bytes, TolerantReader>,
-): Generator<Damage> {
+export function* checkRefs(scan: RepositoryScan, store: WorktreeStore, seen: SeenRefs): Generator<Damage> {
   const reader = store.reader;
   if (reader === undefined) return;
-  const check = new RefCheck(scan, store, reader, checkedOut);
+  const check = new RefCheck(scan, store, reader, seen);
   try {
     for (const ref of reader.refs()) {
       check.add(ref);

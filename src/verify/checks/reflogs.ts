@@ -4,10 +4,9 @@ import type { Problem } from '../../refs/damage/finding';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import { foldersOf, refstoreCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, blockedNames, findRef, newestEntry } from '../../refs/damage/tolerant-reader';
+import { STASH } from '../../refs/ref-name';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
-
-const STASH = 'refs/stash';
 
 /** Why a reflog without a ref has to go, if it does. `conflicting` has the names that clash with a ref or reflog. */
 function reasonToRemove(

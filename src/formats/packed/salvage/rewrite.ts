@@ -102,24 +102,9 @@ function settleRepeats(rewrite: Rewrite): {
   return settled;
 }
 
-/** An id that a reflog ends with needs no rescue: its ref comes back from there. */
-function rescueDropped({ packed, reader, objects, rescuer }: Rewrite): Rescued[] {
-  const { listed } = packed.dropped;
-  const logged = new Set(
-    listed.length === 0 ? [] : Array.from(reader.reflogNames(), (name) => newestEntry(reader, name)?.newOid),
-  );
-  const ids = new RegExp(`([0-9a-f]{${objects.hash.hexSize}})(?: (refs/.*))?`, 'g');
-  return listed.flatMap(({ number, text }) =>
-    [...text.matchAll(ids)].flatMap(([, oid, name = `${PACKED_REFS}/line-${number}`]) =>
-      logged.has(oid as ObjectId) ? [] : rescuer.keepIfUnreachable(name, oid as ObjectId),
-    ),
-  );
-}
-
 function planRewrite(rewrite: Rewrite): Remedy {
   const { packed, objects } = rewrite;
   const { chosen, notes, rescued } = settleRepeats(rewrite);
-  const kept = [...rescued, ...rescueDropped(rewrite)];
   const { unendedName, hasLosses } = packed;
   return {
     stage: 'storage',
@@ -127,11 +112,11 @@ function planRewrite(rewrite: Rewrite): Remedy {
     notes: [
       ...packed.dropped.describe(),
       ...notes,
-      ...kept.map(({ note }) => note),
+      ...rescued.map(({ note }) => note),
       ...(unendedName ? [`the line without an end is kept as '${unendedName}'; check that this name is whole`] : []),
       ...(hasLosses ? ['refs that the file has lost come back only if they have a reflog'] : []),
     ],
-    edits: kept.map(({ edit }) => edit),
+    edits: rescued.map(({ edit }) => edit),
     changes: [packedRefsChange(packed, objects, chosen)],
     losses: hasLosses ? [{ uncoversOlder: false }] : [],
   };

@@ -4,7 +4,7 @@ import type { HashAlgorithm, ObjectId } from '../../../base/object-id';
 import { Pacer, nextTurn } from '../../../os/pacing';
 import type { FileChange, Sink } from '../../../refs/damage/file-change';
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
-import type { Loss, Remedy, Rescued, Rescuer } from '../../../refs/damage/remedy';
+import type { Loss, Remedy, Rescuer } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
 import { HEAD, isValidRefName } from '../../../refs/ref-name';
 import { qualifiedName } from '../../../refs/worktree-names';
@@ -103,27 +103,6 @@ function lostTables({ missing, tables }: StackSurvey): Bytes[] {
   return missing.filter((name) => !name.split('-', 2).every((digits) => isHeld(parseInt(digits, 16))));
 }
 
-function rescueSuperseded(
-  { directory, superseded }: StackSurvey,
-  worktreeId: Bytes | undefined,
-  hash: HashAlgorithm,
-  rescuer: Rescuer,
-): Rescued[] {
-  const sound = superseded.filter(({ range, findings }) => range !== undefined && findings.length === 0);
-  const names = sound.sort((a, b) => a.range!.maxUpdateIndex - b.range!.maxUpdateIndex).map(({ name }) => name);
-  const reader = new StackReader(directory, names, hash);
-  try {
-    const rescued: Rescued[] = [];
-    for (const ref of reader.refs()) {
-      if (ref.kind !== 'direct' || !(ref.name === HEAD || ref.name.startsWith('refs/'))) continue;
-      rescued.push(...rescuer.keepIfUnreachable(qualifiedName(ref.name, worktreeId), ref.oid));
-    }
-    return rescued;
-  } finally {
-    reader.close();
-  }
-}
-
 export function planRebuild(
   stack: StackSurvey,
   worktreeId: Bytes | undefined,
@@ -135,7 +114,6 @@ export function planRebuild(
   // Values can be kept only in a sound store. Until then, the tables that hold them stay.
   const mustWait = mayHaveDiverged && !rescuer.canKeep;
   const superseded = mustWait ? [] : stack.superseded;
-  const rescued = mayHaveDiverged && !mustWait ? rescueSuperseded(stack, worktreeId, repository.hash, rescuer) : [];
   const damaged = tables.filter(({ findings }) => findings.length > 0);
   const salvages = new Map(damaged.map(({ name }) => [name, surveySalvage(context, directory, name)]));
   const names = tables.flatMap(({ name }) => (salvages.has(name) ? (salvages.get(name)!.newName ?? []) : name));
@@ -175,10 +153,8 @@ export function planRebuild(
       ),
       ...gone.map((name) => `lost with ${name}: all that it held, of any name; older values may show again`),
       ...(keepsList ? [] : superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`)),
-      ...rescued.map(({ note }) => note),
     ],
     changesUnlistedRefs: !keepsList,
-    edits: rescued.map(({ edit }) => edit),
     changes: [...writes, ...(keepsList ? [] : [list]), ...removals],
     losses: ranges.map(({ type, after, before }): Loss => {
       return {

@@ -1,13 +1,8 @@
-import { type Bytes, detach } from '../base/bytes';
-import type { ObjectId } from '../base/object-id';
-import { unlessObjectsFail } from '../refs/damage/object-failures';
-import { type Rescued, type Rescuer, directRef, foldersOf } from '../refs/damage/remedy';
+import type { Bytes } from '../base/bytes';
+import { type Rescued, type Rescuer, foldersOf } from '../refs/damage/remedy';
 import { hasForeignName } from '../refs/damage/sync-copies';
 import { haveSameValue, refsUnder } from '../refs/damage/tolerant-reader';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
-import { isValidRefName } from '../refs/ref-name';
-import { createMergedTest } from '../revisions/history/reachability';
-import { peelToCommit } from '../revisions/peel';
 import type { RepositoryScan } from '../verify/repository-scan';
 
 const RECOVERED = 'refs/recovered';
@@ -36,11 +31,10 @@ function plainComponents(origin: Bytes): Bytes[] {
   });
 }
 
-export class Rescue implements Rescuer {
+/** Gives out names under `refs/recovered/`, each once. A value that is there already keeps the name that it has. */
+export class RecoveredRefs implements Rescuer {
   private taken: Map<Bytes, StoredRef> | undefined;
   private readonly folders = new Set<Bytes>();
-  private tips: Set<ObjectId> | undefined;
-  private isMerged: ((commit: ObjectId) => boolean) | undefined;
 
   constructor(private readonly scan: RepositoryScan) {}
 
@@ -53,12 +47,6 @@ export class Rescue implements Rescuer {
     this.take(name, value);
     const edit = { worktreeId: undefined, name, value, entries };
     return { edit, note: `${describeValue(value)} from '${origin}' is kept as '${name}'` };
-  }
-
-  keepIfUnreachable(origin: Bytes, oid: ObjectId | undefined): Rescued[] {
-    const type = oid && unlessObjectsFail(() => this.scan.objects.typeOf(oid));
-    if (oid === undefined || type === undefined || this.allTips().has(oid)) return [];
-    return type === 'commit' && this.isReachable(oid) ? [] : [this.keep(origin, directRef(origin, oid))];
   }
 
   private nameFor(origin: Bytes, value: SoundRef): Bytes {
@@ -88,31 +76,5 @@ export class Rescue implements Rescuer {
   private take(name: Bytes, value: StoredRef): void {
     this.takenNames().set(name, value);
     for (const folder of foldersOf(name)) this.folders.add(folder);
-  }
-
-  /** Root refs such as ORIG_HEAD keep nothing from being pruned, and so do not count. */
-  private allTips(): Set<ObjectId> {
-    if (this.tips !== undefined) return this.tips;
-    const tips = new Set<ObjectId>();
-    for (const store of this.scan.stores) {
-      for (const ref of store.reader?.refs() ?? []) {
-        const counts = ref.kind === 'direct' && ref.name.startsWith('refs/') && !tips.has(ref.oid);
-        if (counts && isValidRefName(ref.name)) tips.add(detach(ref.oid));
-      }
-    }
-    return (this.tips = tips);
-  }
-
-  private isReachable(commit: ObjectId): boolean {
-    const { objects } = this.scan;
-    const commitOf = (oid: ObjectId): ObjectId | undefined => unlessObjectsFail(() => peelToCommit(objects, oid));
-    const test = (): boolean => {
-      this.isMerged ??= createMergedTest(
-        objects,
-        [...this.allTips()].flatMap((oid) => commitOf(oid) ?? []),
-      );
-      return this.isMerged(commit);
-    };
-    return unlessObjectsFail(test) ?? false;
   }
 }

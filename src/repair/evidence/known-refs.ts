@@ -1,0 +1,39 @@
+import type { Bytes } from '../../base/bytes';
+import { type TolerantReader, refsUnder } from '../../refs/damage/tolerant-reader';
+import type { SoundRef, StoredRef } from '../../refs/ref';
+import { HEAD } from '../../refs/ref-name';
+import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
+
+export const BRANCHES = 'refs/heads/';
+
+/** A value for a ref that has lost its own, and what speaks for it. */
+export interface RecoveredValue {
+  readonly value: SoundRef;
+  readonly evidence: Bytes;
+}
+
+/** The refs that evidence is checked against. A tolerant reader cannot look a name up, so each list is read once. */
+export class KnownRefs {
+  private readonly byPrefix = new Map<Bytes, Map<Bytes, StoredRef>>();
+  private readonly heads = new Map<WorktreeStore, StoredRef | undefined>();
+
+  /** The shared store must be readable by the time of the first question. */
+  constructor(private readonly scan: RepositoryScan) {}
+
+  get shared(): TolerantReader {
+    return this.scan.shared.reader!;
+  }
+
+  under(prefix: Bytes): ReadonlyMap<Bytes, StoredRef> {
+    if (!this.byPrefix.has(prefix)) this.byPrefix.set(prefix, refsUnder(this.shared, prefix));
+    return this.byPrefix.get(prefix)!;
+  }
+
+  worktreesOn(branch: Bytes): WorktreeStore[] {
+    return this.scan.stores.filter((store) => {
+      if (!this.heads.has(store)) this.heads.set(store, store.reader && refsUnder(store.reader, HEAD).get(HEAD));
+      const head = this.heads.get(store);
+      return head?.kind === 'symbolic' && head.target === branch;
+    });
+  }
+}

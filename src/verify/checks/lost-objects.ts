@@ -1,0 +1,57 @@
+// Objects that a crash or a restore has taken, where they make git fail although every ref is sound.
+import { type Bytes, detach } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
+import * as fs from '../../os/fs';
+import type { Problem } from '../../refs/damage/finding';
+import type { ReflogEntry } from '../../refs/ref';
+import { isValidRefName } from '../../refs/ref-name';
+import { unlessUnreadable } from '../../repository/git-directory';
+import { type Damage, damageAt } from '../damage';
+import type { RepositoryScan, WorktreeStore } from '../repository-scan';
+
+/** A larger file is not read to see whether it is all zeroes. */
+const MAX_ZEROED_SIZE = 16 << 20;
+
+function isZeroed(path: Bytes, size: number): boolean {
+  return size <= MAX_ZEROED_SIZE && /^\0+$/.test(unlessUnreadable(() => fs.readStart(path, size)) ?? '');
+}
+
+export function* checkObjectFiles(scan: RepositoryScan): Generator<Damage> {
+  const { objectIntegrity, shared } = scan;
+  for (const oid of objectIntegrity.looseIds) {
+    const path = objectIntegrity.loosePath(oid);
+    const isReadable = objectIntegrity.isReadable(oid);
+    // A file that is gone by now was packed or pruned by a running git.
+    const size = fs.stat(path)?.size;
+    if (size === undefined || (isReadable && size > 0)) continue;
+    const isBlank = size === 0 || isZeroed(path, size);
+    const message = size === 0 ? 'is empty' : isBlank ? 'is filled with NUL bytes' : 'cannot be read as an object';
+    const problem: Problem = { id: isBlank ? 'emptyObjectFile' : 'badObjectFile', subject: scan.shown(path), message };
+    yield damageAt(shared, problem, { kind: 'damaged-object', oid, isBlank });
+  }
+}
+
+/**
+ * `git fsck` and `git gc` fail on an entry whose commit is not complete. `neededGaps` are objects that a ref lacks
+ * too. The user is asked to bring those back, which would make the entries whole again.
+ */
+export function* checkReflogObjects(
+  { objectIntegrity, hash }: RepositoryScan,
+  store: WorktreeStore,
+  neededGaps: ReadonlySet<ObjectId>,
+): Generator<Damage> {
+  const gapIn = (oid: ObjectId): ObjectId | undefined => {
+    const gap = oid === hash.nullId ? undefined : objectIntegrity.gapIn(oid);
+    return gap !== undefined && neededGaps.has(gap) ? undefined : gap;
+  };
+  const hasGaps = (entries: Iterable<ReflogEntry>): boolean => {
+    for (const { oldOid, newOid } of entries) if (gapIn(newOid) ?? gapIn(oldOid)) return true;
+    return false;
+  };
+  for (const name of store.reader?.reflogNames() ?? []) {
+    if (!isValidRefName(name) || !hasGaps(store.reader!.reflog(name))) continue;
+    const message = 'has reflog entries that name missing or incomplete objects';
+    const problem: Problem = { id: 'missingReflogObject', subject: store.nameOf(detach(name)), message };
+    yield damageAt(store, problem, { kind: 'stale-entries', name: detach(name), gapIn });
+  }
+}

@@ -1,0 +1,167 @@
+import { type Bytes, detach } from '../base/bytes';
+import { type ObjectId, parseObjectId } from '../base/object-id';
+import type { ObjectType } from '../objects/object';
+import type { ObjectStore } from '../objects/object-store';
+import { treeEntries } from '../objects/tree';
+import * as fs from '../os/fs';
+import { unlessObjectsFail } from '../refs/damage/object-failures';
+import type { Repository } from '../repository/repository';
+
+const SUBMODULE_MODE = 0o160000;
+/** Of a larger blob only the header is read. */
+const MAX_INFLATED_BLOB = 8 << 20;
+const MAX_REMEMBERED_TYPES = 200_000;
+/** Once a walk has read this many packed objects without meeting a gap, it trusts the rest of the packs. */
+const MAX_PACKED_READS = 200_000;
+
+export function isPartialClone({ config }: Repository): boolean {
+  return config.entries.some(({ key }) => /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key));
+}
+
+/** Gives the first object that `start` leads to and that is unreadable, or undefined if there is none. */
+export type GapSearch = (start: ObjectId) => ObjectId | undefined;
+
+/** `linksOf` gives undefined for an unreadable object. Each object is asked about once, over all searches. */
+function createGapSearch(linksOf: (oid: ObjectId) => ObjectId[] | undefined): GapSearch {
+  const gaps = new Map<ObjectId, ObjectId | undefined>();
+  return (start) => {
+    const path: { readonly oid: ObjectId; readonly pending: ObjectId[] }[] = [];
+    let gap: ObjectId | undefined;
+    for (let next: ObjectId | undefined = start; gap === undefined; next = path.at(-1)?.pending.pop()) {
+      if (next === undefined) {
+        if (path.pop() === undefined) return undefined;
+      } else if (gaps.has(next)) {
+        gap = gaps.get(next);
+      } else {
+        const oid = detach(next);
+        const links = linksOf(oid);
+        // It counts as whole while its links are followed, which also ends a loop made with grafts.
+        gaps.set(oid, undefined);
+        path.push({ oid, pending: links ?? [] });
+        if (links === undefined) gap = oid;
+      }
+    }
+    for (const { oid } of path) gaps.set(oid, gap);
+    return gap;
+  };
+}
+
+/**
+ * Tells whether objects can serve as the values of refs. It is no fsck: a crash damages the objects that were written
+ * last, and those are loose, so it reads loose objects whole and takes a pack's word for what is in it.
+ */
+export class ObjectIntegrity {
+  /** The answers that are dear: a loose object is inflated, and for a missing one the packs are listed again. */
+  private readonly types = new Map<ObjectId, ObjectType | undefined>();
+  private readonly searchLooseObjects = createGapSearch((oid) => this.linksOf(oid, this.looseIds.has(oid)));
+  private readonly isPartialClone: boolean;
+  private listedIds: Set<ObjectId> | undefined;
+
+  constructor(
+    private readonly repository: Repository,
+    private readonly objects: ObjectStore,
+  ) {
+    this.isPartialClone = isPartialClone(repository);
+  }
+
+  /** The objects that have a file of their own in this repository, readable or not. */
+  get looseIds(): ReadonlySet<ObjectId> {
+    const { objectDir, hash } = this.repository;
+    const idsIn = (folder: Bytes): ObjectId[] =>
+      fs.readNames(`${objectDir}/${folder}`).flatMap((name) => parseObjectId(folder + name, hash) ?? []);
+    return (this.listedIds ??= new Set(
+      fs.readNames(objectDir).flatMap((folder) => (/^[0-9a-f]{2}$/.test(folder) ? idsIn(folder) : [])),
+    ));
+  }
+
+  loosePath(oid: ObjectId): Bytes {
+    return `${this.repository.objectDir}/${oid.slice(0, 2)}/${oid.slice(2)}`;
+  }
+
+  /** Undefined for an object that is missing or cannot be read. */
+  typeOf(oid: ObjectId): ObjectType | undefined {
+    if (this.types.has(oid)) return this.types.get(oid);
+    const isLoose = this.looseIds.has(oid);
+    const type = unlessObjectsFail(() => (isLoose ? this.inflatedTypeOf(oid) : this.objects.typeOf(oid)));
+    if (isLoose || (type === undefined && this.types.size < MAX_REMEMBERED_TYPES)) this.types.set(detach(oid), type);
+    return type;
+  }
+
+  isReadable(oid: ObjectId): boolean {
+    return this.typeOf(oid) !== undefined;
+  }
+
+  /** Whether anything can be done with it. A commit without its tree holds nothing but a message. */
+  isUsable(oid: ObjectId): boolean {
+    const type = this.typeOf(oid);
+    if (type !== 'commit') return type !== undefined;
+    const tree = unlessObjectsFail(() => this.objects.readCommit(oid))?.tree;
+    return tree !== undefined && (this.isPromised(tree) || this.isReadable(tree));
+  }
+
+  /** A gap among the loose objects that a readable object leads to, or in what they name. */
+  gapBelow(oid: ObjectId): ObjectId | undefined {
+    return this.looseIds.has(oid) ? this.searchLooseObjects(oid) : undefined;
+  }
+
+  /** The object itself if it cannot be read, or else a gap below it. */
+  gapIn(oid: ObjectId): ObjectId | undefined {
+    return this.isReadable(oid) ? this.gapBelow(oid) : oid;
+  }
+
+  isComplete(oid: ObjectId): boolean {
+    return this.gapIn(oid) === undefined;
+  }
+
+  /** A search that reads packed objects too, for when a whole pack may be gone. It ends at commits that `isTrusted`. */
+  createThoroughSearch(isTrusted: (commit: ObjectId) => boolean): GapSearch {
+    let packedReads = 0;
+    return createGapSearch((oid) => {
+      if (this.typeOf(oid) === 'commit' && isTrusted(oid)) return [];
+      return this.linksOf(oid, this.looseIds.has(oid) || packedReads++ < MAX_PACKED_READS);
+    });
+  }
+
+  /** Empty for anything but a readable commit. Grafts and shallow cuts apply. */
+  parentsOf(oid: ObjectId): readonly ObjectId[] {
+    const commit = unlessObjectsFail(() => this.objects.readCommit(oid));
+    return commit === undefined ? [] : this.objects.commits.graftedParents(oid, commit);
+  }
+
+  /** A partial clone fetches the objects that it lacks when it needs them. */
+  private isPromised(oid: ObjectId): boolean {
+    return this.isPartialClone && !this.looseIds.has(oid);
+  }
+
+  private inflatedTypeOf(oid: ObjectId): ObjectType | undefined {
+    const info = this.objects.info(oid);
+    const isLargeBlob = info?.type === 'blob' && info.size > MAX_INFLATED_BLOB;
+    return isLargeBlob ? info.type : info && this.objects.read(oid)?.type;
+  }
+
+  /** Undefined for an object that is unreadable or malformed. Unless `looksInside`, it only has to be there. */
+  private linksOf(oid: ObjectId, looksInside: boolean): ObjectId[] | undefined {
+    const { objects } = this;
+    if (!looksInside) return this.isPartialClone || objects.has(oid) ? [] : undefined;
+    if (!this.isReadable(oid)) return this.isPromised(oid) ? [] : undefined;
+    return unlessObjectsFail(() => {
+      switch (this.typeOf(oid)) {
+        case 'commit': {
+          const commit = objects.readCommit(oid);
+          return commit && [...objects.commits.graftedParents(oid, commit), commit.tree];
+        }
+        case 'tag': {
+          const tag = objects.readTag(oid);
+          return tag && [tag.object];
+        }
+        case 'tree': {
+          const tree = objects.read(oid);
+          const entries = tree && [...treeEntries(tree.content, objects.hash)];
+          return entries?.flatMap((entry) => (entry.mode === SUBMODULE_MODE ? [] : entry.oid));
+        }
+        default:
+          return [];
+      }
+    });
+  }
+}

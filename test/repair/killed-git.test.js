@@ -1,0 +1,37 @@
+// After git is killed at any moment, a repair loses no commit and git works again.
+const fc = require('fast-check');
+const t = require('tap');
+const { needsProgram } = require('../support/processes');
+const { FORMATS, scratchDirectory } = require('../support/repositories');
+const { COMMANDS, KilledGit } = require('./killed-git');
+
+const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
+const MOST_LEFT_TO_USER = 1 / 20;
+
+const onePointBy = (seed) => (points) => fc.sample(fc.noBias(fc.constantFrom(...points)), { seed, numRuns: 1 });
+
+t.setTimeout(IS_EXHAUSTIVE ? 0 : 600_000);
+
+for (const format of FORMATS) {
+  t.test(`git is killed and the repository repaired (${format})`, needsProgram('strace'), async (t) => {
+    t.setTimeout(0);
+    const killed = new KilledGit(scratchDirectory(t), format);
+    const total = { points: 0, left: [] };
+    for (const [seed, name] of Object.keys(COMMANDS).entries()) {
+      const { points, left, ...failures } = await killed.tryPoints(
+        name,
+        IS_EXHAUSTIVE ? (all) => all : onePointBy(seed),
+      );
+      t.strictSame(
+        failures,
+        { lost: [], wronglySound: [], uncured: [] },
+        `${name}: ${points} points, ${left.length} left`,
+      );
+      total.points += points;
+      total.left.push(...left);
+    }
+    t.ok(total.points >= Object.keys(COMMANDS).length - 1, `${total.points} points were tried`);
+    if (IS_EXHAUSTIVE)
+      t.ok(total.left.length <= total.points * MOST_LEFT_TO_USER, 'few are left', { left: total.left });
+  });
+}
