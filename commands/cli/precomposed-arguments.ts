@@ -1,6 +1,7 @@
 // On macOS, a shell completes a name as the disk spells it, which may be with letters and accents apart.
 import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError, type Reporter } from '../../src/base/errors';
+import { REF_FORMAT_NAMES } from '../../src/formats';
 import { precompose } from '../../src/os/names';
 import { IS_MACOS } from '../../src/os/system';
 import { openRepository } from '../../src/repository/open';
@@ -11,7 +12,15 @@ const SILENT: Reporter = { error() {}, warning() {}, hint() {} };
 
 function asksForPrecomposing({ cwd, env, bare, isCwdRepository }: Context): boolean {
   try {
-    const { config } = openRepository({ cwd, env, bare, isCwdRepository, reporter: SILENT, tolerateDamage: true });
+    const { config } = openRepository({
+      cwd,
+      env,
+      bare,
+      isCwdRepository,
+      reporter: SILENT,
+      refFormatNames: REF_FORMAT_NAMES,
+      tolerateDamage: true,
+    });
     return config.getBoolean('core.precomposeunicode') === true;
   } catch (error) {
     if (error instanceof RefstoreError) return false;

@@ -1,13 +1,11 @@
 // Turns the arguments of `refs migrate` into a request, or says what to type instead.
 import type { Bytes } from '../../src/base/bytes';
-import { REF_FORMATS } from '../../src/formats';
+import { REF_FORMAT_NAMES } from '../../src/formats';
 import type { MigrateOptions } from '../../src/migrate/migrate';
 import { pathFrom } from '../../src/repository/paths';
 import type { RefFormatName } from '../../src/repository/repository';
 import type { Invocation } from '../cli/command';
 import { UsageError, fatal, optionError } from '../cli/failures';
-
-export const FORMAT_NAMES = Object.values(REF_FORMATS).map(({ name }) => name);
 
 export const OPTIONS = {
   format: {
@@ -15,8 +13,8 @@ export const OPTIONS = {
     kind: 'string',
     valueName: 'format',
     negatable: false,
-    values: FORMAT_NAMES,
-    help: `the format to move to: ${FORMAT_NAMES.join(' or ')}`,
+    values: REF_FORMAT_NAMES,
+    help: `the format to move to: ${REF_FORMAT_NAMES.join(' or ')}`,
   },
   check: { long: 'check', kind: 'flag', isOwnAddition: true, help: 'list what stands in the way, and write nothing' },
   dryRun: { long: 'dry-run', kind: 'flag', help: 'build the new store beside the old one, and do not switch' },
@@ -60,17 +58,17 @@ function parseDuration(text: Bytes): number {
 }
 
 export function formatNamed(word: Bytes | undefined): RefFormatName | undefined {
-  return FORMAT_NAMES.find((name) => name === word);
+  return REF_FORMAT_NAMES.find((name) => name === word);
 }
 
 /** Names the format that `word` most likely means, or else all of them. */
 export function whatToType(word: Bytes | undefined): Bytes {
   const start = word?.toLowerCase().slice(0, 3);
-  const likely = FORMAT_NAMES.filter((name) => start && name.startsWith(start));
-  const commands = (likely.length > 0 ? likely : FORMAT_NAMES).map(
+  const likely = REF_FORMAT_NAMES.filter((name) => start && name.startsWith(start));
+  const commands = (likely.length > 0 ? likely : REF_FORMAT_NAMES).map(
     (name) => `'refstore refs migrate --ref-format=${name}'`,
   );
-  return `The formats are ${FORMAT_NAMES.join(' and ')}. Type ${commands.join(' or ')}.`;
+  return `The formats are ${REF_FORMAT_NAMES.join(' and ')}. Type ${commands.join(' or ')}.`;
 }
 
 function usageError(message: Bytes, hint: Bytes | undefined): UsageError {

@@ -8,13 +8,17 @@ import { readReplacements } from '../refs/replace-refs';
 import { environmentFlag } from '../repository/config';
 import { openRepository } from '../repository/open';
 import type { Repository } from '../repository/repository';
-import { REF_FORMATS } from '.';
+import { REF_FORMATS, REF_FORMAT_NAMES } from '.';
 
-export type OpenStoreOptions = Omit<Parameters<typeof openRepository>[0], 'readHeadTarget'>;
+export type OpenStoreOptions = Omit<Parameters<typeof openRepository>[0], 'readHeadTarget' | 'refFormatNames'>;
 
 export function openStore(options: OpenStoreOptions): RefStore {
   return storeOf(
-    openRepository({ ...options, readHeadTarget: options.tolerateDamage ? tryHeadTarget : readHeadTarget }),
+    openRepository({
+      ...options,
+      refFormatNames: REF_FORMAT_NAMES,
+      readHeadTarget: options.tolerateDamage ? tryHeadTarget : readHeadTarget,
+    }),
   );
 }
 

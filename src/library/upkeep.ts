@@ -1,4 +1,5 @@
 // Verifying and migrating, as a caller asks for them and gets their reports.
+import { REF_FORMAT_NAMES } from '../formats';
 import * as fs from '../os/fs';
 import { type MigrateOptions, migrateRefs } from '../migrate/migrate';
 import type { RefStore } from '../refs/ref-store';
@@ -17,8 +18,9 @@ export async function verifyStore(store: RefStore, { deep, strict }: Api.VerifyO
   return { ok: await (deep ? verifyDeep : verifyRefs)(store, { strict, onFinding }), findings };
 }
 
-export function readMigrateOptions(to: unknown, options: unknown): MigrateOptions {
-  if (to !== 'files' && to !== 'reftable') throw invalid('the format', "must be 'files' or 'reftable'");
+export function readMigrateOptions(format: unknown, options: unknown): MigrateOptions {
+  const to = REF_FORMAT_NAMES.find((name) => name === format);
+  if (to === undefined) throw invalid('the format', `must be '${REF_FORMAT_NAMES.join("' or '")}'`);
   const readers = { reflogs: flag, dryRun: flag, backup: filledText };
   const { reflogs = true, dryRun = false, backup } = members(options, 'options', readers);
   if (dryRun && backup !== undefined) throw invalid('options.backup', 'cannot go with options.dryRun');

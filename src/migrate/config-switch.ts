@@ -25,7 +25,7 @@ function readConfig(repository: Repository): { format: RefFormatName; extensions
   const files = new ConfigFiles(repository.reporter, true);
   const keys = Array.from(files.entriesOf(file), ({ key }) => key);
   return {
-    format: readFormat(files, file, repository.reporter).storage.format,
+    format: readFormat(files, file, repository).storage.format,
     extensions: keys
       .filter((key) => key.startsWith('extensions.') && key !== STORAGE_KEY)
       .map((key) => key.slice('extensions.'.length)),

@@ -27,3 +27,12 @@ export class Pacer {
     return true;
   }
 }
+
+/** Calls `visit` for each item, taking turns with the event loop. V8 optimizes this sooner than a loop that awaits. */
+export async function forEachPaced<T>(items: readonly T[], visit: (item: T) => void): Promise<void> {
+  const pacer = new Pacer();
+  for (let index = 0; index < items.length; index++) {
+    visit(items[index]);
+    if (pacer.isDue()) await nextTurn();
+  }
+}

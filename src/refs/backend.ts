@@ -24,8 +24,6 @@ export interface BackendOptions {
   readonly isLinkedWorktree: boolean;
   readonly policy: WritePolicy;
   readonly objects: ObjectFacts;
-  /** `afterWrite` does nothing. */
-  readonly defersUpkeep?: boolean;
   /** We wrote the store and have read it back, and nobody else uses it, so what is copied needs no checks. */
   readonly isProven?: boolean;
 }

@@ -5,6 +5,7 @@ import { type HashAlgorithm, SHA1, SHA256 } from '../base/object-id';
 import { type ConfigEntry, booleanOf, integerOf } from './config';
 import { type ConfigFile, type ConfigFiles, badConfigLine } from './config-files';
 import { type StorageSetting, parseStorageSetting } from './ref-storage';
+import type { Repository } from './repository';
 
 const NEWEST_VERSION = 1;
 export const VERSION_0_EXTENSIONS = ['noop', 'preciousobjects', 'partialclone', 'worktreeconfig'];
@@ -31,6 +32,8 @@ export interface RepositoryFormat extends WorkTreeSettings {
   /** Version 0 with extensions of version 1, which is accepted only where damage is tolerated. */
   readonly hasTooLowVersion: boolean;
 }
+
+type FormatContext = Pick<Repository, 'reporter' | 'refFormatNames'>;
 
 const OLDEST_FORMAT: RepositoryFormat = {
   hash: SHA1,
@@ -79,10 +82,12 @@ function withExtension(
   format: RepositoryFormat,
   name: Bytes,
   entry: ConfigEntry,
-  reporter: Reporter,
+  { reporter, refFormatNames }: FormatContext,
 ): RepositoryFormat {
   if (name === 'objectformat') return { ...format, hash: parsedValue(entry, reporter, hashNamed) };
-  if (name === 'refstorage') return { ...format, storage: parsedValue(entry, reporter, parseStorageSetting) };
+  if (name === 'refstorage') {
+    return { ...format, storage: parsedValue(entry, reporter, (text) => parseStorageSetting(text, refFormatNames)) };
+  }
   if (name === 'worktreeconfig') return { ...format, hasWorktreeConfig: booleanOf(entry) };
   if (name === 'compatobjectformat') parsedValue(entry, reporter, hashNamed);
   else if (name === 'partialclone') parsedValue(entry, reporter, String);
@@ -91,7 +96,7 @@ function withExtension(
 }
 
 /** Throws where the repository needs something that git 2.55 does not have. */
-export function readFormat(files: ConfigFiles, file: ConfigFile, reporter: Reporter): RepositoryFormat {
+export function readFormat(files: ConfigFiles, file: ConfigFile, context: FormatContext): RepositoryFormat {
   let format = OLDEST_FORMAT;
   let version = -1;
   const extensions: Bytes[] = [];
@@ -101,9 +106,9 @@ export function readFormat(files: ConfigFiles, file: ConfigFile, reporter: Repor
     } else if (entry.key.startsWith('extensions.')) {
       const name = entry.key.slice('extensions.'.length);
       extensions.push(name);
-      format = withExtension(format, name, entry, reporter);
+      format = withExtension(format, name, entry, context);
     } else {
-      format = withWorkTreeEntry(format, entry, reporter);
+      format = withWorkTreeEntry(format, entry, context.reporter);
     }
   }
   if (version < 0) return OLDEST_FORMAT;

@@ -14,13 +14,14 @@ import { type GitDirectory, unlessUnreadable } from './git-directory';
 import { type Layout, layOut } from './layout';
 import { isAbsolute, pathBelow, pathFrom, resolvePath } from './paths';
 import { locateRefStorage } from './ref-storage';
-import type { Repository } from './repository';
+import type { RefFormatName, Repository } from './repository';
 
 export interface OpenOptions {
   /** Absolute and without symlinks, as getcwd(3) gives it. */
   readonly cwd: Bytes;
   readonly env: Environment;
   readonly reporter: Reporter;
+  readonly refFormatNames: readonly RefFormatName[];
   /** As `--bare`. */
   readonly bare?: boolean;
   /** `cwd` was named as a repository: no enclosing one is looked for, and `safe.bareRepository` does not apply. */
@@ -31,6 +32,7 @@ export interface OpenOptions {
   readonly readHeadTarget?: (repository: Repository) => Bytes | undefined;
 }
 
+type OpenContext = ConfigContext & Pick<OpenOptions, 'refFormatNames'>;
 type Places = Omit<Repository, 'config' | 'isBare' | 'writePolicy' | 'usesReplaceRefs' | 'assertFormatUnchanged'>;
 
 /** The shared config file and the worktree's own, named from the git directory's `spelling`. */
@@ -48,8 +50,8 @@ function asShellKnowsIt(folder: Bytes, { PWD }: Environment): Bytes {
   return known !== undefined && known.ino === real?.ino && known.dev === real.dev ? PWD : folder;
 }
 
-function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: ConfigContext): Places {
-  const { env, cwd, reporter } = context;
+function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: OpenContext): Places {
+  const { env, cwd, reporter, refFormatNames } = context;
   const { directory } = found;
   const { baseDir, spelling, workTree } = layout;
   const gitDir = pathFrom(isAbsolute(spelling) ? baseDir : asShellKnowsIt(baseDir, env), spelling);
@@ -65,7 +67,8 @@ function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, co
     baseDir,
     prefix,
     hash: format.hash,
-    refStorage: locateRefStorage(format.storage, env, directory.linkedTo ?? gitDir),
+    refStorage: locateRefStorage(format.storage, env, directory.linkedTo ?? gitDir, refFormatNames),
+    refFormatNames,
     env,
     exportedEnv: {
       GIT_PREFIX: prefix,
@@ -79,13 +82,14 @@ function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, co
 }
 
 /** The config file is compared by content, because a network file system may answer a `stat` from its cache. */
-function formatGuard({ refStorage, reporter }: Places, files: ConfigFiles, file: ConfigFile): () => void {
+function formatGuard(places: Places, files: ConfigFiles, file: ConfigFile): () => void {
+  const { refStorage, reporter } = places;
   let checked = files.contentOf(file);
   return () => {
     if (refStorage.source === 'environment') return;
     const current = fs.readFile(file.path, MAX_CONFIG_SIZE);
     if (current === checked) return;
-    const { format, uriPath } = readFormat(new ConfigFiles(reporter), file, reporter).storage;
+    const { format, uriPath } = readFormat(new ConfigFiles(reporter), file, places).storage;
     if (format !== refStorage.format || uriPath !== refStorage.uriPath) {
       throw new RefstoreError('LOCKED', `the ref store was migrated to '${format}' after the repository was opened`, {
         hint: 'Run the command again.',
@@ -95,9 +99,9 @@ function formatGuard({ refStorage, reporter }: Places, files: ConfigFiles, file:
   };
 }
 
-function contextOf({ cwd, env, reporter, bare, tolerateDamage }: OpenOptions): ConfigContext {
+function contextOf({ cwd, env, reporter, refFormatNames, bare, tolerateDamage }: OpenOptions): OpenContext {
   const ownEnv = bare ? { ...env, GIT_DIR: env.GIT_DIR ?? cwd, GIT_IMPLICIT_WORK_TREE: '0' } : env;
-  return { cwd, env: asGitSeesIt(ownEnv), reporter, files: new ConfigFiles(reporter, tolerateDamage) };
+  return { cwd, env: asGitSeesIt(ownEnv), reporter, refFormatNames, files: new ConfigFiles(reporter, tolerateDamage) };
 }
 
 export function openRepository(options: OpenOptions): Repository {
@@ -106,7 +110,7 @@ export function openRepository(options: OpenOptions): Repository {
   const found = discover(context, options.tolerateDamage ?? false, options.isCwdRepository);
 
   const [sharedFile, worktreeFile] = configFilesOf(found.directory, found.spelling);
-  const format = readFormat(files, sharedFile, reporter);
+  const format = readFormat(files, sharedFile, context);
   const isLinked = found.directory.commonDir !== found.directory.path;
   const settings = workTreeSettings(format, { isLinked, entries: files.entriesOf(worktreeFile) }, reporter);
   const layout = layOut(found, { ...settings, isBare: settings.isBare ?? options.bare }, context);

@@ -2,7 +2,7 @@ import type { Bytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import { RefstoreError } from '../base/errors';
 import { pathFrom, resolvePath } from './paths';
-import type { RefStorage } from './repository';
+import type { RefFormatName, RefStorage } from './repository';
 
 export type StorageSetting = Pick<RefStorage, 'format' | 'uriPath'>;
 
@@ -12,15 +12,21 @@ function splitUri(text: Bytes): { readonly scheme: Bytes; readonly path: Bytes |
 }
 
 /** `<format>` or `<format>://<path>`; undefined for an unknown format. */
-export function parseStorageSetting(text: Bytes): StorageSetting | undefined {
+export function parseStorageSetting(text: Bytes, known: readonly RefFormatName[]): StorageSetting | undefined {
   const { scheme, path } = splitUri(text);
-  return scheme === 'files' || scheme === 'reftable' ? { format: scheme, uriPath: path } : undefined;
+  const format = known.find((name) => name === scheme);
+  return format && { format, uriPath: path };
 }
 
 /** `home` is the git directory that the worktrees share. */
-export function locateRefStorage(configured: StorageSetting, env: Environment, home: Bytes): RefStorage {
+export function locateRefStorage(
+  configured: StorageSetting,
+  env: Environment,
+  home: Bytes,
+  known: readonly RefFormatName[],
+): RefStorage {
   const override = env.GIT_REFERENCE_BACKEND ?? (env.GIT_REF_URI || undefined);
-  const setting = override === undefined ? configured : parseStorageSetting(override);
+  const setting = override === undefined ? configured : parseStorageSetting(override, known);
   if (setting === undefined) {
     throw new RefstoreError('UNSUPPORTED', `unknown ref storage format: '${splitUri(override ?? '').scheme}'`);
   }

@@ -5,7 +5,11 @@ import type { HashAlgorithm } from '../base/object-id';
 import type { WritePolicy } from '../os/write-policy';
 import type { Config } from './config';
 
-export type RefFormatName = 'files' | 'reftable';
+/** Has a member for each row in `formats/index.ts`, which adds them from there: this layer cannot import that table. */
+// eslint-disable-next-line @typescript-eslint/no-empty-object-type -- filled by declaration merging
+export interface KnownRefFormats {}
+
+export type RefFormatName = keyof KnownRefFormats;
 
 export interface RefStorage {
   readonly format: RefFormatName;
@@ -37,6 +41,8 @@ export interface Repository {
 
   readonly hash: HashAlgorithm;
   readonly refStorage: RefStorage;
+  /** The formats that a setting may name. */
+  readonly refFormatNames: readonly RefFormatName[];
   readonly config: Config;
   /** With the effect of global options such as `-c` and `--namespace`, as hooks inherit it. */
   readonly env: Environment;

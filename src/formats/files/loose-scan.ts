@@ -7,8 +7,6 @@ import { isValidRefName } from '../../refs/ref-name';
 import { readLooseEntry } from './loose-ref';
 import { isHiddenEntry, rootRefEntries, walkRefTree } from './ref-tree';
 
-export { inWholeNameOrder, leadsToDirectory } from './ref-tree';
-
 /** The names of root refs consist of capitals, `-` and `_`. */
 const ROOT_NAMES: NameRange = { start: '-', end: '`' };
 

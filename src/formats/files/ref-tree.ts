@@ -20,14 +20,14 @@ export interface WalkOptions {
 }
 
 /** Sorts a folder's entries as their whole names sort. For that, a subfolder's name gets a slash at its end. */
-export function inWholeNameOrder(entries: readonly fs.DirectoryEntry[]): fs.DirectoryEntry[] {
+function inWholeNameOrder(entries: readonly fs.DirectoryEntry[]): fs.DirectoryEntry[] {
   return entries
     .map((entry) => (entry.kind === 'directory' ? { name: `${entry.name}/`, kind: entry.kind } : entry))
     .sort((a, b) => compareBytes(a.name, b.name));
 }
 
 /** Whether the symlink at `path` stands for a folder. One that spells a ref's name is a symbolic ref instead. */
-export function leadsToDirectory(path: Bytes): boolean {
+function leadsToDirectory(path: Bytes): boolean {
   try {
     return symlinkTarget(path) === undefined && fs.isDirectory(path);
   } catch (error) {

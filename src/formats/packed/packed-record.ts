@@ -72,5 +72,3 @@ export function checkName(ref: DirectRef, shownPath: Bytes): DirectRef | BrokenR
   const complaint = name.includes('\0') ? 'contains embedded NULL' : 'is dangerous';
   throw packedDamage(`packed refname ${complaint}: ${name.split('\0', 1)[0]}`, shownPath, `${name}\n`);
 }
-
-export { impliedPeeled };

@@ -33,8 +33,7 @@ export class ReftableBackend implements RefBackend {
     const settings = readSettings(repository.config);
     this.directory = directory;
     this.stack = new Stack({ ...settings, directory: `${directory}/reftable`, hash: repository.hash, policy });
-    this.compactsAfterWrites =
-      !options.defersUpkeep && environmentFlag(repository.env, 'GIT_TEST_REFTABLE_AUTOCOMPACTION', true);
+    this.compactsAfterWrites = environmentFlag(repository.env, 'GIT_TEST_REFTABLE_AUTOCOMPACTION', true);
   }
 
   read(name: RefName): StoredRef | undefined {

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError, type Reporter } from '../../base/errors';
 import { sortedByName } from '../../base/sort-by-name';
-import { Pacer, nextTurn } from '../../os/pacing';
+import { Pacer, forEachPaced, nextTurn } from '../../os/pacing';
 import { type BackendTransaction, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
@@ -187,10 +187,7 @@ export class ReftableTransaction implements BackendTransaction {
     for (const { added } of this.reflogs.values())
       maxUpdateIndex = Math.max(maxUpdateIndex, minUpdateIndex + added.length - 1);
     const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
-    for (const ref of latestByName(this.refs)) {
-      table.writer.addRef(ref, minUpdateIndex);
-      if (pacer.isDue()) await nextTurn();
-    }
+    await forEachPaced(latestByName(this.refs), (ref) => table.writer.addRef(ref, minUpdateIndex));
     const logs = new ReflogChangeWriter(table.writer, new LogRecordCursor(snapshot.tables));
     for (const { name, change } of sortedByName(Array.from(this.reflogs, ([name, change]) => ({ name, change })))) {
       const steps = logs.write(name, change);

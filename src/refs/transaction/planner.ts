@@ -1,6 +1,6 @@
 import { type Bytes, asciiLowerCase } from '../../base/bytes';
 import { sortedByName } from '../../base/sort-by-name';
-import { Pacer, nextTurn } from '../../os/pacing';
+import { Pacer, forEachPaced, nextTurn } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
 import { HEAD, type RefName, staysInStore } from '../ref-name';
@@ -97,15 +97,17 @@ export class Planner {
   /** Where one lock covers a whole store, its refs can be read ahead in name order, which visits each block once. */
   private async readAheadInNameOrder(): Promise<void> {
     const held = new Set<BackendTransaction>();
-    this.sorted = sortedByName(this.steps);
-    for (const step of this.sorted) {
-      const { transaction, name } = this.locked.locate(step.name);
+    for (const step of this.steps) {
+      const { transaction } = this.locked.locate(step.name);
       if (!held.has(transaction)) await this.lock(step).then(() => held.add(transaction));
+    }
+    this.sorted = sortedByName(this.steps);
+    await forEachPaced(this.sorted, (step) => {
+      const { transaction, name } = this.locked.locate(step.name);
       const current = transaction.read(name);
       if (current === undefined) this.notePossibleConflict(step);
       if (current?.kind !== 'broken') step.noteReadAhead(current);
-      if (this.pacer.isDue()) await nextTurn();
-    }
+    });
   }
 
   private check(step: Step, current: StoredRef | undefined): void {
@@ -170,13 +172,12 @@ export class Planner {
     if (this.newNames.length === 0) return;
     const conflicts = new NameConflicts(this.locked, this.names);
     const twinConflicts = new NameConflicts(this.locked.nested, this.names);
-    for (const step of this.newNames) {
+    await forEachPaced(this.newNames, (step) => {
       const replaced = this.replacedName(step);
       const twin = step.update.successorOf === undefined ? this.lowerCaseTwinOf(step.name) : undefined;
       const conflict = conflicts.find(step.name, replaced) ?? (twin && twinConflicts.find(twin));
       if (conflict !== undefined) this.reject(step, new TransactionError(conflict, 'refname conflict'));
-      if (this.pacer.isDue()) await nextTurn();
-    }
+    });
   }
 
   /** A renamed ref is not in the way of its new name. */

@@ -1,7 +1,7 @@
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { ObjectId } from '../../base/object-id';
-import { Pacer, nextTurn } from '../../os/pacing';
+import { forEachPaced } from '../../os/pacing';
 import { committerIdentity } from '../../repository/identity';
 import { HEAD, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
@@ -28,16 +28,14 @@ export class Stager {
 
   async stage(order: readonly Step[]): Promise<void> {
     const failed = this.shareOutcomes();
-    const pacer = new Pacer();
-    for (const step of order) {
+    await forEachPaced(order, (step) => {
       const { newValue } = step.update;
-      if (failed.has(step) && !this.isLoggedDespiteFailure(step)) continue;
+      if (failed.has(step) && !this.isLoggedDespiteFailure(step)) return;
       if (step.isLogOnly) {
         if (newValue !== undefined || this.store.format.quirks.logsVerification) this.log(step);
       } else if (newValue?.kind === 'absent') this.delete(step);
       else if (newValue !== undefined) this.write(step, newValue);
-      if (pacer.isDue()) await nextTurn();
-    }
+    });
   }
 
   /** The steps that stem from one request share the old value at its end, and fail together. */

@@ -109,9 +109,10 @@ function formatOnDisk({ shared, format }: RepositoryScan): RefFormat {
 }
 
 /** Git edits the config file twice, and between the two edits it cannot open the repository. */
-function hasTooLowVersion({ repository: { commonDir, reporter } }: RepositoryScan): boolean {
-  const path = `${commonDir}/config`;
-  return readFormat(new ConfigFiles(reporter, true), { path, name: path, scope: 'local' }, reporter).hasTooLowVersion;
+function hasTooLowVersion({ repository }: RepositoryScan): boolean {
+  const path = `${repository.commonDir}/config`;
+  return readFormat(new ConfigFiles(repository.reporter, true), { path, name: path, scope: 'local' }, repository)
+    .hasTooLowVersion;
 }
 
 export function checkRefFormat(scan: RepositoryScan): Damage | undefined {

@@ -8,6 +8,7 @@ import { followsNameRules } from '../../../refs/ref-name';
 import { DroppedLines, SavedLines } from '../../../text/saved-lines';
 import {
   HEADER,
+  MAX_UNSORTED_SIZE,
   NO_TRAITS,
   type PackedLine,
   type PackedTraits,
@@ -15,7 +16,6 @@ import {
   tokenizePackedLine,
 } from '../packed-format';
 import { PackedSnapshot } from '../packed-snapshot';
-import { MAX_UNSORTED_SIZE } from '../packed-sort';
 import { SortedRuns } from './sorted-runs';
 
 const MAX_LISTED_REPEATS = 10_000;

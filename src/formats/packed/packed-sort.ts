@@ -1,1 +1,0 @@
-export { MAX_UNSORTED_SIZE } from './packed-format';
