@@ -81,6 +81,7 @@ export default defineCommand({
     '(--under=<dir>... | --stdin [-z]) [<options>] [--] <command> [<args>]',
   ],
   options: OPTIONS,
+  operands: 'command-line',
   stopAtOperand: true,
   worksOutsideRepository: true,
   async run({ options, operands }, context) {

@@ -70,7 +70,10 @@ export interface Command<Options extends OptionDeclarations = OptionDeclarations
   readonly summary: string;
   /** One form a line, without the command's name. */
   readonly usage: readonly string[];
-  readonly operands?: Completion;
+  /** With `command-line`, the operands are another command and its arguments. */
+  readonly operands?: Completion | 'command-line';
+  /** For the operands after the first, where they are of another kind. */
+  readonly laterOperands?: Completion;
   readonly worksOutsideRepository?: boolean;
   /** The folder that the command would save refs in, which `for-each-repo` lets no two repositories share. */
   destination?(invocation: Invocation<Options>): Bytes | undefined;

@@ -4,7 +4,7 @@ import { jsonLine, jsonString } from '../../src/text/json';
 import type { Context } from '../cli/context';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
-import { linesIn } from './capture';
+import { linesIn } from '../../src/os/scratch-file';
 import type { JobResult } from './worker-process';
 
 const JSON_VERSION = 1;

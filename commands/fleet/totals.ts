@@ -1,5 +1,5 @@
 import type { Bytes } from '../../src/base/bytes';
-import { linesIn } from './capture';
+import { linesIn } from '../../src/os/scratch-file';
 import type { JobResult } from './worker-process';
 
 const MAX_PATHS_FOR_CAUSE = 10;

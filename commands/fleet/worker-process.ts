@@ -2,8 +2,9 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { constants } from 'node:os';
 import type { Bytes } from '../../src/base/bytes';
 import { ioError } from '../../src/base/errors';
+import { ScratchFile } from '../../src/os/scratch-file';
+import { IS_WINDOWS } from '../../src/os/system';
 import { FATAL_STATUS } from '../cli/failures';
-import { Capture } from './capture';
 import { type FromWorker, type Job, type ToWorker, WORKER_ARGUMENTS } from './protocol';
 
 // A worker is replaced at any of these limits, so that nothing that commands leave behind can pile up.
@@ -25,7 +26,8 @@ export interface JobResult extends Ending {
 /** A worker as `for-each-repo` sees it. If the process dies, only the job that it was running fails. */
 export class WorkerProcess {
   private readonly child: ChildProcess;
-  private readonly captures: readonly Capture[];
+  /** For standard output and error. Unlike a pipe, a file never holds up a command that has locks. */
+  private readonly captures: readonly ScratchFile[];
   private readonly ended: Promise<Ending>;
   private onDone: ((ending: Ending) => void) | undefined;
   private jobCount = 0;
@@ -33,7 +35,7 @@ export class WorkerProcess {
 
   /** With `sharedInput` the worker's output is captured. Without, it has this process's three standard streams. */
   constructor(sharedInput: (() => Promise<Bytes>) | undefined) {
-    this.captures = sharedInput ? [new Capture(), new Capture()] : [];
+    this.captures = sharedInput ? [new ScratchFile(), new ScratchFile()] : [];
     this.child = fork(process.argv[1], WORKER_ARGUMENTS, {
       stdio: sharedInput ? ['ignore', ...this.captures.map(({ fd }) => fd), 'ipc'] : 'inherit',
     });
@@ -67,14 +69,14 @@ export class WorkerProcess {
     const done = new Promise<Ending>((resolve) => (this.onDone = resolve));
     this.send({ kind: 'job', job });
     const ending = await Promise.race([done, this.ended]);
-    const [stdout = [], stderr = []] = this.captures.map((capture) => capture.take());
+    const [stdout = [], stderr = []] = this.captures.map((capture) => capture.endSection());
     return { ...ending, stdout, stderr };
   }
 
   /** Makes the worker release its locks and end. */
   interrupt(signal: NodeJS.Signals): void {
     // On Windows any signal ends a process at once, with its locks in place.
-    if (process.platform !== 'win32') this.child.kill(signal);
+    if (!IS_WINDOWS) this.child.kill(signal);
     else if (this.child.connected) this.child.disconnect();
   }
 

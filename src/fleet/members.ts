@@ -3,6 +3,7 @@ import { type Bytes, compareBytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { baseNameOf, parentOf } from '../os/directories';
 import * as fs from '../os/fs';
+import { portablePath } from '../os/paths';
 import { followGitFile, gitDirectoryAt, isRecognisable } from '../repository/git-directory';
 import { pathFrom, tryResolvePath } from '../repository/paths';
 
@@ -42,7 +43,7 @@ export function memberAt(path: Bytes, cwd: Bytes): Member {
   const folder = pathFrom(cwd, path);
   try {
     // `find -name .git` also lists the `.git` files of linked worktrees and submodules.
-    if (baseNameOf(folder) === '.git' && fs.lstat(folder)?.isFile()) return memberAt(parentOf(path), cwd);
+    if (baseNameOf(folder) === '.git' && fs.lstat(folder)?.isFile()) return memberAt(parentOf(portablePath(path)), cwd);
     return { path, location: locate(folder) };
   } catch (error) {
     return unreadableMember(path, error);
@@ -78,7 +79,7 @@ export function findMembers(root: Bytes, cwd: Bytes, onEmbedded: (path: Bytes) =
   try {
     // A missing folder would read as an empty one.
     fs.realPath(pathFrom(cwd, `${root}/.`));
-    search(root.replace(/(?<=[^:])\/+$/, ''), false);
+    search(portablePath(root).replace(/(?<=[^:])\/+$/, ''), false);
   } catch (error) {
     members.push(unreadableMember(root, error));
   }

@@ -12,7 +12,8 @@ import type { Repository } from '../repository/repository';
 import { WORKSPACE_NAME } from './journal';
 import type { Workspace } from './workspace';
 
-function problemWith(path: Bytes, { refStorage }: Repository): Bytes | undefined {
+/** Why refs cannot be saved at the absolute `path`, if so. */
+export function problemWithBackupPlace(path: Bytes, { refStorage }: Repository): Bytes | undefined {
   let existing = path;
   while (fs.lstat(existing) === undefined && parentOf(existing) !== existing) existing = parentOf(existing);
   const real = `${tryResolvePath(existing) ?? existing}${path.slice(existing.length)}/`;
@@ -30,7 +31,7 @@ function problemWith(path: Bytes, { refStorage }: Repository): Bytes | undefined
 }
 
 export function backupObstacles(path: Bytes | undefined, repository: Repository): Obstacle[] {
-  const problem = path && problemWith(path, repository);
+  const problem = path && problemWithBackupPlace(path, repository);
   return problem ? [obstacle('backup', `cannot keep a backup in '${path}': ${problem}`)] : [];
 }
 

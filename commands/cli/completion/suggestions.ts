@@ -66,12 +66,23 @@ function optionAwaitingValue(command: Command, arg: Bytes = ''): OptionDeclarati
   return match !== undefined && !match.negated && needsValue(match.option) ? match.option : undefined;
 }
 
-function argumentSuggestions(command: Command, args: readonly Bytes[], place: Place): Suggestions {
-  if (args.includes('--')) return valueSuggestions(command.operands, place);
-  const option = optionAwaitingValue(command, args.at(-1));
-  if (option !== undefined) return valueSuggestions(option.values, place);
-  if (place.typed.startsWith('-')) return optionSuggestions(Object.values(command.options), place);
-  return valueSuggestions(command.operands, place);
+/** The position of the first operand, or -1. */
+function firstOperandIn(command: Command, args: readonly Bytes[]): number {
+  return args.findIndex(
+    (arg, index) => args[index - 1] === '--' || !(arg.startsWith('-') || optionAwaitingValue(command, args[index - 1])),
+  );
+}
+
+async function argumentSuggestions(command: Command, args: readonly Bytes[], place: Place): Promise<Suggestions> {
+  const first = firstOperandIn(command, args);
+  const source = (first < 0 ? undefined : command.laterOperands) ?? command.operands;
+  if (source === 'command-line' && first >= 0) return allSuggestions(args.slice(first), place);
+  if (!args.includes('--')) {
+    const option = optionAwaitingValue(command, args.at(-1));
+    if (option !== undefined) return valueSuggestions(option.values, place);
+    if (place.typed.startsWith('-')) return optionSuggestions(Object.values(command.options), place);
+  }
+  return source === 'command-line' ? allSuggestions([], place) : valueSuggestions(source, place);
 }
 
 async function suggestionsAfterGlobals(words: readonly Bytes[], place: Place): Promise<Suggestions> {
