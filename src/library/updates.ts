@@ -2,7 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { type HashAlgorithm, parseObjectId } from '../base/object-id';
 import { HEAD, hasRootSyntax, isValidRefName } from '../refs/ref-name';
-import { badNameError } from '../refs/transaction/admission';
+import { badNameError } from '../refs/transaction/update-checks';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../refs/transaction/update';
 import { type Reader, filledText, flag, invalid, members, record, text } from './arguments';
 import { decode } from './text';

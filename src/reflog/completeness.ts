@@ -3,7 +3,7 @@ import { type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { listWorktrees } from '../repository/worktrees';
-import { Ancestry, commitNumberOf, refTips } from './ancestry';
+import { ReachableCommits, commitNumberOf, refTips } from './reachable-commits';
 
 const SUBMODULE_MODE = 0o160000;
 
@@ -35,12 +35,12 @@ function isWhole<T>(start: T, verdicts: Map<T, boolean>, expand: (node: T) => re
 export class CompletenessCheck {
   private readonly commitVerdicts = new Map<number, boolean>();
   private readonly treeVerdicts = new Map<ObjectId, boolean>();
-  private readonly inUse: Ancestry;
+  private readonly inUse: ReachableCommits;
   private treesInUse: Set<ObjectId> | undefined;
 
   constructor(private readonly store: RefStore) {
     const heads = listWorktrees(store.repository).flatMap(({ id }) => store.seenFrom(id).resolveOid(HEAD) ?? []);
-    this.inUse = new Ancestry(store.objects, [...heads, ...new Set(refTips(store))]);
+    this.inUse = new ReachableCommits(store.objects, [...heads, ...new Set(refTips(store))]);
   }
 
   isComplete(oid: ObjectId): boolean {

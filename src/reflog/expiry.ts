@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
-import { Ancestry, commitNumberOf, refTips } from './ancestry';
+import { ReachableCommits, commitNumberOf, refTips } from './reachable-commits';
 import { CompletenessCheck } from './completeness';
 import type { Cutoffs } from './expiry-settings';
 import type { PruneRule } from './prune';
@@ -14,7 +14,7 @@ const ANY_HEAD = /^(?:main-worktree\/|worktrees\/[^/]+\/)?HEAD$/;
  */
 export class Expiry {
   private readonly completeness: CompletenessCheck | undefined;
-  private ancestryOfAllRefs: Ancestry | undefined;
+  private reachedByAllRefs: ReachableCommits | undefined;
 
   constructor(
     private readonly store: RefStore,
@@ -40,13 +40,14 @@ export class Expiry {
   /** HEAD moves between branches, so for its reflog every ref counts. A ref to no commit reaches nothing. */
   private unreachableFrom(name: Bytes, tip: ObjectId | undefined): (oid: ObjectId) => boolean {
     const { objects } = this.store;
-    let ancestry: Ancestry;
-    if (ANY_HEAD.test(name)) ancestry = this.ancestryOfAllRefs ??= new Ancestry(objects, refTips(this.store));
-    else if (tip !== undefined && commitNumberOf(objects, tip) !== undefined) ancestry = new Ancestry(objects, [tip]);
+    let reached: ReachableCommits;
+    if (ANY_HEAD.test(name)) reached = this.reachedByAllRefs ??= new ReachableCommits(objects, refTips(this.store));
+    else if (tip !== undefined && commitNumberOf(objects, tip) !== undefined)
+      reached = new ReachableCommits(objects, [tip]);
     else return () => true;
     return (oid) => {
       const commit = oid === this.store.repository.hash.nullId ? undefined : commitNumberOf(objects, oid);
-      return commit !== undefined && !ancestry.includes(commit);
+      return commit !== undefined && !reached.includes(commit);
     };
   }
 }

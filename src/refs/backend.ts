@@ -37,7 +37,7 @@ export interface OptimizeOptions {
   readonly selects: (name: Bytes) => boolean;
   /** Sees the loose refs before they are packed, and throws to stop that. */
   readonly approve?: (refs: readonly DirectRef[]) => void;
-  /** Runs a step, which git treats as a transaction, and may throw `REJECTED` in its place. */
+  /** Runs one step. Git treats each as a transaction, so the hook may refuse it: this then throws `REJECTED`. */
   readonly supervise?: (step: PackingStep) => Promise<void>;
 }
 

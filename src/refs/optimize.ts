@@ -5,7 +5,7 @@ import type { OptimizeOptions, PackingStep, RefBackend } from './backend';
 import type { DirectRef } from './ref';
 import { isBranch } from './ref-name';
 import type { RefStore } from './ref-store';
-import { checkNotQuarantined, checkObject } from './transaction/admission';
+import { checkNotQuarantined, checkObject } from './transaction/update-checks';
 import { TransactionHook } from './transaction/hook';
 import { ABSENT, type RefUpdate, TransactionError } from './transaction/update';
 
@@ -42,12 +42,12 @@ function backendOptions({
 function approvePacking({ objects, repository }: RefStore, refs: readonly DirectRef[]): void {
   for (const { name, oid } of refs) {
     if (isBranch(name))
-      explained(`failure preparing to create packed reference ${name}`, () => checkObject(objects, name, oid));
+      withPrefix(`failure preparing to create packed reference ${name}`, () => checkObject(objects, name, oid));
   }
-  explained('unable to write new packed-refs', () => checkNotQuarantined(repository));
+  withPrefix('unable to write new packed-refs', () => checkNotQuarantined(repository));
 }
 
-function explained(prefix: Bytes, check: () => void): void {
+function withPrefix(prefix: Bytes, check: () => void): void {
   try {
     check();
   } catch (error) {
@@ -55,7 +55,7 @@ function explained(prefix: Bytes, check: () => void): void {
   }
 }
 
-async function runPastHook(
+async function runWithHook(
   hook: TransactionHook,
   { kind, refs, prepare, commit, release }: PackingStep,
 ): Promise<void> {
@@ -75,7 +75,7 @@ async function runPastHook(
 export function optimizeRefs(store: RefStore, request: OptimizeRequest): Promise<void> {
   const hook = new TransactionHook(store.repository);
   return backendToOptimize(store).optimize({
-    supervise: hook.exists ? (step) => runPastHook(hook, step) : undefined,
+    supervise: hook.exists ? (step) => runWithHook(hook, step) : undefined,
     ...backendOptions(request),
     approve: (refs) => approvePacking(store, refs),
   });

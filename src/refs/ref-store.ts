@@ -29,7 +29,7 @@ export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } 
 );
 
 export interface ListOptions {
-  /** United. By default, all names. */
+  /** Sorted and apart from each other, as `uniteRanges` gives them. By default, all names. */
   readonly ranges?: readonly NameRange[];
   readonly includeRootRefs?: boolean;
 }
@@ -73,7 +73,7 @@ export class RefStore {
     return { backend: this.backendOf(placement.worktreeId), name: placement.name };
   }
 
-  /** Follows no symbolic ref. */
+  /** The ref as it is stored: a symbolic one is not followed. */
   read(name: Bytes): StoredRef | undefined {
     if (!staysInStore(name)) return undefined;
     if (isPseudoRef(name)) return readPseudoRef(this.repository, name);

@@ -1,9 +1,9 @@
 const assert = require('node:assert/strict');
 const fc = require('fast-check');
 const t = require('tap');
-const { SnapshotView } = require('../../build/formats/reftable/snapshot-view');
+const { StackView } = require('../../build/formats/reftable/stack-view');
 const { isValidRefName } = require('../../build/refs/ref-name');
-const { Snapshot } = require('../../build/formats/reftable/table/snapshot');
+const { StackSnapshot } = require('../../build/formats/reftable/table/stack-snapshot');
 const { SHA1, SHA256 } = require('../../build/base/object-id');
 const { surveyBlocks } = require('../../build/formats/reftable/table/block-survey');
 const { encodeFooter } = require('../../build/formats/reftable/table/frame');
@@ -83,7 +83,7 @@ t.test('the shortcut for plain names never lets a bad name through', async (t) =
   const property = fc.property(fc.uniqueArray(odd, { minLength: 1, maxLength: 4 }), (names) => {
     const refs = names.sort().map((name) => ({ kind: 'symbolic', name, target: 'a', updateIndex: 1 }));
     const listed = withTables(directory, [encodeTable({ refs })], (tables) =>
-      rest(new SnapshotView(new Snapshot(tables).retain(), SHA1).refs()),
+      rest(new StackView(new StackSnapshot(tables).retain(), SHA1).refs()),
     );
     assert.deepEqual(
       listed.map(({ kind }) => kind !== 'broken'),

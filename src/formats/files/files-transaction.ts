@@ -77,14 +77,15 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   read(name: RefName): StoredRef | undefined {
-    // No loose ref can take the place of a folder with one of our locks in it, and so none can be packed either.
-    // Then `packed-refs` need not be looked at again, which `read` would do.
+    // No ref can have been made, or packed, under the name of a folder that holds one of our locks. So for such a
+    // name, the version of `packed-refs` that was read after taking that lock is new enough.
     const isOurFolder = this.locker.isFolder(name) && this.refused.length === 0;
     if (isOurFolder && this.nested.firstNameUnder(name) !== name) return undefined;
     return readLooseRef(this.options.directory, name, this.options.repository.hash) ?? this.nested.read(name);
   }
 
   firstNameUnder(prefix: Bytes): Bytes | undefined {
+    // If nothing was at the path of a ref that we have locked, there is no folder with loose refs either.
     const locked = this.refs.get(prefix.slice(0, -1));
     if (locked !== undefined && locked.found === undefined) return this.nested.firstNameUnder(prefix);
     const loose = scanLooseRefs(this.options.directory, [prefixRange(prefix)], this.options.repository.hash).at(0);
@@ -133,7 +134,7 @@ export class FilesTransaction implements BackendTransaction {
       if (ref.needsStaging) await ref.stage();
       if (pacer.isDue()) await nextTurn();
     }
-    // Also where nothing is packed yet: the lock keeps a concurrent pack-refs from packing what is being deleted.
+    // A deletion takes the lock of `packed-refs` even if the ref is loose, to keep another process from packing it.
     if (deleted.length > 0 && !this.options.isLinkedWorktree) await this.nested.lockStore?.();
     this.options.repository.assertFormatUnchanged();
     this.packedDeletion = deleted.find((name) => this.nested.read(name) !== undefined);

@@ -15,7 +15,7 @@ import { MAX_REFLOG_LINE, openReflog, reflogPath } from './reflog-reader';
 import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
 
 /** What becomes of a reflog. `lines` are new entries, which follow its old ones or those that replace them. */
-type ReflogChange =
+type PendingReflog =
   | { readonly kind: 'append'; lines: Bytes }
   | { readonly kind: 'replace'; readonly entries: readonly ReflogEntry[]; lines: Bytes }
   /** What is left of it is in its lock file already. */
@@ -23,13 +23,13 @@ type ReflogChange =
   | { readonly kind: 'delete' };
 
 /**
- * One ref under its lock, with what a transaction has in store for it and its reflog.
+ * One ref under its lock, with the changes that a transaction has planned for it and its reflog.
  * It knows each step on disk; the transaction knows their order.
  */
 export class LockedRef {
   private change: SoundRef | 'delete' | undefined;
   private oidInLock: ObjectId | undefined;
-  private reflogChange: ReflogChange | undefined;
+  private reflogChange: PendingReflog | undefined;
   private reflogLock: LockFile | undefined;
   /** Whether the new value is in place, so that its folders cannot be empty. */
   isInstalled = false;
@@ -62,7 +62,7 @@ export class LockedRef {
     return typeof this.change === 'object' && this.change.kind === 'symbolic' ? this.change.target : undefined;
   }
 
-  /** Fills the lock file while it is open anyway. */
+  /** Writes the likely new value while the lock file is still open, which saves opening it again in `set`. */
   writeAhead(oid: ObjectId): void {
     this.lock.write(formatLooseRef({ kind: 'direct', name: this.name, oid, peeled: undefined }));
     this.oidInLock = oid;
@@ -71,7 +71,7 @@ export class LockedRef {
   set(value: SoundRef): void {
     this.change = value;
     if (value.kind === 'direct' && value.oid === this.oidInLock) return;
-    const content = this.readable(formatLooseRef(value), 'target', MAX_LOOSE_REF_SIZE);
+    const content = this.withinLimit(formatLooseRef(value), 'target', MAX_LOOSE_REF_SIZE);
     this.oidInLock = undefined;
     try {
       this.lock.clear();
@@ -89,7 +89,7 @@ export class LockedRef {
 
   appendReflog(entry: ReflogEntry): void {
     const earlier = this.reflogChange;
-    const lines = this.readable(formatReflogLine(entry), 'reflog entry', MAX_REFLOG_LINE);
+    const lines = this.withinLimit(formatReflogLine(entry), 'reflog entry', MAX_REFLOG_LINE);
     if (earlier === undefined) this.reflogChange = { kind: 'append', lines };
     else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', entries: [], lines };
     else if (earlier.kind === 'prune') throw new Error(`the reflog of '${this.name}' is appended to after pruning`);
@@ -225,7 +225,7 @@ export class LockedRef {
   }
 
   /** Nothing is written that a reader would refuse. */
-  private readable(text: Bytes, what: Bytes, limit: number): Bytes {
+  private withinLimit(text: Bytes, what: Bytes, limit: number): Bytes {
     if (text.length < limit) return text;
     const message = `cannot update ref '${this.name}': its ${what} does not fit in the limit of ${limit} bytes`;
     throw new RefstoreError('LIMIT_EXCEEDED', message);

@@ -6,7 +6,7 @@ import { lstat, tryRemovingDirectory } from '../../os/fs';
 import type { Sharing } from '../../os/write-policy';
 
 const MAX_FOLDER_ATTEMPTS = 8;
-/** `refs/heads` and its like stay when they are empty. */
+/** Folders up to this depth, such as `refs/heads`, stay when they are empty. */
 const LASTING_DEPTH = 2;
 const PRUNING_THREADS = 4;
 
@@ -61,7 +61,7 @@ export function pruneEmptyParents(root: Bytes, names: Iterable<Bytes>): void {
   }
 }
 
-/** The same for very many names. Removing a folder is slow, so several threads do it, each in its own part of the tree. */
+/** `pruneEmptyParents` for very many names. Removing a folder is slow, so several threads do it, each in its own part of the tree. */
 export async function pruneManyParents(root: Bytes, names: Iterable<Bytes>): Promise<void> {
   const queue = new PruningQueue(names);
   const prune = async (folders: readonly Bytes[]): Promise<void> => {

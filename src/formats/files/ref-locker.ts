@@ -19,7 +19,7 @@ export function refLockTimeout({ config }: Repository): number {
  * It remembers which folders it has seen, and starts over when another process prunes one.
  */
 export class RefLocker {
-  /** By name in the store, with whether we made it. */
+  /** The folders that are known to exist, by their names in the store, each with whether we made it. */
   private readonly folders = new Map<Bytes, boolean>();
   private readonly timeoutMs: number;
 

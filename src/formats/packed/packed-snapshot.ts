@@ -86,7 +86,7 @@ export class PackedSnapshot {
   readonly traits: PackedTraits;
   /** Whether it has the header that we write. */
   readonly isCanonical: boolean;
-  /** Git takes the CR for a part of each name, and so finds none of the refs. */
+  /** Whether the lines end in CRLF. Git takes the CR for a part of each name, and so finds none of the refs. */
   readonly hasCrlf: boolean;
   /** The records in name order, for those who compare two snapshots as bytes. */
   readonly records: PackedText;
@@ -157,7 +157,7 @@ export class PackedSnapshot {
     return new PackedCursor(this.records, this.traits, this.search, () => this.close());
   }
 
-  /** For one more holder, who must `close` it too. */
+  /** Keeps the snapshot open for one more holder, who must `close` it too. */
   retain(): this {
     this.holders++;
     return this;

@@ -8,7 +8,7 @@ import type { BlockReader } from './table/block-reader';
 import { ByteBuilder } from '../../base/byte-builder';
 import { MergedScanner } from './table/merged-scanner';
 import { REF_PEELED, REF_SYMBOLIC } from './table/record';
-import type { Snapshot } from './table/snapshot';
+import type { StackSnapshot } from './table/stack-snapshot';
 
 const LARGEST_BATCH_SIZE = 64 * 1024;
 /** The letters as a big-endian word. */
@@ -51,7 +51,7 @@ function decodeSingle(reader: BlockReader): StoredRef {
  * The refs of a snapshot, which it keeps open. It decodes them in batches:
  * of one ref after a seek, and of more the longer the scan lasts.
  */
-export class SnapshotRefCursor implements RefCursor {
+export class StackRefCursor implements RefCursor {
   private readonly scanner: MergedScanner;
   private readonly batch: RefBatch;
   private readonly target = new ByteBuilder();
@@ -59,9 +59,9 @@ export class SnapshotRefCursor implements RefCursor {
   private single: StoredRef | undefined;
   /** In bytes; 0 before the first seek. */
   private batchSize = 0;
-  private snapshot: Snapshot | undefined;
+  private snapshot: StackSnapshot | undefined;
 
-  constructor(snapshot: Snapshot, hash: HashAlgorithm) {
+  constructor(snapshot: StackSnapshot, hash: HashAlgorithm) {
     this.scanner = new MergedScanner(snapshot.tables, 'ref');
     this.batch = new RefBatch({ hash, impliedPeeled: () => null });
     this.snapshot = snapshot.retain();

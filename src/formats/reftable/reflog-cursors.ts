@@ -6,7 +6,7 @@ import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { LogRecordCursor } from './table/log-record-cursor';
 import { type LogRecord, logKeyUpdateIndex } from './table/record';
-import type { Snapshot } from './table/snapshot';
+import type { StackSnapshot } from './table/stack-snapshot';
 import { isExistenceMarker } from './reflog-limits';
 
 /** How many bytes of a reflog's records are put into reverse order at a time. */
@@ -14,9 +14,9 @@ const STRETCH_BYTES = 256 * 1024;
 
 abstract class LogCursor<T> implements Cursor<T> {
   protected readonly records: LogRecordCursor;
-  private snapshot: Snapshot | undefined;
+  private snapshot: StackSnapshot | undefined;
 
-  constructor(snapshot: Snapshot) {
+  constructor(snapshot: StackSnapshot) {
     this.records = new LogRecordCursor(snapshot.tables);
     this.snapshot = snapshot.retain();
   }
@@ -48,7 +48,7 @@ class NewestFirstCursor extends LogCursor<LogRecord> {
   private isStarted = false;
 
   constructor(
-    snapshot: Snapshot,
+    snapshot: StackSnapshot,
     private readonly name: Bytes,
   ) {
     super(snapshot);
@@ -69,7 +69,7 @@ export class OldestFirstCursor extends LogCursor<LogRecord> {
   private starts: number[] | undefined;
 
   constructor(
-    snapshot: Snapshot,
+    snapshot: StackSnapshot,
     private readonly name: Bytes,
   ) {
     super(snapshot);
@@ -114,7 +114,7 @@ export class OldestFirstCursor extends LogCursor<LogRecord> {
 
 /** The entries that git shows, which leaves out those that only mark the reflog as existing. */
 export function openEntries(
-  snapshot: Snapshot,
+  snapshot: StackSnapshot,
   name: Bytes,
   order: ReflogOrder,
   hash: HashAlgorithm,

@@ -13,20 +13,20 @@ import { type RefCursor, childNamesIn } from '../../refs/cursors';
 import type { ReflogEntry, ReflogOrder, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
 import { compact, needsCompaction, removeStaleTables } from './table/compaction';
-import type { RefValue } from './table/record';
+import type { RefRecordValue } from './table/record';
 import { Stack } from './table/stack';
 import { environmentFlag } from '../../repository/config';
 import { loadReftableStore } from './reftable-load';
 import { ReftableTransaction } from './reftable-transaction';
 import { readSettings } from './settings';
-import { SnapshotView } from './snapshot-view';
+import { StackView } from './stack-view';
 
 /** Keeps refs and reflogs in the stack of tables in `<directory>/reftable`. Every read starts from the list as it is then. */
 export class ReftableBackend implements RefBackend {
   readonly directory: Bytes;
   readonly stack: Stack;
   private readonly compactsAfterWrites: boolean;
-  private lastView: SnapshotView | undefined;
+  private lastView: StackView | undefined;
 
   constructor(private readonly options: BackendOptions) {
     const { directory, policy, repository } = options;
@@ -61,12 +61,12 @@ export class ReftableBackend implements RefBackend {
   }
 
   /** The store as it is now. `retain` the view's snapshot to keep it beyond the next call on this backend. */
-  view(): SnapshotView {
+  view(): StackView {
     const { repository } = this.options;
     const snapshot = this.stack.current();
     // A stack that a migration has removed must not pass for an empty one.
     if (snapshot.tables.length === 0) repository.assertFormatUnchanged();
-    if (this.lastView?.snapshot !== snapshot) this.lastView = new SnapshotView(snapshot, repository.hash);
+    if (this.lastView?.snapshot !== snapshot) this.lastView = new StackView(snapshot, repository.hash);
     return this.lastView;
   }
 
@@ -123,8 +123,8 @@ export class ReftableBackend implements RefBackend {
     this.stack.close();
   }
 
-  private recordOf(ref: SoundRef): RefValue {
-    if (ref.kind === 'symbolic' || ref.peeled !== undefined) return ref as RefValue;
+  private recordOf(ref: SoundRef): RefRecordValue {
+    if (ref.kind === 'symbolic' || ref.peeled !== undefined) return ref as RefRecordValue;
     return { ...ref, peeled: this.options.objects.peeledValue(ref.oid) };
   }
 

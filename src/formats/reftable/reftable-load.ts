@@ -7,7 +7,7 @@ import { PendingFile } from '../../os/pending-file';
 import type { BackendOptions, Reflog, StoreContents } from '../../refs/backend';
 import type { SoundRef } from '../../refs/ref';
 import { PendingTable } from './table/pending-table';
-import type { RefValue } from './table/record';
+import type { RefRecordValue } from './table/record';
 import type { Stack } from './table/stack';
 import type { TableWriter } from './table/table-writer';
 import { STUB_FILES } from '../../refs/stubs';
@@ -19,7 +19,7 @@ class TableFiller {
 
   constructor(private readonly writer: TableWriter) {}
 
-  async addRefs(refs: Cursor<SoundRef>, recordOf: (ref: SoundRef) => RefValue): Promise<void> {
+  async addRefs(refs: Cursor<SoundRef>, recordOf: (ref: SoundRef) => RefRecordValue): Promise<void> {
     for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
       this.writer.addRef(recordOf(ref), FIRST_UPDATE_INDEX);
       if (this.pacer.isDue()) await nextTurn();
@@ -65,7 +65,7 @@ export async function loadReftableStore(
   options: BackendOptions,
   stack: Stack,
   contents: StoreContents,
-  recordOf: (ref: SoundRef) => RefValue,
+  recordOf: (ref: SoundRef) => RefRecordValue,
 ): Promise<void> {
   const { directory, policy } = options;
   makeDirectories(stack.options.directory, policy.sharing);

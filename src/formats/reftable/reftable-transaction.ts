@@ -7,22 +7,22 @@ import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
 import { LogRecordCursor } from './table/log-record-cursor';
 import { PendingTable } from './table/pending-table';
-import type { RefValue } from './table/record';
+import type { RefRecordValue } from './table/record';
 import type { LockedStack, Stack } from './table/stack';
-import { type ReflogChange, ReflogChangeWriter, planPruning } from './reflog-changes';
+import { type LogChange, LogChangeWriter, planPruning } from './log-changes';
 import { shortenReflogMessage } from './reflog-limits';
-import { SnapshotView } from './snapshot-view';
+import { StackView } from './stack-view';
 
 /** What a transaction needs from its backend. */
 export interface TransactionHost {
   readonly stack: Stack;
   readonly reporter: Reporter;
-  view(): SnapshotView;
-  recordOf(ref: SoundRef): RefValue;
+  view(): StackView;
+  recordOf(ref: SoundRef): RefRecordValue;
   assertFormatUnchanged(): void;
 }
 
-/** Damage keeps its own message. */
+/** Puts a failure in git's words, unless it is damage to the store, whose own message names the file. */
 function rephrased(error: unknown, describe: (error: RefstoreError) => Bytes): unknown {
   if (!(error instanceof RefstoreError) || error.code === 'DAMAGED_STORE') return error;
   return new RefstoreError(error.code, describe(error), { cause: error, hint: error.hint });
@@ -43,7 +43,7 @@ function writeFailure(error: unknown): unknown {
 }
 
 /** In name order, as they mostly come already, and only the last for each name. */
-function latestByName(refs: readonly RefValue[]): readonly RefValue[] {
+function latestByName(refs: readonly RefRecordValue[]): readonly RefRecordValue[] {
   if (refs.every((ref, at) => at === 0 || refs[at - 1].name < ref.name)) return refs;
   return sortedByName(refs).filter((ref, at, sorted) => ref.name !== sorted.at(at + 1)?.name);
 }
@@ -54,10 +54,10 @@ function latestByName(refs: readonly RefValue[]): readonly RefValue[] {
  */
 export class ReftableTransaction implements BackendTransaction {
   private locked: LockedStack | undefined;
-  private lockedView: SnapshotView | undefined;
+  private lockedView: StackView | undefined;
   /** In the order given. Of several for one name, the last counts. */
-  private refs: RefValue[] = [];
-  private readonly reflogs = new Map<Bytes, ReflogChange>();
+  private refs: RefRecordValue[] = [];
+  private readonly reflogs = new Map<Bytes, LogChange>();
   private table: PendingTable | undefined;
 
   constructor(private readonly host: TransactionHost) {}
@@ -161,7 +161,7 @@ export class ReftableTransaction implements BackendTransaction {
     warnOnFailure(this.host.reporter, () => locked?.release());
   }
 
-  private view(): SnapshotView {
+  private view(): StackView {
     return this.lockedView ?? this.host.view();
   }
 
@@ -174,7 +174,7 @@ export class ReftableTransaction implements BackendTransaction {
       this.host.assertFormatUnchanged();
       throw lockFailure(error);
     }
-    this.lockedView = new SnapshotView(this.locked.snapshot, stack.options.hash);
+    this.lockedView = new StackView(this.locked.snapshot, stack.options.hash);
     this.host.assertFormatUnchanged();
     return this.locked;
   }
@@ -188,7 +188,7 @@ export class ReftableTransaction implements BackendTransaction {
       maxUpdateIndex = Math.max(maxUpdateIndex, minUpdateIndex + added.length - 1);
     const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
     await forEachPaced(latestByName(this.refs), (ref) => table.writer.addRef(ref, minUpdateIndex));
-    const logs = new ReflogChangeWriter(table.writer, new LogRecordCursor(snapshot.tables));
+    const logs = new LogChangeWriter(table.writer, new LogRecordCursor(snapshot.tables));
     for (const { name, change } of sortedByName(Array.from(this.reflogs, ([name, change]) => ({ name, change })))) {
       const steps = logs.write(name, change);
       do if (pacer.isDue()) await nextTurn();

@@ -6,7 +6,7 @@ import { type RefUpdate, type RefValue, idOfValue } from './update';
 
 type Updates = () => Iterable<RefUpdate>;
 
-/** The `reference-transaction` hook. Updates are only spelled out if there is one. */
+/** The `reference-transaction` hook. The lines that it reads are only made if there is such a hook. */
 export class TransactionHook {
   private found: readonly Hook[] | undefined;
 

@@ -10,17 +10,17 @@ export interface ExistingRefs {
 export class NameConflicts {
   /** Folders known to be no ref, together with all folders above them. */
   private readonly freeFolders = new Set<Bytes>();
-  /** Likewise. In a large transaction most names have a folder to themselves, so only the last of those is kept. */
+  /** The last name's own folder, if that is free. Most names of a large transaction differ in it, so no set is kept. */
   private freeParent: Bytes = '';
   private foldersOfNames: ReadonlySet<Bytes> | undefined;
 
-  /** `names` are all in the transaction. Later removals from it count. */
+  /** `names` are those of the transaction's refs. The caller may go on removing names from the set. */
   constructor(
     private readonly existing: ExistingRefs,
     private readonly names: ReadonlySet<Bytes>,
   ) {}
 
-  /** Cheaper than `find`, as it leaves a conflict between two new names for the longer one to show. */
+  /** Whether there is a conflict. It is cheaper than `find`, since it sees one between two new names only from the longer. */
   isObstructed(name: RefName): boolean {
     const parent = folderOf(name);
     if (parent !== this.freeParent && parent !== '') {

@@ -6,11 +6,10 @@ import type { StoredRef } from '../ref';
 import { HEAD, type RefName, staysInStore } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
-import { badNameError, checkObject } from './admission';
+import { badNameError, checkObject, checkOldValue } from './update-checks';
 import { explainLockFailure, needsExistingRef, unresolvedError } from './lock-failure';
 import type { LockedRefs } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
-import { checkOldValue } from './old-value';
 import { Step } from './step';
 import { ABSENT, type Rejection, TransactionError } from './update';
 
@@ -20,6 +19,7 @@ import { ABSENT, type Rejection, TransactionError } from './update';
  */
 export class Planner {
   private readonly names = new Set<Bytes>();
+  /** The steps that create a ref, whose names may conflict with others. */
   private readonly newNames: Step[] = [];
   private readonly pacer = new Pacer();
   private readonly conflicts: NameConflicts;
@@ -142,12 +142,13 @@ export class Planner {
     step.isLogOnly = true;
   }
 
+  /** An update of the current branch is logged for HEAD too, unless it came by way of HEAD anyway. */
   private addHeadStep(step: Step): void {
     const { update } = step;
     const { worktreeId } = this.store;
     const fullName = worktreeId === undefined ? 'main-worktree/HEAD' : qualifiedName(HEAD, worktreeId);
     if (step.isLogOnly || step.isReachedThrough(HEAD) || step.isReachedThrough(fullName)) return;
-    // A copy leaves its source alone.
+    // The source of a copy is only verified, which must not add an entry to HEAD's reflog.
     if (update.newValue === undefined && this.steps.some((other) => other.update.successorOf === step.name)) return;
     const newValue = update.newValue?.kind === 'symbolic' ? ABSENT : update.newValue;
     const headStep = new Step(
@@ -186,6 +187,7 @@ export class Planner {
     return this.steps.find(({ name, update }) => name === successorOf && update.newValue?.kind === 'absent')?.name;
   }
 
+  /** In a batch, an update that git would turn down by itself fails alone. Any other failure ends the transaction. */
   private reject(step: Step, error: unknown): void {
     if (this.rejections === undefined || !(error instanceof TransactionError) || error.reason === undefined)
       throw error;

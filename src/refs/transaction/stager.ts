@@ -38,7 +38,10 @@ export class Stager {
     });
   }
 
-  /** The steps that stem from one request share the old value at its end, and fail together. */
+  /**
+   * One update can lead to several steps, through symbolic refs and HEAD. This gives them all the old value of the ref
+   * at the end of the chain, and returns the steps of every update that was rejected.
+   */
   private shareOutcomes(): Set<Step> {
     const { logsValueOfBadName } = this.store.format.quirks;
     const failed = new Set<Step>();

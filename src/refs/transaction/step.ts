@@ -6,9 +6,9 @@ import type { RefUpdate } from './update';
 
 /** One ref that a transaction locks: one that was asked for, the target of a symbolic one, or HEAD for its reflog. */
 export class Step {
-  /** The ref itself stays as it is. */
+  /** Only the ref's reflog gets an entry, and the ref stays as it is. */
   isLogOnly = false;
-  /** As read under the lock. */
+  /** The ref as it was read under its lock. */
   current: SoundRef | undefined = undefined;
   /** Whether `current` was read ahead of the step's turn. */
   isReadAhead = false;
@@ -16,7 +16,7 @@ export class Step {
   isPlainObject = false;
   /** What the ref led to under the lock. */
   oldOid: ObjectId | undefined = undefined;
-  /** It is locked and has the value that is expected. Its name may still conflict with another. */
+  /** Whether the ref is locked and has the value that is expected. Its name may still conflict with another. */
   isChecked = false;
   isRejected = false;
 

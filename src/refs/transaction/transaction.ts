@@ -1,6 +1,6 @@
 import { RefstoreError } from '../../base/errors';
 import type { RefStore } from '../ref-store';
-import { checkNotQuarantined, checkObject, checkedName } from './admission';
+import { checkNotQuarantined, checkObject, checkedName } from './update-checks';
 import { TransactionHook } from './hook';
 import { LockedRefs } from './locked-refs';
 import { Planner } from './planner';

@@ -1,7 +1,7 @@
 // Which of the objects that lose a name would be reached by nothing afterwards, so that git would prune them.
 import { type Bytes, detach } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
-import { Ancestry, commitNumberOf } from '../../reflog/ancestry';
+import { ReachableCommits, commitNumberOf } from '../../reflog/reachable-commits';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import type { RefEdit } from '../../refs/damage/remedy';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
@@ -23,13 +23,13 @@ export interface Orphans {
 /** Whether an object is a commit that one of `tips` reaches. The tips are read on the first question. */
 export function createReachTest(scan: RepositoryScan, tips: () => Iterable<ObjectId>): (oid: ObjectId) => boolean {
   const { objects, objectIntegrity } = scan;
-  let ancestry: Ancestry | undefined;
+  let ancestry: ReachableCommits | undefined;
   function* readableTips(): Generator<ObjectId> {
     for (const oid of tips()) if (objectIntegrity.isReadable(oid)) yield oid;
   }
   const test = (oid: ObjectId): boolean => {
     const commit = objectIntegrity.typeOf(oid) === 'commit' ? commitNumberOf(objects, oid) : undefined;
-    return commit !== undefined && (ancestry ??= new Ancestry(objects, readableTips())).includes(commit);
+    return commit !== undefined && (ancestry ??= new ReachableCommits(objects, readableTips())).includes(commit);
   };
   return (oid) => unlessObjectsFail(() => test(oid)) ?? false;
 }

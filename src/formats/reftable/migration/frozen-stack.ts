@@ -1,5 +1,5 @@
 import { isExistenceMarker } from '../reflog-limits';
-import { SnapshotView } from '../snapshot-view';
+import { StackView } from '../stack-view';
 import { type Bytes, compareBytes, detach } from '../../../base/bytes';
 import { type Cursor, cursorOver, drain } from '../../../base/cursor';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../../../refs/ref';
@@ -45,13 +45,13 @@ function* reflogNamesIn(tables: readonly Table[]): Generator<Bytes> {
 
 /** A stack's tables, held open. Tables never change, so two states of a stack differ only in those that they do not share. */
 export class FrozenStack implements FrozenStore {
-  private readonly view: SnapshotView;
+  private readonly view: StackView;
 
   constructor(
     private readonly follower: StackFollower,
     private readonly withReflogs: boolean,
   ) {
-    this.view = new SnapshotView(follower.take(), follower.stack.options.hash);
+    this.view = new StackView(follower.take(), follower.stack.options.hash);
   }
 
   read(name: Bytes): StoredRef | undefined {

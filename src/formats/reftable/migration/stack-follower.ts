@@ -1,6 +1,6 @@
 import type { Bytes } from '../../../base/bytes';
 import type { TableHeader } from '../table/frame';
-import { Snapshot } from '../table/snapshot';
+import { StackSnapshot } from '../table/stack-snapshot';
 import type { Stack } from '../table/stack';
 import type { Table } from '../table/table';
 
@@ -43,14 +43,14 @@ function relisted(earlier: readonly ListedTable[], tables: readonly Table[]): Li
  */
 export class StackFollower {
   private listed: readonly ListedTable[] = [];
-  private latest = new Snapshot([]);
+  private latest = new StackSnapshot([]);
   private timer: NodeJS.Timeout | undefined;
   private users = 0;
 
   constructor(readonly stack: Stack) {}
 
   /** Has the refs and reflogs that the stack has now. Each is given back with `release`. */
-  take(): Snapshot {
+  take(): StackSnapshot {
     this.follow();
     this.users++;
     if (sizeOf(this.latest.tables) > LARGE_BYTES)
@@ -58,7 +58,7 @@ export class StackFollower {
     return this.latest.retain();
   }
 
-  release(snapshot: Snapshot): void {
+  release(snapshot: StackSnapshot): void {
     snapshot.close();
     if (--this.users > 0) return;
     clearInterval(this.timer);
@@ -86,7 +86,7 @@ export class StackFollower {
   private remember(listed: readonly ListedTable[]): void {
     const earlier = this.latest;
     this.listed = listed;
-    this.latest = new Snapshot(listed.flatMap(({ sources }) => sources).map((table) => table.retain()));
+    this.latest = new StackSnapshot(listed.flatMap(({ sources }) => sources).map((table) => table.retain()));
     earlier.close();
   }
 }

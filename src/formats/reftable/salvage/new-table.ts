@@ -4,12 +4,12 @@ import { type FileChange, type Sink, writing } from '../../../refs/damage/file-c
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import type { RefEdit } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
-import { type ReflogChange, ReflogChangeWriter } from '../reflog-changes';
+import { type LogChange, LogChangeWriter } from '../log-changes';
 import { shortenReflogMessage } from '../reflog-limits';
 import { readSettings } from '../settings';
 import { LogRecordCursor } from '../table/log-record-cursor';
-import type { RefValue } from '../table/record';
-import type { Snapshot } from '../table/snapshot';
+import type { RefRecordValue } from '../table/record';
+import type { StackSnapshot } from '../table/stack-snapshot';
 import { TABLE_LIST, formatTableList, newTableStem } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
 
@@ -18,7 +18,7 @@ export function listChange(directory: Bytes, names: readonly Bytes[]): FileChang
   return { ...writing(path, formatTableList(names), [path]), isCommitPoint: true };
 }
 
-function recordOf({ objects }: ScanContext, name: Bytes, value: NonNullable<RefEdit['value']>): RefValue {
+function recordOf({ objects }: ScanContext, name: Bytes, value: NonNullable<RefEdit['value']>): RefRecordValue {
   if (value === 'deleted') return { kind: 'deletion', name };
   if (value.kind === 'symbolic') return { ...value, name };
   return { ...value, name, peeled: unlessObjectsFail(() => objects.peeledValue(value.oid)) ?? null };
@@ -27,14 +27,14 @@ function recordOf({ objects }: ScanContext, name: Bytes, value: NonNullable<RefE
 /** Turns edits into one new table on top of `tables`, which are the sound tables of the stack in `directory`. */
 export function planNewTable(
   directory: Bytes,
-  { tables, nextUpdateIndex }: Snapshot,
+  { tables, nextUpdateIndex }: StackSnapshot,
   edits: readonly RefEdit[],
   context: ScanContext,
 ): FileChange[] {
   const { config, hash } = context.repository;
   const { layout } = readSettings(config);
   const limits = { blockSize: layout.blockSize, hash };
-  const reflogs = edits.map(({ name, reflog, entries = [] }): ReflogChange => {
+  const reflogs = edits.map(({ name, reflog, entries = [] }): LogChange => {
     const added = [...(Array.isArray(reflog) ? reflog : []), ...entries];
     return {
       stored: reflog === undefined ? 'kept' : 'hidden',
@@ -47,7 +47,7 @@ export function planNewTable(
   const fill = (sink: Sink): void => {
     const writer = new TableWriter((bytes) => sink.write(bytes), hash, layout, range);
     for (const { name, value } of edits) if (value) writer.addRef(recordOf(context, name, value), range.maxUpdateIndex);
-    const logWriter = new ReflogChangeWriter(writer, new LogRecordCursor(tables));
+    const logWriter = new LogChangeWriter(writer, new LogRecordCursor(tables));
     for (const [index, { name }] of edits.entries()) Array.from(logWriter.write(name, reflogs[index]));
     writer.finish();
   };

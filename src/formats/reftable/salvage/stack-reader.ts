@@ -4,19 +4,19 @@ import { RefstoreError } from '../../../base/errors';
 import type { HashAlgorithm } from '../../../base/object-id';
 import type { TolerantReader } from '../../../refs/damage/tolerant-reader';
 import type { ReflogEntry, StoredRef } from '../../../refs/ref';
-import { SnapshotView } from '../snapshot-view';
+import { StackView } from '../stack-view';
 import { LogRecordCursor } from '../table/log-record-cursor';
 import type { RefRecord } from '../table/record';
 import { RefRecordCursor } from '../table/ref-record-cursor';
-import { type Snapshot, openSnapshot } from '../table/snapshot';
+import { type StackSnapshot, openSnapshot } from '../table/stack-snapshot';
 import { parseTableList, readTableList } from '../table/table-list';
 
 const MAX_ATTEMPTS = 20;
 
 /** The refs and reflogs in some sound tables, whatever the list says. */
 export class StackReader implements TolerantReader {
-  readonly snapshot: Snapshot;
-  private readonly view: SnapshotView;
+  readonly snapshot: StackSnapshot;
+  private readonly view: StackView;
 
   /** `names` come oldest first. */
   constructor(directory: Bytes, names: readonly Bytes[], hash: HashAlgorithm) {
@@ -27,7 +27,7 @@ export class StackReader implements TolerantReader {
     }
     if ('missing' in attempt) throw new RefstoreError('LOCKED', `the tables in '${directory}' keep changing`);
     this.snapshot = attempt.snapshot;
-    this.view = new SnapshotView(this.snapshot, hash);
+    this.view = new StackView(this.snapshot, hash);
   }
 
   *refs(): Generator<StoredRef> {

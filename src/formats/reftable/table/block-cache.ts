@@ -18,7 +18,7 @@ function detached(block: Block): Block {
 
 /**
  * The blocks of one table that are worth keeping: index blocks, which every seek needs, the ref blocks that
- * lookups ended in, and the last few log blocks, which are dear to inflate. A scan adds nothing lasting.
+ * lookups ended in, and the last few log blocks, which are slow to inflate. A scan adds nothing lasting.
  */
 export class BlockCache {
   private readonly kept = new Map<number, Block>();

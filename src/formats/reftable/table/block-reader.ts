@@ -33,7 +33,7 @@ function isWordByte(byte: number): boolean {
 export class BlockReader {
   readonly key = new ByteBuilder();
   valueType = 0;
-  /** Of a ref record. */
+  /** The update index, if the record is a ref's. */
   updateIndex = 0;
   /** Where the value starts in the block's bytes; in a ref record, after the update index. */
   valueStart = 0;
@@ -141,13 +141,13 @@ export class BlockReader {
     return { refName, updateIndex, entry: { ...entry, time: Number(exactTime), exactTime } };
   }
 
-  /** Of an index record: the block whose last key this is. */
+  /** The position of the block that this index record points to, whose last key is the record's. */
   childPosition(): number {
     this.offset = this.valueStart;
     return this.readVarint();
   }
 
-  /** Of an object record: the ref blocks that have the object. None means that they are too many to list. */
+  /** The ref blocks that this object record lists for its object. None means that they are too many to list. */
   refBlockPositions(): number[] {
     this.offset = this.valueStart;
     const positions: number[] = [];
@@ -229,7 +229,7 @@ export class BlockReader {
 
   private skipString(): void {
     const length = this.readVarint();
-    // One past the end is wrong enough, and keeps the offset a small integer.
+    // A length that is too large stops one byte past the end: `next` still sees the damage, and the offset stays small.
     this.offset = Math.min(this.offset + length, this.block.recordsEnd + 1);
   }
 
@@ -238,7 +238,7 @@ export class BlockReader {
     return this.block.bytes.toString('latin1', this.offset, (this.offset += length));
   }
 
-  /** Making a string is dear, so these are slices of one for the whole block. */
+  /** Making a string from bytes is slow, so the fields of log records are slices of one string for the whole block. */
   private readLogString(): Bytes {
     const length = this.readVarint();
     this.logText ??= this.block.bytes.toString('latin1', 0, this.block.recordsEnd);
@@ -249,7 +249,7 @@ export class BlockReader {
     return this.block.bytes.toString('hex', this.offset, (this.offset += this.idSize)) as ObjectId;
   }
 
-  /** Nearly all are one byte, which is worth a path that is small enough to be inlined. */
+  /** Nearly all varints are one byte, which is worth a path that is small enough to be inlined. */
   private readVarint(): number {
     const byte = this.block.bytes[this.offset];
     if (!(byte < 0x80)) return this.readLongVarint();

@@ -47,7 +47,7 @@ export class BlockWriter {
     return true;
   }
 
-  /** The block from its type's letter on, not compressed. Valid until the next `begin`. */
+  /** The uncompressed block, without the bytes left for the table's header. It is valid until the next `begin`. */
   finish(): Buffer {
     const out = this.out;
     for (const restart of this.restarts) out.addInteger(restart, RESTART_SIZE);

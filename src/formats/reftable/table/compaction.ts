@@ -4,7 +4,7 @@ import * as fs from '../../../os/fs';
 import { type LockFile, acquireLock } from '../../../os/lock-file';
 import { Pacer, nextTurn } from '../../../os/pacing';
 import { ByteBuilder } from '../../../base/byte-builder';
-import { type CompactionPlan, tablesOutOfProportion } from './compaction-plan';
+import { headerSize } from './frame';
 import { MergedScanner } from './merged-scanner';
 import { PendingTable } from './pending-table';
 import type { Stack } from './stack';
@@ -19,12 +19,31 @@ export interface CompactionOptions {
   readonly onLocked?: () => void;
 }
 
-function planFor(stack: Stack, auto: boolean): CompactionPlan {
-  return (tables) => (auto ? tablesOutOfProportion(tables, stack.options.geometricFactor) : tables);
+/** A table's size as git counts it: one byte, and all but the header and footer, which would make tiny tables look alike. */
+function weightOf(table: Table): number {
+  return table.blocksEnd - headerSize(table.header.version) + 1;
+}
+
+/** The tables to merge so that each is again at least `factor` times as large as the next. */
+function tablesOutOfProportion(tables: readonly Table[], factor: number): readonly Table[] {
+  const weights = tables.map(weightOf);
+  const last = weights.findLastIndex((weight, index) => index > 0 && weights[index - 1] < factor * weight);
+  if (last < 0) return [];
+  // The merged table may in turn be too large for the ones below it.
+  let first = last;
+  for (let index = last - 1, above = weights[last]; index >= 0; above += weights[index--]) {
+    if (weights[index] < factor * above) first = index;
+  }
+  return tables.slice(first, last + 1);
+}
+
+/** Fewer than two mean that there is nothing to do. */
+function tablesToMerge(tables: readonly Table[], stack: Stack, auto: boolean): readonly Table[] {
+  return auto ? tablesOutOfProportion(tables, stack.options.geometricFactor) : tables;
 }
 
 export function needsCompaction(stack: Stack, auto: boolean): boolean {
-  return planFor(stack, auto)(stack.current().tables).length > 1;
+  return tablesToMerge(stack.current().tables, stack, auto).length > 1;
 }
 
 async function copyRecords(tables: readonly Table[], writer: TableWriter, withDeletions: boolean): Promise<void> {
@@ -66,7 +85,7 @@ class Compaction {
     const locked = await this.stack.lock();
     try {
       this.options.onLocked?.();
-      const wanted = planFor(this.stack, this.options.auto)(locked.snapshot.tables);
+      const wanted = tablesToMerge(locked.snapshot.tables, this.stack, this.options.auto);
       if (wanted.length > 1) await this.lockNewestFirst(wanted);
       this.reachesBottom = this.tables[0] === locked.snapshot.tables[0];
     } finally {

@@ -59,7 +59,7 @@ function readUint64(bytes: Buffer, at: number): number {
   return value < 2 ** 31 ? value | 0 : value;
 }
 
-/** Both the header and the footer do. */
+/** Whether `bytes` start as a table's header and footer both do. */
 export function startsWithSignature(bytes: Buffer): boolean {
   return bytes.toString('latin1', 0, MAGIC.length) === MAGIC;
 }

@@ -31,6 +31,7 @@ export class MergedScanner {
   private readonly withDeletions: boolean;
   /** The inputs that have records left, the smallest key last. */
   private queue: Input[] = [];
+  /** Whether `next` has given the record of the queue's last input, which must therefore move on first. */
   private isTopSpent = false;
 
   constructor(tables: readonly Table[], type: SectionType, options: MergeOptions = {}) {

@@ -3,13 +3,13 @@ import type { Bytes } from '../../../base/bytes';
 import type { ObjectId } from '../../../base/object-id';
 import type { ByteBuilder } from '../../../base/byte-builder';
 
-export type RefValue =
+export type RefRecordValue =
   | { readonly kind: 'direct'; readonly name: Bytes; readonly oid: ObjectId; readonly peeled: ObjectId | null }
   | { readonly kind: 'symbolic'; readonly name: Bytes; readonly target: Bytes }
   /** A tombstone: it hides the name in older tables. */
   | { readonly kind: 'deletion'; readonly name: Bytes };
 
-export type RefRecord = RefValue & { readonly updateIndex: number };
+export type RefRecord = RefRecordValue & { readonly updateIndex: number };
 
 export interface LogEntry {
   readonly oldOid: ObjectId;
@@ -79,7 +79,7 @@ export function largeVarintOf(bytes: Uint8Array): bigint {
 }
 
 /** Adds what follows a ref record's update index, and returns the value's type. */
-export function addRefValue(out: ByteBuilder, ref: RefValue): number {
+export function addRefValue(out: ByteBuilder, ref: RefRecordValue): number {
   if (ref.kind === 'deletion') return DELETION;
   if (ref.kind === 'symbolic') {
     addCountedString(out, ref.target);

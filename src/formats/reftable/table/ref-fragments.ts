@@ -2,7 +2,7 @@
 import type { Bytes } from '../../../base/bytes';
 import type { ObjectId } from '../../../base/object-id';
 import type { TableHeader } from './frame';
-import { DELETION, REF_DIRECT, REF_PEELED, REF_SYMBOLIC, type RefRecord, type RefValue } from './record';
+import { DELETION, REF_DIRECT, REF_PEELED, REF_SYMBOLIC, type RefRecord, type RefRecordValue } from './record';
 
 /** Ref blocks have no checksum, so only the caller can tell a record from noise that happens to decode. */
 export interface RecordJudge {
@@ -35,7 +35,7 @@ class RecordDecoder {
     return { ...value, updateIndex };
   }
 
-  private value(name: Bytes, type: number): RefValue | undefined {
+  private value(name: Bytes, type: number): RefRecordValue | undefined {
     if (type === DELETION) return { kind: 'deletion', name };
     if (type === REF_SYMBOLIC) return { kind: 'symbolic', name, target: this.take(this.varint()) };
     if (type !== REF_DIRECT && type !== REF_PEELED) return undefined;

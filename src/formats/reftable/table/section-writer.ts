@@ -24,7 +24,10 @@ interface WrittenBlock {
 
 /** This many blocks are searched one by one, so they get no index. */
 const UNINDEXED_BLOCKS = 3;
-/** Sizes decide when tables are compacted, so logs get git's very bytes up to here. Beyond, a few bytes sway nothing. */
+/**
+ * Sizes decide when tables are compacted, so this much of a table's logs is compressed to exactly git's bytes, which is
+ * slow. In a larger table, a few bytes more or less rarely change that decision.
+ */
 const EXACT_LOG_BYTES = 128 * 1024;
 const FLUSH_SIZE = 128 * 1024;
 
@@ -35,14 +38,14 @@ function nameIn(key: ByteBuilder): Bytes {
 
 /** Lays out a table's sections one after another: their blocks, the padding between blocks, and their indexes. */
 export class SectionWriter {
-  /** Of the section that is being written. */
+  /** The type of the blocks that are being written. */
   type: BlockType | undefined;
   private readonly block: BlockWriter;
   private readonly out = new ByteBuilder(1020);
   private written: WrittenBlock[] = [];
   /** Where the next block starts. */
   private position = 0;
-  /** Owed after the last block, and left out if logs or the footer follow. */
+  /** The zeros that must follow the last block. They are left out if logs or the footer come next. */
   private padding = 0;
 
   constructor(
@@ -54,7 +57,7 @@ export class SectionWriter {
     addHeader(this.out, header);
   }
 
-  /** Within the section, of the block that took the last record. */
+  /** The number, within its section, of the block that took the last record. */
   get blockNumber(): number {
     return this.written.length;
   }

@@ -2,7 +2,7 @@ import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../../../os/lock-file';
 import type { PendingTable, TableDestination } from './pending-table';
-import { type Snapshot, openSnapshot } from './snapshot';
+import { type StackSnapshot, openSnapshot } from './stack-snapshot';
 import {
   ListVersion,
   TABLE_LIST,
@@ -22,12 +22,12 @@ export interface StackOptions extends TableDestination {
 
 /** The tables in one `reftable` folder. It touches no file until it is asked for them, and follows other processes' changes. */
 export class Stack {
-  private loaded: { readonly list: ListVersion; readonly snapshot: Snapshot } | undefined;
+  private loaded: { readonly list: ListVersion; readonly snapshot: StackSnapshot } | undefined;
 
   constructor(readonly options: StackOptions) {}
 
   /** The stack as it is now. `retain` the snapshot to use it beyond the next call on this stack. */
-  current(): Snapshot {
+  current(): StackSnapshot {
     const snapshot = this.reload();
     if (snapshot.tables.length > 0) return snapshot;
     // The very first writer names its table a moment before it lists it, but holds the lock until then.
@@ -62,8 +62,8 @@ export class Stack {
     return `${this.options.directory}/${TABLE_LIST}`;
   }
 
-  /** For when no writer is halfway, so that tables without any list mean that the list is lost. */
-  private reloadSettled(): Snapshot {
+  /** `reload`, for when no writer can be halfway. Tables without any list then mean that the list is lost. */
+  private reloadSettled(): StackSnapshot {
     const { directory } = this.options;
     const snapshot = this.reload();
     if (snapshot.tables.length === 0 && tableFilesIn(directory).length > 0) {
@@ -72,11 +72,11 @@ export class Stack {
     return snapshot;
   }
 
-  private reload(): Snapshot {
+  private reload(): StackSnapshot {
     if (this.loaded?.list.isCurrent()) return this.loaded.snapshot;
     for (;;) {
       const list = new ListVersion(this.options.directory);
-      let snapshot: Snapshot | undefined;
+      let snapshot: StackSnapshot | undefined;
       try {
         snapshot = this.openTables(list);
       } finally {
@@ -90,7 +90,7 @@ export class Stack {
   }
 
   /** Undefined if a compaction came between: it deletes tables only after it has replaced the list. */
-  private openTables(list: ListVersion): Snapshot | undefined {
+  private openTables(list: ListVersion): StackSnapshot | undefined {
     const { directory, hash } = this.options;
     const attempt = openSnapshot(directory, hash, parseTableList(directory, list.content), this.loaded?.snapshot);
     if ('snapshot' in attempt) return attempt.snapshot;
@@ -106,7 +106,7 @@ export class LockedStack {
   constructor(
     private readonly options: StackOptions,
     private readonly lock: LockFile,
-    readonly snapshot: Snapshot,
+    readonly snapshot: StackSnapshot,
   ) {}
 
   /** Adds a finished table on top, which gives up the lock. */

@@ -111,7 +111,7 @@ export function tableFilesIn(directory: Bytes): Bytes[] {
     .filter((name) => name.endsWith('.ref'));
 }
 
-/** Without an extension. The random part keeps a name from being used twice. */
+/** The name for a new table, without its extension. The random part keeps a name from being used twice. */
 export function newTableStem({ minUpdateIndex, maxUpdateIndex }: UpdateIndexRange): Bytes {
   const hex = (value: number, digits: number): string => value.toString(16).padStart(digits, '0');
   return `0x${hex(minUpdateIndex, 12)}-0x${hex(maxUpdateIndex, 12)}-${hex(Math.floor(Math.random() * 2 ** 32), 8)}`;

@@ -23,7 +23,7 @@ export class TableScanner {
     this.loader = new BlockLoader(table);
   }
 
-  /** To the first record whose key is at least `target`. */
+  /** Moves to the first record whose key is at least `target`. */
   seek(target: ByteBuilder): BlockReader | undefined {
     const current = this.holdsBlock ? this.reader : undefined;
     const isBeyond = this.indexNamesLastKey && target.compare(this.indexReader!.key) > 0;
@@ -32,7 +32,7 @@ export class TableScanner {
     return isIndexed ? this.seekByIndex(target) : this.seekBlockByBlock(target);
   }
 
-  /** After a move that found a record. */
+  /** Moves to the next record. The move before must have found one. */
   next(): BlockReader | undefined {
     const reader = this.reader!;
     if (reader.next()) return reader;

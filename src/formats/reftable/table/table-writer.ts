@@ -10,7 +10,7 @@ import {
   LOG_ENTRY,
   type LogEntry,
   REF_SYMBOLIC,
-  type RefValue,
+  type RefRecordValue,
   addLogValue,
   addRefValue,
   setLogKey,
@@ -60,7 +60,7 @@ export class TableWriter {
     this.objects = layout.indexObjects ? new ObjectIndexBuilder() : undefined;
   }
 
-  addRef(ref: RefValue, updateIndex: number): void {
+  addRef(ref: RefRecordValue, updateIndex: number): void {
     this.beginRefValue(this.key.setString(ref.name), updateIndex);
     this.writeRef(this.key, addRefValue(this.value, ref));
   }
@@ -126,7 +126,7 @@ export class TableWriter {
     if (sections.type !== 'ref') this.beginSection('ref');
     sections.add(key, valueType, value);
     if (objects === undefined || valueType === REF_SYMBOLIC) return;
-    // The other types are numbered by how many ids end the value.
+    // For a deletion, a direct ref and a peeled one, the type's number is also the count of ids that end the value.
     for (let count = valueType; count > 0; count--) {
       objects.add(value.view, value.length - count * this.header.hash.rawSize, sections.blockNumber);
     }

@@ -9,7 +9,7 @@ import { peelToCommit } from '../revisions/peel';
  * The commits that some tips reach, found newest first and only as far as the questions need.
  * History simply ends at a missing commit: reflogs are also trimmed in damaged repositories.
  */
-export class Ancestry {
+export class ReachableCommits {
   private readonly reached = new Set<number>();
   private readonly frontier: CommitQueue;
 
@@ -45,7 +45,7 @@ export class Ancestry {
   }
 }
 
-/** Tags are peeled. */
+/** The number of the commit that `oid` is, or that it leads to if it is a tag. */
 export function commitNumberOf(objects: ObjectStore, oid: ObjectId): number | undefined {
   const commit = peelToCommit(objects, oid);
   return commit === undefined ? undefined : objects.commits.find(commit);

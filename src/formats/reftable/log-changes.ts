@@ -9,7 +9,7 @@ import { OldestFirstCursor } from './reflog-cursors';
 import { isExistenceMarker } from './reflog-limits';
 import type { LogRecordCursor } from './table/log-record-cursor';
 import { logKeyUpdateIndex } from './table/record';
-import type { Snapshot } from './table/snapshot';
+import type { StackSnapshot } from './table/stack-snapshot';
 import type { TableWriter } from './table/table-writer';
 
 /**
@@ -25,7 +25,7 @@ interface Pruning {
   readonly oldOids: Map<number, ObjectId>;
 }
 
-export interface ReflogChange {
+export interface LogChange {
   /** What becomes of the entries that the reflog has. */
   readonly stored: 'kept' | 'hidden' | Pruning;
   /** Oldest first. They get the update indexes of the new table. */
@@ -36,11 +36,11 @@ export interface ReflogChange {
 
 /** Undefined if nothing needs to be written. Unless `mayRestate`, only entries that change are. */
 export async function planPruning(
-  snapshot: Snapshot,
+  snapshot: StackSnapshot,
   name: Bytes,
   judge: ReflogJudge,
   { hash, mayRestate }: { readonly hash: HashAlgorithm; readonly mayRestate: boolean },
-): Promise<ReflogChange | undefined> {
+): Promise<LogChange | undefined> {
   const changed: Pruning = { updateIndexes: [], oldOids: new Map() };
   let all: Pruning | undefined = mayRestate ? { updateIndexes: [], oldOids: new Map() } : undefined;
   const pacer = new Pacer();
@@ -70,14 +70,14 @@ function addVerdict({ updateIndexes, oldOids }: Pruning, updateIndex: number, ol
 }
 
 /** Writes the log records of one new table. It must be given the reflogs in name order. */
-export class ReflogChangeWriter {
+export class LogChangeWriter {
   constructor(
     private readonly writer: TableWriter,
     private readonly stored: LogRecordCursor,
   ) {}
 
-  /** Yields after each record that is not of an added entry, since there can be millions. */
-  *write(name: Bytes, { stored, added, staysIfEmpty }: ReflogChange): Generator<void> {
+  /** Hiding or pruning can take millions of records, so this yields after each, for the caller to pace itself. */
+  *write(name: Bytes, { stored, added, staysIfEmpty }: LogChange): Generator<void> {
     const { writer } = this;
     const first = writer.header.minUpdateIndex;
     if (staysIfEmpty && added.length === 0) writer.addLogMarker(name, first);

@@ -7,7 +7,7 @@ import { Table } from './table';
  * A stack as it was at one moment. Its tables stay readable whatever becomes of their files, until each
  * `retain` and the constructor have been matched by a `close`.
  */
-export class Snapshot {
+export class StackSnapshot {
   private users = 1;
 
   /** Takes over one use of each table, oldest first. */
@@ -31,14 +31,14 @@ export class Snapshot {
   }
 }
 
-export type SnapshotAttempt = { readonly snapshot: Snapshot } | { readonly missing: Bytes };
+export type SnapshotAttempt = { readonly snapshot: StackSnapshot } | { readonly missing: Bytes };
 
 /** Opens the named tables, sharing those that `previous` has open. */
 export function openSnapshot(
   directory: Bytes,
   hash: HashAlgorithm,
   names: readonly Bytes[],
-  previous: Snapshot | undefined,
+  previous: StackSnapshot | undefined,
 ): SnapshotAttempt {
   const open = new Map(previous?.tables.map((table) => [table.name, table]));
   const tables: Table[] = [];
@@ -48,7 +48,7 @@ export function openSnapshot(
       tables.push(table);
       table.expectHash(hash);
     }
-    return { snapshot: new Snapshot(tables) };
+    return { snapshot: new StackSnapshot(tables) };
   } catch (error) {
     for (const table of tables) table.close();
     if (hasErrno(error, 'ENOENT')) return { missing: names[tables.length] };

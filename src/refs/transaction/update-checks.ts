@@ -1,10 +1,11 @@
-// What can be said about an update before anything is locked.
+// The checks on a single update, in git's words: its name, its new object, and the old value that it expects.
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import type { ObjectType } from '../../objects/object';
 import type { ObjectStore } from '../../objects/object-store';
 import type { Repository } from '../../repository/repository';
 import { type RefName, isBranch, isPseudoRef, isSafeRefName, isValidRefName } from '../ref-name';
+import type { Step } from './step';
 import { type RefUpdate, TransactionError } from './update';
 
 /** A malformed name may be deleted, but not given an object. */
@@ -20,6 +21,7 @@ export function badNameError(name: Bytes, what = 'ref'): TransactionError {
   });
 }
 
+/** The object must exist, and be a commit if the ref is a branch. */
 export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): ObjectType {
   const type = objects.parsedTypeOf(oid);
   if (type === 'commit' || (type !== undefined && !isBranch(name))) return type;
@@ -30,7 +32,37 @@ export function checkObject(objects: ObjectStore, name: Bytes, oid: ObjectId): O
   throw new TransactionError(message, 'invalid new value provided');
 }
 
+/** While a push is being checked, its objects are set apart and may yet be thrown away, so no ref may point to them. */
 export function checkNotQuarantined({ env }: Repository): void {
   if (env.GIT_QUARANTINE_PATH !== undefined)
     throw new TransactionError('ref updates forbidden inside quarantine environment');
+}
+
+/** Compares a locked ref with the value that its update expects. */
+export function checkOldValue({ update: { expected }, current, oldOid, requestedName }: Step): void {
+  if (expected === undefined) return;
+  const prefix = `cannot lock ref '${requestedName}'`;
+  if (expected.kind === 'absent') {
+    if (current === undefined) return;
+    const what = oldOid === undefined ? 'dangling symref' : 'reference';
+    throw new TransactionError(`${prefix}: ${what} already exists`, 'reference already exists');
+  }
+  if (expected.kind === 'direct') {
+    if (oldOid === expected.oid) return;
+    throw oldOid === undefined
+      ? new TransactionError(`${prefix}: reference is missing but expected ${expected.oid}`, 'reference does not exist')
+      : new TransactionError(`${prefix}: is at ${oldOid} but expected ${expected.oid}`, 'incorrect old value provided');
+  }
+  if (current?.kind !== 'symbolic') {
+    throw new TransactionError(
+      `${prefix}: expected symref with target '${expected.target}': but is a regular ref`,
+      'expected symref but found regular ref',
+    );
+  }
+  if (current.target !== expected.target) {
+    throw new TransactionError(
+      `verifying symref target: '${requestedName}': is at ${current.target} but expected ${expected.target}`,
+      'incorrect old value provided',
+    );
+  }
 }

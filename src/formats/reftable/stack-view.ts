@@ -5,8 +5,8 @@ import type { RefCursor } from '../../refs/cursors';
 import type { ReflogEntry, ReflogOrder, SoundRef } from '../../refs/ref';
 import { LogRecordCursor } from './table/log-record-cursor';
 import { RefRecordCursor } from './table/ref-record-cursor';
-import type { Snapshot } from './table/snapshot';
-import { SnapshotRefCursor } from './ref-cursor';
+import type { StackSnapshot } from './table/stack-snapshot';
+import { StackRefCursor } from './ref-cursor';
 import { ReflogNameCursor, openEntries } from './reflog-cursors';
 
 interface Named {
@@ -46,12 +46,12 @@ class Finder<T extends Named> {
  * The refs and reflogs of one snapshot, as a backend shows them. The snapshot must be open when a method
  * is called; cursors then keep it open for themselves.
  */
-export class SnapshotView {
+export class StackView {
   private readonly refFinder: Finder<SoundRef>;
   private readonly logFinder: Finder<Named>;
 
   constructor(
-    readonly snapshot: Snapshot,
+    readonly snapshot: StackSnapshot,
     private readonly hash: HashAlgorithm,
   ) {
     let refs: RefRecordCursor | undefined;
@@ -77,7 +77,7 @@ export class SnapshotView {
   }
 
   refs(): RefCursor {
-    return new SnapshotRefCursor(this.snapshot, this.hash);
+    return new StackRefCursor(this.snapshot, this.hash);
   }
 
   reflogNames(): Cursor<Bytes> {
