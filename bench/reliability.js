@@ -1,8 +1,9 @@
 // The counts of docs/reliability.md. By default it runs every part with both programs:
-// `node bench/reliability.js [faults] [live] [pause] [refstore] [git]`.
-const { FAULTS, injectFaults } = require('../test/migrate/fault-injection');
+// `node bench/reliability.js [faults] [power] [live] [pause] [refstore] [git]`.
+const { cutMigration, injectFaults } = require('../test/migrate/fault-injection');
 const { migrateUnderLoad } = require('../test/migrate/live-writers');
 const { DIRECTIONS, variedRepository } = require('../test/migrate/support');
+const { FAULTS } = require('../test/support/fault-points');
 const { GIT, TOOL, git } = require('../test/support/processes');
 
 const PROGRAMS = { refstore: TOOL, git: GIT };
@@ -46,6 +47,22 @@ async function faults() {
         }
       }
     }
+  }
+}
+
+function power() {
+  printHead(
+    'To',
+    'Cuts',
+    'Git then misses refs',
+    'A rerun fails to finish',
+    'Success is undone',
+    'The backup lacks something',
+  );
+  for (const direction of DIRECTIONS) {
+    const { points, ...failures } = cutMigration(TOOL, direction);
+    printRow(direction.to, points, ...Object.values(failures).map(({ length }) => length));
+    for (const line of Object.values(failures).flat()) console.error(line);
   }
 }
 
@@ -107,10 +124,10 @@ async function pause() {
 }
 
 async function main() {
-  const parts = { faults, live, pause };
+  const parts = { faults, power, live, pause };
   const known = Object.keys({ ...parts, ...PROGRAMS });
   if (!WORDS.every((word) => known.includes(word))) throw new Error(`the arguments can be: ${known.join(', ')}`);
-  if (!GIT) throw new Error('git 2.55 or later is needed in REFERENCE_GIT or on PATH');
+  if (!GIT) throw new Error('git 2.56 or later is needed in REFERENCE_GIT or on PATH');
   for (const [, part] of chosenFrom(parts)) await part();
 }
 

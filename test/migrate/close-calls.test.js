@@ -5,6 +5,7 @@ const tap = require('tap');
 const { GIT, TOOL, git, needsGit, start, tool, tryTool } = require('../support/processes');
 const {
   DIRECTIONS,
+  KILL,
   formatOf,
   leftoversIn,
   migrateTo,
@@ -12,8 +13,6 @@ const {
   variedRepository,
   withInterludes,
 } = require('./support');
-
-const KILL = 'kill -KILL $PPID';
 
 tap.test('a rename of a branch without a reflog is waited for', needsGit, async (t) => {
   const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
@@ -32,7 +31,10 @@ tap.test('a rename in the pause changes nothing, and works again once a killed r
   const { directory, views } = variedRepository(t, { format: 'files' });
   const before = stateOf(views);
   const beforeSwitch = `"$GIT" branch -m packed renamed; ${KILL}`;
-  t.match(tryTool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch })).stderr, 'unable to move logfile');
+  t.match(
+    tryTool(directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch })).stderr,
+    'unable to move logfile',
+  );
   tool(directory, migrateTo('files', '--if-needed'));
   t.strictSame(stateOf(views), before);
   git(directory, ['branch', '-m', 'packed', 'renamed']);
@@ -41,7 +43,7 @@ tap.test('a rename in the pause changes nothing, and works again once a killed r
 tap.test('a reflog that is renamed away while it is copied, and back, keeps its entries', needsGit, async (t) => {
   const { directory } = variedRepository(t, { format: 'files' });
   const scripts = { whileCopying: '"$GIT" branch -m packed away', afterCopying: '"$GIT" branch -m away packed' };
-  tool(directory, migrateTo('reftable'), withInterludes(scripts));
+  tool(directory, migrateTo('reftable'), withInterludes(t, scripts));
   t.match(
     git(directory, ['reflog', '--format=%gs', 'packed']),
     /^Branch: renamed.*\nBranch: renamed.*\nbranch: Created/,
@@ -52,7 +54,7 @@ for (const { from, to } of DIRECTIONS) {
   for (const moment of ['beforeLocking', 'whileInstalling', 'afterSwitch']) {
     tap.test(`to ${to}: a worktree may be removed ${moment}`, needsGit, async (t) => {
       const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
-      tool(directory, migrateTo(to), withInterludes({ [moment]: '"$GIT" worktree remove --force ../linked' }));
+      tool(directory, migrateTo(to), withInterludes(t, { [moment]: '"$GIT" worktree remove --force ../linked' }));
       t.equal(formatOf(gitDir), to);
       t.notOk(fs.existsSync(`${gitDir}/worktrees/linked`));
     });
@@ -63,7 +65,7 @@ for (const { from, to } of DIRECTIONS) {
       const { directory, ids, views } = variedRepository(t, { format: from, withWorktrees: true });
       const script = `"$GIT" worktree remove --force ../linked
         "$GIT" worktree add -q --no-checkout --detach ../linked ${ids[0]}`;
-      tool(directory, migrateTo(to), withInterludes({ [moment]: script }));
+      tool(directory, migrateTo(to), withInterludes(t, { [moment]: script }));
       t.equal(git(`${directory}/../linked`, ['rev-parse', 'HEAD']).trim(), ids[0]);
       t.equal(git(`${directory}/../linked`, ['for-each-ref', 'refs/bisect']), '');
       t.strictSame(leftoversIn(views, to), []);
@@ -73,7 +75,7 @@ for (const { from, to } of DIRECTIONS) {
   tap.test(`to ${to}: a worktree that is added in the pause migrates too`, needsGit, async (t) => {
     const { directory, gitDir, ids } = variedRepository(t, { format: from });
     const whileInstalling = '"$GIT" worktree add -q --detach ../late main~1';
-    t.equal(JSON.parse(tool(directory, migrateTo(to, '--json'), withInterludes({ whileInstalling }))).worktrees, 1);
+    t.equal(JSON.parse(tool(directory, migrateTo(to, '--json'), withInterludes(t, { whileInstalling }))).worktrees, 1);
     t.equal(git(`${directory}/../late`, ['rev-parse', 'HEAD']).trim(), ids[0]);
     t.strictSame(leftoversIn([gitDir, `${gitDir}/worktrees/late`], to), []);
   });
@@ -83,7 +85,7 @@ for (const { from, to } of DIRECTIONS) {
     const writer = start(GIT, directory, ['update-ref', '--stdin']);
     writer.child.stdin.write('start\n');
     await writer.waitFor('start: ok');
-    tryTool(directory, migrateTo(to), withInterludes({ afterSwitch: KILL }));
+    tryTool(directory, migrateTo(to), withInterludes(t, { afterSwitch: KILL }));
     const second = start(TOOL, directory, migrateTo(to));
     await sleep(1000);
     writer.child.stdin.end(`create refs/late/ref ${ids[0]}\ncommit\n`);
@@ -95,7 +97,7 @@ for (const { from, to } of DIRECTIONS) {
   tap.test(`to ${to}: a second run makes the backup that it is asked for`, needsGit, async (t) => {
     const { directory } = variedRepository(t, { format: from });
     const before = git(directory, ['show-ref', '--head']);
-    tryTool(directory, migrateTo(to), withInterludes({ afterSwitch: KILL }));
+    tryTool(directory, migrateTo(to), withInterludes(t, { afterSwitch: KILL }));
     tool(directory, migrateTo(to, '--backup=../kept'));
     const env = { GIT_REFERENCE_BACKEND: `${from}://${directory}/../kept` };
     t.equal(git(directory, ['show-ref', '--head'], { env }), before);
@@ -104,9 +106,9 @@ for (const { from, to } of DIRECTIONS) {
   tap.test(`to ${to}: a run that was taken for dead leaves its successor's store alone`, needsGit, async (t) => {
     const { directory, gitDir, views } = variedRepository(t, { format: from });
     const before = stateOf(views);
-    const successor = `INTERLUDES='{"afterSwitch":"${KILL}"}' NODE_OPTIONS='${withInterludes({}).env.NODE_OPTIONS}'`;
+    const successor = `INTERLUDES='{"afterSwitch":"${KILL}"}' NODE_OPTIONS='${withInterludes(t, {}).env.NODE_OPTIONS}'`;
     const whileCopying = `rm -r .git/refstore.*; ${successor} "${TOOL}" ${migrateTo(to).join(' ')} || true`;
-    t.equal(tryTool(directory, migrateTo(to), withInterludes({ whileCopying })).status, 255);
+    t.equal(tryTool(directory, migrateTo(to), withInterludes(t, { whileCopying })).status, 255);
     t.equal(formatOf(gitDir), to);
     t.strictSame(stateOf(views), before);
   });

@@ -2,7 +2,7 @@
 const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { SHA1 } = require('../../build/base/object-id');
-const { ReftableSnapshot } = require('../../build/formats/reftable/migration/frozen-stack');
+const { FrozenStack } = require('../../build/formats/reftable/migration/frozen-stack');
 const { StackFollower } = require('../../build/formats/reftable/migration/stack-follower');
 const { Stack } = require('../../build/formats/reftable/table/stack');
 const { git, needsGit, tool } = require('../support/processes');
@@ -24,7 +24,7 @@ function largeStack(t) {
 
 function snapshotOf(t, directory) {
   const follower = new StackFollower(new Stack({ directory: `${directory}/reftable`, hash: SHA1 }));
-  const snapshot = new ReftableSnapshot(follower, true);
+  const snapshot = new FrozenStack(follower, true);
   t.teardown(() => snapshot.close());
   return { follower, snapshot };
 }
@@ -84,7 +84,7 @@ tap.test('a migration keeps what is written between compactions', needsGit, asyn
     afterCopying: '"$GIT" branch -m early renamed && "$GIT" reflog expire --expire=all main',
     beforeLocking: `"$GIT" pack-refs && "$GIT" update-ref ${bulkName(2)} main`,
   };
-  tool(directory, migrateTo('files'), withInterludes(scripts));
+  tool(directory, migrateTo('files'), withInterludes(t, scripts));
   const listed = (...patterns) => git(directory, ['for-each-ref', '--format=%(refname) %(objectname)', ...patterns]);
   t.equal(
     listed('refs/heads', bulkName(1), bulkName(2)),

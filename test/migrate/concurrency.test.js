@@ -6,6 +6,7 @@ const { GIT, TOOL, git, needsGit, run, start, tool, tryTool } = require('../supp
 const { commit, filesIn } = require('../support/repositories');
 const {
   DIRECTIONS,
+  KILL,
   checkpoint,
   formatOf,
   leftoversIn,
@@ -14,8 +15,6 @@ const {
   variedRepository,
   withInterludes,
 } = require('./support');
-
-const KILL = 'kill -KILL $PPID';
 
 async function until(condition) {
   while (!condition()) await sleep(5);
@@ -52,7 +51,7 @@ for (const { from, to } of DIRECTIONS) {
       tool(
         repository.directory,
         migrateTo(to, '--json'),
-        withInterludes({ whileCopying: `set -e${EVERY_KIND_OF_CHANGE}` }),
+        withInterludes(t, { whileCopying: `set -e${EVERY_KIND_OF_CHANGE}` }),
       ),
     );
     t.strictSame(stateOf(repository.views), expected);
@@ -63,7 +62,7 @@ for (const { from, to } of DIRECTIONS) {
   tap.test(`to ${to}: worktrees may come and go during the copy`, needsGit, async (t) => {
     const { directory, gitDir, ids } = variedRepository(t, { format: from, withWorktrees: true });
     const whileCopying = '"$GIT" worktree add -q --detach ../late main~1 && "$GIT" worktree remove ../linked';
-    tool(directory, migrateTo(to), withInterludes({ whileCopying }));
+    tool(directory, migrateTo(to), withInterludes(t, { whileCopying }));
     t.equal(git(`${directory}/../late`, ['rev-parse', 'HEAD']).trim(), ids[0]);
     t.strictSame(fs.readdirSync(`${gitDir}/worktrees`), ['late']);
     t.strictSame(leftoversIn([gitDir, `${gitDir}/worktrees/late`], to), []);
@@ -75,7 +74,7 @@ for (const { from, to } of DIRECTIONS) {
     const { status, stderr } = tryTool(
       directory,
       migrateTo(to),
-      withInterludes({ whileCopying: second, afterSwitch: second }),
+      withInterludes(t, { whileCopying: second, afterSwitch: second }),
     );
     t.equal(status, 0);
     t.equal(
@@ -122,7 +121,10 @@ for (const { from, to } of DIRECTIONS) {
   tap.test(`to ${to}: SIGTERM before the switch leaves the repository as it was`, needsGit, async (t) => {
     const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
     const before = filesIn(gitDir);
-    t.equal(tryTool(directory, migrateTo(to), withInterludes({ whileCopying: 'kill -TERM $PPID' })).status, 'SIGTERM');
+    t.equal(
+      tryTool(directory, migrateTo(to), withInterludes(t, { whileCopying: 'kill -TERM $PPID' })).status,
+      'SIGTERM',
+    );
     t.strictSame(filesIn(gitDir), before);
     t.strictSame(leftoversIn([gitDir], from), []);
   });
@@ -130,7 +132,7 @@ for (const { from, to } of DIRECTIONS) {
   tap.test(`to ${to}: a second run removes the dead run's locks and no one else's`, needsGit, async (t) => {
     const { directory, gitDir, views } = variedRepository(t, { format: from });
     const before = filesIn(gitDir);
-    t.equal(tryTool(directory, migrateTo(to), withInterludes({ beforeSwitch: KILL })).status, 'SIGKILL');
+    t.equal(tryTool(directory, migrateTo(to), withInterludes(t, { beforeSwitch: KILL })).status, 'SIGKILL');
     fs.rmSync(`${gitDir}/config.lock`);
     fs.writeFileSync(`${gitDir}/config.lock`, 'another process');
     tool(directory, migrateTo(from, '--if-needed'));
@@ -143,7 +145,7 @@ for (const { from, to } of DIRECTIONS) {
     const before = filesIn(gitDir);
     const staged = to === 'files' ? 'packed-refs' : 'reftable/*.ref';
     const afterCopying = `sed -i s/packed/packee/ .git/refstore-migration/new/${staged}`;
-    const { status, stderr } = tryTool(directory, migrateTo(to), withInterludes({ afterCopying }));
+    const { status, stderr } = tryTool(directory, migrateTo(to), withInterludes(t, { afterCopying }));
     t.equal(status, 255);
     t.match(stderr, "does not match the old one at the ref 'refs/heads/packed'");
     t.strictSame(filesIn(gitDir), before);
@@ -159,7 +161,7 @@ const LATE_WRITES = `
 tap.test('writes between the last catch-up and the switch are adopted', needsGit, async (t) => {
   const repository = variedRepository(t, { format: 'files', withWorktrees: true });
   const expected = stateAfter(repository, LATE_WRITES);
-  tool(repository.directory, migrateTo('reftable'), withInterludes({ beforeSwitch: `set -e${LATE_WRITES}` }));
+  tool(repository.directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch: `set -e${LATE_WRITES}` }));
   t.strictSame(stateOf(repository.views), expected);
   t.strictSame(leftoversIn(repository.views, 'reftable'), []);
 });
@@ -170,7 +172,7 @@ tap.test('a second run adopts the late writes of a killed one', needsGit, async 
   tryTool(
     repository.directory,
     migrateTo('reftable'),
-    withInterludes({ beforeSwitch: `set -e${LATE_WRITES}`, afterSwitch: KILL }),
+    withInterludes(t, { beforeSwitch: `set -e${LATE_WRITES}`, afterSwitch: KILL }),
   );
   t.equal(JSON.parse(tool(repository.directory, migrateTo('reftable', '--json'))).outcome, 'resumed');
   t.strictSame(stateOf(repository.views), expected);
@@ -182,7 +184,7 @@ tap.test('a late write to a ref that has changed since is kept beside it', needs
   tryTool(
     directory,
     migrateTo('reftable'),
-    withInterludes({ beforeSwitch: '"$GIT" update-ref refs/heads/packed main', afterSwitch: KILL }),
+    withInterludes(t, { beforeSwitch: '"$GIT" update-ref refs/heads/packed main', afterSwitch: KILL }),
   );
   fs.rmSync(`${gitDir}/reftable/tables.list.lock`);
   git(directory, ['update-ref', '-d', 'refs/heads/packed']);
@@ -200,7 +202,7 @@ tap.test('a late write back to an earlier value is kept too', needsGit, async (t
   const beforeSwitch = '"$GIT" update-ref -m late refs/heads/topic/loose main~1';
   git(directory, ['update-ref', '-m', 'earlier', 'refs/heads/topic/loose', ids[0]]);
   git(directory, ['update-ref', 'refs/heads/topic/loose', ids[1]]);
-  tryTool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch, afterSwitch: KILL }));
+  tryTool(directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch, afterSwitch: KILL }));
   fs.rmSync(`${gitDir}/reftable/tables.list.lock`);
   git(directory, ['update-ref', 'refs/heads/topic/loose', commit(directory, 'third')]);
   tool(directory, migrateTo('reftable'));
@@ -210,7 +212,7 @@ tap.test('a late write back to an earlier value is kept too', needsGit, async (t
 tap.test('a late write that a killed run had adopted is not adopted again', needsGit, async (t) => {
   const { directory, gitDir } = variedRepository(t, { format: 'files' });
   const beforeSwitch = '"$GIT" update-ref -m late refs/heads/packed main';
-  tryTool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch, afterAdopting: KILL }));
+  tryTool(directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch, afterAdopting: KILL }));
   t.ok(fs.existsSync(`${gitDir}/refstore-migration`));
   const newest = commit(directory, 'third');
   git(directory, ['update-ref', '-m', 'newest', 'refs/heads/packed', newest]);
@@ -225,7 +227,7 @@ tap.test('a late write that a killed run had adopted is not adopted again', need
 tap.test('a config that was switched back by hand after a kill stops the next run', needsGit, async (t) => {
   const { directory, gitDir } = variedRepository(t, { format: 'files' });
   const config = fs.readFileSync(`${gitDir}/config`);
-  tryTool(directory, migrateTo('reftable'), withInterludes({ afterSwitch: KILL }));
+  tryTool(directory, migrateTo('reftable'), withInterludes(t, { afterSwitch: KILL }));
   fs.mkdirSync(`${gitDir}/refstore-migration/old`);
   fs.writeFileSync(`${gitDir}/config`, config);
   t.match(tryTool(directory, migrateTo('reftable')), { status: 255, stderr: /had switched to 'reftable'/ });

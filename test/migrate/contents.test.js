@@ -177,11 +177,7 @@ function refusal(t, { directory, gitDir }, to) {
   t.equal(status, 255);
   t.match(stderr, /^hint: 'refstore refs repair'/m);
   t.strictSame(filesIn(gitDir), before);
-  return stderr
-    .split('\n')
-    .filter((line) => line.startsWith('error: '))
-    .slice(0, -1)
-    .map((line) => line.slice('error: '.length));
+  return Array.from(stderr.matchAll(/^error: (.*)/gm), ([, problem]) => problem).slice(0, -1);
 }
 
 tap.test('everything that is wrong with a files store is listed', needsGit, async (t) => {
@@ -254,10 +250,12 @@ tap.test('a message too long to compact and a malformed line are named', needsGi
   git(directory, ['update-ref', '-m', 'y'.repeat(3000), 'refs/heads/fits', ids[0]]);
   git(directory, ['update-ref', '-m', 'x'.repeat(9000), 'refs/heads/wordy', ids[0]]);
   fs.appendFileSync(`${gitDir}/logs/HEAD`, 'junk\n');
-  t.strictSame(tryTool(directory, migrateTo('reftable')).stderr.split('\n'), [
+  t.match(tryTool(directory, migrateTo('reftable')).stderr.split('\n'), [
     "warning: reflog of 'refs/heads/wordy': shortened a message to fit a reftable block",
     "warning: left out the malformed lines of '.git/logs/HEAD', which git cannot read",
-    '',
+    /^warning: kept '.git.logs.HEAD' as/,
+    /^warning: kept '.git.logs.refs.heads.wordy' as/,
+    /^$/,
   ]);
   commit(directory, 'one more table');
   git(directory, ['pack-refs']);
@@ -309,7 +307,7 @@ tap.test('refs deleted during the copy leave the rest of a long packed-refs whol
     .split('\n')
     .filter((line) => !deleted.includes(line.split(' ')[1]));
   const whileCopying = deleted.map((name) => `"$GIT" update-ref -d ${name}`).join(' && ');
-  tool(directory, migrateTo('files'), withInterludes({ whileCopying }));
+  tool(directory, migrateTo('files'), withInterludes(t, { whileCopying }));
   t.strictSame(git(directory, ['show-ref']).split('\n'), kept);
   t.notMatch(fs.readFileSync(`${gitDir}/packed-refs`, 'utf8'), '^');
 });

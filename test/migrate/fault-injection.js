@@ -1,97 +1,64 @@
-// Runs a migration under strace, and fails it at one after another of the calls that change the disk.
-const fs = require('node:fs');
+// Stops a migration at the calls that change the disk, by a kill, a full disk or a power cut, and sees what is left.
 const path = require('node:path');
 const { isDeepStrictEqual } = require('node:util');
+const { findFaultPoints, runWithFault, samplePoints } = require('../support/fault-points');
+const { cutPower } = require('../support/power-cut');
 const { run } = require('../support/processes');
-const { checkpoint, formatOf, leftoversIn, migrateTo, stateOf } = require('./support');
+const { backupStateOf, checkpoint, formatOf, leftoversIn, migrateTo, stateOf, variedRepository } = require('./support');
 
-const CHANGING_CALLS =
-  /^(open|creat|write|pwrite|rename|link|symlink|unlink|mkdir|rmdir|f?sync|f?chmod|[fl]?chown|f?truncate|utime)/;
-const FAULTS = { kill: 'signal=KILL', 'full disk': 'error=ENOSPC' };
-
-const MAX_AIMS = 6;
-
-/** Runs the program under strace. Each call that it logs says whether it changes the repository. */
-function trace(directory, straceArgs, command) {
-  const root = path.dirname(directory);
-  const log = path.join(root, 'trace');
-  const result = run('strace', directory, ['-y', '-o', log, ...straceArgs, ...command]);
-  const lines = fs
-    .readFileSync(log, 'latin1')
-    .replace(/AT_FDCWD<[^>]*>/g, '')
-    .split('\n');
-  const calls = lines
-    .filter((line) => /^\w+\(/.test(line))
-    .map((line) => {
-      const isInRepository = line.includes(root) || line.includes('".git/');
-      const changesDisk = isInRepository && (!line.startsWith('open') || line.includes('O_CREAT'));
-      return { name: line.slice(0, line.indexOf('(')), line, changesDisk };
-    });
-  return { ...result, calls };
-}
-
-/** `number` counts all calls of that name, as strace does; `rank` only those that change the disk. */
-function findFaultPoints(directory, command) {
-  const counts = {};
-  return trace(directory, ['-e', `trace=/${CHANGING_CALLS.source}`], command).calls.flatMap((call) => {
-    const count = (counts[call.name] ??= { number: 0, rank: 0 });
-    count.number++;
-    return call.changesDisk ? [{ ...call, number: count.number, rank: ++count.rank }] : [];
-  });
-}
-
-/** Node.js wakes its own threads with a varying number of writes, so a fault can miss its call and must be aimed again. */
-function runWithFault(directory, command, { name, number, rank }, fault, restore) {
-  for (let aim = 1, when = number; ; aim++) {
-    restore();
-    const result = trace(
-      directory,
-      ['-e', `trace=${name}`, '-e', `inject=${name}:${FAULTS[fault]}:when=${when}`],
-      command,
-    );
-    const reached = result.calls.slice(0, when).filter(({ changesDisk }) => changesDisk).length;
-    const hitsDisk = result.calls[when - 1]?.changesDisk ?? false;
-    if ((hitsDisk && reached === rank) || aim === MAX_AIMS) return { ...result, hitsDisk };
-    const own = result.calls.flatMap(({ changesDisk }, index) => (changesDisk ? index + 1 : []));
-    when = own[rank - 1] ?? Math.min(when, result.calls.length) + rank - reached;
-  }
-}
-
-function seesState(views, expected) {
+function gives(read, expected) {
   try {
-    return isDeepStrictEqual(stateOf(views), expected);
+    return isDeepStrictEqual(read(), expected);
   } catch {
     return false;
   }
 }
 
-/** Tries every `step`th point. Each list in the result has the calls at which that went wrong. */
-function injectFaults(program, { directory, gitDir, views }, to, fault, step = 1) {
-  const args = migrateTo(to);
+/** Notes in `result` where git misses something, and where running the command again does not finish the job. */
+function judge(result, line, { directory, gitDir, views }, { command: [program, ...args], to, expected }) {
+  const seesAll = () => gives(() => stateOf(views), expected);
+  const isDone = () => formatOf(gitDir) === to && leftoversIn(views, to).length === 0;
+  if (!seesAll()) result.unreadable.push(line);
+  if (isDone()) return;
+  const { status, stderr } = run(program, directory, args);
+  if (status !== 0 || !isDone() || !seesAll()) result.unfinished.push(`${line}: ${stderr}${leftoversIn(views, to)}`);
+}
+
+/** Each list in the result has the calls at which that went wrong. */
+function injectFaults(program, repository, to, fault, sample) {
+  const { directory, gitDir, views } = repository;
+  const job = { root: path.dirname(directory), cwd: directory, command: [program, ...migrateTo(to)] };
   const expected = stateOf(views);
   const restore = checkpoint(gitDir);
-  const points = findFaultPoints(directory, [program, ...args]).filter((_, index) => index % step === step >> 1);
+  const points = samplePoints(findFaultPoints(job), sample);
   const result = { points: points.length, failedRuns: 0, unreadable: [], unfinished: [], unclear: [] };
   for (const point of points) {
-    const { line } = point;
-    const first = runWithFault(directory, [program, ...args], point, fault, restore);
-    if (first.status !== 0) result.failedRuns++;
-    if (
-      fault !== 'kill' &&
-      first.hitsDisk &&
-      first.status !== 0 &&
-      !/^(error|fatal): .*No space left/m.test(first.stderr)
-    ) {
-      result.unclear.push(`${line}: ${first.stderr}`);
-    }
-    if (!seesState(views, expected)) result.unreadable.push(line);
-    const isDone = () => formatOf(gitDir) === to && leftoversIn(views, to).length === 0;
-    const second = first.status === 0 && isDone() ? first : run(program, directory, args);
-    if (second.status !== 0 || !isDone() || !seesState(views, expected)) {
-      result.unfinished.push(`${line}: ${second.stderr}${leftoversIn(views, to)}`);
-    }
+    const { status, stderr, hitsDisk } = runWithFault(job, point, fault, restore);
+    if (status !== 0) result.failedRuns++;
+    const isNamed = /^(error|fatal): .*No space left/m.test(stderr);
+    if (fault !== 'kill' && hitsDisk && status !== 0 && !isNamed) result.unclear.push(`${point.line}: ${stderr}`);
+    judge(result, point.line, repository, { ...job, to, expected });
   }
   return result;
 }
 
-module.exports = { FAULTS, injectFaults };
+/** With a worktree and `--backup`. `undone` lists the cuts after which a migration that had succeeded is not there. */
+function cutMigration(program, { from, to }, sample) {
+  const result = { unreadable: [], unfinished: [], undone: [], withBadBackup: [] };
+  let repository, job, backup;
+  const prepare = (root) => {
+    repository = variedRepository(undefined, { format: from, withWorktrees: true, parent: root });
+    backup = path.join(root, 'backup');
+    const command = [program, ...migrateTo(to, `--backup=${backup}`)];
+    job = { cwd: repository.directory, command, to, expected: stateOf(repository.views) };
+    return job;
+  };
+  const check = ({ line, isFinished }) => {
+    if (isFinished && formatOf(repository.gitDir) !== to) result.undone.push(line);
+    judge(result, line, repository, job);
+    if (!gives(() => backupStateOf(repository.views, from, backup), job.expected)) result.withBadBackup.push(line);
+  };
+  return { points: cutPower({ prepare, check, sample }), ...result };
+}
+
+module.exports = { cutMigration, injectFaults };

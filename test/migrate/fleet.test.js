@@ -31,14 +31,14 @@ tap.test('--if-needed succeeds where the format is right, and changes nothing', 
 tap.test('--json reports formats, counts, the pause and warnings', needsGit, async (t) => {
   const { directory, gitDir } = variedRepository(t, { format: 'files', withWorktrees: true });
   fs.appendFileSync(`${gitDir}/logs/HEAD`, 'junk\n');
-  const { pauseMs, ...report } = JSON.parse(tool(directory, migrateTo('reftable', '--json')));
+  const { pauseMs, warnings, readers, ...report } = JSON.parse(tool(directory, migrateTo('reftable', '--json')));
   t.type(pauseMs, 'number');
+  t.type(readers, Array);
+  t.match(warnings, [/^left out the malformed lines of '.git.logs.HEAD'/, /^kept '.git.logs.HEAD' as/]);
   t.strictSame(report, {
     ...{ version: 1, gitDir, from: 'files', to: 'reftable', outcome: 'migrated' },
     ...{ worktrees: 1, refs: 11, reflogs: 7, reflogEntries: 12, concurrentChanges: 0 },
-    warnings: ["left out the malformed lines of '.git/logs/HEAD', which git cannot read"],
-    lingeringProcesses: [],
-    submodules: [],
+    ...{ cleanupPending: false, lingeringProcesses: [], submodules: [], submodulesLeftOut: [] },
   });
 });
 
@@ -52,7 +52,7 @@ tap.test('progress and the hint about older gits go to a terminal only', needsPr
   t.equal(onTerminal(migrateTo('files', '--no-progress')), '');
   t.match(
     tryTool(directory, migrateTo('reftable', '--progress')).stderr,
-    /^\rCopying refs[^\n]*Removing the old store *\n$/,
+    /^\rCopying refs and reflog entries: 0%[^\n]*Switching: 93%[^\n]*Done: 100% *\n$/,
   );
 });
 
@@ -75,8 +75,8 @@ for (const { from, to } of DIRECTIONS) {
     const { directory, gitDir } = variedRepository(t, { format: from, withWorktrees: true });
     run('chown', gitDir, ['-R', `${OTHER_USER}:${OTHER_USER}`, '.']);
     const args = ['-c', 'safe.directory=*', ...migrateTo(to)];
-    t.equal(tryTool(directory, args, withInterludes({ beforeSwitch: 'kill -KILL $PPID' })).status, 'SIGKILL');
-    t.match(run('find', gitDir, ['refstore-migration/locks', '!', '-uid', `${OTHER_USER}`]), {
+    t.equal(tryTool(directory, args, withInterludes(t, { beforeSwitch: 'kill -KILL $PPID' })).status, 'SIGKILL');
+    t.match(run('find', gitDir, ['refstore-migration', 'config.lock', '!', '-uid', `${OTHER_USER}`]), {
       status: 0,
       stdout: /^$/,
     });

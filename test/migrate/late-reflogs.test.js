@@ -10,7 +10,7 @@ const NAME = 'refs/heads/packed';
 tap.test('reflogs that are dropped in the pause stay dropped', needsGit, async (t) => {
   const { directory } = variedRepository(t, { format: 'files', withWorktrees: true });
   const beforeSwitch = `"$GIT" reflog drop ${NAME} && "$GIT" -C ../linked reflog drop HEAD`;
-  tool(directory, migrateTo('reftable'), withInterludes({ beforeSwitch }));
+  tool(directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch }));
   t.equal(
     git(`${directory}/../linked`, ['reflog', 'list']),
     'refs/heads/main\nrefs/heads/side\nrefs/heads/topic/loose\nrefs/remotes/origin/HEAD\n',
@@ -20,7 +20,7 @@ tap.test('reflogs that are dropped in the pause stay dropped', needsGit, async (
 tap.test('a second run does not take retired reflogs for dropped ones', needsGit, async (t) => {
   const { directory, views } = variedRepository(t, { format: 'files' });
   const before = stateOf(views);
-  const killed = withInterludes({ afterRetiringLogs: 'kill -KILL $PPID' });
+  const killed = withInterludes(t, { afterRetiringLogs: 'kill -KILL $PPID' });
   t.equal(tryTool(directory, migrateTo('reftable'), killed).status, 'SIGKILL');
   tool(directory, migrateTo('reftable'));
   t.strictSame(stateOf(views), before);
@@ -42,7 +42,7 @@ for (const { command, calls, file, left } of SLOW_COMMANDS) {
       { strace -o ../trace -P "$PWD/.git/logs/${file}" -e inject=${calls}:delay_enter=4s \\
           "$GIT" --git-dir="$PWD/.git" reflog ${command}; echo $? >../status; } 2>/dev/null &
       until grep -Eqs '^(unlink|rename)' ../trace || [ -e ../status ]; do sleep 0.01; done`;
-    const migration = start(TOOL, directory, migrateTo('reftable'), withInterludes({ beforeSwitch }));
+    const migration = start(TOOL, directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch }));
     while (!fs.statSync(`${gitDir}/refs/heads`, { throwIfNoEntry: false })?.isFile()) await sleep(5);
     git(directory, ['-c', 'reftable.lockTimeout=5000', 'update-ref', '-m', 'newer', NAME, ids[0]]);
     t.equal((await migration.done).status, 0);

@@ -1,13 +1,16 @@
 const tap = require('tap');
+const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { TOOL, needsGit } = require('../support/processes');
 const { migrateUnderLoad } = require('./live-writers');
-const { IS_EXHAUSTIVE, formatOf, leftoversIn } = require('./support');
+const { formatOf, leftoversIn } = require('./support');
+
+if (IS_EXHAUSTIVE) tap.setTimeout(0);
 
 tap.test('migrations under git writers all complete and lose no acknowledged write', needsGit, async (t) => {
   let concurrentChanges = 0;
   const { acknowledged, lost } = await migrateUnderLoad(t, TOOL, {
-    ...(IS_EXHAUSTIVE ? { count: 20, refCount: 200_000 } : { count: 4, refCount: 20_000 }),
-    options: ['--json'],
+    ...(IS_EXHAUSTIVE ? { count: 20, refCount: 200_000 } : { count: 2, refCount: 5_000 }),
+    options: ['--json', '--wait=5m'],
     afterEach({ status, stdout, stderr, to, repository: { gitDir } }) {
       t.strictSame({ status, stderr, format: formatOf(gitDir) }, { status: 0, stderr: '', format: to });
       t.strictSame(leftoversIn([gitDir], to), []);

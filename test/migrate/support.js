@@ -1,7 +1,10 @@
 // Repositories with a bit of everything, and what git sees in them.
+const assert = require('node:assert');
+const { randomUUID } = require('node:crypto');
 const fs = require('node:fs');
+const os = require('node:os');
 const path = require('node:path');
-const { GIT, git, run, tryGit } = require('../support/processes');
+const { GIT, git, run, start, tryGit } = require('../support/processes');
 const { commit, createRepository, filesIn, refsAsGitSeesThem } = require('../support/repositories');
 
 const DIRECTIONS = [
@@ -9,14 +12,14 @@ const DIRECTIONS = [
   { from: 'reftable', to: 'files' },
 ];
 
-/** With EXHAUSTIVE_TESTS set, as in CI, the slow tests try every case and not a sample. */
-const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
+/** An interlude that kills the migration. */
+const KILL = 'kill -KILL $PPID';
 
 const migrateTo = (format, ...options) => ['refs', 'migrate', `--ref-format=${format}`, ...options];
 
 /** `views` are the git directories from which refs look different: the main one and each worktree's. */
-function variedRepository(t, { format, hash, withWorktrees = false }) {
-  const repository = createRepository(t, { format, hash });
+function variedRepository(t, { format, hash, withWorktrees = false, parent }) {
+  const repository = createRepository(t, { format, hash, parent });
   const { directory, gitDir, ids } = repository;
   git(directory, ['tag', '-m', 'annotated', 'v1', ids[0]]);
   git(directory, ['branch', 'packed', ids[0]]);
@@ -37,6 +40,20 @@ function variedRepository(t, { format, hash, withWorktrees = false }) {
 
 function stateOf(views) {
   return views.map((view) => refsAsGitSeesThem(view, { env: { GIT_DIR: view } }));
+}
+
+function backupStateOf(views, format, backup) {
+  const env = { GIT_REFERENCE_BACKEND: `${format}://${backup}` };
+  return views.map((view) => refsAsGitSeesThem(view, { env: { ...env, GIT_DIR: view } }));
+}
+
+/** A git that has opened the repository, and reads its format no more. `finish` gives it commands and lets it end. */
+async function startOlderGit(t, directory, options = []) {
+  const { child, done, waitFor } = start(GIT, directory, [...options, 'update-ref', '--stdin']);
+  t.teardown(() => child.kill());
+  child.stdin.write('start\n');
+  await waitFor('start: ok');
+  return { pid: child.pid, finish: (commands = '') => (child.stdin.end(`${commands}commit\n`), done) };
 }
 
 function formatOf(gitDir) {
@@ -68,19 +85,32 @@ function checkpoint(folder) {
   return () => run('sh', '/', ['-c', 'rm -rf "$2" && cp -a "$1" "$2"', 'sh', copy, folder]);
 }
 
-/** Options for the tool that run shell scripts at chosen moments of a migration: see interlude.js. */
-function withInterludes(scripts) {
+/**
+ * Options for the tool that run shell scripts at chosen moments of a migration: see interlude.js.
+ * The test `t` fails if one of the moments never comes.
+ */
+function withInterludes(t, scripts) {
+  const log = path.join(os.tmpdir(), `refstore-interludes-${randomUUID()}`);
+  fs.writeFileSync(log, '');
+  t.teardown(() => {
+    const played = fs.readFileSync(log, 'utf8').split('\n');
+    fs.rmSync(log);
+    const missed = Object.keys(scripts).filter((moment) => !played.includes(moment));
+    assert.deepStrictEqual(missed, [], `these moments never came: ${missed}`);
+  });
   const preload = `--require ${JSON.stringify(path.join(__dirname, 'interlude.js'))}`;
-  return { env: { NODE_OPTIONS: preload, INTERLUDES: JSON.stringify(scripts), GIT } };
+  return { env: { NODE_OPTIONS: preload, INTERLUDES: JSON.stringify(scripts), INTERLUDE_LOG: log, GIT } };
 }
 
 module.exports = {
   DIRECTIONS,
-  IS_EXHAUSTIVE,
+  KILL,
+  backupStateOf,
   checkpoint,
   formatOf,
   leftoversIn,
   migrateTo,
+  startOlderGit,
   stateOf,
   variedRepository,
   withInterludes,

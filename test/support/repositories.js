@@ -20,8 +20,8 @@ function commit(directory, message, options) {
 }
 
 /** A repository with a work tree and `commits` commits on `main`; `ids` are theirs, oldest first. */
-function createRepository(t, { format = 'files', hash = 'sha1', commits = 2 } = {}) {
-  const directory = path.join(scratchDirectory(t), 'repo');
+function createRepository(t, { format = 'files', hash = 'sha1', commits = 2, parent = scratchDirectory(t) } = {}) {
+  const directory = path.join(parent, 'repo');
   git(os.tmpdir(), [
     'init',
     '-q',

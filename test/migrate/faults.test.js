@@ -1,17 +1,18 @@
+const tap = require('tap');
+const { FAULTS, IS_EXHAUSTIVE } = require('../support/fault-points');
 const { TOOL, needsProgram } = require('../support/processes');
 const { injectFaults } = require('./fault-injection');
-const { DIRECTIONS, IS_EXHAUSTIVE, variedRepository } = require('./support');
+const { DIRECTIONS, variedRepository } = require('./support');
 
-const SAMPLE_STEP = 11;
+if (IS_EXHAUSTIVE) tap.setTimeout(0);
 
-/** One file a fault, so that the two run side by side. */
-function testFault(tap, fault) {
+for (const [seed, fault] of Object.keys(FAULTS).entries()) {
   for (const { from, to } of DIRECTIONS) {
-    for (const withWorktrees of [false, true]) {
+    for (const withWorktrees of IS_EXHAUSTIVE ? [false, true] : [true]) {
       const name = `${fault} during a migration to ${to}, ${withWorktrees ? 'with' : 'without'} worktrees`;
       tap.test(name, needsProgram('strace'), async (t) => {
         const repository = variedRepository(t, { format: from, withWorktrees });
-        const result = injectFaults(TOOL, repository, to, fault, IS_EXHAUSTIVE ? 1 : SAMPLE_STEP);
+        const result = injectFaults(TOOL, repository, to, fault, { count: 5, seed });
         t.ok(result.failedRuns > result.points / 2, `${result.failedRuns} of ${result.points} faults stopped the run`);
         t.strictSame(result.unreadable, [], 'git reads every ref and reflog entry straight away');
         t.strictSame(result.unfinished, [], 'a second run finishes the job and leaves nothing');
@@ -20,5 +21,3 @@ function testFault(tap, fault) {
     }
   }
 }
-
-module.exports = { testFault };

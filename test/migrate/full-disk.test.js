@@ -1,1 +1,0 @@
-require('./fault-tests').testFault(require('tap'), 'full disk');
