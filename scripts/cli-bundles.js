@@ -23,11 +23,14 @@ const COMMANDER = path.dirname(require.resolve('commander'));
 /** Gives a name to the module of commander that makes its suggestions, which the package does not export. */
 const COMMANDER_ALIAS = { 'commander-suggestions': path.join(COMMANDER, 'lib/suggestSimilar.js') };
 
-const commanderWithoutChildProcess = {
-  name: 'commander-without-child-process',
+/** Spares commander two of Node's modules that it loads at its start. */
+const commanderStandIns = {
+  name: 'commander-stand-ins',
   setup: (build) =>
-    build.onResolve({ filter: /^node:child_process$/ }, ({ importer }) =>
-      importer.startsWith(COMMANDER) ? { path: require.resolve('./stand-ins/child-process') } : undefined,
+    build.onResolve({ filter: /^node:(child_process|process)$/ }, ({ importer, path: name }) =>
+      importer.startsWith(COMMANDER)
+        ? { path: require.resolve(`./stand-ins/${name.slice('node:'.length)}`) }
+        : undefined,
     ),
 };
 
@@ -58,7 +61,7 @@ async function buildBundle(name, common) {
     // Finding and compiling a package takes longer than a small command runs. No such command takes the lease.
     external: ['proper-lockfile'],
     alias: COMMANDER_ALIAS,
-    plugins: [commanderWithoutChildProcess, ...(isSmall ? [leavingOutUnused(name)] : [])],
+    plugins: [commanderStandIns, ...(isSmall ? [leavingOutUnused(name)] : [])],
     minifyWhitespace: true,
     minifySyntax: true,
     minifyIdentifiers: isSmall,

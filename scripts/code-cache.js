@@ -12,14 +12,19 @@ const EMPTY_TREE = '4b825dc642cb6eb9a060e54bf8d69288fbee4904';
 const PERSON = 'A Developer <developer@example.com> 1700000000 +0000';
 const CONFIG = '[core]\n\tbare = false\n[user]\n\tname = A Developer\n\temail = developer@example.com\n';
 
+/** Enough refs for a table to need an index and for `packed-refs` to be searched, as in the repositories of users. */
+const CREATIONS = Array.from({ length: 1000 }, (_, index) => `create refs/changes/${index}/head main\n`).join('');
+
+/** The updates are several, so that one of them is followed by a compaction. */
 const smallCommands = (looseCommit) => [
-  'show-ref --verify refs/tags/v1.0',
-  'show-ref --tags',
+  'show-ref --verify refs/changes/500/head refs/tags/v1.0 HEAD',
+  '-C . show-ref --tags',
   'refs exists HEAD',
   'symbolic-ref --short HEAD',
   'update-ref refs/heads/new main~',
-  `update-ref refs/heads/main ${looseCommit}`,
-  'refs list refs/heads/',
+  'update-ref refs/changes/500/head refs/tags/v1.0^{}',
+  `-C . update-ref refs/heads/main ${looseCommit}`,
+  'refs list refs/heads/ refs/changes/15/',
   'reflog exists HEAD',
   'refs verify',
 ];
@@ -34,9 +39,9 @@ function addLooseCommit(gitDir) {
   return id;
 }
 
-function run(cwd, command) {
+function run(cwd, command, input) {
   // With HOME and TMPDIR in the scratch folder, no cache of the user who builds is mixed into the package's.
-  const options = { cwd, env: { GIT_CONFIG_NOSYSTEM: '1', HOME: cwd, TMPDIR: cwd }, encoding: 'utf8' };
+  const options = { cwd, input, env: { GIT_CONFIG_NOSYSTEM: '1', HOME: cwd, TMPDIR: cwd }, encoding: 'utf8' };
   const { status, stderr } = spawnSync(process.execPath, [SAVING_TOOL, ...command.split(' ')], options);
   if (status !== 0) throw new Error(`${command}: ${stderr}`);
 }
@@ -45,6 +50,9 @@ function exercise(workTree, format) {
   const gitDir = path.join(workTree, '.git');
   fs.cpSync(path.join(__dirname, '../demo/sample.git'), gitDir, { recursive: true });
   fs.appendFileSync(path.join(gitDir, 'config'), CONFIG);
+  // `--no-advice` selects the whole program, which keeps a batch's code out of the small bundle's cache.
+  run(workTree, '--no-advice update-ref --stdin', CREATIONS);
+  run(workTree, 'pack-refs --all');
   run(workTree, `refs migrate --if-needed --ref-format=${format}`);
   for (const command of smallCommands(addLooseCommit(gitDir))) run(workTree, command);
 }

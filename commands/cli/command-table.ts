@@ -76,6 +76,12 @@ export function commandNames(group = ''): string[] {
   return Object.keys(COMMANDS).filter((name) => group === '' || name.startsWith(`${group} `));
 }
 
+/** The words that may follow `words`: the first words of all commands for '', and the second ones for a group. */
+export function subcommandNames(words: string): string[] {
+  if (isCommand(words)) return [];
+  return [...new Set(commandNames(words).map((name) => name.split(' ')[words === '' ? 0 : 1]))];
+}
+
 /** Loads the commands of one group, or all of them, in the order of their names. */
 export function loadCommands(group?: string): Promise<Command[]> {
   return Promise.all(commandNames(group).sort().map(loadCommand));

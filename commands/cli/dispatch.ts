@@ -3,8 +3,7 @@
 import { Command as Commander, type ParseOptionsResult } from 'commander';
 import type { Bytes } from '../../src/base/bytes';
 import type { Command } from './command';
-import { GROUPS, type CommandGroup, isCommand, loadCommand } from './command-table';
-import { commandTree, lastWord } from './command-tree';
+import { GROUPS, type CommandGroup, isCommand, loadCommand, subcommandNames } from './command-table';
 import type { Context } from './context';
 import { NO_COMMAND_STATUS, UsageError } from './failures';
 import { applyGlobalOptions } from './global-options';
@@ -17,21 +16,46 @@ type Action = () => number | Promise<number>;
 /** What a node makes of its arguments: something to do, or a subcommand and the arguments that are left for it. */
 type Reading = Action | { readonly subcommand: string; readonly args: Bytes[] };
 
+/** What the nodes have found out about one command line. */
+interface Outcome {
+  status: number;
+  needsRepository: boolean;
+}
+
 /** One node of the tree: the program, a group such as `refs`, or a command. */
 class CommandNode extends Commander {
   /** A command's declaration, which is loaded once commander has chosen it. */
-  declaration: Command | undefined;
-  chosenAction: Action | undefined;
+  private declaration: Command | undefined;
+  private chosenAction: Action | undefined;
 
+  /** `words` call the node, as in `refs list`. Those of the program are empty. */
   constructor(
-    readonly words: string,
+    private readonly words: string,
     private readonly context: Context,
+    private readonly outcome: Outcome,
   ) {
-    super(lastWord(words));
+    super(words.slice(words.indexOf(' ') + 1));
+  }
+
+  /** Completes the node. This waits until commander has chosen it, so that a run pays for no other branch. */
+  async enter(): Promise<void> {
+    const { words, context, outcome } = this;
+    context.commandName = words;
+    if (isCommand(words)) this.declaration = await loadCommand(words);
+    for (const name of subcommandNames(words)) {
+      this.addCommand(new CommandNode(`${words} ${name}`.trim(), context, outcome));
+    }
+    // Git's grammar has its own -h.
+    this.helpOption(false);
+    this.hook('preSubcommand', (_, subcommand) => (subcommand as CommandNode).enter());
+    this.action(async () => {
+      if (this.chosenAction !== undefined) outcome.status = await this.chosenAction();
+    });
   }
 
   override parseOptions(args: Bytes[]): ParseOptionsResult {
-    this.context.commandName = this.words;
+    const { words, declaration, outcome } = this;
+    outcome.needsRepository = words !== '' && !declaration?.worksOutsideRepository && !asksForUsage(args);
     const reading = this.read(args);
     if (typeof reading !== 'function') return { operands: [reading.subcommand], unknown: reading.args };
     this.chosenAction = reading;
@@ -79,24 +103,15 @@ class CommandNode extends Commander {
 }
 
 export async function dispatch(args: readonly Bytes[], context: Context): Promise<number> {
-  let status = 0;
-  let needsRepository = false;
-  const enter = async (parent: Commander, child: Commander): Promise<void> => {
-    const node = child as CommandNode;
-    if (isCommand(node.words)) node.declaration = await loadCommand(node.words);
-    // The parent's `args` are the subcommand's name and what follows it.
-    needsRepository = !node.declaration?.worksOutsideRepository && !asksForUsage(parent.args.slice(1));
-  };
-  const act = async function (this: CommandNode): Promise<void> {
-    status = (await this.chosenAction?.()) ?? status;
-  };
-  const { root } = commandTree((words) => new CommandNode(words, context).hook('preSubcommand', enter).action(act));
+  const outcome: Outcome = { status: 0, needsRepository: false };
+  const program = new CommandNode('', context, outcome);
   try {
-    await root.parseAsync(args, { from: 'user' });
-    return status;
+    await program.enter();
+    await program.parseAsync(args, { from: 'user' });
+    return outcome.status;
   } catch (error) {
     // Git looks for the repository before it reads the options, so a missing one is the first complaint.
-    if (error instanceof UsageError && needsRepository) context.store({ tolerateDamage: true });
+    if (error instanceof UsageError && outcome.needsRepository) context.store({ tolerateDamage: true });
     throw error;
   }
 }

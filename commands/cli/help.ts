@@ -1,32 +1,18 @@
 // Help texts and suggestions, which commander makes from the declarations of the commands.
-import { Command as Commander, type HelpConfiguration, Option } from 'commander';
+import { Command as Commander, Option } from 'commander';
 import { suggestSimilar } from 'commander-suggestions';
 import { type Bytes, bytesFromText, textFromBytes } from '../../src/base/bytes';
 import type { Environment } from '../../src/os/environment';
 import type { OptionDeclaration } from './command';
-import { GROUPS, commandNames, isCommand, loadCommand, loadCommands } from './command-table';
-import { type CommandTree, commandTree, lastWord } from './command-tree';
+import { COMMANDS_BY_PURPOSE, GROUPS, commandNames, isCommand, loadCommand, subcommandNames } from './command-table';
 import type { Context } from './context';
 import { NO_COMMAND_STATUS } from './failures';
 import { GLOBAL_OPTIONS } from './global-options';
 import { spellOption, visibleOptions } from './option-spelling';
 import type { Output } from './output';
-import { type Palette, paletteFor } from './palette';
+import { paletteFor } from './palette';
 
 const WIDTH = 100;
-
-function treeForHelp(): CommandTree<Commander> {
-  return commandTree((words) => new Commander(lastWord(words)));
-}
-
-/** The commands of a group, or all of them, in the table's order. So the program's help lists `refs list`, not `refs`. */
-function commandsIn(group: string, { nodeFor }: CommandTree<Commander>): Commander[] {
-  return commandNames(group).map((words) => nodeFor(words));
-}
-
-function wordsOf(node: Commander): string {
-  return node.parent === null ? '' : `${wordsOf(node.parent)} ${node.name()}`.trim();
-}
 
 function addOptions(node: Commander, options: readonly OptionDeclaration[]): void {
   for (const declaration of visibleOptions(options)) {
@@ -38,42 +24,48 @@ function addOptions(node: Commander, options: readonly OptionDeclaration[]): voi
   }
 }
 
-/** Gives `topic`'s node what its help shows, and returns its forms of usage. */
-async function describe(topic: string, { nodeFor }: CommandTree<Commander>): Promise<readonly string[]> {
-  const node = nodeFor(topic);
+/** Lists the commands of a group, or all of them, under their purposes and with their whole names. */
+async function addCommands(node: Commander, group: string): Promise<void> {
+  const shown = commandNames(group);
+  for (const [purpose, commands] of Object.entries(COMMANDS_BY_PURPOSE)) {
+    for (const name of Object.keys(commands).filter((candidate) => shown.includes(candidate))) {
+      const { summary } = await loadCommand(name);
+      node.addCommand(new Commander(name).summary(summary).helpGroup(`${purpose}:`));
+    }
+  }
+}
+
+/** Gives `node` what the help on `topic` shows, and returns its forms of usage. */
+async function describe(node: Commander, topic: string): Promise<readonly string[]> {
   if (isCommand(topic)) {
     const { usage, summary, options } = await loadCommand(topic);
     addOptions(node.description(summary), Object.values(options));
     return usage.length > 0 ? usage : [''];
   }
-  for (const { name, summary } of await loadCommands(topic)) nodeFor(name).summary(summary);
+  await addCommands(node, topic);
   const group = GROUPS.get(topic);
   if (group !== undefined) {
     node.description(group.summary);
     return [group.fallback === undefined ? '<command> [<args>]' : '[<command>] [<args>]'];
   }
   const effective = GLOBAL_OPTIONS.filter(({ isPassThrough }) => !isPassThrough);
-  addOptions(node, effective.map((option) => ({ ...option, negatable: false })));
+  addOptions(
+    node,
+    effective.map((option) => ({ ...option, negatable: false })),
+  );
   return ['[<options>] <command> [<args>]'];
-}
-
-/** Git's `usage:` and `or:` lines head commander's layout. */
-function layout(topic: string, forms: readonly string[], commands: Commander[], { strong }: Palette): HelpConfiguration {
-  return {
-    helpWidth: WIDTH,
-    styleTitle: (title) => strong(title === 'Usage:' ? 'usage:' : title),
-    commandUsage: () => forms.map((form) => ['refstore', topic, form].filter(Boolean).join(' ')).join('\n   or: '),
-    visibleCommands: () => commands,
-    subcommandTerm: wordsOf,
-  };
 }
 
 /** `topic` is a command, a group, or empty for the whole program. */
 export async function writeUsage(topic: string, destination: Output, env: Environment): Promise<void> {
-  const tree = treeForHelp();
-  const forms = await describe(topic, tree);
-  const palette = await paletteFor({ env }, destination);
-  const node = tree.nodeFor(topic).configureHelp(layout(topic, forms, commandsIn(topic, tree), palette));
+  const node = new Commander(`refstore ${topic}`.trim()).helpOption(false).helpCommand(false);
+  const forms = await describe(node, topic);
+  const { strong } = await paletteFor({ env }, destination);
+  // Git's `usage:` and `or:` lines head commander's layout.
+  node.configureHelp({
+    styleTitle: (title) => strong(title === 'Usage:' ? 'usage:' : title),
+    commandUsage: () => forms.map((form) => `${node.name()} ${form}`.trim()).join('\n   or: '),
+  });
   // The palette has decided on colour, and commander is kept from asking `process.stdout`, which is slow to set up.
   node.configureOutput({ getOutHasColors: () => true, getOutHelpWidth: () => WIDTH });
   destination.write(bytesFromText(node.helpInformation()));
@@ -89,11 +81,9 @@ export async function showHelp(topic: string, { out, env }: Context): Promise<nu
 
 /** A question such as `(Did you mean show-ref?)`, if `word` resembles a command of `group`, or of the program for ''. */
 export function suggestCommand(word: Bytes, group: string): Bytes | undefined {
-  const tree = treeForHelp();
-  const lackingGroup = commandsIn(group, tree).filter((command) => command.name() === word);
-  if (lackingGroup.length > 0) return `(Did you mean ${lackingGroup.map(wordsOf).join(' or ')}?)`;
-  const names = tree.nodeFor(group).commands.map((command) => command.name());
-  return suggestSimilar(textFromBytes(word), names).trim() || undefined;
+  const lackingGroup = commandNames(group).filter((name) => name.endsWith(` ${word}`));
+  if (lackingGroup.length > 0) return `(Did you mean ${lackingGroup.join(' or ')}?)`;
+  return suggestSimilar(textFromBytes(word), subcommandNames(group)).trim() || undefined;
 }
 
 export function refuseUnknownCommand(word: Bytes, { reporter }: Context): number {

@@ -11,6 +11,9 @@ const FOLDER_NAME = 'git-refstore';
 const LENGTH_SIZE = 4;
 const COMPARISON_SIZE = 64 * 1024;
 const WRITABLE_BY_OTHERS = 0o022;
+/** One run may take an unusual path, so a workload is learnt from a few, which are at least this far apart. */
+const RUNS_TO_LEARN = 4;
+const LEARNING_PAUSE_MS = 60 * 1000;
 const UNUSED_AFTER_MS = 30 * 24 * 60 * 60 * 1000;
 /** The build's caches list this in place of their workloads. They are never added to. */
 const ALL_WORKLOADS = '*';
@@ -106,6 +109,7 @@ export class BytecodeCache {
   private readonly packagePath: string;
   private readonly userFileName: string;
   private workloads: readonly string[] = [];
+  private savedAtMs = 0;
 
   constructor(
     bundle: string,
@@ -128,7 +132,9 @@ export class BytecodeCache {
   /** Saves the user's cache, unless the loaded one already had what `workload` needs. */
   update(script: Script, workload: string): void {
     const known = script.cachedDataRejected ? [] : this.workloads;
-    if (known.includes(ALL_WORKLOADS) || known.includes(workload)) return;
+    if (known.includes(ALL_WORKLOADS)) return;
+    const runs = known.filter((other) => other === workload).length;
+    if (runs >= RUNS_TO_LEARN || (runs > 0 && Date.now() - this.savedAtMs < LEARNING_PAUSE_MS)) return;
     for (const folder of userFolders()) {
       try {
         if (!fs.existsSync(folder)) createOwnFolder(folder);
@@ -156,6 +162,7 @@ export class BytecodeCache {
       const listEnd = content.length - LENGTH_SIZE;
       const bytecodeLength = content.readUInt32LE(listEnd);
       if (bytecodeLength === 0 || bytecodeLength > listEnd) return undefined;
+      this.savedAtMs = file.stats.mtimeMs;
       this.workloads = content.toString('latin1', bytecodeLength, listEnd).split('\n');
       return content.subarray(0, bytecodeLength);
     } catch {

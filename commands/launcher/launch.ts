@@ -16,6 +16,12 @@ declare const BUILD: {
 /** A bundle's source is one function, which fills in `module.exports`. */
 type Bundle = (module: { exports?: typeof Program }, load: NodeJS.Require) => void;
 
+/** The build's part in a run that it makes to save bytecode. */
+interface Training {
+  beforeRunning?(): void;
+  beforeSaving?(): void;
+}
+
 const OPTIONS_WITH_VALUE = ['-C', '-c', '--git-dir', '--work-tree'];
 const OPTIONS_IN_ONE_WORD = ['--git-dir=', '--work-tree=', '--bare', '--no-pager'];
 
@@ -31,8 +37,8 @@ export function bundleFor(args: readonly string[]): string {
   return Object.keys(smallBundles).find((name) => smallBundles[name].includes(command)) ?? wholeProgram;
 }
 
-/** With `isBuilding`, the functions that this run calls are added to the bytecode that ships with the package. */
-export function launch({ isBuilding = false } = {}): void {
+/** With `training`, the functions that this run calls are added to the bytecode that ships with the package. */
+export function launch(training?: Training): void {
   const name = bundleFor(process.argv.slice(2));
   const filename = `${__dirname}/${name}.js`;
   const file = new OpenFile(filename);
@@ -42,7 +48,12 @@ export function launch({ isBuilding = false } = {}): void {
 
   const cache = new BytecodeCache(`${name}-${BUILD.id}`, { folder: __dirname, owner: file.stats.uid });
   const script = new Script(source, { filename, cachedData: cache.load() });
+  training?.beforeRunning?.();
   const bundle: Parameters<Bundle>[0] = {};
   (script.runInThisContext() as Bundle)(bundle, require);
-  bundle.exports?.main((workload) => (isBuilding ? cache.saveForPackage(script) : cache.update(script, workload)));
+  bundle.exports?.main((workload) => {
+    if (training === undefined) return cache.update(script, workload);
+    training.beforeSaving?.();
+    cache.saveForPackage(script);
+  });
 }

@@ -8,6 +8,7 @@ const { scratchDirectory } = require('../support/repositories');
 const ROOT = path.join(__dirname, '../..');
 const NOBODY = 65534;
 const PAGE = 4096;
+const AN_HOUR_AGO = new Date(Date.now() - 3_600_000);
 
 const cachesIn = (folder) =>
   (fs.existsSync(folder) ? fs.readdirSync(folder) : [])
@@ -28,7 +29,7 @@ class Installation {
     this.temporaryCaches = `${this.root}/tmp/git-refstore-${process.geteuid()}`;
     // The package's cache is made anew, since the tests may run under another Node.js than the build did.
     for (const file of cachesIn(`${this.root}/dist`)) fs.rmSync(file);
-    fs.writeFileSync(`${this.root}/bin/build.js`, "require('../dist/launcher').launch({ isBuilding: true });");
+    fs.writeFileSync(`${this.root}/bin/build.js`, "require('../dist/launcher').launch({});");
     this.run({ program: 'bin/build.js' });
     [this.packageCache] = cachesIn(`${this.root}/dist`);
   }
@@ -85,7 +86,7 @@ t.test('a cache that is damaged or open to others is replaced, not run', async (
   t.same(installation.run(), [], 'the new cache serves the next run');
 });
 
-t.test("a user's cache learns each command once", async (t) => {
+t.test("a user's cache learns each command from its first run, and from a few later ones", async (t) => {
   const installation = new Installation(t);
   fs.rmSync(installation.packageCache);
   const commands = ['show-ref main', 'symbolic-ref HEAD', 'show-ref main', 'symbolic-ref HEAD'];
@@ -93,6 +94,11 @@ t.test("a user's cache learns each command once", async (t) => {
     commands.map((command) => installation.run({ command }).length),
     [1, 1, 0, 0],
   );
+  const runLater = () => {
+    fs.utimesSync(installation.userCaches()[0], AN_HOUR_AGO, AN_HOUR_AGO);
+    return installation.run().length;
+  };
+  t.same(Array.from({ length: 4 }, runLater), [1, 1, 1, 0]);
 });
 
 t.test('options that make V8 refuse the bytecode get a cache of their own', async (t) => {

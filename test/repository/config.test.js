@@ -49,7 +49,9 @@ for (const format of FORMATS) {
       ),
       ...['main', 'topic/', 'topic*', '**/one'].map((text) => `onbranch:${text}`),
       ...['https://*/x', 'https://*'].map((text) => `hasconfig:remote.*.url:${text}`),
+      ...['repo', 'repo/', 'Repo', '~/', './r*', 'link', ''].map((text) => `worktree:${text}`),
       'gitdir/i:REPO/',
+      'worktree/i:REPO',
       'unknown:x',
     ];
     write(`${HOME}/.gitconfig`, conditions.map((condition) => `[includeIf "${condition}"]\npath = in/one\n`).join(''));
