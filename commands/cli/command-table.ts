@@ -39,6 +39,7 @@ export const COMMANDS_BY_PURPOSE: Readonly<Record<string, Readonly<Record<string
     'refs inspect': () => import('../refs-inspect'),
     'refs snapshot': () => import('../refs-snapshot'),
     'refs diff': () => import('../refs-diff'),
+    'refs restore': () => import('../refs-restore'),
     'for-each-repo': () => import('../for-each-repo'),
   },
   'Get help': {

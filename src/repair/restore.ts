@@ -1,0 +1,84 @@
+// `refs restore`: takes a restore's plan through the same gate as a repair's.
+import type { Bytes } from '../base/bytes';
+import { withLease } from '../os/lease';
+import type { RefEdit } from '../refs/damage/remedy';
+import { HEAD } from '../refs/ref-name';
+import type { RefStore } from '../refs/ref-store';
+import { listWorktrees } from '../repository/worktrees';
+import { RestorePlan, type RestoreRequest } from '../snapshots/restore-plan';
+import { RestoreWriter } from '../snapshots/restore-writer';
+import { withScan } from './current-state';
+import { Gate } from './gate/gate';
+import { RepairWorkspace } from './workspace';
+
+export interface RestoreOptions extends RestoreRequest {
+  /** Without this, nothing is changed. */
+  readonly apply: boolean;
+  /** For the reflogs. */
+  readonly message: Bytes;
+  /** Gets each ref that is added under `refs/recovered/`. */
+  onKept(edit: RefEdit): void;
+}
+
+export interface RestoreReport {
+  readonly changes: number;
+  readonly obstacles: number;
+  readonly applied: boolean;
+}
+
+function* editsOf({ stores }: RestorePlan, worktreeId: Bytes | undefined): Generator<RefEdit, void> {
+  for (const { name, saved } of stores.find((store) => store.worktreeId === worktreeId)?.steps() ?? []) {
+    yield saved ? { worktreeId, name, value: saved } : { worktreeId, name, value: 'deleted', reflog: 'deleted' };
+  }
+}
+
+/** The commit that each work tree has checked out, by the work tree's path. */
+function checkedOutCommits(store: RefStore): Map<Bytes, Bytes | undefined> {
+  return new Map(
+    listWorktrees(store.repository).flatMap(({ id, path, isBare }) =>
+      isBare || path === undefined ? [] : [[path, store.seenFrom(id).resolveOid(HEAD)]],
+    ),
+  );
+}
+
+async function carryOut(plan: RestorePlan, gate: Gate, message: Bytes): Promise<void> {
+  const { store } = plan;
+  const before = checkedOutCommits(store);
+  const workspace = new RepairWorkspace(store.repository);
+  const writer = new RestoreWriter(plan, message);
+  const undo = (): Promise<void> => writer.undo();
+  try {
+    await gate.pass({ scratchPath: workspace.newPath(), apply: (kept) => writer.apply(kept), undo });
+  } finally {
+    writer.close();
+    workspace.close();
+  }
+  for (const [path, oid] of checkedOutCommits(store)) {
+    if (oid === before.get(path)) continue;
+    store.repository.reporter.warning(`HEAD has moved in '${path}', whose index and files stay as they were`);
+  }
+}
+
+async function planAndRestore(store: RefStore, saved: RefStore, options: RestoreOptions): Promise<RestoreReport> {
+  const plan = new RestorePlan(store, saved, options);
+  try {
+    await plan.make();
+    const report = { changes: plan.stepCount, obstacles: plan.obstacleCount, applied: false };
+    if (report.changes === 0 || report.obstacles > 0) return report;
+    return await withScan(store.repository, {}, async (scan) => {
+      const gate = await Gate.review(scan, { editsOf: (worktreeId) => editsOf(plan, worktreeId) });
+      for (const edit of gate.kept) options.onKept(edit);
+      for (const { text } of gate.objections) options.onObstacle(text);
+      if (gate.objections.length > 0 || !options.apply) return { ...report, obstacles: gate.objections.length };
+      await carryOut(plan, gate, options.message);
+      return { ...report, applied: true };
+    });
+  } finally {
+    plan.close();
+  }
+}
+
+export function restoreRefs(store: RefStore, saved: RefStore, options: RestoreOptions): Promise<RestoreReport> {
+  const work = (): Promise<RestoreReport> => planAndRestore(store, saved, options);
+  return options.apply ? withLease(store.repository.commonDir, work) : work();
+}
