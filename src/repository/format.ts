@@ -95,7 +95,7 @@ function withExtension(
   return format;
 }
 
-/** Throws where the repository needs something that git 2.55 does not have. */
+/** Throws where the repository needs something that git 2.56 does not have. */
 export function readFormat(files: ConfigFiles, file: ConfigFile, context: FormatContext): RepositoryFormat {
   let format = OLDEST_FORMAT;
   let version = -1;
