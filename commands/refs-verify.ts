@@ -8,16 +8,18 @@ const UNSOUND_STATUS = 255;
 export default defineCommand({
   name: 'refs verify',
   summary: 'check the ref store for damage',
-  usage: ['[--strict] [--verbose] [--deep] [--json]'],
+  usage: ['[--strict] [--verbose] [--deep [--recurse-submodules]] [--json]'],
   options: {
     verbose: { long: 'verbose', kind: 'flag', help: 'name each thing as it is checked' },
     strict: { long: 'strict', kind: 'flag', help: 'count warnings as errors' },
     deep: { long: 'deep', kind: 'flag', help: 'also check what git does not: tables, objects, reflogs, locks' },
+    recurseSubmodules: { long: 'recurse-submodules', kind: 'flag', help: 'with --deep, check the submodules too' },
     json: { long: 'json', kind: 'flag', help: 'print one finding a line, as JSON' },
   },
   async run({ options, operands }, context) {
     const { reporter } = context;
-    const { deep = false, json = false, strict } = options;
+    const { deep = false, json = false, recurseSubmodules = false, strict } = options;
+    if (recurseSubmodules && !deep) throw new UsageError("option '--recurse-submodules' requires '--deep'");
     const store = context.store({ tolerateDamage: deep });
     if (operands.length > 0) {
       throw new UsageError("usage: 'refstore refs verify' takes no arguments", { severity: 'plain', usage: 'omitted' });
@@ -26,7 +28,9 @@ export default defineCommand({
     const onFinding = (finding: Finding): void => reporter[finding.severity](describeFinding(finding));
     const isSound =
       deep || json
-        ? await (await import('./damage/deep-report')).verifyAndReport(context, { deep, json, strict, onProgress })
+        ? await (
+            await import('./damage/deep-report')
+          ).verifyAndReport(context, { deep, json, recurseSubmodules, strict, onProgress })
         : await verifyRefs(store, { strict, onFinding, onProgress });
     if (!isSound && !deep && !json)
       reporter.hint("'refstore refs repair' shows what can be mended, and changes nothing");

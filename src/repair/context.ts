@@ -3,6 +3,7 @@ import type { Cause, Damage } from '../verify/damage';
 import type { RepositoryScan } from '../verify/repository-scan';
 import { Evidence } from './evidence/evidence';
 import { LostCommits } from './evidence/lost-commits';
+import type { SavedRefs } from './evidence/saved-refs';
 import { RecoveredRefs } from './recovered-refs';
 
 /** What the remedies for one scan share, so that each question about the repository is answered once. */
@@ -11,8 +12,11 @@ export class RepairContext {
   readonly lostCommits: LostCommits;
   readonly recovered: RecoveredRefs;
 
-  constructor(readonly scan: RepositoryScan) {
-    this.evidence = new Evidence(scan);
+  constructor(
+    readonly scan: RepositoryScan,
+    saved?: SavedRefs,
+  ) {
+    this.evidence = new Evidence(scan, saved);
     this.lostCommits = new LostCommits(scan);
     this.recovered = new RecoveredRefs(scan);
   }

@@ -10,6 +10,7 @@ import { findDamage } from '../verify/find-damage';
 import type { RepositoryScan } from '../verify/repository-scan';
 import { verifyRefs } from '../verify/verify';
 import { RepairContext } from './context';
+import { type SavedRefs, planSavedRefs } from './evidence/saved-refs';
 import type { Remark } from './gate/gate';
 import type { FormerFile } from './gate/proposal';
 import { remedyFor } from './remedies';
@@ -45,6 +46,7 @@ export interface PlannedRound extends Round {
 export interface PlanOptions {
   /** The advice for each step that an earlier round has tried, by `identityOf`. No step is tried twice. */
   readonly tried?: ReadonlyMap<Bytes, Bytes>;
+  readonly saved?: SavedRefs;
 }
 
 /** A repair goes by what git needs, so `fsck.<id>` has no say in it. */
@@ -90,18 +92,24 @@ export class Plan {
   isCut = false;
   /** In the order of their stages. */
   private pending: PlannedStep[] = [];
+  private readonly hasSteps: boolean;
   private readonly context: RepairContext;
 
   constructor(
     readonly scan: RepositoryScan,
     private readonly options: PlanOptions = {},
   ) {
-    this.context = new RepairContext(scan);
+    this.context = new RepairContext(scan, options.saved);
     for (const damage of findDamage(scan)) {
       this.isCut = this.pending.length === MAX_STEPS;
       if (this.isCut) break;
       this.add(damage.problems.map(findingOf), this.planRemedy(damage));
     }
+    for (const store of scan.isPartial ? [] : scan.stores) {
+      const planned = options.saved && planSavedRefs(scan, store, options.saved);
+      if (planned !== undefined) this.add([findingOf(planned.problem)], planned.remedy);
+    }
+    this.hasSteps = this.pending.length > 0;
     this.pending.sort((a, b) => STAGES.indexOf(a.remedy.stage) - STAGES.indexOf(b.remedy.stage));
   }
 
@@ -147,11 +155,16 @@ export class Plan {
 
   /** Where no error was found, git's own checks have the last word. */
   async addGitFindings(): Promise<void> {
-    if (this.counts.error > 0 || this.scan.isPartial || this.pending.length > 0) return;
+    if (this.counts.error > 0 || this.scan.isPartial || this.hasSteps) return;
     const store = storeOf(withoutFsckSettings(this.scan.repository));
-    const advice = 'nothing shows what it should be; set it right, or remove it';
+    const known = new Set(this.undecided.map(({ findings }) => findings[0].subject));
+    const advice = {
+      error: 'nothing shows what it should be; set it right, or remove it',
+      warning: 'git reads it all the same',
+    };
     const onFinding = (finding: Finding): void => {
-      if (finding.severity === 'error') this.add([finding], { advice });
+      if (finding.severity === 'error' || !known.has(finding.subject))
+        this.add([finding], { advice: advice[finding.severity] });
     };
     try {
       await verifyRefs(store, { onFinding });

@@ -10,6 +10,7 @@ import type { RepositoryScan, ScanOptions } from '../verify/repository-scan';
 import { Backup, type ChangeRecord } from './backup';
 import { Batch } from './batch';
 import { withScan } from './current-state';
+import type { SavedRefs } from './evidence/saved-refs';
 import { HarmError } from './gate/gate';
 import type { FormerFile } from './gate/proposal';
 import { Plan, type PlannedRound, type RepairStep, identityOf } from './plan';
@@ -20,6 +21,7 @@ import type { RepairWorkspace } from './workspace';
 const MAX_ROUNDS = 400;
 
 export interface RunOptions extends Omit<ScanOptions, 'losses'> {
+  readonly saved: SavedRefs | undefined;
   readonly lease: Lease;
   readonly workspace: RepairWorkspace;
   readonly onStep: (step: RepairStep) => void;
@@ -78,7 +80,7 @@ export class RepairRun {
   private async runRounds<T extends object>(conclude: (plan: Plan) => Promise<T>): Promise<T> {
     const { workspace } = this.options;
     const runRound = async (scan: RepositoryScan): Promise<T | undefined> => {
-      const plan = new Plan(scan, { tried: this.tried });
+      const plan = new Plan(scan, { tried: this.tried, saved: this.options.saved });
       const planned = await plan.takeRound(this.maxSteps);
       const round = planned ?? (await plan.roundFor(this.unreviewed));
       // Only what was seen under the locks is acted on, so taking one means scanning again.

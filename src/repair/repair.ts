@@ -7,9 +7,9 @@ import * as fs from '../os/fs';
 import { withLease } from '../os/lease';
 import type { RefStore } from '../refs/ref-store';
 import type { Repository } from '../repository/repository';
-import type { RepositoryScan } from '../verify/repository-scan';
 import { Backup } from './backup';
 import { asItIsNow, withScan } from './current-state';
+import type { SavedRefs } from './evidence/saved-refs';
 import { Plan, type PlannedRound, type RepairStep, type UndecidedDamage } from './plan';
 import { RepairRun } from './repair-run';
 import { undoChanges } from './undo';
@@ -20,6 +20,8 @@ export interface RepairOptions {
   readonly apply?: boolean;
   /** Locks older than this many seconds are removed. One hour by default. */
   readonly lockAge?: number;
+  /** Further evidence, for the refs that damage has taken. */
+  readonly saved?: SavedRefs;
   /** Takes each step once it is planned or, with `apply`, taken; also where a later one fails. */
   readonly onStep?: (step: RepairStep) => void;
 }
@@ -76,8 +78,7 @@ interface Preview {
   readonly firstLocks: readonly Bytes[];
 }
 
-async function preview(scan: RepositoryScan): Promise<Preview> {
-  const plan = new Plan(scan);
+async function preview(plan: Plan): Promise<Preview> {
   const rounds: PlannedRound[] = [];
   for (let round = await plan.takeRound(); round !== undefined; round = await plan.takeRound()) rounds.push(round);
   return {
@@ -88,10 +89,11 @@ async function preview(scan: RepositoryScan): Promise<Preview> {
   };
 }
 
-async function finishOwnMigration(repository: Repository): Promise<void> {
+/** Returns whether its old stores have to stay. */
+async function finishOwnMigration(repository: Repository): Promise<boolean> {
   const store = storeOf(asItIsNow(repository));
   try {
-    await recoverMigration(store);
+    return (await recoverMigration(store))?.cleanupPending ?? false;
   } finally {
     store.close();
   }
@@ -103,13 +105,13 @@ async function finishOwnMigration(repository: Repository): Promise<void> {
  */
 export async function repairRefs({ repository }: RefStore, options: RepairOptions = {}): Promise<RepairReport> {
   const { commonDir, refStorage } = repository;
-  const { lockAge } = options;
+  const { lockAge, saved } = options;
   const gitDirModified = fs.stat(refStorage.directory)?.mtimeMs ?? 0;
   const stopped = Backup.unfinished(commonDir);
   const { verdict, steps, ownLeftovers, firstLocks } = await withScan(
     repository,
     { lockAge, losses: stopped?.losses },
-    preview,
+    (scan) => preview(new Plan(scan, { saved })),
   );
   const isMigrating = verdict.undecided.some(({ findings }) => findings[0].id === 'migrationRunning');
   if (options.apply && isMigrating) throw new RefstoreError('LOCKED', 'a migration is running; wait until it ends');
@@ -123,12 +125,12 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
     return { ...verdict, stepCount, backup: undefined };
   }
   return withLease(commonDir, async (lease) => {
-    await finishOwnMigration(repository);
+    const isPending = await finishOwnMigration(repository);
     return withWorkspace(repository, async (workspace) => {
-      ownLeftovers.forEach(onStep);
+      ownLeftovers.filter(({ findings }) => !(isPending && findings[0].id === 'pendingCleanup')).forEach(onStep);
       await workspace.lock(firstLocks);
       const ownChanges = { gitDirModified, holdsLock: (path: Bytes) => workspace.holdsLock(path) };
-      const run = new RepairRun(repository, { lease, workspace, onStep, lockAge, ownChanges });
+      const run = new RepairRun(repository, { lease, workspace, onStep, lockAge, saved, ownChanges });
       const lastVerdict = await run.run(verdictOf);
       return { ...lastVerdict, stepCount, backup: run.backup.changes.length > 0 ? run.backup.path : undefined };
     });

@@ -54,3 +54,9 @@ export function listWorktrees(repository: Repository): Worktree[] {
     .map(({ id, gitDir }) => ({ id, gitDir, path: workFolderOf(gitDir), isBare: false, isCurrent: id === worktreeId }));
   return [main, ...linked];
 }
+
+/** The folder with a worktree's files, which for the main one `core.worktree` may name. Undefined if it has none. */
+export function workTreeOf({ config }: Repository, { id, gitDir, path, isBare }: Worktree): Bytes | undefined {
+  const configured = id === undefined ? config.get('core.worktree') : undefined;
+  return isBare ? undefined : configured === undefined ? path : pathFrom(gitDir, configured);
+}

@@ -8,6 +8,7 @@ import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
 import {
   checkEvictedFiles,
   checkObjectFormat,
+  checkPendingCleanup,
   checkRefFormat,
   checkRunningMigration,
   checkSettingFiles,
@@ -68,6 +69,7 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
     scan.isPartial = true;
     return yield migration;
   }
+  yield* checkPendingCleanup(scan);
   yield* checkStoppedRepair(scan);
   const stores: WorktreeStore[] = [];
   for (const store of scan.stores) {

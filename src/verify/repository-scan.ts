@@ -4,11 +4,13 @@ import type { HashAlgorithm } from '../base/object-id';
 import { REF_FORMATS } from '../formats';
 import { storeDirectory, storeOf } from '../formats/open-store';
 import type { ObjectStore } from '../objects/object-store';
+import { type UnfinishedMigration, unfinishedMigration } from '../migrate/unfinished';
 import * as fs from '../os/fs';
 import type { Loss } from '../refs/damage/remedy';
 import type { NamedObject, ScanContext, StoreSalvager, StoreScan } from '../refs/damage/salvager';
 import type { TolerantReader } from '../refs/damage/tolerant-reader';
 import type { RefFormat } from '../refs/format';
+import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
@@ -38,7 +40,7 @@ export type FormatScans = ReadonlyMap<RefFormat, StoreScan>;
 export class WorktreeStore {
   /** The folder in the format that the repository uses. */
   readonly inUse: StoreScan;
-  /** The folder in each of the other formats. */
+  /** The folder in each of the other formats, unless a migration is keeping its old store there. */
   readonly unused: readonly StoreScan[];
 
   constructor(
@@ -47,9 +49,10 @@ export class WorktreeStore {
     readonly directory: Bytes,
     readonly scans: FormatScans,
     format: RefFormat,
+    keepsOldStore: boolean,
   ) {
     this.inUse = scans.get(format)!;
-    this.unused = [...scans.values()].filter((scan) => scan !== this.inUse);
+    this.unused = keepsOldStore ? [] : [...scans.values()].filter((scan) => scan !== this.inUse);
   }
 
   /** Undefined until the damage that hides its refs has been mended. */
@@ -76,6 +79,9 @@ export class RepositoryScan implements ScanContext {
   readonly format: RefFormat;
   readonly objects: ObjectStore;
   readonly objectIntegrity: ObjectIntegrity;
+  /** The refs as git reads them. Reading fails where they are damaged. */
+  readonly refs: RefStore;
+  readonly ownMigration: UnfinishedMigration | undefined;
   /** The shared store comes first. */
   readonly stores: readonly WorktreeStore[];
   /** The refs that damage may have taken. */
@@ -92,7 +98,9 @@ export class RepositoryScan implements ScanContext {
   ) {
     this.hash = repository.hash;
     this.format = REF_FORMATS[repository.refStorage.format];
-    this.objects = storeOf({ ...repository, reporter: SILENT_REPORTER, usesReplaceRefs: false }).objects;
+    this.refs = storeOf({ ...repository, reporter: SILENT_REPORTER, usesReplaceRefs: false });
+    this.objects = this.refs.objects;
+    this.ownMigration = unfinishedMigration(repository);
     this.objectIntegrity = new ObjectIntegrity(repository, this.objects);
     for (const loss of options.losses ?? []) this.noteLoss(loss);
     // A folder without a `gitdir` file is no worktree to git, which prunes it.
@@ -100,13 +108,25 @@ export class RepositoryScan implements ScanContext {
       .filter(({ id, gitDir }) => id === undefined || fs.lstat(`${gitDir}/gitdir`) !== undefined)
       .map(({ id, gitDir }) => {
         const directory = storeDirectory(repository, id);
-        return new WorktreeStore(id, gitDir, directory, this.scanFolder(directory, id), this.format);
+        return new WorktreeStore(
+          id,
+          gitDir,
+          directory,
+          this.scanFolder(directory, id),
+          this.format,
+          this.keepsOldStores,
+        );
       });
   }
 
   static async open(repository: Repository, options: ScanOptions = {}): Promise<RepositoryScan> {
     const salvagers = Object.values(REF_FORMATS).map(async (format) => [format, await format.salvager()] as const);
     return new RepositoryScan(repository, options, await Promise.all(salvagers));
+  }
+
+  /** Whether a migration has left the old stores in place for processes from before its switch. */
+  get keepsOldStores(): boolean {
+    return this.ownMigration?.stage === 'cleanup-pending';
   }
 
   get shared(): WorktreeStore {
@@ -152,6 +172,6 @@ export class RepositoryScan implements ScanContext {
 
   close(): void {
     for (const scan of this.opened.splice(0)) scan.close();
-    this.objects.close();
+    this.refs.close();
   }
 }

@@ -7,11 +7,13 @@ export type DefaultSeverity = Severity | 'note';
 
 /** What only `--deep` looks for. */
 export const DEEP_SEVERITIES = {
+  ambiguousRef: 'warning',
   badObjectFile: 'error',
   badPeeledValue: 'error',
   badReflogLine: 'error',
   badReftableStub: 'error',
   badStateFile: 'error',
+  badReplaceRef: 'warning',
   badTableBlock: 'error',
   badTableFooter: 'error',
   badTableHeader: 'error',
@@ -27,6 +29,7 @@ export const DEEP_SEVERITIES = {
   badTextForm: 'error',
   badWorktreeLink: 'error',
   blockingReflog: 'warning',
+  danglingSymref: 'warning',
   directoryFileConflict: 'error',
   duplicateRef: 'error',
   emptyObjectFile: 'error',
@@ -52,6 +55,7 @@ export const DEEP_SEVERITIES = {
   orphanedTable: 'warning',
   outdatedRef: 'error',
   overlappingTables: 'warning',
+  pendingCleanup: 'note',
   /** Only a repair mentions it: locks come and go all the time. */
   recentLock: 'note',
   refBehindReflog: 'warning',
@@ -62,6 +66,8 @@ export const DEEP_SEVERITIES = {
   strandedReflog: 'error',
   strandedReftable: 'error',
   suspectedCopy: 'warning',
+  symrefLoop: 'warning',
+  unexpectedSymref: 'warning',
   unfinishedClone: 'error',
   unfinishedMigration: 'error',
   unfinishedRename: 'error',

@@ -8,7 +8,7 @@ import type { DirectRef, ReflogEntry, SoundRef } from '../ref';
 import type { FileChange } from './file-change';
 
 /** One round of a repair carries out the remedies of the first stage that has any, and then scans again. */
-export const STAGES = ['locks', 'layout', 'storage', 'stranded', 'values', 'leftovers', 'stubs'] as const;
+export const STAGES = ['locks', 'layout', 'storage', 'stranded', 'values', 'saved', 'leftovers', 'stubs'] as const;
 
 export type Stage = (typeof STAGES)[number];
 
@@ -37,6 +37,10 @@ export interface Loss {
    * With `newest`, a reflog may have lost its latest entries.
    */
   readonly reflogs?: 'newest' | 'older';
+}
+
+export function isWithin(name: Bytes, { after, before }: Loss): boolean {
+  return (after === undefined || name > after) && (before === undefined || name < before);
 }
 
 /** An object, and a name that it had. */

@@ -118,6 +118,8 @@ export interface StoreScan {
 
   /** `edits` come in name order, one for each name. A backend cannot do this: it writes at once, to a sound store. */
   changesFor(edits: readonly RefEdit[]): FileChange[];
+  /** Adds any number of refs that the shared store lacks, without holding them in memory. They come in name order. */
+  planAdding(refs: () => Iterable<DirectRef>): FileChange[];
   /** Stores the ref again, with the peeled value that its object has. */
   planPeeling(ref: DirectRef): Pick<Remedy, 'edits' | 'changes'>;
   /** Removes the whole store, in an order that leaves `wasBeingReplaced` true at every step. */

@@ -15,6 +15,8 @@ export interface TolerantReader {
   hiddenValue(name: Bytes): ObjectId | undefined;
   /** Whether the ref may have been stored before the last entry of its reflog was. */
   mayPredateReflog(ref: StoredRef): boolean;
+  /** In name order, where the format records that a ref was deleted. */
+  deletions?(): Iterable<{ readonly name: Bytes }>;
   close(): void;
 }
 
@@ -48,21 +50,33 @@ export function haveSameValue(a: StoredRef, b: StoredRef): boolean {
   return a.kind === 'symbolic' && b.kind === 'symbolic' && a.target === b.target;
 }
 
+/** Pairs the items of two sequences that are in name order. Where one lacks a name, its side is undefined. */
+export function* pairByName<A extends { readonly name: Bytes }, B extends { readonly name: Bytes }>(
+  left: Iterable<A>,
+  right: Iterable<B>,
+): Generator<[A | undefined, B | undefined]> {
+  const others = right[Symbol.iterator]();
+  try {
+    let other = others.next();
+    for (const item of left) {
+      for (; !other.done && other.value.name < item.name; other = others.next()) yield [undefined, other.value];
+      const isPaired = !other.done && other.value.name === item.name;
+      yield [item, isPaired ? other.value : undefined];
+      if (isPaired) other = others.next();
+    }
+    for (; !other.done; other = others.next()) yield [undefined, other.value];
+  } finally {
+    others.return?.();
+  }
+}
+
 /** The refs of `source` that `other` lacks or has with another value, each with what `other` has. */
 export function* differences(
   source: TolerantReader,
   other: TolerantReader,
 ): Generator<[StoredRef, StoredRef | undefined]> {
-  const others = other.refs()[Symbol.iterator]();
-  try {
-    let next = others.next();
-    for (const ref of source.refs()) {
-      while (!next.done && next.value.name < ref.name) next = others.next();
-      const counterpart = !next.done && next.value.name === ref.name ? next.value : undefined;
-      if (counterpart === undefined || !haveSameValue(ref, counterpart)) yield [ref, counterpart];
-    }
-  } finally {
-    others.return?.();
+  for (const [ref, counterpart] of pairByName(source.refs(), other.refs())) {
+    if (ref !== undefined && (counterpart === undefined || !haveSameValue(ref, counterpart))) yield [ref, counterpart];
   }
 }
 

@@ -8,6 +8,7 @@ import type { GapSearch } from '../../verify/object-integrity';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import { createReachTest } from '../gate/orphans';
 import { BRANCHES, KnownRefs, type RecoveredValue } from './known-refs';
+import { type SavedRefs, savedValueOf } from './saved-refs';
 import { REMOTE_HEAD, branchNamedBy, branchOfHead, branchOfRemoteHead } from './symbolic-targets';
 
 /** The entries by which HEAD's reflog follows its branch. */
@@ -30,13 +31,30 @@ export class Evidence {
   readonly known: KnownRefs;
   private readonly findGap: GapSearch;
 
-  constructor(private readonly scan: RepositoryScan) {
+  constructor(
+    private readonly scan: RepositoryScan,
+    private readonly saved: SavedRefs | undefined,
+  ) {
     this.known = new KnownRefs(scan);
     this.findGap = scan.objectIntegrity.createThoroughSearch(createReachTest(scan, () => this.soundValues()));
   }
 
   /** `found` is what the store has in the place of a usable value. */
   about(store: WorktreeStore, name: Bytes, found: StoredRef | undefined): Recovery {
+    const recovery = this.fromRepository(store, name, found);
+    const value = recovery.best === undefined ? this.saved && savedValueOf(this.saved, store, name) : undefined;
+    return value?.kind === 'symbolic' ? { ...recovery, best: { value, evidence: this.savedEvidence } } : recovery;
+  }
+
+  hasBranch(name: Bytes): boolean {
+    return this.known.under(BRANCHES).has(name) || newestEntry(this.known.shared, name) !== undefined;
+  }
+
+  private get savedEvidence(): Bytes {
+    return `its value in '${this.saved?.label}'`;
+  }
+
+  private fromRepository(store: WorktreeStore, name: Bytes, found: StoredRef | undefined): Recovery {
     const held = found?.kind === 'direct' && found.oid !== this.scan.hash.nullId ? found.oid : undefined;
     if (held === undefined && name === HEAD) {
       const best = branchOfHead(this.known, store);
@@ -47,10 +65,6 @@ export class Evidence {
       return { best: branchOfRemoteHead(this.known, name), lacking: [] };
     }
     return this.newestValue(store, name, held);
-  }
-
-  hasBranch(name: Bytes): boolean {
-    return this.known.under(BRANCHES).has(name) || newestEntry(this.known.shared, name) !== undefined;
   }
 
   private *soundValues(): Generator<ObjectId> {
@@ -89,11 +103,13 @@ export class Evidence {
   /** Each gives a ref's values, newest first. The most trusted comes first. */
   private sources(store: WorktreeStore, name: Bytes, held: ObjectId | undefined): Iterable<Candidate>[] {
     const packed = store.reader!.hiddenValue(name);
+    const saved = this.saved && savedValueOf(this.saved, store, name);
     const worktrees = isBranch(name) ? this.known.worktreesOn(name) : [];
     return [
       this.ownReflog(store, name),
       ...worktrees.map((worktree) => this.headReflog(worktree, name)),
       packed === undefined ? [] : [{ oid: packed, evidence: 'its line in packed-refs' }],
+      saved?.kind === 'direct' ? [{ oid: saved.oid, evidence: this.savedEvidence }] : [],
       held !== undefined && isBranch(name) ? this.firstParents(held) : [],
     ];
   }

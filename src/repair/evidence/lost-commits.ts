@@ -26,16 +26,18 @@ export class LostCommits {
     const entries = [...(store.reader?.reflog(name) ?? [])];
     const logged = new Set(entries.flatMap(({ oldOid, newOid }) => [oldOid, newOid]));
     const since = entries.find(({ newOid }) => newOid === value)?.time ?? 0;
-    const found =
-      name === STASH ? this.commits.all.filter(({ isStash }) => isStash) : this.tipsAbove(value, name, since);
+    // The entries of a stash do not build on each other, and one that is lost may be of any age.
+    const isAnyAge = name === STASH && this.scan.lostEntriesOf(store, name) !== undefined;
+    const found = name === STASH ? this.commits.all.filter(({ isStash }) => isStash) : this.tipsAbove(value, name);
     return found
-      .filter(({ oid }) => oid !== value && !logged.has(oid))
+      .filter(({ oid, date }) => oid !== value && !logged.has(oid) && (isAnyAge || date >= since))
+      .filter(({ oid }) => this.scan.objectIntegrity.isComplete(oid))
       .sort((a, b) => b.date - a.date)
       .map(({ oid }) => ({ name: store.nameOf(name), oid, isValue: true }));
   }
 
-  /** The newest complete commits that descend from `base` and were made no earlier than `since`. */
-  private tipsAbove(base: ObjectId | undefined, name: Bytes, since: number): LooseCommit[] {
+  /** The newest complete commits that descend from `base`. */
+  private tipsAbove(base: ObjectId | undefined, name: Bytes): LooseCommit[] {
     if (base === undefined || !isBranch(name)) return [];
     const { byParent } = this.commits;
     const stashParts = new Set(
@@ -47,7 +49,7 @@ export class LostCommits {
       );
     const descendants = new Set(childrenOf(base));
     for (const { oid } of descendants) for (const child of childrenOf(oid)) descendants.add(child);
-    return [...descendants].filter(({ oid, date }) => date >= since && childrenOf(oid).length === 0);
+    return [...descendants].filter(({ oid }) => childrenOf(oid).length === 0);
   }
 
   private get commits(): NonNullable<LostCommits['read']> {

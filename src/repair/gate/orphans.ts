@@ -4,11 +4,12 @@ import type { ObjectId } from '../../base/object-id';
 import { ReachableCommits, commitNumberOf } from '../../reflog/reachable-commits';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import type { RefEdit } from '../../refs/damage/remedy';
+import { pairByName } from '../../refs/damage/tolerant-reader';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
 import { STASH, isValidRefName, keepsObjects } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import { type DroppedName, withoutRewritten } from './named-objects';
-import { type Proposal, pairByName, refsWithEdits } from './proposal';
+import { type Proposal, refsWithEdits } from './proposal';
 
 /** This many former names are held in memory at once. The refs are read again for each such batch. */
 const BATCH_SIZE = 100_000;

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../base/bytes';
 import type { FileChange } from '../../refs/damage/file-change';
 import type { FormerName, RefEdit } from '../../refs/damage/remedy';
+import { pairByName } from '../../refs/damage/tolerant-reader';
 import type { StoredRef } from '../../refs/ref';
 import type { WorktreeStore } from '../../verify/repository-scan';
 
@@ -26,26 +27,6 @@ export interface Proposal {
   readonly keepsLater?: boolean;
   /** What an earlier proposal took away when the store could take no new ref. */
   readonly formerFiles?: readonly FormerFile[];
-}
-
-/** Pairs the items of two sequences that are in name order. Where one lacks a name, its side is undefined. */
-export function* pairByName<A extends { readonly name: Bytes }, B extends { readonly name: Bytes }>(
-  left: Iterable<A>,
-  right: Iterable<B>,
-): Generator<[A | undefined, B | undefined]> {
-  const others = right[Symbol.iterator]();
-  try {
-    let other = others.next();
-    for (const item of left) {
-      for (; !other.done && other.value.name < item.name; other = others.next()) yield [undefined, other.value];
-      const isPaired = !other.done && other.value.name === item.name;
-      yield [item, isPaired ? other.value : undefined];
-      if (isPaired) other = others.next();
-    }
-    for (; !other.done; other = others.next()) yield [undefined, other.value];
-  } finally {
-    others.return?.();
-  }
 }
 
 /** Each ref of a store with its edit, and each edit with the ref that it changes. */

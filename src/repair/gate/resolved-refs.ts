@@ -6,6 +6,7 @@ import type { ObjectId } from '../../base/object-id';
 import { openStore } from '../../formats/open-store';
 import { PendingFile } from '../../os/pending-file';
 import type { FormerName } from '../../refs/damage/remedy';
+import { pairByName } from '../../refs/damage/tolerant-reader';
 import { ALL_NAMES } from '../../refs/name-range';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
 import { HEAD, STASH, isValidRefName, keepsObjects } from '../../refs/ref-name';
@@ -13,7 +14,7 @@ import type { RefStore } from '../../refs/ref-store';
 import type { Repository } from '../../repository/repository';
 import { SavedLines } from '../../text/saved-lines';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
-import { type Proposal, pairByName } from './proposal';
+import type { Proposal } from './proposal';
 
 /** Stands for the value of a symbolic ref, which is judged only by whether it still resolves. */
 const SYMBOLIC = 'symbolic';

@@ -4,16 +4,16 @@ import type { RemedyPlanner, RepairContext } from '../context';
 import { adoptStrandedRefs } from './adoption';
 import { mendStub, removeAbandonedFile, removeForeignFile, rewriteLink, rewriteSetting } from './layout';
 import { completeGitMigration, removeGitMigrationFolder, switchFormat } from './migration';
-import { listStash, removeBlockingReflog } from './reflogs';
+import { listStash, mendFile, removeBlockingReflog } from './reflogs';
 import { finishClone, removeUnfinishedWorktree, settleRename } from './stopped-commands';
 import { dropReflogEntries, removeObjectFile } from './objects';
 import { adviseOnGap, dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
 
 const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> } = {
   undecidable: ({ cause }) => cause,
-  'own-migration': () => ({
+  'own-migration': (_, { scan }) => ({
     stage: 'locks',
-    action: 'finish it if it had switched formats, and else take it back',
+    action: scan.ownMigration?.stage === 'before-switch' ? 'take it back' : 'finish it',
     isDoneFirst: true,
   }),
   'own-repair': () => ({
@@ -34,7 +34,7 @@ const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> }
   'wrong-format': switchFormat,
   'bad-stub': mendStub,
   'stranded-refs': adoptStrandedRefs,
-  'damaged-file': ({ cause }, { recovered }) => cause.plan(recovered),
+  'damaged-file': mendFile,
   'foreign-file': removeForeignFile,
   'resaved-ref': rewriteRef,
   'bad-name': dropBadName,

@@ -1,8 +1,21 @@
 // Reflogs that do not fit their refs.
-import { newestEntry } from '../../refs/damage/tolerant-reader';
+import { findRef, newestEntry } from '../../refs/damage/tolerant-reader';
 import type { RemedyPlanner } from '../context';
 
 const COMMITTER = /^committer (.*?) ?<(.*?)> (\d+) ([+-]\d{4})$/m;
+
+/** The format mends its file. If that is a reflog with lost entries, the commits that they named may still be found. */
+export const mendFile: RemedyPlanner<'damaged-file'> = ({ store, cause }, { recovered, lostCommits }) => {
+  const remedy = cause.plan(recovered);
+  if ('advice' in remedy || store.reader === undefined) return remedy;
+  const names =
+    remedy.losses?.flatMap(({ reflogs, after, before }) => (reflogs && after === before && after) || []) ?? [];
+  const leavesBehind = names.flatMap((name) => {
+    const ref = findRef(store.reader!, name);
+    return ref?.kind === 'direct' ? lostCommits.after(store, name, ref.oid) : [];
+  });
+  return { ...remedy, leavesBehind };
+};
 
 export const removeBlockingReflog: RemedyPlanner<'blocking-reflog'> = ({ store: { worktreeId }, cause: { name } }) => ({
   stage: 'leftovers',

@@ -3,12 +3,12 @@ import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import { type Remedy, type Undecided, refstoreCommand } from '../../refs/damage/remedy';
+import { type Remedy, type Undecided, gitCommand, refstoreCommand } from '../../refs/damage/remedy';
 import { newestEntry } from '../../refs/damage/tolerant-reader';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, STASH, isBranch, keepsObjects } from '../../refs/ref-name';
-import { resolvePath } from '../../repository/paths';
-import { listWorktrees } from '../../repository/worktrees';
+import { resolvePath, tryResolvePath } from '../../repository/paths';
+import { listWorktrees, workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner, RepairContext } from '../context';
@@ -102,11 +102,9 @@ function matchesItsId({ objects, hash }: RepositoryScan, oid: ObjectId): boolean
 function indexResets({ scan, evidence }: RepairContext, store: WorktreeStore, name: Bytes): Bytes[] {
   const ids = (name === HEAD ? [store] : evidence.known.worktreesOn(name)).map(({ worktreeId }) => worktreeId);
   const { repository } = scan;
-  return listWorktrees(repository).flatMap(({ id, path, isBare, isCurrent }) => {
-    const folder = (isCurrent && repository.workTree) || path;
-    return ids.includes(id) && !isBare && folder !== undefined
-      ? shellCommand('git', '-C', folder, 'reset', '--quiet')
-      : [];
+  return listWorktrees(repository).flatMap((worktree) => {
+    const folder = ids.includes(worktree.id) ? workTreeOf(repository, worktree) : undefined;
+    return folder === undefined ? [] : shellCommand('git', '-C', tryResolvePath(folder) ?? folder, 'reset', '--quiet');
   });
 }
 
@@ -161,13 +159,7 @@ export const adviseOnGap: RemedyPlanner<'incomplete-value'> = ({ store, cause: {
   if (doubt !== undefined) return { advice: `the object may not be lost: ${doubt}; see to the objects first` };
   const remote = remoteThatHad(context, gap);
   if (remote !== undefined) {
-    const cure = shellCommand(
-      'git',
-      `--git-dir=${resolvePath(scan.repository.commonDir)}`,
-      'fetch',
-      '--refetch',
-      remote,
-    );
+    const cure = gitCommand(scan.repository, 'fetch', '--refetch', remote);
     return { advice: `the remote '${remote}' has had that object`, cure };
   }
   const older = evidence.about(store, ref.name, ref).best?.value;

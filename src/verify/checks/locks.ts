@@ -16,7 +16,7 @@ function isConfigSwitchAbandoned(scan: RepositoryScan): boolean {
 }
 
 export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
-  const files = [CONFIG_LOCK, ...[...store.scans.values()].flatMap((format) => format.transientFiles())];
+  const files = [CONFIG_LOCK, ...[store.inUse, ...store.unused].flatMap((format) => format.transientFiles())];
   for (const file of files.sort((a, b) => compareBytes(a.name, b.name))) {
     const path = `${store.directory}/${file.name}`;
     const stats = fs.lstat(path);

@@ -4,7 +4,7 @@ import type { ObjectId } from '../../base/object-id';
 import type { ObjectType } from '../../objects/object';
 import type { FindingId } from '../../refs/damage/finding';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import { type Loss, refstoreCommand } from '../../refs/damage/remedy';
+import { type Loss, isWithin, refstoreCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
 import type { DirectRef, StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, isValidRefName, keepsObjects } from '../../refs/ref-name';
@@ -12,6 +12,7 @@ import { createMergedTest } from '../../revisions/history/reachability';
 import { type Cause, type Damage, damageAt } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 import { checkOrphanReflogs } from './reflogs';
+import { WellFormedRefCheck } from './well-formed-refs';
 
 const SLASH = 0x2f;
 
@@ -21,10 +22,6 @@ export interface SeenRefs {
   readonly checkedOut: Map<Bytes, TolerantReader>;
   /** The unreadable objects in the history of refs that are usable otherwise. */
   readonly gaps: Set<ObjectId>;
-}
-
-function isWithin(name: Bytes, { after, before }: Loss): boolean {
-  return (after === undefined || name > after) && (before === undefined || name < before);
 }
 
 /** Takes the refs of one store in name order, and gathers what is wrong with them in `found`. */
@@ -194,13 +191,16 @@ export function* checkRefs(scan: RepositoryScan, store: WorktreeStore, seen: See
   const reader = store.reader;
   if (reader === undefined) return;
   const check = new RefCheck(scan, store, reader, seen);
+  const wellFormed = new WellFormedRefCheck(scan, store, reader);
   try {
     for (const ref of reader.refs()) {
       check.add(ref);
+      if (ref.kind !== 'broken' && !check.found.some(({ cause }) => cause.kind === 'bad-name')) wellFormed.add(ref);
       if (check.found.length > 0) yield* check.found.splice(0);
     }
     check.finish();
     yield* check.found;
+    yield* wellFormed.finish();
     yield* checkOrphanReflogs(scan, store, reader, check.orphanReflogs);
   } finally {
     check.close();

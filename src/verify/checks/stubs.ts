@@ -21,6 +21,8 @@ function lacksStub({ format, repository }: RepositoryScan, store: WorktreeStore,
 }
 
 export function* checkStubs(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
+  // The old store has the stubs' places, and the migration writes them when it removes that.
+  if (scan.keepsOldStores) return;
   for (const { path: name, content } of STUB_FILES) {
     if (!lacksStub(scan, store, name)) continue;
     const path = `${store.gitDir}/${name}`;

@@ -16,7 +16,7 @@ import type {
   TransientFile,
 } from '../../../refs/damage/salvager';
 import { type TolerantReader, differences, newestEntry } from '../../../refs/damage/tolerant-reader';
-import type { StoredRef } from '../../../refs/ref';
+import type { DirectRef, StoredRef } from '../../../refs/ref';
 import { HEAD, hasRootSyntax } from '../../../refs/ref-name';
 import { HEAD_STUB, stubsIn } from '../../../refs/stubs';
 import { qualifiedName } from '../../../refs/worktree-names';
@@ -190,6 +190,10 @@ class FilesScan implements StoreScan {
       else if (reflog === 'deleted') changes.push({ kind: 'remove', path: log, locks });
       return changes;
     });
+  }
+
+  planAdding(added: () => Iterable<DirectRef>): FileChange[] {
+    return [packedRefsChange(this.reader.packed, this.context.objects, { added })];
   }
 
   planPeeling(): Pick<Remedy, 'changes'> {

@@ -9,7 +9,7 @@ import type { Problem } from '../../../refs/damage/finding';
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import { type Remedy, type Rescued, type Rescuer, directRef } from '../../../refs/damage/remedy';
 import type { StorageDamage } from '../../../refs/damage/salvager';
-import { type TolerantReader, newestEntry } from '../../../refs/damage/tolerant-reader';
+import { type TolerantReader, pairByName } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef } from '../../../refs/ref';
 import { HEADER, PACKED_REFS, formatRecord } from '../packed-format';
 import type { SalvagedPackedRefs } from './salvaged-packed-refs';
@@ -45,18 +45,19 @@ function peeledValueOf(objects: ObjectStore, { oid, peeled }: DirectRef): Object
   return (type && unlessObjectsFail(() => objects.declaredPeeledValue(oid))) ?? peeled ?? null;
 }
 
-/** `chosen` has the values of names with more than one record. */
+/** `chosen` has the values of names with more than one record, and `added` gives further refs in name order. */
 export function packedRefsChange(
   packed: SalvagedPackedRefs,
   objects: ObjectStore,
-  chosen: ReadonlyMap<Bytes, ObjectId> = new Map(),
+  { chosen, added }: { chosen?: ReadonlyMap<Bytes, ObjectId>; added?: () => Iterable<DirectRef> } = {},
 ): FileChange {
   const path = fs.lstat(packed.path)?.isSymbolicLink() ? fs.realPath(packed.path) : packed.path;
   const fill = async (sink: Sink): Promise<void> => {
     const pacer = new Pacer();
     sink.write(HEADER);
-    for (const stored of packed.records()) {
-      const oid = (chosen.size > 0 && chosen.get(stored.name)) || stored.oid;
+    for (const [record, addition] of pairByName(packed.records(), added?.() ?? [])) {
+      const stored = (record ?? addition)!;
+      const oid = (chosen?.size && chosen.get(stored.name)) || stored.oid;
       const ref = oid === stored.oid ? stored : directRef(stored.name, oid);
       sink.write(formatRecord(ref.name, oid, peeledValueOf(objects, ref)));
       if (pacer.isDue()) await nextTurn();
@@ -117,7 +118,7 @@ function planRewrite(rewrite: Rewrite): Remedy {
       ...(hasLosses ? ['refs that the file has lost come back only if they have a reflog'] : []),
     ],
     edits: rescued.map(({ edit }) => edit),
-    changes: [packedRefsChange(packed, objects, chosen)],
+    changes: [packedRefsChange(packed, objects, { chosen })],
     losses: hasLosses ? [{ uncoversOlder: false }] : [],
   };
 }

@@ -4,6 +4,7 @@ import { type FileChange, type Sink, writing } from '../../../refs/damage/file-c
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import type { RefEdit } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
+import type { DirectRef } from '../../../refs/ref';
 import { type LogChange, LogChangeWriter } from '../log-changes';
 import { shortenReflogMessage } from '../reflog-limits';
 import { readSettings } from '../settings';
@@ -24,10 +25,40 @@ function recordOf({ objects }: ScanContext, name: Bytes, value: NonNullable<RefE
   return { ...value, name, peeled: unlessObjectsFail(() => objects.peeledValue(value.oid)) ?? null };
 }
 
-/** Turns edits into one new table on top of `tables`, which are the sound tables of the stack in `directory`. */
-export function planNewTable(
+/** Writes one table on top of `tables`, and then lists it. */
+function planTable(
   directory: Bytes,
   { tables, nextUpdateIndex }: StackSnapshot,
+  updates: number,
+  { repository: { config, hash } }: ScanContext,
+  addRecords: (writer: TableWriter, lastUpdateIndex: number) => void,
+): FileChange[] {
+  const range = { minUpdateIndex: nextUpdateIndex, maxUpdateIndex: nextUpdateIndex + updates - 1 };
+  const fill = (sink: Sink): void => {
+    const writer = new TableWriter((bytes) => sink.write(bytes), hash, readSettings(config).layout, range);
+    addRecords(writer, range.maxUpdateIndex);
+    writer.finish();
+  };
+  const name = `${newTableStem(range)}.ref`;
+  const list = listChange(directory, [...tables.map((table) => table.name), name]);
+  return [{ kind: 'write', path: `${directory}/${name}`, locks: list.locks, fill }, list];
+}
+
+export function planTableOfRefs(
+  directory: Bytes,
+  snapshot: StackSnapshot,
+  refs: () => Iterable<DirectRef>,
+  context: ScanContext,
+): FileChange[] {
+  return planTable(directory, snapshot, 1, context, (writer, updateIndex) => {
+    for (const ref of refs()) writer.addRef(recordOf(context, ref.name, ref), updateIndex);
+  });
+}
+
+/** Turns edits into one new table on top of `snapshot`, which has the sound tables of the stack in `directory`. */
+export function planNewTable(
+  directory: Bytes,
+  snapshot: StackSnapshot,
   edits: readonly RefEdit[],
   context: ScanContext,
 ): FileChange[] {
@@ -43,15 +74,9 @@ export function planNewTable(
     };
   });
   const longest = reflogs.reduce((most, { added }) => Math.max(most, added.length), 1);
-  const range = { minUpdateIndex: nextUpdateIndex, maxUpdateIndex: nextUpdateIndex + longest - 1 };
-  const fill = (sink: Sink): void => {
-    const writer = new TableWriter((bytes) => sink.write(bytes), hash, layout, range);
-    for (const { name, value } of edits) if (value) writer.addRef(recordOf(context, name, value), range.maxUpdateIndex);
-    const logWriter = new LogChangeWriter(writer, new LogRecordCursor(tables));
+  return planTable(directory, snapshot, longest, context, (writer, updateIndex) => {
+    for (const { name, value } of edits) if (value) writer.addRef(recordOf(context, name, value), updateIndex);
+    const logWriter = new LogChangeWriter(writer, new LogRecordCursor(snapshot.tables));
     for (const [index, { name }] of edits.entries()) Array.from(logWriter.write(name, reflogs[index]));
-    writer.finish();
-  };
-  const name = `${newTableStem(range)}.ref`;
-  const list = listChange(directory, [...tables.map((table) => table.name), name]);
-  return [{ kind: 'write', path: `${directory}/${name}`, locks: list.locks, fill }, list];
+  });
 }

@@ -2,7 +2,7 @@ import type { Bytes } from '../../../base/bytes';
 import { drain } from '../../../base/cursor';
 import { RefstoreError } from '../../../base/errors';
 import type { HashAlgorithm } from '../../../base/object-id';
-import type { TolerantReader } from '../../../refs/damage/tolerant-reader';
+import { type TolerantReader, pairByName } from '../../../refs/damage/tolerant-reader';
 import type { ReflogEntry, StoredRef } from '../../../refs/ref';
 import { StackView } from '../stack-view';
 import { LogRecordCursor } from '../table/log-record-cursor';
@@ -54,15 +54,14 @@ export class StackReader implements TolerantReader {
     return newest?.refName === ref.name && newest.updateIndex > (ref as RefRecord).updateIndex;
   }
 
+  *deletions(): Generator<RefRecord> {
+    const records = new RefRecordCursor(this.snapshot.tables, { withDeletions: true });
+    for (let ref = records.next(); ref !== undefined; ref = records.next()) if (ref.kind === 'deletion') yield ref;
+  }
+
   /** Whether the tables delete a ref that `other` has. */
   hasTombstoneFor(other: TolerantReader): boolean {
-    const records = new RefRecordCursor(this.snapshot.tables, { withDeletions: true });
-    let record = records.next();
-    for (const { name } of other.refs()) {
-      while (record !== undefined && record.name < name) record = records.next();
-      if (record === undefined) break;
-      if (record.name === name && record.kind === 'deletion') return true;
-    }
+    for (const [deletion, ref] of pairByName(this.deletions(), other.refs())) if (deletion && ref) return true;
     return false;
   }
 

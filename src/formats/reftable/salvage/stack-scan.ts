@@ -22,7 +22,7 @@ import { HEAD } from '../../../refs/ref-name';
 import { stubsIn } from '../../../refs/stubs';
 import { SalvagedTable } from '../table/salvage';
 import { TABLE_LIST } from '../table/table-list';
-import { planNewTable } from './new-table';
+import { planNewTable, planTableOfRefs } from './new-table';
 import { planRebuild } from './rebuild';
 import { StackReader } from './stack-reader';
 import {
@@ -185,6 +185,10 @@ class StackScan implements StoreScan {
 
   changesFor(edits: readonly RefEdit[]): FileChange[] {
     return planNewTable(this.directory, this.reader!.snapshot, edits, this.context);
+  }
+
+  planAdding(refs: () => Iterable<DirectRef>): FileChange[] {
+    return planTableOfRefs(this.directory, this.reader!.snapshot, refs, this.context);
   }
 
   planPeeling(ref: DirectRef): Pick<Remedy, 'edits'> {

@@ -1,0 +1,204 @@
+// Refs that are stored correctly and still make git fail. Each may be meant, so each is a warning with its cure.
+import { type Bytes, detach } from '../../base/bytes';
+import { RefstoreError } from '../../base/errors';
+import type { ObjectId } from '../../base/object-id';
+import type { FindingId } from '../../refs/damage/finding';
+import { gitCommand, refstoreCommand } from '../../refs/damage/remedy';
+import { type TolerantReader, newestEntry } from '../../refs/damage/tolerant-reader';
+import type { SoundRef, SymbolicRef } from '../../refs/ref';
+import { HEAD, STASH, isRootRef, isValidRefName } from '../../refs/ref-name';
+import type { Resolution } from '../../refs/ref-store';
+import { type Damage, undecidable } from '../damage';
+import type { RepositoryScan, WorktreeStore } from '../repository-scan';
+
+const BRANCHES = 'refs/heads/';
+const REPLACEMENTS = 'refs/replace/';
+/** Git's own limit. */
+const MAX_REPLACE_DEPTH = 5;
+/** Branches beyond this many are not compared with the tags and remote-tracking refs. */
+const MAX_REMEMBERED_BRANCHES = 100_000;
+/** The folders in which git looks for a short name. */
+const SHORT_NAME = /^refs\/(?:(heads|tags|remotes)\/)?(.*)$/s;
+
+/** Whether git sets the ref to object ids, and so would write through it into the ref that it points to. */
+function takesPlainValues(name: Bytes): boolean {
+  if (name.startsWith('refs/remotes/')) return !name.endsWith('/HEAD');
+  return name === STASH || (isRootRef(name) && name !== HEAD && name !== 'NOTES_MERGE_REF');
+}
+
+/** Takes the sound refs of one store in name order, and then gives its findings. */
+export class WellFormedRefCheck {
+  private readonly symbolic: SymbolicRef[] = [];
+  private readonly branches = new Set<Bytes>();
+  private readonly replacements = new Map<Bytes, { readonly name: Bytes; readonly oid: ObjectId }>();
+  private readonly found: Damage[] = [];
+
+  constructor(
+    private readonly scan: RepositoryScan,
+    private readonly store: WorktreeStore,
+    private readonly reader: TolerantReader,
+  ) {}
+
+  add(ref: SoundRef): void {
+    if (ref.kind === 'symbolic') this.symbolic.push({ ...ref, name: detach(ref.name), target: detach(ref.target) });
+    else if (ref.name.startsWith(REPLACEMENTS)) this.addReplacement(detach(ref.name), detach(ref.oid));
+    this.checkShortName(ref.name);
+  }
+
+  *finish(): Generator<Damage> {
+    for (const ref of this.symbolic) this.checkSymbolic(ref);
+    this.checkReplacementChains();
+    yield* this.found;
+  }
+
+  private warn(id: FindingId, name: Bytes, message: Bytes, advice: Bytes, cure: Bytes): void {
+    this.found.push(undecidable(this.store, { id, subject: this.store.nameOf(detach(name)), message }, advice, cure));
+  }
+
+  /** Without `oid`, the command deletes the ref. */
+  private update(name: Bytes, oid?: ObjectId): Bytes {
+    const operands = oid === undefined ? ['-d', this.store.nameOf(name)] : [this.store.nameOf(name), oid];
+    return refstoreCommand(this.scan.repository, 'update-ref', '--no-deref', ...operands);
+  }
+
+  private checkShortName(name: Bytes): void {
+    const { repository, hash } = this.scan;
+    const [, folder, short] = SHORT_NAME.exec(name) ?? [];
+    if (short === undefined) return;
+    const rename = (ref: Bytes): Bytes =>
+      ref.startsWith(BRANCHES)
+        ? gitCommand(
+            repository,
+            'branch',
+            '-m',
+            '--',
+            ...['', '-renamed'].map((end) => ref.slice(BRANCHES.length) + end),
+          )
+        : refstoreCommand(repository, 'refs', 'rename', ref, `${ref}-renamed`);
+    const isRootName = short === HEAD || short === 'FETCH_HEAD' || short === 'ORIG_HEAD' || short === 'MERGE_HEAD';
+    const isId = short.length === hash.hexSize && /^[0-9a-f]+$/.test(short);
+    if (isRootName || isId) {
+      const message = `can be taken for ${isId ? 'an object id' : short}`;
+      return this.warn('ambiguousRef', name, message, 'the cure renames it', rename(name));
+    }
+    if (folder === 'heads') {
+      if (this.branches.size < MAX_REMEMBERED_BRANCHES) this.branches.add(detach(short));
+    } else if (folder !== undefined && this.branches.has(short)) {
+      const message = `has the same short name as '${name}'`;
+      this.warn('ambiguousRef', BRANCHES + short, message, 'the cure renames the branch', rename(BRANCHES + short));
+      this.branches.delete(short);
+    }
+  }
+
+  /** Undefined where the store is too damaged to say, which other checks report. */
+  private resolve(name: Bytes): Resolution | undefined {
+    const refs = this.scan.refs.seenFrom(this.store.worktreeId);
+    try {
+      const end = refs.resolve(name);
+      return end.kind === 'broken' && refs.read(end.name)?.kind === 'broken' ? undefined : end;
+    } catch (error) {
+      if (error instanceof RefstoreError) return undefined;
+      throw error;
+    }
+  }
+
+  private checkSymbolic({ name, target }: SymbolicRef): void {
+    const end = isValidRefName(target) ? this.resolve(name) : undefined;
+    if (end === undefined) return;
+    if (name === HEAD) return this.checkHead(target, end);
+    if (end.kind === 'broken') {
+      const logged = newestEntry(this.reader, name)?.newOid;
+      const last = logged && this.scan.objectIntegrity.isComplete(logged) ? logged : undefined;
+      const advice = last === undefined ? 'the cure deletes it' : 'the cure sets it to the newest entry of its reflog';
+      this.warn(
+        'symrefLoop',
+        name,
+        `points to '${target}', and from there in a circle or too far`,
+        advice,
+        this.update(name, last),
+      );
+    } else if (end.kind === 'unborn') {
+      this.warn(
+        'danglingSymref',
+        name,
+        `points to '${target}', which does not exist`,
+        'the cure deletes it',
+        this.update(name),
+      );
+    } else if (takesPlainValues(name)) {
+      const advice = 'the cure gives it the value that it has now';
+      this.warn(
+        'unexpectedSymref',
+        name,
+        `points to '${target}', which git would overwrite`,
+        advice,
+        this.update(name, end.oid),
+      );
+    }
+  }
+
+  /** A HEAD on a branch that does not exist is also what `git init` and `git checkout --orphan` leave. */
+  private checkHead(target: Bytes, end: Resolution): void {
+    const { scan, store, reader } = this;
+    if (end.kind === 'resolved' && !target.startsWith(BRANCHES)) {
+      const message = `HEAD points to non-branch '${target}'`;
+      return this.warn('badHeadTarget', HEAD, message, 'the cure detaches it where it is', this.update(HEAD, end.oid));
+    }
+    if (end.kind !== 'unborn' || newestEntry(scan.shared.reader ?? reader, end.name) !== undefined) return;
+    const message = `points to '${target}', which does not exist`;
+    const newest = newestEntry(reader, HEAD);
+    const isBare = store.worktreeId === undefined && scan.repository.config.getBoolean('core.bare') === true;
+    const other = ['main', 'master', ...this.branches].find((short) => this.branches.has(short));
+    if (isBare && other !== undefined) {
+      const cure = refstoreCommand(scan.repository, 'symbolic-ref', HEAD, BRANCHES + other);
+      this.warn(
+        'danglingSymref',
+        HEAD,
+        message,
+        `a clone checks nothing out; the cure makes '${other}' the default branch`,
+        cure,
+      );
+    } else if (
+      newest !== undefined &&
+      scan.objectIntegrity.isComplete(newest.newOid) &&
+      !this.isValueOfRef(newest.newOid)
+    ) {
+      const advice = 'unless that is a new branch, the cure creates it at the newest entry of the reflog of HEAD';
+      this.warn(
+        'danglingSymref',
+        HEAD,
+        message,
+        advice,
+        refstoreCommand(scan.repository, 'update-ref', end.name, newest.newOid),
+      );
+    }
+  }
+
+  private isValueOfRef(oid: ObjectId): boolean {
+    for (const ref of this.scan.shared.reader?.refs() ?? []) {
+      if (ref.kind === 'direct' && ref.oid === oid && ref.name.startsWith(BRANCHES)) return true;
+    }
+    return false;
+  }
+
+  private addReplacement(name: Bytes, oid: ObjectId): void {
+    const replaced = name.slice(name.lastIndexOf('/') + 1).slice(0, this.scan.hash.hexSize);
+    const earlier = this.replacements.get(replaced);
+    if (earlier === undefined) return void this.replacements.set(replaced, { name, oid });
+    const message = `replaces the same object as '${earlier.name}'`;
+    this.warn('badReplaceRef', name, message, 'the cure deletes it', this.update(name));
+  }
+
+  /** Each chain is reported at one ref, whose deletion ends it. */
+  private checkReplacementChains(): void {
+    const { replacements } = this;
+    for (const [replaced, first] of replacements) {
+      let last: typeof first | undefined = first;
+      for (let depth = 1; depth < MAX_REPLACE_DEPTH && last !== undefined; depth++) last = replacements.get(last.oid);
+      if (last === undefined) continue;
+      const message = 'starts a chain of replacements that is a circle or too long';
+      this.warn('badReplaceRef', first.name, message, 'the cure deletes it', this.update(first.name));
+      replacements.delete(replaced);
+    }
+  }
+}
