@@ -6,7 +6,7 @@ import { shortenName } from '../refs/name-lookup';
 import type { RefStore } from '../refs/ref-store';
 
 /** Reading this many names of a folder costs about as much as looking up one ref. */
-const NAMES_PER_LOOKUP = 32;
+const NAMES_PER_LOOKUP = 128;
 const LOOKUPS_BEFORE_READING = 8;
 const MOST_NAMES = 200_000;
 /** Names that the store finds outside its own backends: pseudo-refs, and the refs of other worktrees. */

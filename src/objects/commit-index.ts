@@ -3,6 +3,7 @@ import { NumberTable } from '../base/number-table';
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import type { Commit } from './commit';
 import type { CommitGraph } from './commit-graph/commit-graph';
+import { CommitStart } from './commit-start';
 import type { Grafts } from './grafts';
 import { IdNumbering } from './id-numbering';
 import { IdKey, NOT_FOUND } from './id-table';
@@ -13,8 +14,11 @@ export interface CommitSource {
   readonly hash: HashAlgorithm;
   typeOf(oid: ObjectId): ObjectType | undefined;
   readCommit(oid: ObjectId): Commit | undefined;
+  readCommitStart(key: IdKey): Uint8Array | undefined;
   missingObjectError(message: Bytes): Error;
 }
+
+type Lineage = Pick<CommitStart, 'parents' | 'parentCount' | 'date'>;
 
 const UNREAD = 0;
 
@@ -25,6 +29,8 @@ const UNREAD = 0;
 export class CommitIndex {
   private readonly graphSize: number;
   private readonly key: IdKey;
+  private readonly otherKey: IdKey;
+  private readonly start: CommitStart;
   /** The commits outside the commit-graph. The tables below go by these numbers, which start at 0 again. */
   private readonly others: IdNumbering;
   /** UNREAD, or where in `parentLists` the commit's parents start. Their count stands before them. */
@@ -40,6 +46,8 @@ export class CommitIndex {
   ) {
     this.graphSize = graph?.count ?? 0;
     this.key = new IdKey(objects.hash);
+    this.otherKey = new IdKey(objects.hash);
+    this.start = new CommitStart(objects.hash);
     this.others = new IdNumbering(objects.hash);
   }
 
@@ -52,11 +60,10 @@ export class CommitIndex {
   find(oid: ObjectId): number | undefined {
     const known = this.numberOf(oid);
     if (known !== undefined) return this.isReadable(known) ? known : undefined;
-    const commit = this.objects.typeOf(oid) === 'commit' ? this.objects.readCommit(oid) : undefined;
-    if (commit === undefined) return undefined;
-    const number = this.add(oid);
-    this.record(number, oid, commit);
-    return number;
+    if (this.objects.typeOf(oid) !== 'commit') return undefined;
+    if (this.readStart(this.key.set(oid))) return this.record(this.add(this.key), this.start);
+    const commit = this.objects.readCommit(oid);
+    return commit && this.recordParsed(this.add(this.key.set(oid)), oid, commit);
   }
 
   /** Whether the id has a number, if only as the parent of another commit. */
@@ -67,9 +74,13 @@ export class CommitIndex {
   /** Whether `parentsOf` and `dateOf` will answer. */
   isReadable(number: number): boolean {
     if (number < this.graphSize || this.parentsStarts.get(number - this.graphSize) !== UNREAD) return true;
+    if (this.readStart(this.others.load(number - this.graphSize, this.otherKey))) {
+      this.record(number, this.start);
+      return true;
+    }
     const oid = this.oidOf(number);
     const commit = this.objects.readCommit(oid);
-    if (commit !== undefined) this.record(number, oid, commit);
+    if (commit !== undefined) this.recordParsed(number, oid, commit);
     return commit !== undefined;
   }
 
@@ -134,18 +145,30 @@ export class CommitIndex {
   }
 
   /** The id's number, which is new if it had none. */
-  private add(oid: ObjectId): number {
-    const key = this.key.set(oid);
+  private add(key: IdKey): number {
     const number = this.graph?.find(key) ?? this.graphSize + this.others.add(key);
     if (this.dates.length < this.others.size) this.dates.push(0);
     return number;
   }
 
-  private record(number: number, oid: ObjectId, commit: Commit): void {
-    const parents = this.graftedParents(oid, commit);
-    this.parentLists.set(this.parentListsEnd++, parents.length);
+  /** Tries the quick way to read a commit, which leaves it in `start`. Grafts go by the full one. */
+  private readStart(key: IdKey): boolean {
+    const bytes = this.grafts === undefined ? this.objects.readCommitStart(key) : undefined;
+    return bytes !== undefined && this.start.read(bytes);
+  }
+
+  private recordParsed(number: number, oid: ObjectId, commit: Commit): number {
+    const parents = this.graftedParents(oid, commit).map((parent) => new IdKey(this.objects.hash).set(parent));
+    return this.record(number, { parents, parentCount: parents.length, date: commit.date });
+  }
+
+  /** Returns `number`. */
+  private record(number: number, { parents, parentCount, date }: Lineage): number {
+    this.parentLists.set(this.parentListsEnd++, parentCount);
     this.parentsStarts.set(number - this.graphSize, this.parentListsEnd);
-    for (const parent of parents) this.parentLists.set(this.parentListsEnd++, this.add(parent));
-    this.dates[number - this.graphSize] = commit.date;
+    for (let index = 0; index < parentCount; index++)
+      this.parentLists.set(this.parentListsEnd++, this.add(parents[index]));
+    this.dates[number - this.graphSize] = date;
+    return number;
   }
 }

@@ -41,6 +41,13 @@ export class IdNumbering {
     for (let index = 0; index < wordCount; index++) out.addWordAsHex(this.words.get(number * wordCount + index));
   }
 
+  /** Fills `key` with the id of a number. */
+  load(number: number, key: IdKey): IdKey {
+    const { wordCount } = this;
+    for (let index = 0; index < wordCount; index++) key.words[index] = this.words.get(number * wordCount + index);
+    return key;
+  }
+
   idOf(number: number): ObjectId {
     this.digits.length = 0;
     this.write(number, this.digits);

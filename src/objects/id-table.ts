@@ -1,3 +1,4 @@
+import { viewOf } from '../base/byte-builder';
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import type { PagedFile } from './paged-file';
 
@@ -10,6 +11,8 @@ const MOST_GUESSES = 6;
 /** An object id as big-endian words, to search with. It is filled again for each search. */
 export class IdKey {
   readonly words: Int32Array;
+  /** What `set` got last, as it often gets one id several times in a row. Only `read` may fill such a key too. */
+  private hex = '';
 
   constructor(hash: HashAlgorithm) {
     this.words = new Int32Array(hash.rawSize / 4);
@@ -17,6 +20,8 @@ export class IdKey {
 
   /** `hex` has the full length. */
   set(hex: string): this {
+    if (hex === this.hex) return this;
+    this.hex = hex;
     const { words } = this;
     for (let index = 0, at = 0; index < words.length; index++) {
       let word = 0;
@@ -32,6 +37,7 @@ export class IdKey {
   /** From the hex digits at `start`. */
   read(digits: DataView, start: number): this {
     const { words } = this;
+    this.hex = '';
     for (let index = 0; index < words.length; index++) words[index] = valueOfEightDigits(digits, start + 8 * index);
     return this;
   }
@@ -58,8 +64,9 @@ export interface IdTableLayout {
 /** Where the ids with each first byte start, and then their count; undefined if the numbers ever fall. */
 export function readFanout(file: PagedFile, position: number): Uint32Array | undefined {
   const fanout = new Uint32Array(257);
+  const stored = viewOf(file.slice(position, FANOUT_SIZE));
   for (let byte = 0; byte < 256; byte++) {
-    fanout[byte + 1] = file.uint32(position + byte * 4);
+    fanout[byte + 1] = stored.getUint32(byte * 4);
     if (fanout[byte + 1] < fanout[byte]) return undefined;
   }
   return fanout;
@@ -74,6 +81,9 @@ export class IdTable {
   private readonly fanout: Uint32Array;
   private readonly start: number;
   private readonly stride: number;
+  /** One id is often looked for several times in a row: for its type, and then for its content. */
+  private latestFound = 0;
+  private latestFirstWord = 0;
 
   constructor(
     private readonly file: PagedFile,
@@ -126,14 +136,19 @@ export class IdTable {
     const wanted = words[0] & 0xffffff;
     let least = 0;
     let most = 0xffffff;
+    const isRepeated = words[0] === this.latestFirstWord && low <= this.latestFound && this.latestFound < high;
     for (let guesses = 0; low < high; guesses++) {
       const canGuess = guesses < MOST_GUESSES && least <= wanted && wanted <= most;
-      const middle = low + (((high - low) * (canGuess ? (wanted - least) / (most - least + 1) : 0.5)) | 0);
+      const share = canGuess ? (wanted - least) / (most - least + 1) : 0.5;
+      const middle = isRepeated && guesses === 0 ? this.latestFound : low + (((high - low) * share) | 0);
       const at = file.locate(this.start + middle * this.stride);
       const { view } = file.pool;
       let index = 0;
       while (index < words.length && view.getInt32(at + 4 * index) === words[index]) index++;
-      if (index === words.length) return middle;
+      if (index === words.length) {
+        this.latestFirstWord = words[0];
+        return (this.latestFound = middle);
+      }
       if (view.getUint32(at + 4 * index) < words[index] >>> 0) {
         low = middle + 1;
         least = view.getInt32(at) & 0xffffff;

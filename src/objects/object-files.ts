@@ -64,10 +64,10 @@ export class ObjectFiles {
     }
   }
 
-  /** About the id whose hex digits are at `start`. Where this has no answer, `ask` may still find one. */
-  askKnownPacks<T>(digits: DataView, start: number, question: Question<T>): T | undefined {
+  /** Looks in no loose object and for no new pack. Where this has no answer, `ask` may still find one. */
+  askKnownPacks<T>(key: IdKey, question: Pick<Question<T>, 'packed'>): T | undefined {
     try {
-      return this.askPacks(this.key.read(digits, start), question);
+      return this.askPacks(key, question);
     } catch (error) {
       this.recover(error, 0);
       return undefined;
@@ -103,7 +103,7 @@ export class ObjectFiles {
     this.packs.close();
   }
 
-  private askPacks<T>(key: IdKey, question: Question<T>): T | undefined {
+  private askPacks<T>(key: IdKey, question: Pick<Question<T>, 'packed'>): T | undefined {
     const { packs } = this;
     for (let pack = packs.find(key); pack !== undefined; pack = packs.find(key)) {
       try {

@@ -5,7 +5,9 @@ import { Abbreviations } from './abbreviations';
 import { type Commit, parseCommit } from './commit';
 import { loadCommitGraph } from './commit-graph/load';
 import { CommitIndex } from './commit-index';
+import { COMMIT_START_SIZE } from './commit-start';
 import { readGrafts } from './grafts';
+import { IdKey } from './id-table';
 import type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
 import { ObjectFiles, type Question } from './object-files';
 import type { ObjectStoreOptions } from './options';
@@ -15,8 +17,6 @@ import { EMPTY_TREE } from './tree';
 export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
 
 const MAX_TAG_CHAIN = 10_000;
-/** Nearly always enough for a commit's tree, two parents, author and committer. */
-const FIRST_LINES_SIZE = 320;
 const MAX_PARSED_TYPES = 100_000;
 /** Git's own limit. */
 const MAX_REPLACE_DEPTH = 5;
@@ -24,8 +24,6 @@ const MAX_REPLACE_DEPTH = 5;
 const PARTIAL_CLONE_HINT =
   'This is a partial clone, and refstore never fetches. Let git fetch the object\n' +
   "(for example with 'git cat-file -e <object>'), then run the command again.";
-
-const EMPTY_TREE_OBJECT: StoredObject = { type: 'tree', content: '' };
 
 const EXISTENCE: Question<true> = { packed: () => true, loose: () => true };
 const TYPE: Question<ObjectType> = {
@@ -41,9 +39,9 @@ const CONTENT: Question<StoredObject> = {
   packed: (pack, position) => pack.readAt(position),
   loose: (objects, file) => objects.read(file),
 };
-const FIRST_LINES: Question<StoredObject> = {
-  packed: (pack, position) => pack.readStartAt(position, FIRST_LINES_SIZE),
-  loose: CONTENT.loose,
+const commitStart = new Uint8Array(COMMIT_START_SIZE);
+const COMMIT_START: Pick<Question<Uint8Array | undefined>, 'packed'> = {
+  packed: (pack, position) => pack.commitStartAt(position, commitStart),
 };
 const STORAGE: Question<ObjectStorage> = {
   packed: (pack, position) => pack.storageAt(position),
@@ -61,6 +59,7 @@ function tagChainLimit(oid: ObjectId): RefstoreError {
 export class ObjectStore {
   readonly hash: HashAlgorithm;
   private readonly emptyTree: Bytes;
+  private readonly key: IdKey;
   private readonly parsedTypes = new Map<ObjectId, ObjectType>();
   private openedFiles: ObjectFiles | undefined;
   private knownReplacements: ReadonlyMap<ObjectId, ObjectId> | undefined;
@@ -69,6 +68,7 @@ export class ObjectStore {
 
   constructor(private readonly options: ObjectStoreOptions) {
     this.hash = options.hash;
+    this.key = new IdKey(options.hash);
     this.emptyTree = EMPTY_TREE[options.hash.name];
   }
 
@@ -86,12 +86,13 @@ export class ObjectStore {
 
   /** As `has`, of the id whose hex digits are at `start`. For a packed object no string is made. */
   hasAt(digits: DataView, start: number): boolean {
-    return this.files.askKnownPacks(digits, start, EXISTENCE) ?? this.has(this.idAt(digits, start));
+    return this.files.askKnownPacks(this.key.read(digits, start), EXISTENCE) ?? this.has(this.idAt(digits, start));
   }
 
   /** As `typeOf`, in the manner of `hasAt`. */
   typeAt(digits: DataView, start: number): ObjectType | undefined {
-    const packedType = this.replacements.size === 0 ? this.files.askKnownPacks(digits, start, TYPE) : undefined;
+    const packedType =
+      this.replacements.size === 0 ? this.files.askKnownPacks(this.key.read(digits, start), TYPE) : undefined;
     return packedType ?? this.typeOf(this.idAt(digits, start));
   }
 
@@ -106,7 +107,7 @@ export class ObjectStore {
   }
 
   read(oid: ObjectId): StoredObject | undefined {
-    return this.ask(oid, CONTENT, EMPTY_TREE_OBJECT);
+    return this.ask(oid, CONTENT, { type: 'tree', content: '' });
   }
 
   /** Like `read`, but a damaged object or a lost replacement is fatal, as it is wherever git parses objects. */
@@ -116,13 +117,13 @@ export class ObjectStore {
 
   /** Undefined if the object is missing, malformed or no commit. */
   readCommit(oid: ObjectId): Commit | undefined {
-    const start = this.ask(oid, FIRST_LINES, EMPTY_TREE_OBJECT) ?? this.failIfDamaged(oid);
-    if (start?.type !== 'commit') return undefined;
-    // The date ends the lines that count, so a commit that has one was not cut short.
-    const commit = parseCommit(start.content, this.hash);
-    if (commit?.date) return commit;
     const object = this.readSound(oid);
     return object?.type === 'commit' ? parseCommit(object.content, this.hash, this.faultReporter(oid)) : undefined;
+  }
+
+  /** The first lines of a commit, lent, if they are cheap to get: from a pack, with no replace ref in force. */
+  readCommitStart(key: IdKey): Uint8Array | undefined {
+    return this.hasReplacements ? undefined : this.files.askKnownPacks(key, COMMIT_START);
   }
 
   /** Undefined if the object is missing, malformed or no tag. */

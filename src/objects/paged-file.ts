@@ -6,9 +6,11 @@ import * as fs from '../os/fs';
 const PAGE_SIZE = 8 * 1024;
 /** A frame holds a page and the start of the next, so that a short record never has to be put together. */
 const FRAME_SIZE = PAGE_SIZE + 64;
-/** Small commands get by with the first few frames. Allocating them all would cost those a garbage collection. */
-const FIRST_FRAMES = 32;
+/** The frames that pages get when they are read for the first time. */
+const TRIAL_FRAMES = 64;
 const MOST_FRAMES = 4096;
+/** In a page table: the page was in memory once, and has lost its frame. */
+const EVICTED = -1;
 const MAX_OPEN_FILES = 48;
 
 /** A file was removed or replaced while its descriptor was given up, as a repack does. */
@@ -18,28 +20,34 @@ export class FileVanished extends RefstoreError {
   }
 }
 
-/** For each page of a file: the number of the frame that holds it plus one, or zero. */
-type PageTable = Uint16Array;
+/** For each page of a file: the number of the frame that holds it plus one, zero if it was never read, or EVICTED. */
+type PageTable = Int16Array;
 
-/** The memory and the descriptors that paged files share. Of each, the one taken longest ago goes first. */
+/**
+ * The memory and the descriptors that paged files share. Of each, the one taken longest ago goes first.
+ * Touching fresh memory costs more than reading a page, so a page gets a lasting frame only when it is read again.
+ */
 export class FilePool {
-  /** All frames. All three are replaced when the pool grows. */
-  bytes = Buffer.allocUnsafeSlow(FIRST_FRAMES * FRAME_SIZE);
+  /** All frames. The three are replaced when the pool grows. */
+  bytes = Buffer.allocUnsafeSlow(TRIAL_FRAMES * FRAME_SIZE);
   view = viewOf(this.bytes);
   memory = this.bytes.buffer;
   /** Where bytes from two pages are put together. */
-  readonly joined = Buffer.allocUnsafeSlow(PAGE_SIZE);
+  readonly joined = new Uint8Array(PAGE_SIZE);
   private readonly owners: PageTable[] = [];
   private readonly pageNumbers: number[] = [];
-  private nextFrame = 0;
+  private trialCount = 0;
+  private lastingCount = 0;
   private readonly openFiles = new Set<PagedFile>();
 
   /** Takes a frame from the page that had it, if one did. The caller fills it and enters it in `owner`. */
   takeFrame(owner: PageTable, pageNumber: number): number {
-    const frame = this.nextFrame;
-    this.nextFrame = (frame + 1) % MOST_FRAMES;
-    if (frame < this.owners.length) this.owners[frame][this.pageNumbers[frame]] = 0;
-    else if (frame === FIRST_FRAMES) this.grow();
+    const frame =
+      owner[pageNumber] === EVICTED
+        ? TRIAL_FRAMES + (this.lastingCount++ % (MOST_FRAMES - TRIAL_FRAMES))
+        : this.trialCount++ % TRIAL_FRAMES;
+    if (frame < this.owners.length) this.owners[frame][this.pageNumbers[frame]] = EVICTED;
+    else if (frame * FRAME_SIZE === this.bytes.length) this.grow();
     this.owners[frame] = owner;
     this.pageNumbers[frame] = pageNumber;
     return frame;
@@ -55,7 +63,8 @@ export class FilePool {
   }
 
   private grow(): void {
-    const all = Buffer.allocUnsafeSlow(MOST_FRAMES * FRAME_SIZE);
+    // Memory that was never written to is not resident, but allocating much of it sets off the collector.
+    const all = Buffer.allocUnsafeSlow(Math.min(16 * this.bytes.length, MOST_FRAMES * FRAME_SIZE));
     all.set(this.bytes);
     this.bytes = all;
     this.view = viewOf(all);
@@ -76,13 +85,14 @@ export class PagedFile {
     private readonly keepsDescriptor = false,
   ) {
     this.size = this.open();
-    this.frames = new Uint16Array(Math.floor(this.size / PAGE_SIZE) + 1);
+    this.frames = new Int16Array(Math.floor(this.size / PAGE_SIZE) + 1);
   }
 
   /** Where the short record at `position` is in the pool's bytes, until the next read from any file of the pool. */
   locate(position: number): number {
     const page = Math.floor(position / PAGE_SIZE);
-    return ((this.frames[page] || this.load(page)) - 1) * FRAME_SIZE + (position & (PAGE_SIZE - 1));
+    const entry = this.frames[page];
+    return ((entry > 0 ? entry : this.load(page)) - 1) * FRAME_SIZE + (position & (PAGE_SIZE - 1));
   }
 
   uint32(position: number): number {
@@ -113,7 +123,7 @@ export class PagedFile {
     const { joined } = this.pool;
     joined.set(this.withinPage(position, inFirstPage));
     joined.set(this.withinPage(position + inFirstPage, available - inFirstPage), inFirstPage);
-    return new Uint8Array(joined.buffer, 0, available);
+    return joined.subarray(0, available);
   }
 
   /** Fills `target` straight from the file, for a pass that would only push other pages out of the pool. */

@@ -17,7 +17,7 @@ for (let byte = 1; byte < REVERSED.length; byte++) REVERSED[byte] = (REVERSED[by
 
 /** A canonical Huffman code. An entry is a symbol times 16, plus the length of its code. */
 class HuffmanCode {
-  private readonly entries: number[] = [];
+  private readonly entries = new Uint16Array(MOST_LITERAL_CODES + 2);
   private entryCount = 0;
   private readonly counts = new Int32Array(LONGEST_CODE + 1);
   /** By length: the code after the last one given out, and the place after its entry in `longEntries`. */
@@ -41,7 +41,7 @@ class HuffmanCode {
 
   /** Readies the code for `decode`. Returns false unless every sequence of bits starts with exactly one code. */
   build(): boolean {
-    const { counts, entries, nextCodes, nextPlaces, table } = this;
+    const { counts, entries, entryCount, nextCodes, nextPlaces, table } = this;
     let code = 0;
     let size = 0;
     for (let length = 1, place = 0; length <= LONGEST_CODE; length++) {
@@ -53,7 +53,7 @@ class HuffmanCode {
     }
     if (code !== 2 << LONGEST_CODE) return false;
     this.mask = size - 1;
-    for (let index = 0; index < this.entryCount; index++) {
+    for (let index = 0; index < entryCount; index++) {
       const entry = entries[index];
       const length = entry & 15;
       const own = nextCodes[length]++;
@@ -114,10 +114,11 @@ class Inflater {
   private position = 0;
   private written = 0;
 
-  run(input: Uint8Array, output: Uint8Array): Inflation {
+  run(input: Uint8Array, output: Uint8Array, start: number): Inflation {
     this.input = new DataView(input.buffer, input.byteOffset, input.length);
     this.lastWord = input.length - 4;
-    this.position = this.written = 0;
+    this.position = 8 * start;
+    this.written = 0;
     let outcome = this.readBlocks(output);
     const end = (this.position + 7) >> 3;
     if (end > this.lastWord) outcome = 'failed';
@@ -192,16 +193,22 @@ class Inflater {
     literalCode.clear();
     distanceCode.clear();
     let canEnd = false;
+    let { position } = this;
     for (let symbol = 0, length = -1; symbol < total;) {
-      const entry = lengthCode.decode(this.bitsAt(this.position));
+      const bits = this.bitsAt(position);
+      const entry = lengthCode.decode(bits);
       const command = entry >> 4;
-      this.position += entry & 15;
-      // Commands 16 to 18 repeat the last length, or a length of zero.
+      position += entry & 15;
       let end = symbol + 1;
-      if (command === 16) end += 2 + this.take(2);
-      else if (command > 16) end += command === 17 ? 2 + this.take(3) : 10 + this.take(7);
-      if (command !== 16) length = command < 16 ? command : 0;
-      if (length < 0 || end > total) return false;
+      if (command < 16) length = command;
+      else {
+        // Command 16 repeats the last length, and 17 and 18 repeat a length of zero.
+        const countBits = command === 18 ? 7 : command - 14;
+        end += (command === 18 ? 10 : 2) + ((bits >> (entry & 15)) & ((1 << countBits) - 1));
+        position += countBits;
+        if (command > 16) length = 0;
+        if (length < 0 || end > total) return false;
+      }
       if (length === 0) symbol = end;
       for (; symbol < end; symbol++) {
         if (symbol < literals) literalCode.add(symbol, length);
@@ -209,6 +216,7 @@ class Inflater {
         if (symbol === END_OF_BLOCK) canEnd = true;
       }
     }
+    this.position = position;
     return canEnd && literalCode.build() && distanceCode.build();
   }
 
@@ -251,7 +259,7 @@ class Inflater {
 
 let inflater: Inflater | undefined;
 
-/** Inflates the stream at the start of `input` until it ends or `output` is full. A sound stream can fail too. */
-export function inflateSmall(input: Uint8Array, output: Uint8Array): Inflation {
-  return (inflater ??= new Inflater()).run(input, output);
+/** Inflates the stream at `start` in `input` until it ends or `output` is full. A sound stream can fail too. */
+export function inflateSmall(input: Uint8Array, output: Uint8Array, start = 0): Inflation {
+  return (inflater ??= new Inflater()).run(input, output, start);
 }

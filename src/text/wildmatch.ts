@@ -125,7 +125,7 @@ function matchTokens(tokens: readonly Token[], text: Bytes): boolean {
     } else {
       const token = tokens[index];
       if (token.kind === 'literal') {
-        if (text.startsWith(token.text, at)) {
+        if (at < text.length && text.charCodeAt(at) === token.text.charCodeAt(0) && text.startsWith(token.text, at)) {
           at += token.text.length;
           continue;
         }
@@ -166,5 +166,9 @@ export function compileWildmatch(pattern: Bytes, options: WildmatchOptions = {})
     tokens.push(scanned.token);
     at = scanned.end;
   }
-  return options.ignoreCase ? (text) => matchTokens(tokens, asciiLowerCase(text)) : (text) => matchTokens(tokens, text);
+  // Most texts that do not match show it by their end, which spares trying the stars at every place.
+  const last = tokens.at(-1);
+  const ending = last?.kind === 'literal' ? last.text : '';
+  const matches = (text: Bytes): boolean => text.endsWith(ending) && matchTokens(tokens, text);
+  return options.ignoreCase ? (text) => matches(asciiLowerCase(text)) : matches;
 }

@@ -5,6 +5,7 @@ import { IdKey, NOT_FOUND } from '../id-table';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from '../inflate';
 import { Damage, OBJECT_TYPES, type ObjectType, checkObjectSize, damageLines } from '../object';
 import type { PagedFile } from '../paged-file';
+import { inflateSmall } from '../small-inflate';
 import type { BaseCache, Unpacked } from './base-cache';
 import { LONGEST_DELTA_HEADER, applyDelta, deltaResultSize } from './delta';
 import { startsWithChecksum } from './entry-checksum';
@@ -106,18 +107,20 @@ export class PackData {
   }
 
   /**
-   * At least the first `length` bytes of the object at `position` in the index. Inflating stops there only if the
-   * index's CRC shows that the entry is undamaged, so this fails whenever `unpackAt` would.
+   * If the object at `position` in the index is a commit: `start` filled with its first bytes, or else all of it.
+   * Inflating stops there only if the index's CRC shows that the entry is undamaged, so damage never goes unseen.
    */
-  unpackStart(position: number, length: number): Unpacked {
+  commitStart(position: number, start: Uint8Array): Uint8Array | undefined {
     const { index } = this.options;
     const { offset, type, size, dataOffset } = this.entryAt(index.offsetAt(position));
     const checksum = index.checksumAt(position);
-    if (type !== undefined && checksum !== undefined && size > length && size <= LARGEST_PARTLY_UNPACKED) {
-      const isSound = startsWithChecksum(this.file.slice(offset, likelyDeflatedLimit(size)), checksum);
-      if (isSound) return { type, bytes: inflateStart(this.file.slice(dataOffset, likelyDeflatedLimit(size)), length) };
+    if (type === 'commit' && checksum !== undefined && size > start.length && size <= LARGEST_PARTLY_UNPACKED) {
+      const entry = this.file.slice(offset, likelyDeflatedLimit(size));
+      const isSound = startsWithChecksum(entry, checksum);
+      if (isSound && inflateSmall(entry, start, dataOffset - offset).outcome === 'full') return start;
     }
-    return this.unpackAt(offset);
+    const object = this.unpackAt(offset);
+    return object.type === 'commit' ? object.bytes : undefined;
   }
 
   private learnType(position: number, codes: Uint8Array): void {

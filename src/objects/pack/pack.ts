@@ -73,10 +73,8 @@ export class Pack {
     return { type, content: bytes.toString('latin1') };
   }
 
-  /** Like `readAt`, but the content may end after `length` bytes. */
-  readStartAt(position: number, length: number): StoredObject {
-    const { type, bytes } = this.data.unpackStart(position, length);
-    return { type, content: bytes.toString('latin1', 0, length) };
+  commitStartAt(position: number, start: Uint8Array): Uint8Array | undefined {
+    return this.data.commitStart(position, start);
   }
 
   storageAt(position: number): ObjectStorage {

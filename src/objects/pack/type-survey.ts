@@ -10,8 +10,10 @@ const CONTINUED = 0x80808080 | 0;
 const NONE = -1;
 
 /** Reading this much of a pack in order costs about as much as one jump to a page that is not in memory. */
-const BYTES_PER_JUMP = 64 * 1024;
-const FEWEST_JUMPS = 64;
+const BYTES_PER_JUMP = 16 * 1024;
+/** So does noting the types of this many objects. */
+const OBJECTS_PER_JUMP = 32;
+const FEWEST_JUMPS = 1024;
 /** A survey takes eight bytes for each. */
 const MOST_OBJECTS = 4_000_000;
 
@@ -24,7 +26,10 @@ interface WindowLists {
 
 /** How many single questions are as dear as a survey. */
 export function jumpsWorthSurvey(pack: PagedFile, index: PackIndex): number {
-  return index.ids.count > MOST_OBJECTS ? Infinity : FEWEST_JUMPS + Math.floor(pack.size / BYTES_PER_JUMP);
+  const { count } = index.ids;
+  return count > MOST_OBJECTS
+    ? Infinity
+    : FEWEST_JUMPS + Math.floor(pack.size / BYTES_PER_JUMP + count / OBJECTS_PER_JUMP);
 }
 
 function listByWindow(index: PackIndex, end: number): WindowLists {
