@@ -50,6 +50,8 @@ export interface Repository {
   verify(options?: VerifyOptions): Promise<VerifyReport>;
   /** Moves the repository and its worktrees to another format, or finishes a migration that was interrupted. */
   migrate(to: RefFormat, options?: MigrateOptions): Promise<MigrationReport>;
+  /** What would stop `migrate`, with the cures. It writes nothing. */
+  checkMigration(to: RefFormat, options?: MigrateOptions): Promise<MigrationObstacle[]>;
 
   /** Ends watchers and unfinished iterations, and refuses further calls. Resolves when the writes already asked for are over. */
   close(): Promise<void>;
@@ -159,6 +161,17 @@ export interface MigrateOptions {
   readonly dryRun?: boolean;
   /** A new or empty folder to keep the old store in. */
   readonly backup?: string;
+  /** How long to wait for git processes from before the switch; by default 10,000. */
+  readonly waitMs?: number;
+  /** Leave the old store for a later call to remove. This is the default on a network file system. */
+  readonly deferCleanup?: boolean;
+}
+
+export interface MigrationObstacle {
+  /** Such as `damage`, `lock` or `permission`. */
+  readonly kind: string;
+  readonly problem: string;
+  readonly cure: string;
 }
 
 export interface MigrationReport {
@@ -173,6 +186,8 @@ export interface MigrationReport {
   /** Where a dry run left the new store. */
   readonly resultPath?: string;
   readonly warnings: readonly string[];
+  /** Whether the old store is still in place, for processes from before the switch. The same call removes it later. */
+  readonly cleanupPending: boolean;
   /** The ids of git processes from before the switch that were still running at the end. */
   readonly lingeringProcesses: readonly number[];
 }

@@ -12,7 +12,7 @@ import { readReflog, readValue, resolveName } from './reading';
 import { StoreSource } from './store-source';
 import { decode } from './text';
 import { updateReader } from './updates';
-import { migrateStore, readMigrateOptions, verifyStore } from './upkeep';
+import { findMigrationObstacles, migrateStore, readMigrateOptions, verifyStore } from './upkeep';
 import { Watcher } from './watcher';
 
 const NAME_READERS = { patterns: listOf(filledText), exclude: listOf(filledText) };
@@ -120,6 +120,13 @@ class Repository implements Api.Repository {
     return translatingAsync(() => {
       const request = readMigrateOptions(to, options);
       return this.#write((store) => migrateStore(store, request));
+    });
+  }
+
+  checkMigration(to: unknown, options: unknown = {}): Promise<Api.MigrationObstacle[]> {
+    return translatingAsync(() => {
+      const request = readMigrateOptions(to, options);
+      return this.#write((store) => findMigrationObstacles(store, request));
     });
   }
 

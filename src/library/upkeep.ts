@@ -1,14 +1,14 @@
 // Verifying and migrating, as a caller asks for them and gets their reports.
 import { REF_FORMAT_NAMES } from '../formats';
 import * as fs from '../os/fs';
-import { type MigrateOptions, migrateRefs } from '../migrate/migrate';
+import { type MigrateOptions, checkMigration, migrateRefs } from '../migrate/migrate';
 import type { RefStore } from '../refs/ref-store';
 import { pathFrom } from '../repository/paths';
 import { verifyDeep } from '../verify/verify-deep';
 import type { Finding } from '../refs/damage/finding';
 import { verifyRefs } from '../verify/verify';
 import type * as Api from './api';
-import { filledText, flag, invalid, members } from './arguments';
+import { count, filledText, flag, invalid, members } from './arguments';
 import { decode, decodeMessage } from './text';
 
 export async function verifyStore(store: RefStore, { deep, strict }: Api.VerifyOptions): Promise<Api.VerifyReport> {
@@ -21,17 +21,25 @@ export async function verifyStore(store: RefStore, { deep, strict }: Api.VerifyO
 export function readMigrateOptions(format: unknown, options: unknown): MigrateOptions {
   const to = REF_FORMAT_NAMES.find((name) => name === format);
   if (to === undefined) throw invalid('the format', `must be '${REF_FORMAT_NAMES.join("' or '")}'`);
-  const readers = { reflogs: flag, dryRun: flag, backup: filledText };
-  const { reflogs = true, dryRun = false, backup } = members(options, 'options', readers);
+  const readers = { reflogs: flag, dryRun: flag, backup: filledText, waitMs: count, deferCleanup: flag };
+  const { reflogs = true, dryRun = false, backup, waitMs, deferCleanup } = members(options, 'options', readers);
   if (dryRun && backup !== undefined) throw invalid('options.backup', 'cannot go with options.dryRun');
   const backupPath = backup && pathFrom(fs.realPath('.'), backup).replace(/(?<=.)\/+$/, '');
-  return { to, withReflogs: reflogs, isDryRun: dryRun, backupPath };
+  return { to, withReflogs: reflogs, isDryRun: dryRun, backupPath, waitMs, defersCleanup: deferCleanup };
+}
+
+export async function findMigrationObstacles(
+  store: RefStore,
+  options: MigrateOptions,
+): Promise<Api.MigrationObstacle[]> {
+  const { obstacles } = await checkMigration(store, options);
+  return obstacles.map(({ kind, problem, cure }) => ({ kind, problem: decodeMessage(problem), cure }));
 }
 
 export async function migrateStore(store: RefStore, options: MigrateOptions): Promise<Api.MigrationReport> {
   const report = await migrateRefs(store, options);
-  const { outcome, from, to, refs, reflogEntries, pauseMs, resultPath, lingeringProcesses } = report;
+  const { outcome, from, to, refs, reflogEntries, pauseMs, resultPath, cleanupPending, lingeringProcesses } = report;
   const warnings = report.warnings.map(decodeMessage);
-  const result = { outcome, from, to, refs, reflogEntries, pauseMs, warnings, lingeringProcesses };
+  const result = { outcome, from, to, refs, reflogEntries, pauseMs, warnings, cleanupPending, lingeringProcesses };
   return resultPath === undefined ? result : { ...result, resultPath: decode(fs.realPath(resultPath)) };
 }

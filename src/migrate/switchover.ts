@@ -134,6 +134,7 @@ export class Switchover {
     const { workspace, plan, progress } = this.run;
     progress.enter('switching');
     await nextTurn();
+    this.lease.assertHeld();
     await this.config.prepare(plan);
     this.pauseStart = undefined;
     for (const { source, folders } of replicas.pairs) {

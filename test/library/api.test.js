@@ -188,6 +188,7 @@ t.test('damage is told', needsGit, async (t) => {
     findings: [{ id: 'badRefContent', subject: 'refs/heads/kaputt-ä' }],
   });
   await t.rejects(repository.migrate('reftable'), { code: 'REJECTED', obstacles: [/kaputt-ä/] });
+  t.match(await repository.checkMigration('reftable'), [{ kind: 'damage', problem: /kaputt-ä/, cure: /refs repair/ }]);
   fs.writeFileSync(`${gitDir}/packed-refs`, 'nonsense\n');
   t.throws(() => [...repository.refs()], isError('DAMAGED_STORE'));
 });

@@ -9,6 +9,7 @@ import type { LateChanges, SourceStore, StoreFolders } from '../../../refs/migra
 import { type Obstacle, obstacle } from '../../../refs/migration/obstacle';
 import { ALL_NAMES } from '../../../refs/name-range';
 import { HEAD, isValidRefName } from '../../../refs/ref-name';
+import { STUB_FILES } from '../../../refs/stubs';
 import { PACKED_REFS } from '../../packed/packed-format';
 import { formatLooseRef, readLooseRef } from '../loose-ref';
 import { scanLooseRefs } from '../loose-scan';
@@ -39,8 +40,9 @@ export class FilesSource implements SourceStore {
   }
 
   absence(): Obstacle | undefined {
-    if (!hasContent(this.path(HEAD), HEAD_STUB)) return undefined;
-    const shown = this.folders.options.repository.displayPath(this.path(HEAD));
+    const stub = STUB_FILES.find(({ path, content }) => hasContent(this.path(path), content));
+    if (stub === undefined) return undefined;
+    const shown = this.folders.options.repository.displayPath(this.path(stub.path));
     return obstacle('damage', `'${shown}' is the stub of a reftable store, though the config names 'files'`);
   }
 

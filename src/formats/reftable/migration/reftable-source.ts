@@ -38,7 +38,9 @@ export class ReftableSource implements SourceStore {
   }
 
   absence(): Obstacle | undefined {
-    return fs.isDirectory(this.folder) ? undefined : obstacle('damage', `'${this.shown(this.folder)}' is missing`);
+    if (!fs.isDirectory(this.folder)) return obstacle('damage', `'${this.shown(this.folder)}' is missing`);
+    if (readTableList(this.folder) !== '') return undefined;
+    return obstacle('damage', `'${this.shown(`${this.folder}/${TABLE_LIST}`)}' is missing or empty`);
   }
 
   entries(): Bytes[] {
