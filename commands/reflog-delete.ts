@@ -12,7 +12,8 @@ export default defineCommand({
   options: PRUNE_OPTIONS,
   operands: 'refs',
   run({ options, operands }, context) {
-    const store = context.store();
+    // Outside a repository, that is the error, whatever the operands are.
+    context.store();
     if (operands.length === 0) {
       context.reporter.error('no reflog specified to delete');
       return FAILED;

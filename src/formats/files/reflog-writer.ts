@@ -54,12 +54,16 @@ function cutBack(path: Bytes, size: number): void {
 export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOptions): Undo {
   const before = fs.stat(path);
   if (before?.isDirectory()) makeRoomForReflog(path, options);
-  const undo = (): void => {
-    if (before === undefined || before.isDirectory()) fs.removeFile(path);
-    else if (before.isFile()) cutBack(path, before.size);
-  };
   const fd = openToAppend(path, before === undefined, options);
+  let size: number | undefined;
+  const undo = (): void => {
+    if (size === 0 && !before?.isFile()) fs.removeFile(path);
+    else if (size !== undefined) cutBack(path, size);
+  };
   try {
+    // The size comes from the open file: one that `stat` had cached would make the undo cut off others' entries.
+    const opened = fs.fstat(fd, path);
+    if (opened.isFile()) size = opened.size;
     shareIfOwner(path, options);
     fs.writeAll(fd, path, lines);
     if (options.policy.fsync) fs.fsync(fd, path);
