@@ -122,12 +122,17 @@ export async function recoverMigration(
   const run = { workspace, plan: journal, cleanup: options, progress: new Progress(), warn };
   const pairs = remainingPairs(workspace, journal, warn);
   workspace.create();
-  // The earlier run may have died between renaming the config and syncing its folder.
-  new ConfigSwitch(repository, locks).finish();
-  // Until the fences stand, that run's locks are all that keeps writers out of the old stores.
-  for (const pair of pairs) fence(workspace, pair);
-  locks.removeOpenedFiles();
-  await adoptLateWrites(run, pairs, 'thorough');
-  for (const { target } of pairs) await target.tidy();
-  return { ...journal, ...(await retireOldStores(run, journal, pairs)) };
+  workspace.useFormat(journal.to);
+  try {
+    // The earlier run may have died between renaming the config and syncing its folder.
+    new ConfigSwitch(repository, locks).finish();
+    // Until the fences stand, that run's locks are all that keeps writers out of the old stores.
+    for (const pair of pairs) fence(workspace, pair);
+    locks.removeOpenedFiles();
+    await adoptLateWrites(run, pairs, 'thorough');
+    for (const { target } of pairs) await target.tidy();
+    return { ...journal, ...(await retireOldStores(run, journal, pairs)) };
+  } finally {
+    workspace.store.close();
+  }
 }

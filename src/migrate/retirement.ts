@@ -98,8 +98,6 @@ export async function retireOldStores(
   const reason = reasonToKeepOldStores({ processes, isDeferred: pending.isDeferred });
   if (reason === undefined) progress.enter('removing');
   await adoptLateWrites(run, allPairs, 'thorough');
-  // Peeling a late tag may have opened the old store again, to look for replace refs.
-  workspace.store.close();
   if (backupPath !== undefined && backupPath !== pending.backupPath) await writeBackup(workspace, inPlace, backupPath);
 
   if (reason === undefined) {

@@ -87,6 +87,7 @@ export class Switchover {
       throw mustStartOver ? new LateWorktreeError() : this.hasSwitched ? this.withAdviceToRerun(error) : error;
     } finally {
       removeCleanup(abort);
+      this.run.workspace.store.close();
     }
   }
 
@@ -175,6 +176,7 @@ export class Switchover {
     if (!this.replicas.hasAllWorktrees()) throw new LateWorktreeError();
     this.config.commit();
     this.hasSwitched = true;
+    this.run.workspace.useFormat(this.run.plan.to);
     this.config.finish();
   }
 

@@ -1,11 +1,12 @@
 import type { Bytes } from '../base/bytes';
 import { REF_FORMATS } from '../formats';
-import { storeDirectory } from '../formats/open-store';
+import { storeDirectory, storeOf } from '../formats/open-store';
 import { removeTree } from '../os/directories';
 import { placeFile } from '../os/file-moves';
 import * as fs from '../os/fs';
 import { randomSuffix } from '../os/pending-file';
 import { type WritePolicy, sharingLike } from '../os/write-policy';
+import type { ObjectFacts } from '../refs/backend';
 import type { StoreFolders, StoreMigrator } from '../refs/migration/migrator';
 import { writeRecord } from '../refs/migration/record';
 import type { RefStore } from '../refs/ref-store';
@@ -30,12 +31,18 @@ export class Workspace {
   /** New files get the owner and mode of the store's, and are synced. */
   readonly policy: WritePolicy;
 
+  /** Peeling a tag reads replace refs, so the objects are always those of the store that is in use. */
+  private readonly objects: ObjectFacts = {
+    has: (oid) => this.storeInUse.objects.has(oid),
+    peeledValue: (oid) => this.storeInUse.objects.peeledValue(oid),
+  };
+
   private constructor(
-    readonly store: RefStore,
+    private storeInUse: RefStore,
     readonly migrators: Migrators,
   ) {
     // The migration itself is what changes the format.
-    this.repository = { ...store.repository, assertFormatUnchanged() {} };
+    this.repository = { ...storeInUse.repository, assertFormatUnchanged() {} };
     this.path = workspacePath(this.repository);
     const sharing = sharingLike(this.repository.refStorage.directory);
     this.locks = new OwnLocks(`${this.path}/locks`, sharing);
@@ -46,6 +53,17 @@ export class Workspace {
   static async of(store: RefStore): Promise<Workspace> {
     const loads = Object.values(REF_FORMATS).map(async (format) => [format.name, await format.migrator()]);
     return new Workspace(store, Object.fromEntries(await Promise.all(loads)) as Migrators);
+  }
+
+  get store(): RefStore {
+    return this.storeInUse;
+  }
+
+  /** Closes the store in use, and reads the one in `format` from now on. The caller closes that one too. */
+  useFormat(format: RefFormatName): void {
+    const { repository } = this;
+    this.storeInUse.close();
+    this.storeInUse = storeOf({ ...repository, refStorage: { ...repository.refStorage, format } });
   }
 
   get exists(): boolean {
@@ -87,7 +105,7 @@ export class Workspace {
     const identity = identify();
     return {
       worktreeId,
-      options: { repository, directory, isLinkedWorktree, policy, objects: this.store.objects },
+      options: { repository, directory, isLinkedWorktree, policy, objects: this.objects },
       isGitDirectory:
         repository.refStorage.uriPath === undefined ||
         fs.lstat(`${directory}/${isLinkedWorktree ? 'commondir' : 'config'}`) !== undefined,
