@@ -1,5 +1,5 @@
 // Reads a text file of the store through whatever an editor, a shell or a crash has done to it.
-import type { Bytes } from '../base/bytes';
+import { type Bytes, trimEnd } from '../base/bytes';
 import * as fs from '../os/fs';
 import { countOf } from './quantities';
 import { SavedTextDecoder, impliedMark, savedEncodingOf } from './saved-text';
@@ -36,6 +36,8 @@ export class SavedLines {
   readonly faults = new Set<Bytes>();
   number = 0;
   isEnded = true;
+  /** Whether the text stops within a line. */
+  endsUnended = false;
   /** How many runs of NUL bytes came before it. */
   zeroedCount = 0;
 
@@ -53,11 +55,6 @@ export class SavedLines {
     return this.faults.has(UNENDED);
   }
 
-  /** Whether a part of the text may be gone. */
-  get hasGaps(): boolean {
-    return this.hasUnendedLine || this.faults.has(NULS);
-  }
-
   *[Symbol.iterator](): Generator<Bytes> {
     let partial = '';
     for (const text of this.decoded()) {
@@ -73,6 +70,7 @@ export class SavedLines {
       }
     }
     this.number++;
+    this.endsUnended = trimEnd(partial) !== '' && !partial.endsWith('\r');
     if (partial !== '') yield* this.piecesOf(partial, false);
   }
 

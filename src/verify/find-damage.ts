@@ -4,6 +4,7 @@ import { RefstoreError } from '../base/errors';
 import type { Problem } from '../refs/damage/finding';
 import type { StoreScan } from '../refs/damage/salvager';
 import { checkAccess } from './checks/access';
+import { checkFoldedNames } from './checks/folded-names';
 import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
 import {
   checkEvictedFiles,
@@ -55,8 +56,8 @@ function* checkLayout(scan: RepositoryScan, migrationFolders: readonly Bytes[]):
 /** Asks one format about its files in a store's folder. */
 function* checkFiles(scan: RepositoryScan, store: WorktreeStore, files: StoreScan): Generator<Damage> {
   if (files.reader === undefined) scan.isPartial = true;
-  for (const { problems, cause, loss } of files === store.inUse ? files.damage() : files.traces()) {
-    if (loss !== undefined) scan.noteLoss(loss);
+  for (const { problems, cause, losses = [] } of files === store.inUse ? files.damage() : files.traces()) {
+    for (const loss of losses) scan.noteLoss(loss);
     yield { store, problems, cause };
   }
 }
@@ -87,7 +88,7 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   for (const store of stores) {
     for (const files of [store.inUse, ...store.unused])
       yield* guarded(scan, store, () => checkFiles(scan, store, files));
-    for (const check of [checkStubs, checkStateFiles]) yield* guarded(scan, store, check);
+    for (const check of [checkStubs, checkStateFiles, checkFoldedNames]) yield* guarded(scan, store, check);
   }
   const clone = [...guarded(scan, scan.shared, checkStoppedClone)];
   yield* clone;

@@ -46,7 +46,7 @@ export interface StorageDamage {
   readonly problems: readonly Problem[];
   readonly cause: StorageCause;
   /** What the damage may have taken. */
-  readonly loss?: Loss;
+  readonly losses?: readonly Loss[];
 }
 
 /** A lock or temporary file, which a running process may own. */

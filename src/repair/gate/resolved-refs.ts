@@ -130,10 +130,12 @@ export class ResolvedRefs {
   compareWith(after: RepositoryScan): Comparison {
     const { scan, store, reader } = this;
     const subject = store.worktreeId === undefined ? 'the repository' : `the worktree '${store.worktreeId}'`;
+    const later = after.stores.find(({ worktreeId }) => worktreeId === store.worktreeId);
+    // A worktree that never got a HEAD or any other ref may be removed.
+    if (later === undefined && reader !== undefined && [...this.recorded()].length === 0) return { displaced: [] };
     const opened = tryOpening(scan.repository, store);
     opened?.close();
     if (this.opens && opened === undefined) return { harm: `git could no longer open ${subject}`, displaced: [] };
-    const later = after.stores.find(({ worktreeId }) => worktreeId === store.worktreeId);
     // The files of a format that the config named by mistake were never the store.
     const isOtherStore = this.proposal.changesUnlistedRefs && after.format !== scan.format;
     if (reader === undefined || later === undefined || isOtherStore) return { displaced: [] };

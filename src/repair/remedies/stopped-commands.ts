@@ -2,13 +2,12 @@
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { removal, treeRemoval } from '../../refs/damage/file-change';
-import { type RefEdit, type Remedy, directRef } from '../../refs/damage/remedy';
+import { type RefEdit, type Remedy, directRef, gitCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, findRef, newestEntry, refsUnder } from '../../refs/damage/tolerant-reader';
 import type { ReflogEntry } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
-import { shellCommand } from '../../text/shell-words';
 import type { BranchRename } from '../../verify/damage';
-import type { WorktreeStore } from '../../verify/repository-scan';
+import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner } from '../context';
 
 const BRANCHES = 'refs/heads/';
@@ -48,7 +47,7 @@ function lastValueOf(reader: TolerantReader, name: Bytes): ObjectId | undefined 
 }
 
 /** HEAD shows both names, and the reflog has already moved to the new one. */
-function finishRename({ worktreeId }: WorktreeStore, shared: TolerantReader, rename: BranchRename): Remedy {
+function finishRename(scan: RepositoryScan, { worktreeId }: WorktreeStore, rename: BranchRename): Remedy {
   const { from, to, entry } = rename;
   const head: RefEdit = { worktreeId, name: HEAD, value: { kind: 'symbolic', name: HEAD, target: to } };
   const branch: RefEdit = { worktreeId: undefined, name: to, value: directRef(to, entry.oldOid) };
@@ -58,9 +57,9 @@ function finishRename({ worktreeId }: WorktreeStore, shared: TolerantReader, ren
     action: `finish the rename, and put HEAD on '${to}'`,
     evidence: 'the reflog of HEAD',
     notes: [
-      `if the branch has settings, move them with: ${shellCommand('git', 'config', '--rename-section', ...sections)}`,
+      `if the branch has settings, move them with: ${gitCommand(scan.repository, 'config', '--rename-section', ...sections)}`,
     ],
-    edits: findRef(shared, to) ? [head] : [branch, head],
+    edits: findRef(scan.shared.reader!, to) ? [head] : [branch, head],
   };
 }
 
@@ -79,7 +78,7 @@ function findOwners(shared: TolerantReader, newest: ReflogEntry): { unlogged: By
 export const settleRename: RemedyPlanner<'stopped-rename'> = ({ store, cause: { rename, setAside } }, context) => {
   const shared = context.scan.shared.reader!;
   if (rename !== undefined && setAside === undefined && lastValueOf(shared, rename.to) === rename.entry.oldOid) {
-    return finishRename(store, shared, rename);
+    return finishRename(context.scan, store, rename);
   }
   const { entries = [], path } = setAside ?? {};
   const remedy = { stage: 'storage', changes: path === undefined ? [] : [removal(path)] } as const;

@@ -1,8 +1,10 @@
 // Git builds the new store in `ref_migration.*`, deletes the old one, moves the new one in, and edits the config last.
 // A dry run leaves the same folder, so only the state of the old store tells the two apart.
 import type { Bytes } from '../../base/bytes';
+import { DRY_RUN_MARKER } from '../../migrate/workspace';
 import { walkTree } from '../../os/directories';
 import * as fs from '../../os/fs';
+import type { Problem } from '../../refs/damage/finding';
 import type { StoreScan } from '../../refs/damage/salvager';
 import { differences, newestEntry } from '../../refs/damage/tolerant-reader';
 import type { RefFormat } from '../../refs/format';
@@ -78,6 +80,10 @@ function showsRemoval({ shared, options }: RepositoryScan, folder: Bytes, missin
 
 export function checkGitMigration(scan: RepositoryScan, folder: Bytes): Damage {
   const { shared } = scan;
+  if (fs.lstat(`${folder}/${DRY_RUN_MARKER}`) !== undefined) {
+    const problem: Problem = { id: 'migrationLeftover', subject: scan.shown(folder), message: 'was left by a dry run' };
+    return damageAt(shared, problem, { kind: 'git-migration-folder', folder, lost: [], deleted: [], doubtful: [] });
+  }
   const scans = scan.scanFolder(folder);
   const hasFiles = (format: RefFormat): boolean => scans.get(format)!.fileNames().length > 0;
   const others = [...scans.keys()].filter((format) => format !== scan.format);

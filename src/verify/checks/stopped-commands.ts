@@ -28,6 +28,11 @@ function unlessRecent(scan: RepositoryScan, changed: number, damage: Damage): Da
   return { ...damage, cause: { kind: 'undecidable', advice, cure } };
 }
 
+function lastWriteTo({ directory, inUse }: WorktreeStore): number {
+  const timeOf = (name: Bytes): number => fs.stat(`${directory}/${name}`)?.mtimeMs ?? 0;
+  return inUse.writtenNames().reduce((latest, name) => Math.max(latest, timeOf(name)), 0);
+}
+
 function headOf({ reader }: WorktreeStore): StoredRef | undefined {
   return reader && findRef(reader, HEAD);
 }
@@ -127,7 +132,7 @@ export function* checkStoppedRename(scan: RepositoryScan): Generator<Damage> {
       ? `is gone: its rename to '${rename.to}' has not finished`
       : 'is the reflog of a branch that git was renaming or copying',
   };
-  // Renaming a file keeps the time of its last write.
-  const changed = setAside ? (fs.lstat(setAside.path)?.ctimeMs ?? 0) : rename!.entry.time * 1000;
+  // Moving a reflog aside keeps the time of its last write, but changes that of its folder.
+  const changed = lastWriteTo(shared);
   yield unlessRecent(scan, changed, damageAt(store, problem, { kind: 'stopped-rename', rename, setAside }));
 }

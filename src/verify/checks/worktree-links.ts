@@ -1,9 +1,9 @@
 // The files that tie a work tree to its git directory: `.git` in a linked worktree or a submodule, and `gitdir` and
 // `commondir` in a linked worktree's git directory.
-import { posix } from 'node:path';
 import { type Bytes, trimEnd } from '../../base/bytes';
 import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
+import { pathFrom, relativePath } from '../../os/paths';
 import type { Problem } from '../../refs/damage/finding';
 import { foldersOf, gitCommand } from '../../refs/damage/remedy';
 import { ConfigFiles } from '../../repository/config-files';
@@ -16,7 +16,7 @@ import {
   savedPointer,
   unlessUnreadable,
 } from '../../repository/git-directory';
-import { pathFrom, resolvePath, tryResolvePath } from '../../repository/paths';
+import { resolvePath, tryResolvePath } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
 import { listWorktrees } from '../../repository/worktrees';
 import { type Damage, damageAt, undecidable } from '../damage';
@@ -94,10 +94,11 @@ function* submoduleLinks(repository: Repository, folder: Bytes): Generator<{ git
 
 /** The only files outside the git directory that a repair may write. */
 export function gitFilesOf(repository: Repository): Bytes[] {
-  return listWorktrees(repository).flatMap(({ id, gitDir }) => [
-    ...(id === undefined ? [] : [findGitFile(repository, gitDir) ?? []].flat()),
-    ...Array.from(submoduleLinks(repository, `${gitDir}/modules`), ({ gitFile }) => gitFile),
-  ]);
+  return listWorktrees(repository).flatMap(({ id, gitDir }) => {
+    const own = id === undefined ? undefined : findGitFile(repository, gitDir);
+    const ofSubmodules = Array.from(submoduleLinks(repository, `${gitDir}/modules`), ({ gitFile }) => gitFile);
+    return own === undefined ? ofSubmodules : [own, ...ofSubmodules];
+  });
 }
 
 function badLink(scan: RepositoryScan, store: WorktreeStore, path: Bytes, pointer: Bytes, evidence?: Bytes): Damage {
@@ -128,7 +129,8 @@ function* checkUnknownPlace(scan: RepositoryScan, store: WorktreeStore, named: B
   const folder = parentOf(named);
   const problem: Problem = { id: 'missingWorktree', subject, message: `names '${named}', which is not there` };
   if (fs.isDirectory(folder)) {
-    const cure = gitCommand(scan.repository, 'worktree', 'repair');
+    // Without a path, git would take the current folder for a worktree.
+    const cure = gitCommand(scan.repository, 'worktree', 'repair', resolvePath(scan.repository.commonDir));
     return yield undecidable(store, problem, "the worktree's folder is there, and git can write that file again", cure);
   }
   const removal = gitCommand(scan.repository, 'worktree', 'remove', folder);
@@ -160,7 +162,7 @@ function* checkLinkedWorktree(scan: RepositoryScan, store: WorktreeStore): Gener
 export function* checkWorktreeLinks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
   if (store.worktreeId !== undefined) yield* checkLinkedWorktree(scan, store);
   for (const { gitDir, gitFile } of submoduleLinks(scan.repository, `${store.gitDir}/modules`)) {
-    const target = posix.relative(parentOf(gitFile), gitDir);
+    const target = relativePath(parentOf(gitFile), gitDir);
     yield* checkGitFile(scan, store, { gitFile, gitDir, target, evidence: "the submodule's core.worktree" });
   }
 }

@@ -223,15 +223,15 @@ class FilesScan implements StoreScan {
   private *checkRefsFolder(): Generator<StorageDamage> {
     const path = this.pathOf('refs');
     if (fs.isDirectory(path)) return;
-    const loss = { uncoversOlder: true };
+    const losses = [{ uncoversOlder: true }];
     const plan = (): Remedy | Undecided => {
       if (fs.lstat(path)?.isSymbolicLink())
         return { advice: 'it is a symlink that leads nowhere; mend or remove that' };
       const folders = ['heads', 'tags'].map((name): FileChange => ({ kind: 'folder', path: `${path}/${name}` }));
-      return { stage: 'layout', action: 'create it', changes: [removal(path), ...folders], losses: [loss] };
+      return { stage: 'layout', action: 'create it', changes: [removal(path), ...folders], losses };
     };
     const problem: Problem = { id: 'missingRefsDirectory', subject: this.context.shown(path), message: 'is missing' };
-    yield { problems: [problem], cause: { kind: 'damaged-file', plan }, loss };
+    yield { problems: [problem], cause: { kind: 'damaged-file', plan }, losses };
   }
 
   private *checkForeignFiles(): Generator<StorageDamage> {

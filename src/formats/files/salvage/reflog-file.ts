@@ -84,11 +84,15 @@ export function* checkReflogFile(file: ReflogFile, context: ScanContext): Genera
     message: `'${text}' is no reflog entry`,
   }));
   if (textFaults !== '') problems.unshift({ id: 'badTextForm', subject, message: `has ${textFaults}` });
-  const loss: Loss | undefined =
-    gapCount === 0
-      ? undefined
-      : { worktreeId, after: name, before: name, uncoversOlder: false, reflogs: endsInGap ? 'newest' : 'older' };
-  if (loss !== undefined) {
+  const losses: Loss[] = [];
+  if (gapCount > 0) {
+    losses.push({
+      worktreeId,
+      after: name,
+      before: name,
+      uncoversOlder: false,
+      reflogs: endsInGap ? 'newest' : 'older',
+    });
     const message = `is zeroed or cut in ${countOf(gapCount, 'place')}; any entries there are lost`;
     problems.push({ id: 'lostReflogEntries', subject, message: endsInGap ? `${message}, the newest too` : message });
   }
@@ -100,7 +104,7 @@ export function* checkReflogFile(file: ReflogFile, context: ScanContext): Genera
     action: 'write it again with every sound entry',
     notes: dropped.describe(),
     changes: [{ kind: 'write', path: path, locks, fill }],
-    losses: loss && [loss],
+    losses,
   });
-  yield { problems, cause: { kind: 'damaged-file', plan }, loss };
+  yield { problems, cause: { kind: 'damaged-file', plan }, losses };
 }

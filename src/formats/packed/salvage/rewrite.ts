@@ -106,7 +106,7 @@ function settleRepeats(rewrite: Rewrite): {
 function planRewrite(rewrite: Rewrite): Remedy {
   const { packed, objects } = rewrite;
   const { chosen, notes, rescued } = settleRepeats(rewrite);
-  const { unendedName, hasLosses } = packed;
+  const { unendedName, losses } = packed;
   return {
     stage: 'storage',
     action: 'write it again with every sound record, sorted and peeled',
@@ -115,11 +115,11 @@ function planRewrite(rewrite: Rewrite): Remedy {
       ...notes,
       ...rescued.map(({ note }) => note),
       ...(unendedName ? [`the line without an end is kept as '${unendedName}'; check that this name is whole`] : []),
-      ...(hasLosses ? ['refs that the file has lost come back only if they have a reflog'] : []),
+      ...(losses.length > 0 ? ['refs that the file has lost come back only if they have a reflog'] : []),
     ],
     edits: rescued.map(({ edit }) => edit),
     changes: [packedRefsChange(packed, objects, { chosen })],
-    losses: hasLosses ? [{ uncoversOlder: false }] : [],
+    losses,
   };
 }
 
@@ -130,6 +130,5 @@ export function* checkSalvagedPackedRefs(
 ): Generator<StorageDamage> {
   if (packed.isSound) return;
   const plan = (rescuer: Rescuer): Remedy => planRewrite({ packed, reader, objects, rescuer });
-  const loss = packed.hasLosses ? { uncoversOlder: false } : undefined;
-  yield { problems: [...problemsOf(packed)], cause: { kind: 'damaged-file', plan }, loss };
+  yield { problems: [...problemsOf(packed)], cause: { kind: 'damaged-file', plan }, losses: packed.losses };
 }

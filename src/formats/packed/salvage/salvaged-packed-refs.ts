@@ -3,6 +3,7 @@ import { drain } from '../../../base/cursor';
 import { RefstoreError } from '../../../base/errors';
 import type { HashAlgorithm, ObjectId } from '../../../base/object-id';
 import * as fs from '../../../os/fs';
+import type { Loss } from '../../../refs/damage/remedy';
 import type { DirectRef } from '../../../refs/ref';
 import { followsNameRules } from '../../../refs/ref-name';
 import { DroppedLines, SavedLines } from '../../../text/saved-lines';
@@ -19,6 +20,8 @@ import { PackedSnapshot } from '../packed-snapshot';
 import { SortedRuns } from './sorted-runs';
 
 const MAX_LISTED_REPEATS = 10_000;
+/** A file with more gaps than this counts as lost anywhere. */
+const MAX_LOSSES = 100;
 
 /** The whole name of a record whose line has no end, or undefined if it was cut short. */
 export type NameJudge = (ref: DirectRef, previous: Bytes | undefined) => Bytes | undefined;
@@ -61,8 +64,8 @@ export class SalvagedPackedRefs {
   /** The names that have more than one record, with their different values. */
   readonly repeats = new Map<Bytes, Set<ObjectId>>();
   readonly textFaults: Bytes;
-  /** Whether records may have gone missing. */
-  readonly hasLosses: boolean;
+  /** The ranges of names in which records may have gone missing. */
+  readonly losses: Loss[] = [];
   /** The record whose line has no end, if it is kept. */
   unendedName: Bytes | undefined;
   private traits: PackedTraits = NO_TRAITS;
@@ -78,12 +81,14 @@ export class SalvagedPackedRefs {
     this.size = stats?.isFile() ? stats.size : undefined;
     this.plain = this.size === undefined ? undefined : openIfPlain(path, hash);
     const lines = this.lines();
-    if (this.plain === undefined && !this.noteRepeats(this.parse(lines, this.dropped))) {
+    if (this.plain === undefined && !this.noteRepeats(this.noteGaps(lines))) {
       this.sorted = this.sort();
       this.noteRepeats(this.allRecords());
     }
     this.textFaults = lines.describeFaults();
-    this.hasLosses = this.size === 0 || lines.hasGaps || this.dropped.count > 0;
+    // Neighbours bound a gap only in a file that is in order.
+    const isUnbounded = this.losses.length > (this.sorted === undefined ? MAX_LOSSES : 0);
+    if (this.size === 0 || isUnbounded) this.losses = [{ uncoversOlder: false }];
   }
 
   get breaksPromisedOrder(): boolean {
@@ -91,7 +96,7 @@ export class SalvagedPackedRefs {
   }
 
   get isSound(): boolean {
-    return !this.hasLosses && this.textFaults === '' && this.repeats.size === 0 && !this.breaksPromisedOrder;
+    return this.losses.length === 0 && this.textFaults === '' && this.repeats.size === 0 && !this.breaksPromisedOrder;
   }
 
   /** In name order, and one for each name. */
@@ -117,6 +122,23 @@ export class SalvagedPackedRefs {
 
   private allRecords(): Iterable<DirectRef> {
     return this.sorted === undefined ? this.parse(this.lines()) : this.fromRuns(this.sorted);
+  }
+
+  /** The first reading of the file. It notes the dropped lines, and the names between which something may be gone. */
+  private *noteGaps(lines: SavedLines): Generator<DirectRef> {
+    let after: Bytes | undefined;
+    let hasOpenGap = false;
+    let gapCount = 0;
+    const noteNext = (before: Bytes | undefined): void => {
+      const count = lines.zeroedCount + this.dropped.count;
+      if ((hasOpenGap || count > gapCount) && this.losses.length <= MAX_LOSSES) {
+        this.losses.push({ after: after && detach(after), before: before && detach(before), uncoversOlder: false });
+      }
+      [after, gapCount, hasOpenGap] = [before, count, !lines.isEnded];
+    };
+    yield* this.parse(lines, this.dropped, noteNext);
+    hasOpenGap ||= lines.endsUnended;
+    noteNext(undefined);
   }
 
   /** Sees only repeats that are neighbours, and returns whether the records are in order. */
@@ -161,8 +183,8 @@ export class SalvagedPackedRefs {
     return { kind: 'direct', name, oid, peeled: impliedPeeled(name, this.traits) };
   }
 
-  /** In the file's order. */
-  private *parse(lines: SavedLines, dropped?: DroppedLines): Generator<DirectRef> {
+  /** In the file's order. `onName` is called while `lines` stands on a record's first line. */
+  private *parse(lines: SavedLines, dropped?: DroppedLines, onName?: (name: Bytes) => void): Generator<DirectRef> {
     let held: DirectRef | undefined;
     let previousKind: PackedLine['kind'] | undefined;
     for (const line of lines) {
@@ -178,6 +200,7 @@ export class SalvagedPackedRefs {
           dropped?.add(lines.number, line);
           continue;
         }
+        onName?.(name);
         if (held !== undefined) yield held;
         held = this.record(name, token.oid);
         previousKind = 'ref';

@@ -1,13 +1,12 @@
 // A stack's list, rebuilt from its tables, and damaged tables, rebuilt from their sound blocks.
 import type { Bytes } from '../../../base/bytes';
-import type { HashAlgorithm, ObjectId } from '../../../base/object-id';
+import type { ObjectId } from '../../../base/object-id';
 import { Pacer, nextTurn } from '../../../os/pacing';
 import type { FileChange, Sink } from '../../../refs/damage/file-change';
 import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import type { Loss, Remedy, Rescuer } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
-import { HEAD, isValidRefName } from '../../../refs/ref-name';
-import { qualifiedName } from '../../../refs/worktree-names';
+import { isValidRefName } from '../../../refs/ref-name';
 import type { Repository } from '../../../repository/repository';
 import { countOf } from '../../../text/quantities';
 import { readSettings } from '../settings';
@@ -16,7 +15,6 @@ import { type LostRange, SalvagedTable } from '../table/salvage';
 import { newTableStem } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
 import { listChange } from './new-table';
-import { StackReader } from './stack-reader';
 import { type StackSurvey, isAsListed } from './stack-survey';
 
 const EVERYTHING: readonly LostRange[] = [
@@ -52,7 +50,7 @@ function surveySalvage({ objects }: ScanContext, directory: Bytes, name: Bytes):
 const RECORD_OVERHEAD = 160;
 
 /** Other writers, such as JGit, allow a log record to be larger than the table's block size. Git's layout does not. */
-function blockSizeFor(records: Iterable<LogRecord>, usualSize: number): number {
+export function blockSizeFor(records: Iterable<LogRecord>, usualSize: number): number {
   let size = usualSize;
   for (const { refName, entry } of records) {
     const texts = entry === undefined ? 0 : entry.name.length + entry.email.length + entry.message.length;

@@ -5,7 +5,7 @@ import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { type FileChange, removal, treeRemoval } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import type { RefEdit, Remedy, Rescuer } from '../../../refs/damage/remedy';
+import { type RefEdit, type Remedy, type Rescuer, gitCommand } from '../../../refs/damage/remedy';
 import type {
   GitMigrationFolder,
   NamedObject,
@@ -20,10 +20,15 @@ import { type TolerantReader, differences } from '../../../refs/damage/tolerant-
 import type { DirectRef } from '../../../refs/ref';
 import { HEAD } from '../../../refs/ref-name';
 import { stubsIn } from '../../../refs/stubs';
+import { qualifiedName } from '../../../refs/worktree-names';
+import { shortenReflogMessage } from '../reflog-limits';
+import { readSettings } from '../settings';
+import { LogRecordCursor } from '../table/log-record-cursor';
+import type { LogRecord } from '../table/record';
 import { SalvagedTable } from '../table/salvage';
 import { TABLE_LIST } from '../table/table-list';
 import { planNewTable, planTableOfRefs } from './new-table';
-import { planRebuild } from './rebuild';
+import { blockSizeFor, planRebuild } from './rebuild';
 import { StackReader } from './stack-reader';
 import {
   type StackSurvey,
@@ -133,7 +138,10 @@ class StackScan implements StoreScan {
     for (const { name, findings } of stack.tables) {
       for (const { id, message } of findings) problems.push({ id, subject: shown(name), message });
     }
-    if (problems.length === 0) return yield* checkOverlaps(stack, shown);
+    if (problems.length === 0) {
+      yield* checkOverlaps(stack, shown);
+      return yield* this.checkEntrySizes();
+    }
     if (stack.tables.some((table) => table.hasOtherHash)) {
       const advice =
         'check extensions.objectFormat in the config file, and whether the table is from another repository';
@@ -206,6 +214,28 @@ class StackScan implements StoreScan {
 
   private get stack(): StackSurvey {
     return (this.surveyed ??= surveyStack(this.directory, this.context.repository.hash));
+  }
+
+  /** Git reads an entry that is larger than its blocks, but every compaction that has to copy it fails. */
+  private *checkEntrySizes(): Generator<StorageDamage> {
+    const { repository } = this.context;
+    const limits = { blockSize: readSettings(repository.config).layout.blockSize, hash: repository.hash };
+    const logs = new LogRecordCursor(this.reader!.snapshot.tables);
+    const oversized: LogRecord[] = [];
+    for (let record = logs.next(); record !== undefined; record = logs.next()) {
+      const { refName, entry } = record;
+      if (entry && shortenReflogMessage(refName, entry, limits) !== entry.message) oversized.push(record);
+    }
+    if (oversized.length === 0) return;
+    const size = 2 ** Math.ceil(Math.log2(blockSizeFor(oversized, limits.blockSize)));
+    const subject = qualifiedName(oversized[0].refName, this.location.worktreeId);
+    const message = `has a reflog entry that does not fit a block of ${limits.blockSize} bytes`;
+    const advice = "another program wrote it; git fails with 'entry too large' until its blocks are larger";
+    const cure = gitCommand(repository, 'config', 'reftable.blockSize', `${size}`);
+    yield {
+      problems: [{ id: 'oversizedReflogEntry', subject, message }],
+      cause: { kind: 'undecidable', advice, cure },
+    };
   }
 
   private read(tables: readonly SurveyedTable[]): StackReader {
