@@ -1,0 +1,106 @@
+// Real mounts: bindfs caches attributes and hides open files that are unlinked, as NFS does. exFAT ignores case, keeps
+// coarse times, and has no hard links, owners or modes.
+const { execFileSync, spawnSync } = require('node:child_process');
+const fs = require('node:fs');
+const os = require('node:os');
+const t = require('tap');
+const { isNetworkFileSystem, nameFoldingOf } = require('../../build/os/file-system');
+const { removeOwnedFiles } = require('../../build/os/owned-files');
+const { git, needsProgram, needsRoot, start, TOOL, tryGit, tryTool } = require('../support/processes');
+const { commit } = require('../support/repositories');
+const { leaveOwnedLock } = require('../os/support');
+const { testEverydayWork } = require('./everyday-work');
+
+const IMAGE_SIZE = 64 << 20;
+
+function needsMount(program, device) {
+  return { skip: needsRoot.skip || needsProgram(program).skip || (fs.existsSync(device) ? false : `needs ${device}`) };
+}
+
+/** `mount` gets a new folder, the mount point in it, and a way to name what must follow the unmounting. */
+function mounted(t, mount) {
+  const folder = fs.realpathSync(fs.mkdtempSync(`${os.tmpdir()}/refstore-mount-`));
+  const mountPoint = `${folder}/mount`;
+  let afterUnmounting;
+  fs.mkdirSync(mountPoint);
+  t.teardown(() => {
+    spawnSync('umount', ['--lazy', mountPoint]);
+    afterUnmounting?.();
+    fs.rmSync(folder, { recursive: true });
+  });
+  mount(folder, mountPoint, (step) => (afterUnmounting = step));
+  return { folder, mountPoint };
+}
+
+function mountBindfs(folder, mountPoint) {
+  fs.mkdirSync(`${folder}/server`);
+  execFileSync('bindfs', ['-o', 'attr_timeout=600,entry_timeout=600', `${folder}/server`, mountPoint]);
+}
+
+function mountExfat(folder, mountPoint, afterUnmounting) {
+  const image = `${folder}/image`;
+  fs.writeFileSync(image, '');
+  fs.truncateSync(image, IMAGE_SIZE);
+  execFileSync('mkfs.exfat', [image]);
+  const device = execFileSync('losetup', ['--find', '--show', image], { encoding: 'utf8' }).trim();
+  afterUnmounting(() => execFileSync('losetup', ['--detach', device]));
+  execFileSync('mount.exfat-fuse', [device, mountPoint], { stdio: 'ignore' });
+}
+
+function createIn(parent, name, format) {
+  git(parent, ['init', '-q', '--template=', '-b', 'main', `--ref-format=${format}`, name]);
+  return { directory: `${parent}/${name}`, id: commit(`${parent}/${name}`, 'one') };
+}
+
+t.test('on bindfs', needsMount('bindfs', '/dev/fuse'), async (t) => {
+  const { folder, mountPoint } = mounted(t, mountBindfs);
+  testEverydayWork(t, mountPoint, tryTool);
+
+  t.test('a writer notices a migration that a cached stat hides', async (t) => {
+    const { directory: onServer, id } = createIn(`${folder}/server`, 'migrated', 'files');
+    const writer = start(TOOL, `${mountPoint}/migrated`, ['update-ref', '--stdin']);
+    writer.child.stdin.write('start\n');
+    await writer.waitFor('start: ok');
+    // Of the same size as before, and as it is after the switch, with the old store still in place.
+    const config = fs.readFileSync(`${onServer}/.git/config`, 'latin1');
+    const switched = '[core]\nrepositoryformatversion=1\n[extensions]\nrefstorage=reftable\n';
+    fs.writeFileSync(`${onServer}/.git/config`, switched.padEnd(config.length, '\n'));
+    writer.child.stdin.end(`create refs/heads/late ${id}\ncommit\n`);
+    t.match(await writer.done, { status: 128, stderr: /migrated to 'reftable'/ });
+    t.notOk(fs.existsSync(`${onServer}/.git/refs/heads/late`));
+  });
+});
+
+t.test('on exFAT', needsMount('mount.exfat-fuse', '/dev/loop-control'), async (t) => {
+  const { mountPoint } = mounted(t, mountExfat);
+  testEverydayWork(t, mountPoint, tryTool);
+
+  t.test('names that differ only in case stop a migration to files', async (t) => {
+    const { directory } = createIn(mountPoint, 'twins', 'reftable');
+    t.strictSame(nameFoldingOf(`${directory}/.git`), { ignoresCase: true, ignoresUnicodeForm: false });
+    t.equal(isNetworkFileSystem(directory), false);
+    for (const name of ['V5', 'v5']) git(directory, ['branch', name]);
+    const { status, stderr } = tryTool(directory, ['refs', 'migrate', '--ref-format=files']);
+    t.not(status, 0);
+    for (const name of ['V5', 'v5']) t.match(stderr, `refs/heads/${name}`);
+    t.equal(git(directory, ['rev-parse', '--show-ref-format']), 'reftable\n');
+  });
+
+  t.test('a name that conflicts with a folder in another case is refused as by git', async (t) => {
+    const { directory, id } = createIn(mountPoint, 'conflicts', 'files');
+    for (const name of ['foo', 'bar/x']) git(directory, ['branch', name]);
+    git(directory, ['pack-refs', '--all']);
+    for (const name of ['Foo/bar', 'Bar']) {
+      const args = ['update-ref', `refs/heads/${name}`, id];
+      t.strictSame(tryTool(directory, args), tryGit(directory, args));
+    }
+  });
+
+  t.test("a killed run's lock is known without hard links", async (t) => {
+    const [lock, records] = [`${mountPoint}/config.lock`, `${mountPoint}/records`];
+    leaveOwnedLock(lock, records);
+    t.ok(fs.existsSync(lock));
+    removeOwnedFiles(records);
+    t.notOk(fs.existsSync(lock));
+  });
+});
