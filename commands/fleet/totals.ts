@@ -4,42 +4,51 @@ import type { JobResult } from './worker-process';
 
 const MAX_PATHS_FOR_CAUSE = 10;
 
-/** The first complaint without the names, paths and ids in it, so that failures of one kind read alike. */
-function causeOf({ status, signal, stderr }: JobResult): Bytes {
-  if (signal !== undefined) return `killed by ${signal}`;
+/** The first message of that kind without its names, paths and ids, so that like causes read alike. */
+function firstMessage(kind: RegExp, { stderr }: JobResult): Bytes | undefined {
   for (const line of linesIn(stderr)) {
-    const complaint = /^(?:fatal|error): (.*)/.exec(line)?.[1];
-    if (complaint === undefined) continue;
-    return complaint
+    if (!kind.test(line)) continue;
+    return line
+      .replace(kind, '')
       .replace(/(?<!\w)'.*?(?:'(?!\w)|$)/g, "'...'")
-      .replace(/[^\s']*\/[^\s']*[^\s':]|\b[0-9a-f]{40,}\b/g, '...');
+      .replace(/[^\s']*\/[^\s']*[^\s':]|\b[0-9a-f]{40,}\b|\b\d{2,}(?:, \d+)*\b/g, '...');
   }
-  return `exit status ${status}`;
+  return undefined;
+}
+
+/** The heading under which the totals name a repository. Undefined if all went well. */
+function headingFor(result: JobResult): Bytes | undefined {
+  const { status, signal } = result;
+  if (signal !== undefined) return `failed: killed by ${signal}`;
+  if (status !== 0) return `failed: ${firstMessage(/^(?:fatal|error): /, result) ?? `exit status ${status}`}`;
+  const warning = firstMessage(/^warning: /, result);
+  return warning && `succeeded with a warning: ${warning}`;
 }
 
 /** How the repositories of one run have fared. */
 export class Totals {
   finished = 0;
   failed = 0;
-  private readonly labelsByCause = new Map<Bytes, Bytes[]>();
+  private readonly labelsByHeading = new Map<Bytes, Bytes[]>();
 
   constructor(readonly expected: number) {}
 
   add(label: Bytes, result: JobResult): void {
     this.finished++;
-    if (result.status === 0) return;
-    this.failed++;
-    const cause = causeOf(result);
-    if (this.labelsByCause.get(cause)?.push(label) === undefined) this.labelsByCause.set(cause, [label]);
+    if (result.status !== 0) this.failed++;
+    const heading = headingFor(result);
+    if (heading === undefined) return;
+    if (this.labelsByHeading.get(heading)?.push(label) === undefined) this.labelsByHeading.set(heading, [label]);
   }
 
-  /** The counts, then the failures by cause, commonest first. */
+  /** The counts, then the failures and warnings by cause, commonest first. */
   *lines(): Generator<Bytes, void> {
     const { expected, finished, failed } = this;
     const notRun = finished < expected ? `, ${expected - finished} not run` : '';
-    yield `${expected} ${expected === 1 ? 'repository' : 'repositories'}: ${finished - failed} succeeded, ${failed} failed${notRun}`;
-    for (const [cause, labels] of [...this.labelsByCause].sort(([, a], [, b]) => b.length - a.length)) {
-      yield `  ${labels.length} failed: ${cause}`;
+    const noun = expected === 1 ? 'repository' : 'repositories';
+    yield `${expected} ${noun}: ${finished - failed} succeeded, ${failed} failed${notRun}`;
+    for (const [heading, labels] of [...this.labelsByHeading].sort(([, a], [, b]) => b.length - a.length)) {
+      yield `  ${labels.length} ${heading}`;
       for (const label of labels.sort().slice(0, MAX_PATHS_FOR_CAUSE)) yield `    ${label}`;
       if (labels.length > MAX_PATHS_FOR_CAUSE) yield `    and ${labels.length - MAX_PATHS_FOR_CAUSE} more`;
     }

@@ -63,7 +63,7 @@ export async function copyStore(
     return names.every((name) => store.read(name) !== undefined);
   };
   const refCheck = new NameCheck('ref', translation, stillExist);
-  const reflogCheck = new NameCheck('reflog', translation, () => true);
+  const reflogCheck = new NameCheck('reflog', translation, () => !translation.rules.holdsNestedReflogs);
   const symbolicRefs: SymbolicRef[] = [];
 
   const refs = source.refs();

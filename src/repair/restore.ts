@@ -7,6 +7,7 @@ import type { RefStore } from '../refs/ref-store';
 import { listWorktrees } from '../repository/worktrees';
 import { RestorePlan, type RestoreRequest } from '../snapshots/restore-plan';
 import { RestoreWriter } from '../snapshots/restore-writer';
+import type { RepositoryScan } from '../verify/repository-scan';
 import { withScan } from './current-state';
 import { Gate } from './gate/gate';
 import { RepairWorkspace } from './workspace';
@@ -59,26 +60,23 @@ async function carryOut(plan: RestorePlan, gate: Gate, message: Bytes): Promise<
   }
 }
 
-async function planAndRestore(store: RefStore, saved: RefStore, options: RestoreOptions): Promise<RestoreReport> {
-  const plan = new RestorePlan(store, saved, options);
-  try {
-    await plan.make();
-    const report = { changes: plan.stepCount, obstacles: plan.obstacleCount, applied: false };
-    if (report.changes === 0 || report.obstacles > 0) return report;
-    return await withScan(store.repository, {}, async (scan) => {
-      const gate = await Gate.review(scan, { editsOf: (worktreeId) => editsOf(plan, worktreeId) });
-      for (const edit of gate.kept) options.onKept(edit);
-      for (const { text } of gate.objections) options.onObstacle(text);
-      if (gate.objections.length > 0 || !options.apply) return { ...report, obstacles: gate.objections.length };
-      await carryOut(plan, gate, options.message);
-      return { ...report, applied: true };
-    });
-  } finally {
-    plan.close();
-  }
+async function restoreWith(plan: RestorePlan, scan: RepositoryScan, options: RestoreOptions): Promise<RestoreReport> {
+  await plan.make();
+  const report = { changes: plan.stepCount, obstacles: plan.obstacleCount, applied: false };
+  if (report.changes === 0 || report.obstacles > 0) return report;
+  const gate = await Gate.review(scan, { editsOf: (worktreeId) => editsOf(plan, worktreeId) });
+  for (const edit of gate.kept) options.onKept(edit);
+  for (const { text } of gate.objections) options.onObstacle(text);
+  if (gate.objections.length > 0 || !options.apply) return { ...report, obstacles: gate.objections.length };
+  await carryOut(plan, gate, options.message);
+  return { ...report, applied: true };
 }
 
 export function restoreRefs(store: RefStore, saved: RefStore, options: RestoreOptions): Promise<RestoreReport> {
-  const work = (): Promise<RestoreReport> => planAndRestore(store, saved, options);
+  const work = (): Promise<RestoreReport> =>
+    withScan(store.repository, {}, (scan) => {
+      const plan = new RestorePlan(store, saved, options, (oid) => scan.objectIntegrity.gapIn(oid));
+      return restoreWith(plan, scan, options).finally(() => plan.close());
+    });
   return options.apply ? withLease(store.repository.commonDir, work) : work();
 }

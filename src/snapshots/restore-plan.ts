@@ -1,12 +1,11 @@
 // Decides what a restore does with each ref that differs from the saved store.
 import type { Bytes } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import { ScratchFile, linesIn } from '../os/scratch-file';
 import { ALL_NAMES } from '../refs/name-range';
 import type { SoundRef } from '../refs/ref';
-import { HEAD } from '../refs/ref-name';
+import { HEAD, isBranch } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
-import { checkObject } from '../refs/transaction/update-checks';
 import { qualifiedName } from '../refs/worktree-names';
 import { type RefSelection, type StorePair, pairStores } from './diff';
 
@@ -54,6 +53,8 @@ export class RestorePlan {
     readonly store: RefStore,
     readonly saved: RefStore,
     private readonly request: RestoreRequest,
+    /** Gives the object itself if it is missing, or else one that it needs and that is. */
+    readonly findGap: (oid: ObjectId) => ObjectId | undefined,
   ) {}
 
   async make(): Promise<void> {
@@ -116,16 +117,18 @@ export class RestorePlan {
 
   private add(step: RestoreStep, worktreeId: Bytes | undefined): void {
     const { name, saved } = step;
-    try {
-      if (saved?.kind === 'direct') checkObject(this.store.objects, name, saved.oid);
-    } catch (error) {
-      if (!(error instanceof RefstoreError) || saved?.kind !== 'direct') throw error;
-      const isThere = this.store.objects.has(saved.oid);
-      return this.refuse(name, worktreeId, isThere ? error.message : `its object ${saved.oid} is missing`);
-    }
+    const problem = saved?.kind === 'direct' ? this.problemWithObject(name, saved.oid) : undefined;
+    if (problem !== undefined) return this.refuse(name, worktreeId, problem);
     this.stepCount++;
     this.file.write(`${JSON.stringify(step)}\n`);
     this.request.onStep(step, worktreeId);
+  }
+
+  private problemWithObject(name: Bytes, oid: ObjectId): Bytes | undefined {
+    const gap = this.findGap(oid);
+    if (gap !== undefined)
+      return gap === oid ? `its object ${oid} is missing` : `${oid} needs the missing object ${gap}`;
+    return isBranch(name) && this.store.objects.typeOf(oid) !== 'commit' ? `${oid} is not a commit` : undefined;
   }
 
   private refuse(name: Bytes, worktreeId: Bytes | undefined, problem: Bytes): void {

@@ -14,9 +14,10 @@ import { applyUpdates } from '../refs/transaction/transaction';
 import { ABSENT, type RefUpdate, type RefValue } from '../refs/transaction/update';
 import type { Repository } from '../repository/repository';
 import type { RestorePlan, RestoreStep, StorePlan } from './restore-plan';
+import { RestoredReflogs } from './restored-reflogs';
 
 /** The refs and reflog entries in one transaction, all of which are in memory at once. */
-const BATCH_SIZE = 10_000;
+const BATCH_SIZE = 5_000;
 
 function valueOf(ref: SoundRef | undefined): RefValue {
   return ref ?? ABSENT;
@@ -32,7 +33,6 @@ export class RestoreWriter {
   /** For each committed transaction, the updates that reverse it. */
   private readonly reversals: { readonly store: RefStore; readonly updates: Iterable<Bytes> }[] = [];
   private readonly file = new ScratchFile();
-  private hasDroppedEntries = false;
 
   /** `message` goes into the reflogs. */
   constructor(
@@ -48,7 +48,9 @@ export class RestoreWriter {
         for (const isInRound of roundsOf(storePlan)) await this.applyRound(storePlan, isInRound);
       }
     } catch (error) {
-      await this.undo();
+      await this.undo().catch(({ message }: Error) => {
+        this.plan.store.repository.reporter.error(`a part of the restore could not be taken back: ${message}`);
+      });
       throw error;
     }
   }
@@ -68,12 +70,14 @@ export class RestoreWriter {
   }
 
   private async applyRound({ worktreeId, steps }: StorePlan, isInRound: (step: RestoreStep) => boolean): Promise<void> {
-    const [store, saved] = [this.plan.store, this.plan.saved].map((side) => side.seenFrom(worktreeId));
+    const store = this.plan.store.seenFrom(worktreeId);
+    const reflogs = await RestoredReflogs.open(this.plan, worktreeId);
     let batch: RefUpdate[] = [];
     let size = 0;
     for (const step of steps()) {
       if (!isInRound(step)) continue;
-      const [update, reversal] = [this.updateFor(step, store, saved), reversalOf(step, store)];
+      const update = this.updateFor(step, reflogs.historyFor(step));
+      const reversal = reversalOf(update, store);
       this.file.write(`${JSON.stringify(reversal)}\n`);
       batch.push(update);
       size += 1 + (update.history ?? reversal.history ?? []).length;
@@ -92,35 +96,21 @@ export class RestoreWriter {
     this.reversals.push({ store, updates });
   }
 
-  private updateFor({ name, current, saved }: RestoreStep, store: RefStore, savedStore: RefStore): RefUpdate {
+  private updateFor({ name, current, saved }: RestoreStep, history: readonly ReflogEntry[] | undefined): RefUpdate {
     const update = { name, newValue: valueOf(saved), expected: valueOf(current), noDeref: true, message: this.message };
     // Even a bare repository logs a move, so that the old value can be looked up.
-    if (current !== undefined) return { ...update, createReflog: saved !== undefined && name.startsWith('refs/') };
-    if (!savedStore.hasReflog(name) || store.hasReflog(name)) return update;
-    const history = this.usableEntries(name, savedStore);
+    if (history === undefined) return { ...update, createReflog: current && saved && name.startsWith('refs/') };
     // A reflog that ends at the restored value needs no further entry, which in `refs/stash` would be a further stash.
-    return { ...update, history, isUnlogged: saved?.kind === 'symbolic' || history.at(-1)?.newOid === saved?.oid };
-  }
-
-  /** `git fsck` fails on an entry that names a missing object. */
-  private usableEntries(name: Bytes, savedStore: RefStore): ReflogEntry[] {
-    const { objects, repository } = this.plan.store;
-    const { nullId } = repository.hash;
-    const entries = [...drain(savedStore.reflog(name, 'oldest-first'))];
-    const usable = entries.filter(({ newOid }) => newOid === nullId || objects.has(newOid));
-    if (usable.length < entries.length && !this.hasDroppedEntries) {
-      this.hasDroppedEntries = true;
-      repository.reporter.warning(`left out reflog entries whose objects are missing, first for '${name}'`);
-    }
-    return usable.map((entry) => (objects.has(entry.oldOid) ? entry : { ...entry, oldOid: nullId }));
+    return { ...update, history, isUnlogged: saved?.kind !== 'direct' || history.at(-1)?.newOid === saved.oid };
   }
 }
 
-function reversalOf({ name, current, saved }: RestoreStep, store: RefStore): RefUpdate {
-  const update = { name, newValue: valueOf(current), expected: valueOf(saved), noDeref: true };
-  if (saved !== undefined) return { ...update, message: 'restore: taken back' };
-  const history = store.hasReflog(name) ? [...drain(store.reflog(name, 'oldest-first'))] : undefined;
-  return { ...update, history, isUnlogged: true };
+/** Also brings back a reflog that the update removes or replaces. */
+function reversalOf({ name, newValue, expected, history }: RefUpdate, store: RefStore): RefUpdate {
+  const reversal = { name, newValue: expected, expected: newValue, noDeref: true };
+  if (newValue?.kind !== 'absent' && history === undefined) return { ...reversal, message: 'restore: taken back' };
+  const entries = store.hasReflog(name) ? [...drain(store.reflog(name, 'oldest-first'))] : undefined;
+  return { ...reversal, history: entries, isUnlogged: true };
 }
 
 /** In the shared store, and synced whatever `core.fsync` says. */

@@ -45,6 +45,16 @@ t.test("--json has the command's JSON, its other output and its messages, those 
   t.same(runFleet(root, ['--under=a', 'refs', 'list', '--format=%(objectname)']).reports[0].output, [id, id]);
 });
 
+t.test('the totals name the repositories that succeeded with a warning', needsGit, async (t) => {
+  const { root, add } = createFleet(t);
+  for (const name of ['a', 'b']) fs.writeFileSync(path.join(add(name), `refs/heads/empty-in-${name}`), '');
+  add('c');
+  t.match(runFleet(root, ['--under=.', 'refs', 'list']), {
+    status: 0,
+    stderr: '3 succeeded, 0 failed\n  2 succeeded with a warning: ignoring broken ref ...\n    ./a\n    ./b\n',
+  });
+});
+
 t.test('a crash fails one repository only', needsGit, async (t) => {
   const { root, add } = createFleet(t);
   const [first, crashing, last] = ['a', 'b', 'c'].map((name) => add(name));

@@ -122,16 +122,42 @@ for (const format of FORMATS) {
     t.match(restore('--apply', '--exclude=refs/heads/lost'), { status: 0, stderr: /left out reflog entries/ });
     t.same([valueOf(directory, 'moved-on'), git(directory, ['stash', 'list'])], [ids[0], stashes]);
     t.equal(tryGit(directory, ['fsck']).status, 0);
+
+    git(directory, ['stash', 'clear']);
+    fs.writeFileSync(path.join(directory, 'file'), 'three');
+    git(directory, ['stash', '-qu', '-m', 'three']);
+    t.equal(restore('--apply', 'refs/stash').status, 0);
+    t.equal(git(directory, ['stash', 'list']), `${stashes}stash@{2}: On main: three\n`);
   });
 }
+
+t.test('a commit whose parent is missing is refused', needsGit, async (t) => {
+  const { directory, gitDir } = createRepository(t);
+  const parent = git(directory, ['commit-tree', '-m', 'parent', 'main^{tree}']).trim();
+  git(directory, ['tag', 'child', git(directory, ['commit-tree', '-m', 'child', '-p', parent, 'main^{tree}']).trim()]);
+  const restore = snapshotOf(directory);
+  git(directory, ['tag', '-d', 'child']);
+  fs.rmSync(path.join(gitDir, 'objects', parent.slice(0, 2), parent.slice(2)));
+  t.match(restore('--apply'), { status: 1, stderr: `needs the missing object ${parent}` });
+});
+
+t.test('a reflog message that the other format cannot hold is shortened', needsGit, async (t) => {
+  const { directory, ids } = createRepository(t);
+  git(directory, ['update-ref', '-m', 'long'.repeat(2000), 'refs/heads/wordy', ids[0]]);
+  const restore = snapshotOf(directory);
+  git(directory, ['branch', '-D', 'wordy']);
+  git(directory, ['refs', 'migrate', '--ref-format=reftable']);
+  t.match(restore('--apply'), { status: 0, stderr: /shortened a message/ });
+  t.match(reflogOf(directory, 'wordy'), new RegExp(`^${ids[0]} .* (long){500}`));
+});
 
 t.test('more refs than one transaction takes are restored, or else taken back', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t, { format: 'reftable' });
   git(directory, ['clone', '-q', '--mirror', '--ref-format=files', '.', '../replica']);
-  const lines = Array.from({ length: 10_500 }, (_, index) => `${ids[0]} refs/tags/t${index + 10_000}\n`);
+  const lines = Array.from({ length: 5_500 }, (_, index) => `${ids[0]} refs/tags/t${index + 10_000}\n`);
   fs.appendFileSync(path.join(directory, '../replica/packed-refs'), lines.join(''));
   const restore = () => tryTool(directory, ['refs', 'restore', '--apply', '../replica']).status;
-  addHook(gitDir, 'test "$1" != prepared || ! grep -q refs/tags/t20499');
+  addHook(gitDir, 'test "$1" != prepared || ! grep -q refs/tags/t15499');
   t.same([restore(), git(directory, ['tag'])], [128, '']);
   fs.rmSync(path.join(gitDir, 'hooks'), { recursive: true });
   t.equal(restore(), 0);

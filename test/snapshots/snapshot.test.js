@@ -81,3 +81,13 @@ t.test('a broken ref is an error, not a shorter snapshot', needsGit, async (t) =
   t.match(tryTool(directory, ['refs', 'snapshot', '../saved']), { status: 128, stderr: /refs\/heads\/empty/ });
   t.same(fs.readdirSync(path.dirname(directory)), ['repo']);
 });
+
+t.test('a reftable snapshot holds the reflog of a deleted symbolic ref beside one below it', needsGit, async (t) => {
+  const { directory } = createRepository(t, { format: 'reftable' });
+  git(directory, ['symbolic-ref', 'refs/heads/a', 'refs/heads/main']);
+  git(directory, ['update-ref', '--no-deref', '-d', 'refs/heads/a']);
+  git(directory, ['branch', 'a/b']);
+  tool(directory, ['refs', 'snapshot', '../saved']);
+  const reflogs = git(directory, ['reflog', 'list'], readingFrom('reftable', path.join(directory, '../saved')));
+  t.equal(reflogs, 'HEAD\nrefs/heads/a\nrefs/heads/a/b\nrefs/heads/main\n');
+});

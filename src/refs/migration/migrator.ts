@@ -41,6 +41,8 @@ export interface FittedEntry {
 
 /** What a format can hold in one folder. */
 export interface StorageRules {
+  /** Whether the reflogs of `a` and `a/b` can both exist, as they do once one of them has outlived its ref. */
+  readonly holdsNestedReflogs: boolean;
   /** Undefined unless names become paths on a file system that takes some of them for the same. */
   readonly folding: Folding | undefined;
   /** Why the name cannot be stored, if so. The problem is a phrase such as "is too long". */

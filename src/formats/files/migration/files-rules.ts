@@ -20,6 +20,7 @@ const NOT_IN_A_LINE = /[\n\0]/g;
 const NOT_IN_A_PERSON = /[<>\n\0]/g;
 
 export class FilesRules implements StorageRules {
+  readonly holdsNestedReflogs = false;
   readonly folding: Folding | undefined;
   private readonly longestName: number;
 

@@ -19,6 +19,7 @@ export function reftableRules({ repository: { config, hash } }: BackendOptions):
   const limits = { blockSize: readSettings(config).layout.blockSize, hash };
   const longestName = Math.max(limits.blockSize - 2 * hash.rawSize - RECORD_OVERHEAD, limits.blockSize >> 1);
   return {
+    holdsNestedReflogs: true,
     folding: undefined,
     objection: (name) =>
       name.length > longestName
