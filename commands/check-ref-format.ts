@@ -7,14 +7,14 @@ import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { UsageError, fatal } from './cli/failures';
 
-interface Check {
+interface NameCheck {
   readonly normalize?: boolean;
   readonly allowOneLevel?: boolean;
   readonly allowPattern?: boolean;
 }
 
 // Git takes these exactly as spelled, and only before the name.
-const FLAGS: ReadonlyMap<Bytes, Check> = new Map([
+const FLAGS: ReadonlyMap<Bytes, NameCheck> = new Map([
   ['--normalize', { normalize: true }],
   ['--print', { normalize: true }],
   ['--allow-onelevel', { allowOneLevel: true }],
@@ -41,7 +41,7 @@ function checkBranchName(text: Bytes, context: Context): number {
   return 0;
 }
 
-function readCheck(flags: readonly Bytes[]): Check {
+function checkFromFlags(flags: readonly Bytes[]): NameCheck {
   if (!flags.every((flag) => FLAGS.has(flag))) throw new UsageError();
   return Object.assign({}, ...flags.map((flag) => FLAGS.get(flag)));
 }
@@ -73,7 +73,7 @@ export default defineCommand({
     if (text !== undefined && operands.length === 1 && operands[0] === '--branch')
       return checkBranchName(text, context);
     if (text === undefined || text.startsWith('-')) throw new UsageError();
-    const check = readCheck(operands);
+    const check = checkFromFlags(operands);
     const name = check.normalize ? text.replace(/\/+/g, '/').replace(/^\//, '') : text;
     if (!followsNameRules(name, check)) return 1;
     if (check.normalize) context.out.write(`${name}\n`);

@@ -7,13 +7,14 @@ import type { Context } from './cli/context';
 import { UsageError } from './cli/failures';
 import { printable } from './cli/messages';
 
+/** The reply to a shell's script. A name with control characters is left out, as it could act on the terminal. */
 function answer(suggestions: Suggestions, spell: (suggestion: Suggestion) => Bytes): Bytes {
   if (typeof suggestions === 'string') return `${suggestions}\n`;
   const harmless = suggestions.filter(({ word }) => printable(word, { isTerminal: true }) === word);
   return ['words', ...harmless.map(spell), ''].join('\n');
 }
 
-/** Bash replaces `piece`, which is only the end of the word if that holds a `=` or a quote. */
+/** Bash replaces only `piece`: the word being typed, or its end after a `=` or a quote. */
 async function answerBash([line = '', piece = '']: readonly Bytes[], context: Context): Promise<Bytes> {
   const { words, quote } = splitBashLine(line);
   const typedLength = words[words.length - 1].length;

@@ -7,7 +7,7 @@ import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { UsageError, fatal } from './cli/failures';
 
-/** Undefined for a ref that is direct or missing. */
+/** The name that a symbolic ref points to, or undefined for a ref that is direct or missing. */
 function targetOf(store: RefStore, name: Bytes, recurse: boolean): Bytes | undefined {
   const ref = !recurse && isValidRefName(name) ? store.read(name) : undefined;
   if (ref?.kind === 'symbolic') return ref.target;
@@ -18,7 +18,7 @@ function targetOf(store: RefStore, name: Bytes, recurse: boolean): Bytes | undef
   return fatal(`No such ref: ${name}`, hint);
 }
 
-/** Loaded late, so that the common `symbolic-ref HEAD` starts quickly. */
+/** The code for transactions is loaded only here, so that the common `symbolic-ref HEAD` starts quickly. */
 async function write(context: Context, update: RefUpdate): Promise<number> {
   const { applyUpdates } = await import('../src/refs/transaction/transaction');
   const { statusOf } = await import('./ref-updates/failures');

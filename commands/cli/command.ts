@@ -2,20 +2,20 @@
 import type { Bytes } from '../../src/base/bytes';
 import type { Context } from './context';
 
-/** What each kind of option comes to. All but a list are undefined when the option is absent. */
+/** The value that a command gets for each kind of option. All but a list are undefined when the option is absent. */
 interface ValueOfKind {
-  /** False after `--no-…`. */
+  /** A flag is false after `--no-…`. */
   flag: boolean | undefined;
   string: Bytes | undefined;
-  /** Takes k, m and g; 0 after `--no-…`. */
+  /** An integer may end in the unit k, m or g, and is 0 after `--no-…`. */
   integer: number | undefined;
-  /** Repeatable; `--no-…` empties it. */
+  /** A list gains an item each time that the option is given, and `--no-…` empties it. */
   list: Bytes[];
-  /** Takes a value only when attached (`--abbrev=7`, `-s7`): true without one, false after `--no-…`. */
+  /** This kind takes a value only if it is attached (`--abbrev=7`, `-s7`). It is true without one, and false after `--no-…`. */
   'optional-string': Bytes | boolean | undefined;
 }
 
-/** What the shell offers: ref names, paths, or fixed words. */
+/** What the shell's completion offers: ref names, paths, or fixed words. */
 export type Completion = 'refs' | 'files' | 'directories' | readonly string[];
 
 export interface OptionDeclaration {
@@ -27,7 +27,7 @@ export interface OptionDeclaration {
   readonly help: string;
   readonly negatable?: boolean;
   readonly hidden?: boolean;
-  /** Git has no such option, so an abbreviation that git accepts keeps its meaning there. */
+  /** Git has no such option, so it must not make an abbreviation ambiguous that git accepts. */
   readonly isOwnAddition?: boolean;
   /** The value when the option is the last argument. */
   readonly lastArgDefault?: Bytes;
@@ -68,7 +68,7 @@ export interface Syntax<Options extends OptionDeclarations = OptionDeclarations>
 export interface Command<Options extends OptionDeclarations = OptionDeclarations> extends Syntax<Options> {
   readonly name: string;
   readonly summary: string;
-  /** One form a line, without the command's name. */
+  /** The forms that the arguments can take, each without the command's name. */
   readonly usage: readonly string[];
   /** With `command-line`, the operands are another command and its arguments. */
   readonly operands?: Completion | 'command-line';

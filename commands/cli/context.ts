@@ -20,7 +20,7 @@ export class Context {
   bare = false;
   /** Whether `for-each-repo` has named the current folder as a repository. */
   isCwdRepository = false;
-  /** The words that called the command, which tell an alias from its original. */
+  /** The words that called the command, such as `refs list`, or `for-each-ref` for its alias. */
   commandName = '';
   private opened: RefStore | undefined;
 
@@ -28,7 +28,7 @@ export class Context {
     return currentDirectory();
   }
 
-  /** Opened on first use. */
+  /** The repository's refs, which are opened on first use. */
   store(options: { readonly tolerateDamage?: boolean } = {}): RefStore {
     const { env, reporter, bare, isCwdRepository } = this;
     return (this.opened ??= openStore({ cwd: this.cwd, env, reporter, bare, isCwdRepository, ...options }));
@@ -39,7 +39,7 @@ export class Context {
     return this.opened?.format.name;
   }
 
-  /** Only a process that goes on to another repository needs this. */
+  /** Forgets the repository, for a process that goes on to another one. */
   closeStore(): void {
     this.opened?.close();
     this.opened = undefined;

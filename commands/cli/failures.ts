@@ -7,7 +7,7 @@ export const FATAL_STATUS = 128;
 export const USAGE_STATUS = 129;
 
 export interface UsageDetails {
-  /** How the message starts; `error` unless git says otherwise, and `plain` for no prefix. */
+  /** The message's prefix, which is `error` by default. A `plain` message has none. */
   readonly severity?: 'error' | 'fatal' | 'plain';
   /** The usage follows an error on standard error, unless it is omitted. If it was requested, there is no error. */
   readonly usage?: 'omitted' | 'requested';

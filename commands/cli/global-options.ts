@@ -128,7 +128,12 @@ export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
   variableFlag('no-replace-objects', 'GIT_NO_REPLACE_OBJECTS', '1', 'read objects as stored, ignoring refs/replace/'),
   variableFlag('no-advice', 'GIT_ADVICE', '0', 'print no hints'),
   passThroughFlag('no-lazy-fetch', 'GIT_NO_LAZY_FETCH', '1', 'passed on to hooks; refstore itself never fetches'),
-  passThroughFlag('no-optional-locks', 'GIT_OPTIONAL_LOCKS', '0', 'passed on to hooks; reading never takes a lock here'),
+  passThroughFlag(
+    'no-optional-locks',
+    'GIT_OPTIONAL_LOCKS',
+    '0',
+    'passed on to hooks; reading never takes a lock here',
+  ),
   passThroughFlag('literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '1', FOR_HOOKS),
   passThroughFlag('no-literal-pathspecs', 'GIT_LITERAL_PATHSPECS', '0', FOR_HOOKS),
   passThroughFlag('glob-pathspecs', 'GIT_GLOB_PATHSPECS', '1', FOR_HOOKS),
@@ -140,7 +145,7 @@ export const GLOBAL_OPTIONS: readonly GlobalOption[] = [
   { long: 'help', short: 'h', kind: 'flag', help: 'list the commands, or describe the one that follows' },
 ];
 
-/** Unlike a command's options, these are neither shortened nor bundled. */
+/** Unlike a command's options, global ones can be neither shortened nor joined. */
 export function findGlobalOption(arg: Bytes): GlobalOption | undefined {
   return GLOBAL_OPTIONS.find(
     ({ long, short, kind, needsEquals }) =>

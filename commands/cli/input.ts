@@ -12,6 +12,7 @@ const LONGEST_WAIT_MS = 20;
 const LINE_END = /\r\n?|\n/;
 const MAX_INPUT_LINE = 16 * 1024 * 1024;
 
+/** A blocking read is cheaper, but would keep a signal's handler from releasing the locks that are held. */
 function readOnce(buffer: Buffer): number | Promise<number> {
   if (!signalsNeedTurns()) return readSync(STDIN, buffer, 0, buffer.length, null);
   return new Promise((resolve, reject) =>

@@ -2,7 +2,7 @@ import type { Bytes } from '../../src/base/bytes';
 import type { Reporter } from '../../src/base/errors';
 import type { Output } from './output';
 
-/** Git cuts a message here, counting its prefix. */
+/** Git cuts a message to this length, counting its prefix. */
 const MAX_MESSAGE_LENGTH = 4095;
 
 const CONTROL_CHARACTERS = /[\x00-\x08\x0b-\x1f\x7f]/g;
@@ -17,7 +17,7 @@ export function printable(text: Bytes, destination: { readonly isTerminal: boole
   return plain.replace(WIDE_OR_C1, (_, wide: Bytes | undefined) => wide ?? '?');
 }
 
-/** For output that a script must get as git gives it, but that has free text from the repository. */
+/** Makes text from the repository harmless on a terminal, and leaves it as git gives it for a script. */
 export function printableOnTerminal(text: Bytes, destination: Output): Bytes {
   return destination.isTerminal ? printable(text, destination) : text;
 }
@@ -27,7 +27,7 @@ export function printableOnTerminal(text: Bytes, destination: Output): Bytes {
  * No text in them can act on a terminal.
  */
 export class Messages implements Reporter {
-  /** Makes room on standard error. */
+  /** Is called before each message, so that a progress line can be cleared first. */
   beforeMessage: (() => void) | undefined;
 
   constructor(
@@ -53,7 +53,7 @@ export class Messages implements Reporter {
     for (const line of message.split('\n')) this.plain(line === '' ? 'hint:' : `hint: ${line}`);
   }
 
-  /** A line with no prefix. */
+  /** Writes a line that has no prefix. */
   plain(line: Bytes): void {
     this.beforeMessage?.();
     if (this.out.isTerminal) this.out.flush();

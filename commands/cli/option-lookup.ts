@@ -1,4 +1,4 @@
-// Which declared option a `--word` means.
+// Finds the declared option that an argument means, which git lets users shorten and negate.
 import type { Bytes } from '../../src/base/bytes';
 import { type OptionDeclaration, type Syntax, isNegatable } from './command';
 import { UsageError } from './failures';

@@ -43,7 +43,7 @@ class OptionParser {
     return { options: this.options, given: this.given, operands: this.operands.concat(this.args.slice(this.position)) };
   }
 
-  /** Returns whether more options may follow. */
+  /** Reads the next argument, and returns whether more options may follow. */
   private readArgument(): boolean {
     const arg = this.args[this.position++];
     if (arg === '--' || arg === '--end-of-options') {
@@ -62,7 +62,7 @@ class OptionParser {
   private readLong(word: Bytes): void {
     if (word === 'help' || word === 'help-all') throw usageRequest();
     const match = findLongOption(this.syntax, word);
-    if (match === undefined) return this.meetUnknown(`--${word}`, `unknown option \`${word}'`);
+    if (match === undefined) return this.rejectOrKeep(`--${word}`, `unknown option \`${word}'`);
     const label = `option \`${longNameOf(match)}'`;
     const attached = word.includes('=') ? word.slice(word.indexOf('=') + 1) : undefined;
     if (attached !== undefined && (match.negated || match.option.kind === 'flag')) {
@@ -74,26 +74,26 @@ class OptionParser {
   private readShort(letters: Bytes): void {
     for (let index = 0; index < letters.length; index++) {
       const match = findShortOption(this.syntax, letters[index]);
-      if (match === undefined) return this.meetUnknownLetter(letters, index);
+      if (match === undefined) return this.rejectOrKeepLetter(letters, index);
       const label = `switch \`${letters[index]}'`;
       if (match.option.kind !== 'flag') return this.accept(match, letters.slice(index + 1) || undefined, label);
       this.accept(match, undefined, label);
     }
   }
 
-  private meetUnknownLetter(letters: Bytes, index: number): void {
+  private rejectOrKeepLetter(letters: Bytes, index: number): void {
     if (lacksSecondDash(this.syntax, letters)) throw optionError(`did you mean \`--${letters}\` (with two dashes)?`);
     const letter = letters[index];
     if (letter === 'h') throw usageRequest();
     const rest = `-${letters.slice(index)}`;
-    if (letter === '-') return this.meetUnknown(rest, `unknown option \`${rest.slice(2)}'`);
-    this.meetUnknown(
+    if (letter === '-') return this.rejectOrKeep(rest, `unknown option \`${rest.slice(2)}'`);
+    this.rejectOrKeep(
       rest,
       isAscii(letter) ? `unknown switch \`${letter}'` : `unknown non-ascii option in string: \`${rest}'`,
     );
   }
 
-  private meetUnknown(arg: Bytes, complaint: Bytes): void {
+  private rejectOrKeep(arg: Bytes, complaint: Bytes): void {
     if (!this.syntax.keepUnknown) throw new UsageError(complaint);
     this.operands.push(arg);
   }

@@ -8,7 +8,7 @@ function valueSuffix({ kind, long, valueName = 'value', lastArgDefault }: Option
   return `${long === undefined ? ' ' : '='}<${valueName}>`;
 }
 
-/** Like `-s, --[no-]hash[=<n>]`. */
+/** Spells an option with all its forms, as in `-s, --[no-]hash[=<n>]`. */
 export function spellOption(option: OptionDeclaration): string {
   const { short, long } = option;
   const negation = isNegatable(option) && !long?.startsWith('no-') ? '[no-]' : '';

@@ -11,7 +11,7 @@ const SHORTEST_WAIT_MS = 0.05;
 const LONGEST_WAIT_MS = 20;
 
 function isTerminal(fd: number): boolean {
-  // node:tty brings the whole network stack with it.
+  // Loading node:tty loads all of Node's network code, so the cheap test comes first.
   // eslint-disable-next-line @typescript-eslint/no-require-imports
   return fstatSync(fd).isCharacterDevice() && (require('node:tty') as typeof import('node:tty')).isatty(fd);
 }
@@ -35,7 +35,7 @@ export class Output {
     return (this.terminal ??= isTerminal(this.fd));
   }
 
-  /** A buffer is written at once and may be reused. */
+  /** Text may be gathered, but a buffer is written at once, so that the caller may reuse it. */
   write(data: Bytes | Uint8Array): void {
     if (typeof data === 'string') {
       this.buffered += data;
@@ -70,7 +70,7 @@ export class Output {
     }
   }
 
-  /** A failure of standard error has nowhere to be told. */
+  /** A failure to write to standard error is ignored, since there is nowhere to report it. */
   private fail(error: unknown): void {
     if (this.fd === STDOUT) throw ioError('write failure on standard output', error);
   }

@@ -1,4 +1,4 @@
-// Turns whatever was thrown into git's kind of message and an exit status. Never a stack trace.
+// Turns whatever was thrown into git's kind of message and an exit status, and never into a stack trace.
 import { bytesFromText } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
 import type { Context } from './context';
@@ -7,7 +7,7 @@ import { FATAL_STATUS, USAGE_STATUS, UsageError } from './failures';
 const REPAIR_COMMAND = 'refstore refs repair';
 const REPAIR_HINT = `the ref store is damaged; '${REPAIR_COMMAND}' shows what can be mended, and changes nothing`;
 
-/** The error's own advice, and for damage the way to mend it. */
+/** Prints the error's own advice, and for a damaged store the command that mends it. */
 export function reportHints({ code, hint }: RefstoreError, { reporter, commandName }: Context): void {
   if (hint !== undefined) reporter.hint(hint);
   const namesRepair = commandName === 'refs repair' || hint?.includes('refs repair');

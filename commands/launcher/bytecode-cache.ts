@@ -3,7 +3,21 @@
 //
 // A cache file holds the same content twice, because comparing the halves takes less time than loading any module
 // that can compute a checksum. The content is the bytecode, a list of workloads, and the length of the bytecode.
-import fs = require('node:fs');
+import {
+  type Stats,
+  closeSync,
+  constants,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  unlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import type { Script } from 'node:vm';
 import { OpenFile } from './open-file';
 
@@ -27,12 +41,12 @@ export interface Installation {
   readonly owner: number;
 }
 
-function isWritableOnlyBy(owner: number | undefined, { uid, mode }: fs.Stats): boolean {
+function isWritableOnlyBy(owner: number | undefined, { uid, mode }: Stats): boolean {
   return USER === undefined || ((uid === owner || uid === USER) && (mode & WRITABLE_BY_OTHERS) === 0);
 }
 
 function isPrivateFolder(path: string): boolean {
-  const stats = fs.lstatSync(path, { throwIfNoEntry: false });
+  const stats = lstatSync(path, { throwIfNoEntry: false });
   return stats !== undefined && stats.isDirectory() && isWritableOnlyBy(USER, stats);
 }
 
@@ -48,16 +62,16 @@ function userFolders(): string[] {
 /** Creates `path`, but not in another user's home, where `sudo` may have left HOME pointing. */
 function createOwnFolder(path: string, missingParents = 1): void {
   const parent = path.slice(0, path.lastIndexOf('/'));
-  if (missingParents > 0 && !fs.existsSync(parent)) createOwnFolder(parent, missingParents - 1);
-  const { uid } = fs.statSync(parent);
-  if (USER === undefined || uid === USER || uid === 0) fs.mkdirSync(path, { mode: 0o700 });
+  if (missingParents > 0 && !existsSync(parent)) createOwnFolder(parent, missingParents - 1);
+  const { uid } = statSync(parent);
+  if (USER === undefined || uid === USER || uid === 0) mkdirSync(path, { mode: 0o700 });
 }
 
-/** V8 refuses bytecode that was made under other flags, so each set of options for Node.js gets its own cache. */
-function hashOfNodeOptions(): string {
-  const options = `${process.execArgv.join(' ')}${process.env.NODE_OPTIONS ?? ''}`;
+/** Each installation gets its own cache, and so does each set of options for Node.js, whose flags V8 insists on. */
+function hashOfSetup({ folder }: Installation): string {
+  const setup = [folder, ...process.execArgv, process.env.NODE_OPTIONS].join(' ');
   let hash = 0;
-  for (let index = 0; index < options.length; index++) hash = (hash * 31 + options.charCodeAt(index)) >>> 0;
+  for (let index = 0; index < setup.length; index++) hash = (hash * 31 + setup.charCodeAt(index)) >>> 0;
   return hash.toString(36);
 }
 
@@ -75,28 +89,28 @@ function intactContent(file: OpenFile): Buffer | undefined {
 function writeCache(path: string, script: Script, workloads: readonly string[], mode: number): void {
   const temporary = `${path}.${process.pid}`;
   // Opening comes first, so that a folder that cannot be written costs no serialising.
-  const fd = fs.openSync(temporary, 'wx', mode);
+  const fd = openSync(temporary, 'wx', mode);
   try {
     const bytecode = script.createCachedData();
     const length = Buffer.alloc(LENGTH_SIZE);
     length.writeUInt32LE(bytecode.length);
     const content = [bytecode, Buffer.from(workloads.join('\n')), length];
     try {
-      fs.writeFileSync(fd, Buffer.concat([...content, ...content]));
+      writeFileSync(fd, Buffer.concat([...content, ...content]));
     } finally {
-      fs.closeSync(fd);
+      closeSync(fd);
     }
-    fs.renameSync(temporary, path);
+    renameSync(temporary, path);
   } finally {
-    fs.rmSync(temporary, { force: true });
+    rmSync(temporary, { force: true });
   }
 }
 
 /** Upgrades of refstore and of Node.js leave caches behind. One that is still in use is simply saved again. */
 function removeOldCaches(folder: string): void {
-  for (const name of fs.readdirSync(folder)) {
+  for (const name of readdirSync(folder)) {
     const path = `${folder}/${name}`;
-    if (name.includes('.cache') && Date.now() - fs.lstatSync(path).mtimeMs > UNUSED_AFTER_MS) fs.unlinkSync(path);
+    if (name.includes('.cache') && Date.now() - lstatSync(path).mtimeMs > UNUSED_AFTER_MS) unlinkSync(path);
   }
 }
 
@@ -117,7 +131,7 @@ export class BytecodeCache {
   ) {
     const stem = `${bundle}-${process.versions.v8}-${process.arch}`;
     this.packagePath = `${installation.folder}/${stem}.cache`;
-    this.userFileName = `${stem}-${hashOfNodeOptions()}.cache`;
+    this.userFileName = `${stem}-${hashOfSetup(installation)}.cache`;
   }
 
   /** The user's cache goes first: it exists only where the package's has failed. */
@@ -137,7 +151,7 @@ export class BytecodeCache {
     if (runs >= RUNS_TO_LEARN || (runs > 0 && Date.now() - this.savedAtMs < LEARNING_PAUSE_MS)) return;
     for (const folder of userFolders()) {
       try {
-        if (!fs.existsSync(folder)) createOwnFolder(folder);
+        if (!existsSync(folder)) createOwnFolder(folder);
         if (!isPrivateFolder(folder)) continue;
         removeOldCaches(folder);
         return writeCache(`${folder}/${this.userFileName}`, script, [...known, workload], 0o600);
@@ -155,8 +169,8 @@ export class BytecodeCache {
   private read(path: string, owner: number | undefined, privateFolder?: string): Buffer | undefined {
     let file: OpenFile | undefined;
     try {
-      if (!fs.existsSync(path) || (privateFolder !== undefined && !isPrivateFolder(privateFolder))) return undefined;
-      file = new OpenFile(path, fs.constants.O_NOFOLLOW | fs.constants.O_NONBLOCK);
+      if (!existsSync(path) || (privateFolder !== undefined && !isPrivateFolder(privateFolder))) return undefined;
+      file = new OpenFile(path, constants.O_NOFOLLOW | constants.O_NONBLOCK);
       const content = isWritableOnlyBy(owner, file.stats) ? intactContent(file) : undefined;
       if (content === undefined) return undefined;
       const listEnd = content.length - LENGTH_SIZE;

@@ -21,7 +21,7 @@ export class Records {
     this.decoder = terminator === '\n' ? new SavedTextDecoder() : undefined;
   }
 
-  /** The next record, if it has arrived. */
+  /** Takes the next record if it has arrived, without waiting. */
   take(): Bytes | undefined {
     const { text, position, terminator } = this;
     const end = text.indexOf(terminator, position);
@@ -35,7 +35,7 @@ export class Records {
     return text[end - 1] === '\r' ? `${text.slice(position, end - 1)}\n` : text.slice(position, end + 1);
   }
 
-  /** The next record, or undefined at the end of the input. */
+  /** Waits for the next record, and gives undefined at the end of the input. */
   async wait(): Promise<Bytes | undefined> {
     const record = this.take();
     if (record !== undefined || this.hasEnded) return record;

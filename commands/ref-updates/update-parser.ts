@@ -31,7 +31,7 @@ class ValueReader {
     return this.valueOf(text, label);
   }
 
-  /** An update's new value, which with `-z` may be left empty for zero. */
+  /** Reads an update's new value, which with `-z` may be left empty to mean zero. */
   newObject(): RefValue {
     const value = this.object('<new-oid>');
     if (value !== undefined) return value;

@@ -34,7 +34,15 @@ function existingNames(store: RefStore, entries: readonly Entry[]): Set<Bytes> {
 
 /** Copies the lines of standard input that end in a name under `prefix` which no ref has. */
 export async function excludeExisting(prefix: Bytes, context: Context): Promise<number> {
+  let linesBefore = 0;
+  let hasHinted = false;
   for await (const lines of context.inputLineBatches()) {
+    const blankEnded = hasHinted ? -1 : lines.findIndex((line) => line.endsWith(' ') || line.endsWith('\t'));
+    if (blankEnded >= 0) {
+      context.reporter.hint(`line ${linesBefore + blankEnded + 1}: the line ends in white space, so it names no ref`);
+      hasHinted = true;
+    }
+    linesBefore += lines.length;
     const entries = lines.map(parseEntry).filter(({ name }) => name.startsWith(prefix));
     const existing = existingNames(context.store(), entries);
     for (const { line, name } of entries) {

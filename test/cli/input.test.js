@@ -1,7 +1,7 @@
 // How commands read standard input.
 const { setTimeout: sleep } = require('node:timers/promises');
 const t = require('tap');
-const { TOOL, git, needsGit, run, start, tool } = require('../support/processes');
+const { TOOL, git, needsGit, run, start, tool, tryTool } = require('../support/processes');
 const { FORMATS, createRepository } = require('../support/repositories');
 
 const LIST = ['refs', 'list', '--stdin'];
@@ -23,6 +23,12 @@ t.test("patterns as people save them give the clean file's listing", needsGit, a
   ]) {
     t.equal(tool(directory, LIST, { input }), wanted, JSON.stringify(input));
   }
+});
+
+t.test('--exclude-existing names the first line that trailing blanks hide', needsGit, async (t) => {
+  const input = 'refs/heads/a\nrefs/heads/b \nrefs/heads/c \n';
+  const { stdout, stderr } = tryTool(createRepository(t).directory, ['show-ref', '--exclude-existing'], { input });
+  t.same([stdout, stderr.match(/^hint: line \d+/gm)], ['refs/heads/a\n', ['hint: line 2']]);
 });
 
 t.test('a CRLF that arrives in two pieces is one line end', needsGit, async (t) => {

@@ -67,6 +67,13 @@ t.test('help needs no repository', async (t) => {
   t.equal(tryTool(directory, ['--version']).stdout, `refstore version ${require('../../package.json').version}\n`);
 });
 
+t.test('the help groups commands by purpose, and leaves pass-through options to the manual', async (t) => {
+  const { stdout } = tryTool(scratchDirectory(t), ['--help']);
+  t.match(stdout, /\nRead refs:\n {2}refs list [^]*\nWrite refs:\n {2}update-ref [^]*\nGet help:\n/);
+  t.match(stdout, '--git-dir=<path>');
+  t.notMatch(stdout, /pathspecs|pager|\x1b/);
+});
+
 t.test('a mistyped command gets a suggestion', needsGit, async (t) => {
   const { directory } = createRepository(t);
   t.match(tryTool(directory, ['shw-ref']), { status: 1, stderr: /\n\(Did you mean show-ref\?\)\n$/ });

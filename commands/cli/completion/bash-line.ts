@@ -4,7 +4,7 @@ import type { Bytes } from '../../../src/base/bytes';
 type Quote = '' | "'" | '"';
 
 export interface BashLine {
-  /** Unquoted; the last is the one being typed, and may be empty. */
+  /** The words without their quotes. The last is the one being typed, and may be empty. */
   readonly words: Bytes[];
   /** The quote that is still open at the cursor. */
   readonly quote: Quote;

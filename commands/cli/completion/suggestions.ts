@@ -13,17 +13,18 @@ export interface Suggestion {
   readonly description?: Bytes;
 }
 
-/** Paths are left to the shell. */
+/** The words to offer, or the kind of path that the shell should offer by itself. */
 export type Suggestions = Suggestion[] | 'files' | 'directories';
 
-interface Place {
+/** Where on the command line the user pressed Tab. */
+interface Position {
   /** The word under the cursor. */
   readonly typed: Bytes;
   readonly context: Context;
 }
 
-function valueSuggestions(source: Completion | undefined, { typed, context }: Place): Suggestions {
-  if (source === 'files' || source === 'directories') return source;
+function valueSuggestions(source: Completion | undefined, { typed, context }: Position): Suggestions {
+  if (typeof source === 'string' && source !== 'refs') return source;
   const words = source === 'refs' ? refNamesStartingWith(context.store(), typed) : (source ?? []);
   return words.map((word) => ({ word }));
 }
@@ -35,12 +36,12 @@ function spellings(option: OptionDeclaration): string[] {
   return isNegatable(option) && !long.startsWith('no-') ? [plain, `--no-${long}`] : [plain];
 }
 
-function optionSuggestions(options: readonly OptionDeclaration[], place: Place): Suggestions {
-  const { typed } = place;
+function optionSuggestions(options: readonly OptionDeclaration[], position: Position): Suggestions {
+  const { typed } = position;
   const start = typed.slice(0, typed.indexOf('=') + 1);
   if (start !== '') {
     const source = options.find(({ long }) => start === `--${long}=`)?.values;
-    const values = valueSuggestions(source, { ...place, typed: typed.slice(start.length) });
+    const values = valueSuggestions(source, { ...position, typed: typed.slice(start.length) });
     return typeof values === 'string' ? values : values.map(({ word }) => ({ word: start + word }));
   }
   return visibleOptions(options).flatMap((option) => {
@@ -73,29 +74,29 @@ function firstOperandIn(command: Command, args: readonly Bytes[]): number {
   );
 }
 
-async function argumentSuggestions(command: Command, args: readonly Bytes[], place: Place): Promise<Suggestions> {
+async function argumentSuggestions(command: Command, args: readonly Bytes[], position: Position): Promise<Suggestions> {
   const first = firstOperandIn(command, args);
   const source = (first < 0 ? undefined : command.laterOperands) ?? command.operands;
-  if (source === 'command-line' && first >= 0) return allSuggestions(args.slice(first), place);
+  if (source === 'command-line' && first >= 0) return allSuggestions(args.slice(first), position);
   if (!args.includes('--')) {
     const option = optionAwaitingValue(command, args.at(-1));
-    if (option !== undefined) return valueSuggestions(option.values, place);
-    if (place.typed.startsWith('-')) return optionSuggestions(Object.values(command.options), place);
+    if (option !== undefined) return valueSuggestions(option.values, position);
+    if (position.typed.startsWith('-')) return optionSuggestions(Object.values(command.options), position);
   }
-  return source === 'command-line' ? allSuggestions([], place) : valueSuggestions(source, place);
+  return source === 'command-line' ? allSuggestions([], position) : valueSuggestions(source, position);
 }
 
-async function suggestionsAfterGlobals(words: readonly Bytes[], place: Place): Promise<Suggestions> {
+async function suggestionsAfterGlobals(words: readonly Bytes[], position: Position): Promise<Suggestions> {
   const [first, second] = words;
   if (first === 'help') return words.length > 2 ? [] : commandSuggestions(words.slice(1));
   const group = GROUPS.get(first);
   if (group === undefined)
-    return isCommand(first) ? argumentSuggestions(await loadCommand(first), words.slice(1), place) : [];
-  if (second === undefined && !place.typed.startsWith('-')) return commandSuggestions([first]);
+    return isCommand(first) ? argumentSuggestions(await loadCommand(first), words.slice(1), position) : [];
+  if (second === undefined && !position.typed.startsWith('-')) return commandSuggestions([first]);
   if (isCommand(`${first} ${second}`))
-    return argumentSuggestions(await loadCommand(`${first} ${second}`), words.slice(2), place);
+    return argumentSuggestions(await loadCommand(`${first} ${second}`), words.slice(2), position);
   if (group.fallback === undefined) return [];
-  return argumentSuggestions(await loadCommand(`${first} ${group.fallback}`), words.slice(1), place);
+  return argumentSuggestions(await loadCommand(`${first} ${group.fallback}`), words.slice(1), position);
 }
 
 /** The global option whose value comes next, if `words` holds nothing but global options. */
@@ -108,12 +109,12 @@ function pendingGlobalOption(words: readonly Bytes[]): OptionDeclaration | undef
   return undefined;
 }
 
-async function allSuggestions(before: readonly Bytes[], place: Place): Promise<Suggestions> {
+async function allSuggestions(before: readonly Bytes[], position: Position): Promise<Suggestions> {
   const pending = pendingGlobalOption(before);
-  if (pending !== undefined) return valueSuggestions(pending.values, place);
-  const words = applyGlobalOptions(before, place.context);
-  if (words.length > 0) return suggestionsAfterGlobals(words, place);
-  return place.typed.startsWith('-') ? optionSuggestions(GLOBAL_OPTIONS, place) : commandSuggestions([]);
+  if (pending !== undefined) return valueSuggestions(pending.values, position);
+  const words = applyGlobalOptions(before, position.context);
+  if (words.length > 0) return suggestionsAfterGlobals(words, position);
+  return position.typed.startsWith('-') ? optionSuggestions(GLOBAL_OPTIONS, position) : commandSuggestions([]);
 }
 
 /** `words` are the arguments so far, unquoted; the last is the one being typed. */
