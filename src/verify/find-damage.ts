@@ -15,7 +15,7 @@ import {
   checkSettingFiles,
   checkStoppedRepair,
 } from './checks/layout';
-import { checkLocks } from './checks/locks';
+import { checkLocks, checkOtherLocks } from './checks/locks';
 import { checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
 import { type SeenRefs, checkRefs } from './checks/ref-checks';
 import { checkStashList } from './checks/reflogs';
@@ -79,7 +79,8 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
     // A worktree that never got a HEAD lacks much else, and has nothing to lose.
     if (stopped.some(({ problems }) => problems[0].id === 'unfinishedWorktree')) continue;
     stores.push(store);
-    for (const check of [checkAccess, checkLocks, checkWorktreeLinks]) yield* guarded(scan, store, check);
+    for (const check of [checkAccess, checkLocks, checkOtherLocks, checkWorktreeLinks])
+      yield* guarded(scan, store, check);
   }
   yield* guarded(scan, scan.shared, function* () {
     scan.isPartial = yield* checkLayout(scan, migrationFolders);

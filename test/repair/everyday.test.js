@@ -2,10 +2,11 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
+const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, needsGit, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
 
-const HISTORIES = process.env.EXHAUSTIVE_TESTS ? 100 : 2;
+const HISTORIES = IS_EXHAUSTIVE ? 100 : 2;
 const STRETCHES = 3;
 const COMMANDS_PER_STRETCH = 25;
 const DAY = 86_400;

@@ -17,7 +17,13 @@ const HARMLESS = {
     (repo) => ['refs/heads/main', 'HEAD', 'refs/remotes/origin/HEAD'].forEach(repo.zero),
     ['badRefContent'],
   ],
-  'a missing HEAD and branch': [(repo) => ['HEAD', 'refs/heads/main'].forEach(repo.remove), ['missingHead']],
+  'a missing HEAD and branch': [
+    (repo) => {
+      repo.edit('packed-refs', (text) => text.replace(/^.* refs\/heads\/main\n/m, ''));
+      ['HEAD', 'refs/heads/main'].forEach(repo.remove);
+    },
+    ['missingHead'],
+  ],
   'an empty ref over a packed one': [(repo) => repo.write('refs/tags/v1', ''), ['badRefContent']],
   'a HEAD that is cut short': [(repo) => repo.write('HEAD', 'ref: refs/heads/ma'), ['refMissingNewline']],
   'litter of file managers and sync clients': [

@@ -83,6 +83,14 @@ async function runUntil(limit, root, args, env) {
   return calls.map((call) => call.replace(/^\d+ |AT_FDCWD<[^>]*>, /g, '').replaceAll(root, ''));
 }
 
+/** The numbers of the calls to kill after. Of several writes in a row to one file, the first and the last stand for all. */
+function killPoints(calls) {
+  const written = calls.map((call, index) => /^p?write\w*\((.*?>)/.exec(call)?.[1] ?? index);
+  return written.flatMap((file, index) =>
+    written[index - 1] === file && written[index + 1] === file ? [] : index + 1,
+  );
+}
+
 /** The commits that a ref or a stash entry leads to. Other reflogs do not count, since they expire. */
 function keptCommits(directory) {
   const stashes = tryGit(directory, ['stash', 'list', '--format=%H']).stdout.split('\n').slice(0, -1);
@@ -91,13 +99,11 @@ function keptCommits(directory) {
 
 /** The first of git's everyday commands that fails, with its message. */
 function failingCommand(directory) {
-  // The index and the files of the work tree are not a ref store's concern.
-  for (const lock of ['index.lock', 'index.stash.*'])
-    execFileSync('find', [`${directory}/..`, '-name', lock, '-delete']);
   const remote = tryGit(directory, ['remote']).stdout.split('\n')[0] || '../up';
   const commands = [
     ['status'],
     ['fetch', '-q', remote],
+    // What the killed command has done to the files of the work tree is no concern of a ref store.
     ['reset', '-q', '--hard'],
     ['clean', '-qfd'],
     ['pull', '-q', '--no-rebase', '--no-edit', remote, 'main'],
@@ -130,11 +136,11 @@ class KilledGit {
 
   /** `choose` takes the numbers of all points and gives those to try. Each list in the result describes failed points. */
   async tryPoints(name, choose) {
-    const { length } = await this.run(name, Infinity);
+    const points = killPoints(await this.run(name, Infinity));
     const keptAfter = keptCommits(`${this.root}/work`);
     const mustKeep = name === 'clone' ? [] : [...this.keptBefore].filter((oid) => keptAfter.has(oid));
     const result = { points: 0, lost: [], wronglySound: [], left: [], uncured: [] };
-    for (const point of choose(Array.from({ length }, (_, index) => index + 1))) {
+    for (const point of choose(points)) {
       const label = `${name}, killed after call ${point}, ${(await this.run(name, point)).at(-1)}`;
       const directory = `${this.root}/${name === 'clone' ? 'copy' : 'work'}`;
       // Until a clone has a HEAD and a folder for objects, there is no repository to repair.

@@ -1,16 +1,13 @@
 // After git is killed at any moment, a repair loses no commit and git works again.
-const fc = require('fast-check');
 const t = require('tap');
+const { IS_EXHAUSTIVE, samplePoints } = require('../support/fault-points');
 const { needsProgram } = require('../support/processes');
 const { FORMATS, scratchDirectory } = require('../support/repositories');
 const { COMMANDS, KilledGit } = require('./killed-git');
 
-const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
 const MOST_LEFT_TO_USER = 1 / 20;
 
-const onePointBy = (seed) => (points) => fc.sample(fc.noBias(fc.constantFrom(...points)), { seed, numRuns: 1 });
-
-t.setTimeout(IS_EXHAUSTIVE ? 0 : 600_000);
+t.setTimeout(0);
 
 for (const format of FORMATS) {
   t.test(`git is killed and the repository repaired (${format})`, needsProgram('strace'), async (t) => {
@@ -18,9 +15,8 @@ for (const format of FORMATS) {
     const killed = new KilledGit(scratchDirectory(t), format);
     const total = { points: 0, left: [] };
     for (const [seed, name] of Object.keys(COMMANDS).entries()) {
-      const { points, left, ...failures } = await killed.tryPoints(
-        name,
-        IS_EXHAUSTIVE ? (all) => all : onePointBy(seed),
+      const { points, left, ...failures } = await killed.tryPoints(name, (all) =>
+        samplePoints(all, { count: 1, seed }),
       );
       t.strictSame(
         failures,

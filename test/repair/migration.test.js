@@ -41,9 +41,16 @@ for (const format of FORMATS) {
     const repo = sampleRepository(t, { format });
     repo.git('refs', 'migrate', '--dry-run', `--ref-format=${other(format)}`);
     commit(repo.directory, 'later');
+    const idea = repo.git('rev-parse', 'topic/idea');
     repo.git('branch', '-D', 'topic/idea');
     const loseHead = () => (format === 'files' ? repo.remove('HEAD') : repo.remove('reftable/tables.list'));
-    restoresAll(t, repo, loseHead, ['migrationLeftover']);
+    const [before] = repo.view();
+    loseHead();
+    const check = () => {
+      t.strictSame(repo.recovered(), [idea], 'only the folder of the dry run still named the deleted commit');
+      t.equal(repo.view()[0].refs.replace(/^refs\/recovered\/.*\n/m, ''), before.refs);
+    };
+    roundTrip(t, repo, { ids: ['migrationLeftover'], check });
     t.equal(repo.git('rev-parse', '--show-ref-format'), format);
   });
 }

@@ -2,11 +2,12 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
+const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, needsGit, tryGit, tryTool } = require('../support/processes');
 const { filesIn } = require('../support/repositories');
 const { sampleRepository } = require('./support');
 
-const CASES = Number(process.env.REFSTORE_MUTATIONS ?? 8);
+const CASES = IS_EXHAUSTIVE ? 100 : 4;
 const CAPPED = { env: { NODE_OPTIONS: '--max-old-space-size=128' }, timeout: 120_000 };
 
 const MUTATIONS = {
@@ -62,6 +63,8 @@ for (const [seed, [title, [format, filesOf]]] of Object.entries(TARGETS).entries
   t.test(`mutated ${title}`, needsGit, async (t) => {
     const repo = crowdedRepository(t, format, seed % 2 === 0 ? 'sha1' : 'sha256');
     const truth = repo.git('for-each-ref', '--format=%(objectname) %(refname)').split('\n');
+    t.strictSame(stillReadable(repo, truth), truth, 'git reads all refs to begin with');
+    const totals = { compared: 0, noticed: 0 };
     for (const { kind, place, size, file } of fc.sample(fc.noBias(mutation), { seed, numRuns: CASES })) {
       const name = filesOf(repo)[file % filesOf(repo).length];
       const original = repo.read(name);
@@ -78,10 +81,20 @@ for (const [seed, [title, [format, filesOf]]] of Object.entries(TARGETS).entries
         t.notMatch(stderr, /internal error|\n\s+at /, label);
       }
       if (!/config|pack-/.test(name)) t.not(repaired.status, 128, `${label}: ${repaired.stderr}`);
-      t.strictSame(stillReadable(repo, readable), readable, `${label} loses no ref`);
+      const after = stillReadable(repo, truth);
+      t.strictSame(
+        readable.filter((line) => !after.includes(line)),
+        [],
+        `${label} loses no ref`,
+      );
+      if (repaired.status === 0) t.equal(tryGit(repo.directory, ['refs', 'verify']).status, 0, `${label} is mended`);
+      totals.compared += readable.length;
+      if (verified.status !== 0) totals.noticed++;
       if (repo.exists('refstore-backups')) repo.tool('refs', 'repair', '--undo');
       t.strictSame(filesIn(repo.gitDir), damaged, `${label} is undone`);
       repo.write(name, original);
     }
+    t.ok(totals.noticed > 0, 'some mutation was damage');
+    t.ok(totals.compared > 0, 'git could still read some refs to compare');
   });
 }

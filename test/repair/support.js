@@ -69,6 +69,17 @@ function sampleRepository(t, { format = 'files', hash = 'sha1', worktree = false
     tables: () => read('reftable/tables.list').split('\n').slice(0, -1),
     /** A commit that no ref reaches. */
     orphan: (message) => git(directory, ['commit-tree', '-m', message, 'HEAD^{tree}']).trim(),
+    /** Commits a new file, and returns the commit's id. */
+    commitFile(name) {
+      fs.writeFileSync(`${directory}/${name}`, `${name}\n`);
+      git(directory, ['add', name]);
+      return commit(directory, name);
+    },
+    /** The file of a loose object. */
+    object: (revision) => `objects/${git(directory, ['rev-parse', revision]).trim().replace(/^../, '$&/')}`,
+    /** The values of the refs under `refs/recovered/`. */
+    recovered: () =>
+      git(directory, ['for-each-ref', '--format=%(objectname)', 'refs/recovered']).split('\n').slice(0, -1),
     view: () => [directory, linked].filter(Boolean).map((folder) => refsAsGitSeesThem(folder)),
   };
 }

@@ -1,7 +1,8 @@
 // Locks and temporary files that their process has left behind.
-import { compareBytes } from '../../base/bytes';
+import { type Bytes, compareBytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
 import type { TransientFile } from '../../refs/damage/salvager';
+import { gitProcessesUsing } from '../../repository/git-processes';
 import { describeAge } from '../../text/quantities';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
@@ -9,10 +10,24 @@ import { isGitMigrating } from './git-migration';
 import { checkRefFormat } from './layout';
 
 const CONFIG_LOCK: TransientFile = { name: 'config.lock', blocksWriters: true };
+/** They guard no ref, but a git that was killed leaves them too, and they stop commits, fetches and `git gc`. */
+const OTHER_LOCKS = [
+  'index.lock',
+  'shallow.lock',
+  'gc.pid.lock',
+  'objects/maintenance.lock',
+  'objects/info/commit-graph.lock',
+  'objects/info/commit-graphs/commit-graph-chain.lock',
+  'objects/pack/multi-pack-index.lock',
+];
 
 /** Git cannot use the repository in this state, so only the migration itself could hold the config file's lock. */
 function isConfigSwitchAbandoned(scan: RepositoryScan): boolean {
   return checkRefFormat(scan) !== undefined && isGitMigrating(scan) === false;
+}
+
+function describeLastWrite({ mtimeMs }: fs.FileStats): Bytes {
+  return `was last written ${describeAge(Math.max(0, (Date.now() - mtimeMs) / 1000))} ago`;
 }
 
 export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
@@ -21,9 +36,8 @@ export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generat
     const path = `${store.directory}/${file.name}`;
     const stats = fs.lstat(path);
     if (stats === undefined || stats.isDirectory() || scan.holdsLock(path)) continue;
-    const age = Math.max(0, (Date.now() - stats.mtimeMs) / 1000);
     const subject = scan.shown(path);
-    const message = `was last written ${describeAge(age)} ago`;
+    const message = describeLastWrite(stats);
     if (!scan.isAbandoned(stats.mtimeMs) && !(file === CONFIG_LOCK && isConfigSwitchAbandoned(scan))) {
       const advice = 'its process may still be running; if none is, --lock-age=0 removes it';
       yield undecidable(store, { id: 'recentLock', subject, message }, advice);
@@ -34,6 +48,21 @@ export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generat
         { id, subject, message },
         { kind: 'abandoned-file', path, stats, companion: file.companion },
       );
+    }
+  }
+}
+
+/** Git holds these for as long as an editor is open or a repack takes, so their age alone does not make them stale. */
+export function* checkOtherLocks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
+  for (const path of OTHER_LOCKS.map((name) => `${store.gitDir}/${name}`)) {
+    const stats = fs.lstat(path);
+    if (!stats?.isFile()) continue;
+    const problem = { subject: scan.shown(path), message: describeLastWrite(stats) };
+    if (scan.isAbandoned(stats.mtimeMs) && gitProcessesUsing(scan.repository)?.length === 0) {
+      yield damageAt(store, { ...problem, id: 'staleLock' }, { kind: 'abandoned-file', path, stats });
+    } else {
+      const advice = 'its process may still be running; once no git runs in this repository, --lock-age=0 removes it';
+      yield undecidable(store, { ...problem, id: 'recentLock' }, advice);
     }
   }
 }
