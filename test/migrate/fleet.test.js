@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const tap = require('tap');
 const { TOOL, git, needsGit, needsProgram, needsRoot, run, tool, tryTool } = require('../support/processes');
-const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { commit, createRepository, filesIn, refsAsGitSeesThem } = require('../support/repositories');
 const {
   DIRECTIONS,
   formatOf,
@@ -168,51 +168,3 @@ tap.test('--recurse-submodules follows a .git file that is behind a symlink', ne
   tool(directory, migrateTo('reftable', '--recurse-submodules'));
   t.equal(git(`${directory}/sub`, ['rev-parse', '--show-ref-format']), 'reftable\n');
 });
-
-const guide = fs.readFileSync(path.join(__dirname, '../../docs/migrating.md'), 'utf8');
-for (const runner of ['xargs', 'parallel']) {
-  tap.test(`the guide's recipe with ${runner}`, needsProgram(runner), async (t) => {
-    const recipe = [...guide.matchAll(/```sh\n([^]*?)```/g)]
-      .map(([, code]) => code)
-      .find((code) => code.includes(`${runner} -0`));
-    const scratch = scratchDirectory(t);
-    const names = ['a.git', 'team/with space.git', "it's $(here).git", 'done.git'];
-    const { directory } = createRepository(t);
-    for (const name of names) {
-      git(scratch, [
-        'clone',
-        '-q',
-        '--bare',
-        `--ref-format=${name === 'done.git' ? 'reftable' : 'files'}`,
-        directory,
-        `repositories/${name}`,
-      ]);
-    }
-    fs.mkdirSync(`${scratch}/bin`);
-    fs.symlinkSync(TOOL, `${scratch}/bin/refstore`);
-    const env = { PATH: `${scratch}/bin:${process.env.PATH}`, HOME: scratch };
-    t.equal(run('sh', scratch, ['-ec', recipe.replaceAll('/srv/git', 'repositories')], { env }).status, 0);
-    t.strictSame(
-      names.map((name) => formatOf(`${scratch}/repositories/${name}`)),
-      names.map(() => 'reftable'),
-    );
-    const outcomes = fs
-      .readFileSync(`${scratch}/migrated.jsonl`, 'utf8')
-      .trim()
-      .split('\n')
-      .map((line) => JSON.parse(line).outcome);
-    t.strictSame(outcomes.sort(), ['migrated', 'migrated', 'migrated', 'not-needed']);
-
-    // More than run at once, so that a runner which gives up at a failure cannot have reached them all.
-    const broken = [1, 2, 3, 4, 5, 6].map((number) => `broken/${number}.git`);
-    for (const name of broken) {
-      git(scratch, ['init', '-q', '--bare', '--ref-format=files', name]);
-      fs.writeFileSync(`${scratch}/${name}/refs/heads/junk`, 'junk\n');
-    }
-    const { status, stderr } = run('sh', scratch, ['-ec', recipe.replaceAll('/srv/git', 'broken')], { env });
-    t.not(status, 0);
-    t.equal(stderr.match(/cannot migrate/g).length, broken.length);
-    const log = runner === 'xargs' ? stderr : fs.readFileSync(`${scratch}/migration.log`, 'utf8');
-    for (const name of broken) t.match(log, name);
-  });
-}

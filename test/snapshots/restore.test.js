@@ -163,3 +163,14 @@ t.test('more refs than one transaction takes are restored, or else taken back', 
   t.equal(restore(), 0);
   t.ok(git(directory, ['show-ref', '--tags']) === lines.join(''));
 });
+
+t.test('repair --from revives only what damage has lost', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t);
+  for (const name of ['emptied', 'deleted']) git(directory, ['tag', name, ids[0]]);
+  const restore = snapshotOf(directory);
+  git(directory, ['tag', '-d', 'deleted']);
+  fs.writeFileSync(path.join(gitDir, 'refs/tags/emptied'), '');
+  t.match(restore('--apply'), { status: 1, stderr: /refs repair --from/ });
+  t.equal(tryTool(directory, ['refs', 'repair', '--apply', '--from=../saved']).status, 0);
+  t.equal(git(directory, ['show-ref', '--tags']), `${ids[0]} refs/tags/emptied\n`);
+});
