@@ -31,7 +31,7 @@ const CASES = [
   ['show-ref --no-ta\t', ['--no-tags']],
   ['completion z\t', ['zsh']],
   ['for-each-repo --jobs 2 --std\trefs sna\t--js\t', ['--stdin', 'refs', 'snapshot', '--json']],
-  ['refs diff ../oth\t refs/heads/m\t', ['../other.git/', 'refs/heads/main']],
+  ['refs diff ../oth\tx refs/heads/m\t', ['../other.git/x', 'refs/heads/main']],
   ['show-ref --verify r\th\tm\t', ['refs/heads/main']],
   ['for-each-ref --points-a\trefs/heads/m\t', ['--points-at=refs/heads/main']],
   ['-C ../other.git refs exists refs/tags/o\t', ['refs/tags/only-there']],
