@@ -54,6 +54,10 @@ class SnapshotBuilder implements CopyCounter {
 
   async build(): Promise<void> {
     const { store, folder } = this;
+    const manifest = `${folder}/${MANIFEST_NAME}`;
+    makeDirectories(folder, this.policy.sharing);
+    // An empty manifest keeps what a kill leaves from being taken for a store with fewer refs.
+    fs.writeNewFile(manifest, '');
     await this.copyWorktreeStore(undefined, folder);
     for (const id of linkedWorktreesOf(store)) {
       try {
@@ -67,7 +71,7 @@ class SnapshotBuilder implements CopyCounter {
     }
     // A store that a migration has just left reads as empty.
     store.repository.assertFormatUnchanged();
-    const manifest = `${folder}/${MANIFEST_NAME}`;
+    fs.removeFile(manifest);
     fs.writeNewFile(manifest, manifestFor(folder, store.repository));
     applySharing(manifest, this.policy.sharing);
     await fs.syncPaths([manifest, folder, ...[`${folder}/worktrees`].filter(fs.isDirectory)]);

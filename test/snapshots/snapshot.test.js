@@ -69,6 +69,8 @@ for (const format of FORMATS) {
       if (fs.existsSync(saved)) t.equal(tool(directory, ['refs', 'diff', '--reflogs', saved]), '');
       const leftovers = fs.readdirSync(path.dirname(saved)).filter((name) => name.startsWith('saved'));
       if (fault.startsWith('error')) t.same(leftovers, []);
+      if (fault === 'signal=KILL:when=5')
+        t.equal(tryTool(directory, ['refs', 'diff', `../${leftovers[0]}`]).status, 128);
       for (const name of leftovers) fs.rmSync(path.join(saved, '..', name), { recursive: true });
     }
     t.same([...outcomes], [false, true]);
