@@ -11,7 +11,7 @@ import { Backup, type ChangeRecord } from './backup';
 import { Batch } from './batch';
 import { withScan } from './current-state';
 import type { SavedRefs } from './evidence/saved-refs';
-import { HarmError } from './gate/gate';
+import { ConcurrentChangeError, HarmError } from './gate/gate';
 import type { FormerFile } from './gate/proposal';
 import { Plan, type PlannedRound, type RepairStep, identityOf } from './plan';
 import { endRecord, laterWrites, rollBack } from './undo';
@@ -29,16 +29,15 @@ export interface RunOptions extends Omit<ScanOptions, 'losses'> {
 
 /** The files that some changes took away. A new file beside one that was removed, such as a table, may succeed it. */
 function formerFilesOf(backup: Backup, changes: readonly ChangeRecord[]): FormerFile[] {
-  const created = changes.filter(({ before, after }) => before.type === 'absent' && after.type === 'file');
+  const createdIn = new Map<Bytes, Bytes[]>();
+  for (const { path, before, after } of changes) {
+    if (before.type !== 'absent' || after.type !== 'file') continue;
+    if (!createdIn.has(parentOf(path))) createdIn.set(parentOf(path), []);
+    createdIn.get(parentOf(path))!.push(backup.absolute(path));
+  }
   return changes.flatMap(({ path, copy, after }) => {
-    if (copy === undefined) return [];
-    const successors =
-      after.type === 'file' ? [{ path }] : created.filter((other) => parentOf(other.path) === parentOf(path));
-    return {
-      path: backup.absolute(path),
-      copy: `${backup.path}/${copy}`,
-      successors: successors.map((successor) => backup.absolute(successor.path)),
-    };
+    const successors = after.type === 'file' ? [backup.absolute(path)] : (createdIn.get(parentOf(path)) ?? []);
+    return copy === undefined ? [] : { path: backup.absolute(path), copy: `${backup.path}/${copy}`, successors };
   });
 }
 
@@ -46,6 +45,8 @@ function formerFilesOf(backup: Backup, changes: readonly ChangeRecord[]): Former
 export class RepairRun {
   readonly backup: Backup;
   private readonly tried = new Map<Bytes, Bytes>();
+  /** The steps that were undone although all that was lost meanwhile was another process's doing. */
+  private readonly proven = new Set<Bytes>();
   private readonly inheritedLosses: readonly Loss[];
   /** What rounds took away without the gate keeping its objects: they could not, or were stopped before its check. */
   private unreviewed: FormerFile[];
@@ -115,20 +116,23 @@ export class RepairRun {
       scan.close();
       await batch.commit();
     };
+    const identities = steps.map(({ findings, action }) => identityOf(findings, action));
+    const undo = (): Promise<void> => rollBack(workspace, backup, start);
+    // In a busy repository some ref goes during every round, so a round that has proved harmless is not compared again.
+    const isProven = identities.every((identity) => this.proven.has(identity));
     try {
-      await gate.pass({ scratchPath: workspace.newPath(), apply, undo: () => rollBack(workspace, backup, start) });
+      await (isProven ? apply() : gate.pass({ scratchPath: workspace.newPath(), apply, undo }));
     } catch (error) {
+      if (error instanceof ConcurrentChangeError) return identities.forEach((identity) => this.proven.add(identity));
       if (!(error instanceof HarmError)) throw error;
       this.maxSteps = steps.length > 1 ? steps.length >> 1 : Infinity;
-      const [{ findings, action }] = steps;
-      if (steps.length === 1)
-        this.tried.set(identityOf(findings, action), `the plan was to ${action}, but ${error.message}`);
+      if (steps.length === 1) this.tried.set(identities[0], `the plan was to ${steps[0].action}, but ${error.message}`);
       return;
     }
     this.maxSteps *= 2;
     if (gate.keepsLater) this.unreviewed = this.unreviewed.concat(formerFilesOf(backup, backup.changesSince(start)));
-    for (const step of steps) {
-      this.tried.set(identityOf(step.findings, step.action), `it is still so after the repair: ${step.action}`);
+    for (const [index, step] of steps.entries()) {
+      this.tried.set(identities[index], `it is still so after the repair: ${step.action}`);
       options.onStep(step);
     }
   }

@@ -4,7 +4,7 @@ const fc = require('fast-check');
 const t = require('tap');
 const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, needsGit, tryGit, tryTool } = require('../support/processes');
-const { FORMATS, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { FORMATS, filesIn, scratchDirectory } = require('../support/repositories');
 
 const HISTORIES = IS_EXHAUSTIVE ? 100 : 2;
 const STRETCHES = 3;
@@ -95,13 +95,26 @@ function cloneIn(root, format) {
   return `${root}/work`;
 }
 
+/** The root refs are asked for by name, since git 2.56 crashes on some of these histories when it lists them. */
+function viewFrom(directory) {
+  const lines = (...args) => tryGit(directory, args).stdout.split('\n');
+  const entries = lines('log', '-g', '--single-worktree', '--all', '--date=raw', '--format=%gD %H %gn %ge %gs');
+  return {
+    refs: git(directory, ['for-each-ref', '--format=%(refname) %(objectname) %(*objectname) %(symref)']),
+    roots: [lines('symbolic-ref', 'HEAD'), lines('rev-parse', '--revs-only', 'HEAD', 'ORIG_HEAD')],
+    reflogs: lines('reflog', 'list').sort(),
+    // Git interleaves reflogs by date; a stable sort by name keeps the order within each.
+    entries: entries.sort((a, b) => a.split('@{')[0].localeCompare(b.split('@{')[0], 'en')),
+  };
+}
+
 for (let seed = 0; seed < HISTORIES; seed++) {
   const [format, otherFormat] = seed % 2 === 0 ? FORMATS : FORMATS.toReversed();
   t.test(`random history ${seed} (${format})`, { ...needsGit, timeout: 300_000 }, async (t) => {
     const root = scratchDirectory(t);
     const work = cloneIn(root, format);
     const worktrees = () => [work, `${root}/linked-0`, `${root}/linked-1`].filter((folder) => fs.existsSync(folder));
-    const view = () => worktrees().map((folder) => refsAsGitSeesThem(folder));
+    const view = () => worktrees().map(viewFrom);
     const steps = fc.sample(fc.noBias(step), { seed, numRuns: STRETCHES * COMMANDS_PER_STRETCH });
     // The history ends about now, so that gc finds some reflog entries to expire and keeps others.
     let time = Math.floor(Date.now() / 1000) - steps.reduce((sum, { pause }) => sum + pause, DAY / 2);

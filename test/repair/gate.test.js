@@ -163,3 +163,15 @@ t.test('no ref is moved from an object that may only be out of reach', needsGit,
   t.match(undecided.at(-1).advice, /may not be lost: .*unmounted/);
   t.strictSame(filesIn(repo.gitDir), before);
 });
+
+t.test('refs that another process deletes during every round are not blamed on the repair', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  for (let count = 0; count < 10; count++) repo.git('tag', `busy-${count}`);
+  const fill = (sink) => {
+    repo.git('tag', '-d', repo.git('tag', '--list', 'busy-*').split('\n')[0]);
+    sink.write('new');
+  };
+  const changes = [{ kind: 'write', path: repo.at('description'), fill }];
+  t.match(await repairWith(repo, [{ changes }]), { stepCount: 1, errors: 0 });
+  t.equal(repo.read('description'), 'new');
+});

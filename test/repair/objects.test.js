@@ -92,6 +92,15 @@ t.test('readable commits are not given up for one lost file', needsGit, async (t
   gitWorks(t, repo);
 });
 
+t.test('a stash that lacks a part is dropped by the cure', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  repo.commitFile('file');
+  const [first] = ['first', 'second'].map((text) => stash(repo, text));
+  lose(repo, 'stash:file');
+  t.match(repairAndCure(repo.directory), { failedCures: { length: 0 }, last: { summary: { sound: true } } });
+  t.equal(repo.git('stash', 'list', '--format=%H'), first);
+});
+
 t.test('an object that the remote has is fetched again by the cure', needsGit, async (t) => {
   const repo = sampleRepository(t);
   const tip = repo.commitFile('file');

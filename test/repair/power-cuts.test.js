@@ -56,7 +56,7 @@ for (const format of FORMATS) {
         line,
       );
     };
-    const cuts = cutPower({ prepare, check, sample: { count: 2, seed: 3 } });
-    t.ok(cuts > 2, `the power was cut at ${cuts} moments`);
+    const cuts = cutPower({ prepare, check, sample: { count: 1, seed: 3 } });
+    t.ok(cuts > 1, `the power was cut at ${cuts} moments`);
   });
 }

@@ -17,6 +17,7 @@ const SITUATIONS = [
   ['ambiguousRef', ['update-ref refs/heads/HEAD old'], 'rev-parse HEAD'],
   ['ambiguousRef', ["branch it's old", "tag it's"], "checkout -q -b new it's"],
   ['ambiguousRef', ['branch origin/main old'], 'checkout -q -b new origin/main'],
+  ['ambiguousRef', ['branch origin old'], 'checkout -q -b new origin'],
   ['badReplaceRef', ['update-ref refs/replace/<main> old', 'update-ref refs/replace/<old> main'], 'log'],
   ['badReplaceRef', ['update-ref refs/replace/<main> old', 'update-ref refs/replace/x/<main> old'], 'log'],
   [

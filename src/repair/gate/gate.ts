@@ -1,6 +1,6 @@
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
-import { type FormerName, type RefEdit, directRef } from '../../refs/damage/remedy';
+import { type RefEdit, directRef } from '../../refs/damage/remedy';
 import type { RepositoryScan } from '../../verify/repository-scan';
 import { withScan } from '../current-state';
 import { RecoveredRefs } from '../recovered-refs';
@@ -16,6 +16,15 @@ const NO_EDITS: Proposal = { editsOf: () => [] };
 export class HarmError extends RefstoreError {
   constructor(message: Bytes) {
     super('REJECTED', message);
+  }
+}
+
+/** A proposal was undone for a loss that turned out to be another process's deletion or rewinding of a ref. */
+export class ConcurrentChangeError extends RefstoreError {
+  constructor(change: Bytes) {
+    super('LOCKED', `another process changed the refs meanwhile (${change}), so the change was undone`, {
+      hint: 'Run the command again.',
+    });
   }
 }
 
@@ -79,7 +88,7 @@ export class Gate {
     return gate;
   }
 
-  /** Carries the proposal out, or fails with a `HarmError` and leaves the repository as it was. */
+  /** Carries the proposal out, or fails with one of the two errors above and leaves the repository as it was. */
   async pass(executor: Executor): Promise<void> {
     const { scan, proposal, objections } = this;
     if (objections.length > 0) throw new HarmError(objections[0].text);
@@ -89,32 +98,33 @@ export class Gate {
         before.push(new ResolvedRefs(scan, store, proposal, `${executor.scratchPath}-${index}`));
       }
       await executor.apply(this.kept);
-      const harm = await this.findHarm(before);
-      if (harm === undefined) return;
+      const harms = await this.findHarms(before);
+      if (harms.length === 0) return;
       await executor.undo();
-      throw new HarmError(`${harm}, so the change was undone`);
+      // What the undo has not brought back, the proposal had not taken.
+      const lasting = new Set(await this.findHarms(before));
+      const own = harms.find((harm) => !lasting.has(harm));
+      throw own === undefined ? new ConcurrentChangeError(harms[0]) : new HarmError(`${own}, so the change was undone`);
     } finally {
       for (const refs of before) refs.close();
     }
   }
 
-  private async findHarm(before: readonly ResolvedRefs[]): Promise<Bytes | undefined> {
-    const judge = async (after: RepositoryScan): Promise<Bytes | undefined> => {
-      const displaced: FormerName[] = [];
-      for (const refs of before) {
-        const comparison = refs.compareWith(after);
-        if (comparison.harm !== undefined) return comparison.harm;
-        for (const named of comparison.displaced) displaced.push(named);
-      }
-      const names = droppedNames(after, { ...NO_EDITS, leavesBehind: displaced });
-      const [orphan] = (await findOrphans(after, NO_EDITS, names)).toKeep;
-      return orphan && `nothing would lead to ${orphan.oid} from '${orphan.name}' any more`;
+  private async findHarms(before: readonly ResolvedRefs[]): Promise<Bytes[]> {
+    const judge = async (after: RepositoryScan): Promise<Bytes[]> => {
+      const comparisons = before.map((refs) => refs.compareWith(after));
+      const leavesBehind = comparisons.flatMap(({ displaced }) => displaced);
+      const { toKeep } = await findOrphans(after, NO_EDITS, droppedNames(after, { ...NO_EDITS, leavesBehind }));
+      return [
+        ...comparisons.flatMap(({ harms }) => harms),
+        ...toKeep.map(({ oid, name }) => `nothing would lead to ${oid} from '${name}' any more`),
+      ];
     };
     try {
       return await withScan(this.scan.repository, this.scan.options, judge);
     } catch (error) {
       if (!(error instanceof RefstoreError)) throw error;
-      return `the result could not be read (${error.message})`;
+      return [`the result could not be read (${error.message})`];
     }
   }
 }

@@ -32,9 +32,9 @@ interface Reading {
 }
 
 export interface Comparison {
-  /** In what way the repository is worse than before, if it is. */
-  readonly harm?: Bytes;
-  /** The values that refs and the stash have lost without an edit saying so. Another process may have moved them. */
+  /** The ways in which the store is worse than before. */
+  readonly harms: readonly Bytes[];
+  /** The values that refs and the stash have lost without an edit saying so. That is harm if it orphans them. */
   readonly displaced: readonly FormerName[];
 }
 
@@ -46,6 +46,12 @@ function tryOpening({ baseDir, env }: Repository, { gitDir }: WorktreeStore): Re
     if (error instanceof RefstoreError) return undefined;
     throw error;
   }
+}
+
+function opens(repository: Repository, store: WorktreeStore): boolean {
+  const opened = tryOpening(repository, store);
+  opened?.close();
+  return opened !== undefined;
 }
 
 /** Undefined where git cannot open the store or read it to its end. */
@@ -106,7 +112,7 @@ export function valuesAsGitReadsThem({ stores, repository }: RepositoryScan): Fo
  * of the tolerant reader, which the plan was made from, does not hide itself. They wait in a file, however many.
  */
 export class ResolvedRefs {
-  private readonly opens: boolean;
+  private readonly opened: boolean;
   private readonly reader: 'git' | 'tolerant' | undefined;
   private readonly file: PendingFile;
   private stash: ObjectId[] = [];
@@ -117,9 +123,7 @@ export class ResolvedRefs {
     private readonly proposal: Proposal,
     scratchPath: Bytes,
   ) {
-    const opened = tryOpening(scan.repository, store);
-    opened?.close();
-    this.opens = opened !== undefined;
+    this.opened = opens(scan.repository, store);
     this.file = new PendingFile(scratchPath, { sharing: { kind: 'umask' }, fsync: false });
     const record = (reading: Reading): boolean => this.record(reading);
     const isReadByGit = !proposal.changesUnlistedRefs && readAsGit(scan.repository, store, record);
@@ -132,16 +136,16 @@ export class ResolvedRefs {
     const subject = store.worktreeId === undefined ? 'the repository' : `the worktree '${store.worktreeId}'`;
     const later = after.stores.find(({ worktreeId }) => worktreeId === store.worktreeId);
     // A worktree that never got a HEAD or any other ref may be removed.
-    if (later === undefined && reader !== undefined && [...this.recorded()].length === 0) return { displaced: [] };
-    const opened = tryOpening(scan.repository, store);
-    opened?.close();
-    if (this.opens && opened === undefined) return { harm: `git could no longer open ${subject}`, displaced: [] };
+    if (later === undefined && reader !== undefined && [...this.recorded()].length === 0)
+      return { harms: [], displaced: [] };
+    if (this.opened && !opens(scan.repository, store))
+      return { harms: [`git could no longer open ${subject}`], displaced: [] };
     // The files of a format that the config named by mistake were never the store.
     const isOtherStore = this.proposal.changesUnlistedRefs && after.format !== scan.format;
-    if (reader === undefined || later === undefined || isOtherStore) return { displaced: [] };
+    if (reader === undefined || later === undefined || isOtherStore) return { harms: [], displaced: [] };
     const compare = (reading: Reading): Comparison => this.compare(reading);
     const comparison = reader === 'git' ? readAsGit(scan.repository, store, compare) : readTolerantly(later, compare);
-    return comparison ?? { harm: `the refs of ${subject} could no longer be read`, displaced: [] };
+    return comparison ?? { harms: [`the refs of ${subject} could no longer be read`], displaced: [] };
   }
 
   close(): void {
@@ -173,12 +177,13 @@ export class ResolvedRefs {
     const displaced = this.stash.flatMap((oid): FormerName[] =>
       stash.has(oid) ? [] : [{ name: STASH, oid, isValue: true }],
     );
+    const harms: Bytes[] = [];
     for (const [before, now] of pairByName(this.recorded(), resolvedIn(reading, this.scan.repository))) {
       if (before === undefined || before.value === now?.value) continue;
       const name = this.store.nameOf(before.name);
-      if (now === undefined) return { harm: `'${name}' would no longer resolve`, displaced };
-      if (before.value !== SYMBOLIC) displaced.push({ name, oid: before.value, isValue: true });
+      if (now === undefined) harms.push(`'${name}' would no longer resolve`);
+      else if (before.value !== SYMBOLIC) displaced.push({ name, oid: before.value, isValue: true });
     }
-    return { displaced };
+    return { harms, displaced };
   }
 }

@@ -2,12 +2,13 @@ import type { Remedy, Undecided } from '../../refs/damage/remedy';
 import type { Cause, Damage } from '../../verify/damage';
 import type { RemedyPlanner, RepairContext } from '../context';
 import { adoptStrandedRefs } from './adoption';
+import { adviseOnGap } from './cures';
 import { mendStub, removeAbandonedFile, removeForeignFile, rewriteLink, rewriteSetting } from './layout';
 import { completeGitMigration, removeGitMigrationFolder, switchFormat } from './migration';
 import { listStash, mendFile, removeBlockingReflog } from './reflogs';
 import { finishClone, removeUnfinishedWorktree, settleRename } from './stopped-commands';
 import { dropReflogEntries, removeObjectFile } from './objects';
-import { adviseOnGap, dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
+import { dropBadName, peelAgain, restoreValue, rewriteRef } from './values';
 
 const REMEDY_PLANNERS: { readonly [Kind in Cause['kind']]: RemedyPlanner<Kind> } = {
   undecidable: ({ cause }) => cause,

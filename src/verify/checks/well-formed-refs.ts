@@ -83,11 +83,18 @@ export class WellFormedRefCheck {
     }
     if (folder === 'heads') {
       if (this.branches.size < MAX_REMEMBERED_BRANCHES) this.branches.add(detach(short));
-    } else if (folder !== undefined && this.branches.has(short)) {
-      const message = `has the same short name as '${name}'`;
-      this.warn('ambiguousRef', BRANCHES + short, message, 'the cure renames the branch', rename(BRANCHES + short));
-      this.branches.delete(short);
+      return;
     }
+    // A remote's name stands for its HEAD.
+    const rival = folder === 'remotes' && !this.branches.has(short) ? short.replace(/\/HEAD$/, '') : short;
+    if (folder === undefined || !this.branches.delete(rival)) return;
+    this.warn(
+      'ambiguousRef',
+      BRANCHES + rival,
+      `has the same short name as '${name}'`,
+      'the cure renames the branch',
+      rename(BRANCHES + rival),
+    );
   }
 
   /** Undefined where the store is too damaged to say, which other checks report. */
