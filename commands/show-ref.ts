@@ -1,5 +1,5 @@
-import { ByteBuilder } from '../src/base/byte-builder';
 import type { Bytes } from '../src/base/bytes';
+import { compileTailTest } from '../src/listing/patterns';
 import { SelectedRefs } from '../src/listing/selected-refs';
 import { prefixRange } from '../src/refs/name-range';
 import { HEAD, isSafeRefName } from '../src/refs/ref-name';
@@ -11,7 +11,6 @@ import { excludeExisting } from './show-ref/exclude-existing';
 import { RefPrinter, badRef, lineStyleOf } from './show-ref/ref-printer';
 
 const NOT_FOUND = 1;
-const SLASH = 0x2f;
 
 interface Selection {
   readonly head?: boolean;
@@ -42,31 +41,17 @@ function verify(names: readonly Bytes[], printer: RefPrinter): number {
   return 0;
 }
 
-/** Whether the last components of the name from `start` to `end` are one of the patterns. */
-function matchesAny({ bytes }: ByteBuilder, start: number, end: number, patterns: readonly Bytes[]): boolean {
-  for (let index = 0; index < patterns.length; index++) {
-    const pattern = patterns[index];
-    const from = end - pattern.length;
-    if (from < start || (from > start && bytes[from - 1] !== SLASH)) continue;
-    let at = from;
-    while (at < end && bytes[at] === pattern.charCodeAt(at - from)) at++;
-    if (at === end) return true;
-  }
-  return false;
-}
-
 function list({ head, branches, tags, patterns }: Selection, printer: RefPrinter, context: Context): number {
   let isFound = head === true && printer.printNamed(HEAD);
   const store = context.store();
   const prefixes = [...(branches ? ['refs/heads/'] : []), ...(tags ? ['refs/tags/'] : [])];
+  const matches = patterns.length > 0 ? compileTailTest(patterns) : undefined;
   const refs = new SelectedRefs(store, printer.objects, {
     ranges: prefixes.length > 0 ? prefixes.map(prefixRange) : undefined,
-    accepts:
-      patterns.length > 0
-        ? ({ batch }) => matchesAny(batch.records, batch.nameStart, batch.nameEnd, patterns)
-        : undefined,
+    accepts: matches && (({ batch }) => matches(batch.records.bytes, batch.nameStart, batch.nameEnd)),
+    mayAccept: matches,
     onBroken({ name }) {
-      if (patterns.length > 0 && !matchesAny(new ByteBuilder().setString(name), 0, name.length, patterns)) return;
+      if (matches?.(Buffer.from(name, 'latin1'), 0, name.length) === false) return;
       throw badRef(name, store.repository.hash.nullId);
     },
   });

@@ -11,7 +11,7 @@ import { type Template, compileTemplate } from './format/template';
 import { HeldRefs } from './held-refs';
 import { LineBuffer, type LineSink } from './line-buffer';
 import type { ObjectFilters } from './object-filters';
-import { type NameSelection, compileNameTest, rangesToRead } from './patterns';
+import { type NameSelection, compileEndingTest, compileNameTest, rangesToRead } from './patterns';
 import { SelectedRefs } from './selected-refs';
 import type { ShownRef, ValueWriter } from './shown-ref';
 import { type SortKey, compileSortKeys, sortRefs } from './sorting';
@@ -80,14 +80,18 @@ export class Listing {
 
   private async select(selection: Selection): Promise<SelectedRefs> {
     const { store, objects } = this.fields.context;
-    const acceptsName = compileNameTest(selection);
+    const [nameTest, endingTest] = [compileNameTest(selection), compileEndingTest(selection)];
+    const acceptsName =
+      nameTest &&
+      (({ batch }: ShownRef) =>
+        endingTest?.(batch.records.bytes, batch.nameStart, batch.nameEnd) !== false && nameTest(batch.name()));
     const acceptsObject = filtersByObject(selection)
       ? (await import('./object-filters')).compileObjectTest(store, objects, selection)
       : undefined;
     return new SelectedRefs(store, objects, {
       ranges: rangesToRead(selection),
       includeRootRefs: selection.includeRootRefs,
-      accepts: acceptsName ? (ref) => acceptsName(ref.name) && acceptsObject?.(ref) !== false : acceptsObject,
+      accepts: acceptsName ? (ref) => acceptsName(ref) && acceptsObject?.(ref) !== false : acceptsObject,
       onBroken: (ref) => this.warnOfBroken(ref),
     });
   }

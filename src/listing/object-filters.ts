@@ -30,28 +30,30 @@ function not(test: Test<ObjectId>): Test<ObjectId> {
 }
 
 /** Every tag on the way to the last object counts. */
-function pointsAtTest(objects: ObjectStore, ids: readonly ObjectId[]): Test<ShownRef> {
+function pointsAtTest(objects: ObjectStore, met: MetObjects, ids: readonly ObjectId[]): Test<ShownRef> {
   const wanted = new Set(ids);
   const isWanted: Test<ObjectId> = ids.length === 1 ? (oid) => oid === ids[0] : (oid) => wanted.has(oid);
   return (ref) => {
     if (isWanted(ref.oid)) return true;
-    const type = objects.typeOf(ref.oid);
+    const type = met.typeOf(ref);
+    if (type !== undefined && type !== 'tag') return false;
     let isFound = false;
-    const end = type === 'tag' ? objects.followTags(ref.oid, (tag) => !(isFound = isWanted(tag.object))) : ref.oid;
-    if (type !== undefined && (isFound || end !== null)) return isFound;
+    const end = type === 'tag' ? objects.followTags(ref.oid, (tag) => !(isFound = isWanted(tag.object))) : null;
+    if (isFound || end !== null) return isFound;
     throw objects.missingObjectError(`malformed object at '${ref.name}'`);
   };
 }
 
 function historyTest(store: RefStore, { merged, notMerged, contains, notContains }: ObjectFilters): Test<ShownRef> {
   const { objects } = store;
+  const { reporter } = store.repository;
   // What is no commit fails the positive tests by itself.
   const needsCommitCheck = merged.length + contains.length === 0;
   const accepts = allOf<ObjectId>([
     needsCommitCheck && ((oid) => objects.commits.find(oid) !== undefined),
-    contains.length > 0 && createContainsTest(objects, contains),
+    contains.length > 0 && createContainsTest(objects, contains, reporter),
     merged.length > 0 && createMergedTest(objects, merged),
-    notContains.length > 0 && not(createContainsTest(objects, notContains)),
+    notContains.length > 0 && not(createContainsTest(objects, notContains, reporter)),
     notMerged.length > 0 && not(createMergedTest(objects, notMerged)),
   ]);
   return (ref) => accepts(peelRef(store, ref));
@@ -60,7 +62,7 @@ function historyTest(store: RefStore, { merged, notMerged, contains, notContains
 export function compileObjectTest(store: RefStore, objects: MetObjects, filters: ObjectFilters): Test<ShownRef> {
   const { pointsAt, merged, notMerged, contains, notContains } = filters;
   const accepts = allOf([
-    pointsAt.length > 0 && pointsAtTest(store.objects, pointsAt),
+    pointsAt.length > 0 && pointsAtTest(store.objects, objects, pointsAt),
     [merged, notMerged, contains, notContains].some((ids) => ids.length > 0) && historyTest(store, filters),
   ]);
   const verdicts = objects.newTable();

@@ -1,6 +1,7 @@
 // Which names a listing's patterns select, and which parts of the store can hold them.
 import { type Bytes, asciiLowerCase } from '../base/bytes';
 import { compileWildmatch } from '../text/wildmatch';
+import type { NameHint } from '../refs/cursors';
 import { ALL_NAMES, type NameRange, prefixRange, subtractRanges, uniteRanges } from '../refs/name-range';
 
 export interface NameSelection {
@@ -82,4 +83,34 @@ export function compileNameTest({ patterns, exclusions, ignoreCase }: NameSelect
   if (exclusionTests.length === 0) return includes;
   const excludes = anyOf(exclusionTests);
   return (name) => (includes === undefined || includes(name)) && !excludes(name);
+}
+
+/**
+ * A test on bytes that every selected name passes, which spares making a string of most others.
+ * There is one if all patterns are globs that end in plain text.
+ */
+export function compileEndingTest({ patterns, ignoreCase }: NameSelection): NameHint | undefined {
+  if (patterns.length === 0 || ignoreCase || !patterns.every(isGlob)) return undefined;
+  // A slash after two stars may match nothing.
+  const endings = patterns.map((glob) => /[^*?\]\\]*$/.exec(glob)?.[0].replace(/^\//, '') ?? '');
+  return endings.includes('') ? undefined : endsWithAny(endings, () => true);
+}
+
+/** The patterns of `show-ref`: each is the last components of a name. */
+export function compileTailTest(patterns: readonly Bytes[]): NameHint {
+  return endsWithAny(patterns, (byteBefore) => byteBefore === SLASH);
+}
+
+function endsWithAny(texts: readonly Bytes[], mayPrecede: (byte: number) => boolean): NameHint {
+  const endings = texts.map((text) => Buffer.from(text, 'latin1'));
+  return (bytes, start, end) => {
+    for (let index = 0; index < endings.length; index++) {
+      const ending = endings[index];
+      const from = end - ending.length;
+      let at = end - 1;
+      while (at >= from && at >= start && bytes[at] === ending[at - from]) at--;
+      if (at < from && (from === start || mayPrecede(bytes[at]))) return true;
+    }
+    return false;
+  };
 }

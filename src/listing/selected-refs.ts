@@ -1,5 +1,5 @@
 import type { Cursor } from '../base/cursor';
-import { inBatches } from '../refs/cursors';
+import { type NameHint, inBatches } from '../refs/cursors';
 import type { BrokenRef } from '../refs/ref';
 import { RefBatch } from '../refs/ref-batch';
 import type { ListOptions, RefStore } from '../refs/ref-store';
@@ -9,6 +9,8 @@ import { type MetObjects, ShownRef } from './shown-ref';
 export interface RefSelection extends ListOptions {
   /** By default, every ref in the ranges is accepted. */
   readonly accepts?: (ref: ShownRef) => boolean;
+  /** Lets the store drop refs before it decodes them. `accepts` and `onBroken` must not care for those. */
+  readonly mayAccept?: NameHint;
   /** Is told of each broken ref in the ranges, in its turn. */
   readonly onBroken: (ref: BrokenRef) => void;
 }
@@ -29,7 +31,7 @@ export class SelectedRefs implements Cursor<ShownRef> {
   ) {
     this.isParanoid = environmentFlag(store.repository.env, 'GIT_REF_PARANOIA', true);
     this.ref = new ShownRef(objects);
-    this.batches = inBatches(store.list(selection), objects.hash);
+    this.batches = inBatches(store.list(selection), objects.hash, this.isParanoid ? selection.mayAccept : undefined);
   }
 
   next(): ShownRef | undefined {
@@ -48,9 +50,9 @@ export class SelectedRefs implements Cursor<ShownRef> {
   }
 
   private nextBatch(): boolean {
-    this.objects.limitMemory();
     for (let item = this.batches.next(); item !== undefined; item = this.batches.next()) {
       if (item instanceof RefBatch) {
+        this.objects.prepareFor(item);
         this.ref.batch = item;
         return true;
       }

@@ -12,6 +12,9 @@ import { RefBatch } from '../refs/ref-batch';
 /** A listing that holds no refs starts numbering afresh after this many objects, so that its memory stays bounded. */
 const MOST_STREAMED_OBJECTS = 500_000;
 
+/** Prefetching pays once the table of ids has outgrown the fastest caches, if many of a batch's refs are looked up. */
+const PREFETCHING = { fewestObjects: 16_384, fewestLookups: 256 };
+
 /** Adds a value of a ref to the bytes of a line. */
 export type ValueWriter = (ref: ShownRef, out: ByteBuilder) => void;
 
@@ -25,6 +28,7 @@ export class MetObjects {
   /** Set by whoever keeps numbers outside the tables. */
   mustKeepNumbers = false;
   private readonly key: IdKey;
+  private lookupsInBatch = 0;
   private readonly tables: NumberTable[] = [];
   private readonly types = this.newTable();
   private readonly existing = this.newTable();
@@ -46,6 +50,7 @@ export class MetObjects {
 
   /** Of the id whose hex digits are at `start` in a batch. */
   numberAt({ records }: RefBatch, start: number): number {
+    this.lookupsInBatch++;
     return this.ids.add(this.key.read(records.view, start));
   }
 
@@ -73,6 +78,15 @@ export class MetObjects {
       if (lengths.get(object) === 0) lengths.set(object, this.objects.abbreviate(batch.oid(), minLength).length);
       out.addRange(batch.records.view, batch.start, batch.start + lengths.get(object));
     };
+  }
+
+  /** To be called before a batch's first ref is looked at. */
+  prepareFor(batch: RefBatch): void {
+    this.limitMemory();
+    if (this.ids.size >= PREFETCHING.fewestObjects && this.lookupsInBatch >= PREFETCHING.fewestLookups) {
+      this.ids.prefetch(batch.records.view, batch.idsAhead());
+    }
+    this.lookupsInBatch = 0;
   }
 
   /** To be called between refs. */

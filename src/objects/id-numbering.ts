@@ -1,7 +1,7 @@
 import { ByteBuilder } from '../base/byte-builder';
 import { NumberTable } from '../base/number-table';
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
-import { type IdKey, NOT_FOUND } from './id-table';
+import { type IdKey, NOT_FOUND, valueOfEightDigits } from './id-table';
 
 const INITIAL_SLOT_BITS = 4;
 /** 2^32 over the golden ratio: multiplying by it spreads ids that differ only in their low bits. */
@@ -15,6 +15,8 @@ export class IdNumbering {
   /** A hash table with linear probing, at most half full. A slot holds a number plus one, or zero. */
   private slots = new Int32Array(1 << INITIAL_SLOT_BITS);
   private readonly digits = new ByteBuilder();
+  /** What `prefetch` has read. It is kept only so that the reads are not optimized away. */
+  private readonly prefetched: number[] = [];
 
   constructor(hash: HashAlgorithm) {
     this.wordCount = hash.rawSize / 4;
@@ -33,6 +35,24 @@ export class IdNumbering {
     this.slots[slot] = ++this.size;
     if (2 * this.size > this.slots.length) this.grow();
     return this.size - 1;
+  }
+
+  /**
+   * Brings into the processor's cache what `add` will read for the ids whose hex digits are at `starts`.
+   * A lookup spends most of its time waiting for memory; here no read decides a branch, so the waits overlap.
+   */
+  prefetch(digits: DataView, starts: readonly number[]): void {
+    const { prefetched, slots, words, wordCount } = this;
+    for (let index = 0; index < starts.length; index++) {
+      const start = starts[index];
+      const lastWord = valueOfEightDigits(digits, start + 8 * (wordCount - 1));
+      prefetched[index] = this.firstSlot(valueOfEightDigits(digits, start), lastWord);
+    }
+    for (let index = 0; index < starts.length; index++) prefetched[index] = slots[prefetched[index]];
+    for (let index = 0; index < starts.length; index++) {
+      const end = prefetched[index] * wordCount;
+      prefetched[index] = (words.get(Math.max(end - wordCount, 0)) ^ words.get(Math.max(end - 1, 0))) & 1;
+    }
   }
 
   /** Adds the id's hex digits to `out`. */

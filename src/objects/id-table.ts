@@ -43,7 +43,7 @@ export class IdKey {
   }
 }
 
-function valueOfEightDigits(digits: DataView, at: number): number {
+export function valueOfEightDigits(digits: DataView, at: number): number {
   return (valueOfFourDigits(digits.getInt32(at)) << 16) | valueOfFourDigits(digits.getInt32(at + 4));
 }
 

@@ -7,13 +7,16 @@ import { BEYOND_ALL_NAMES, type NameRange, prefixRange } from './name-range';
 import type { BrokenRef, ListedRef, StoredRef } from './ref';
 import { RefBatch } from './ref-batch';
 
+/** False for a name, given as a range of bytes, that the reader will not want. A cursor may then leave the ref out. */
+export type NameHint = (bytes: Uint8Array, start: number, end: number) => boolean;
+
 /** Refs in the byte order of their names, one by one or many at once. */
 export interface BatchCursor<Ref = StoredRef> extends Cursor<Ref> {
   /**
    * Some of the next refs, as far as they are direct, under `refs/` and below `limit`. Advancing the batch moves the
    * cursor, and any other move of the cursor ends the batch. Undefined means that `next` has the next ref, if any.
    */
-  batchBefore?(limit: Bytes): RefBatch | undefined;
+  batchBefore?(limit: Bytes, hint?: NameHint): RefBatch | undefined;
 }
 
 export interface RefCursor extends BatchCursor {
@@ -63,10 +66,10 @@ export class RangeCursor implements RefCursor {
     return undefined;
   }
 
-  batchBefore(limit: Bytes): RefBatch | undefined {
+  batchBefore(limit: Bytes, hint?: NameHint): RefBatch | undefined {
     if (this.index < 0) this.seek('');
     const range = this.ranges.at(this.index);
-    return range && this.source.batchBefore?.(lowerOf(range.end, limit));
+    return range && this.source.batchBefore?.(lowerOf(range.end, limit), hint);
   }
 
   seek(name: Bytes): void {
@@ -104,10 +107,10 @@ export class OverlayCursor implements RefCursor {
     return upper;
   }
 
-  batchBefore(limit: Bytes): RefBatch | undefined {
+  batchBefore(limit: Bytes, hint?: NameHint): RefBatch | undefined {
     if (this.lowerRef !== undefined) return undefined;
     this.upperRef ??= this.upper.next();
-    return this.lower.batchBefore?.(lowerOf(this.upperRef?.name ?? limit, limit));
+    return this.lower.batchBefore?.(lowerOf(this.upperRef?.name ?? limit, limit), hint);
   }
 
   seek(name: Bytes): void {
@@ -135,17 +138,21 @@ export function convertSingleRefs<Ref>(
       }
       return undefined;
     },
-    batchBefore: (limit) => source.batchBefore?.(limit),
+    batchBefore: (limit, hint) => source.batchBefore?.(limit, hint),
     close: () => source.close(),
   };
 }
 
 /** Every sound ref in a batch, if only in one of its own. Each batch must be used up before the next is asked for. */
-export function inBatches(source: BatchCursor<ListedRef>, hash: HashAlgorithm): Cursor<RefBatch | BrokenRef> {
+export function inBatches(
+  source: BatchCursor<ListedRef>,
+  hash: HashAlgorithm,
+  hint?: NameHint,
+): Cursor<RefBatch | BrokenRef> {
   const single = RefBatch.forSingleRefs(hash);
   return {
     next() {
-      const item = source.batchBefore?.(BEYOND_ALL_NAMES) ?? source.next();
+      const item = source.batchBefore?.(BEYOND_ALL_NAMES, hint) ?? source.next();
       return item === undefined || item instanceof RefBatch || item.kind === 'broken' ? item : single.holdOnly(item);
     },
     close: () => source.close(),

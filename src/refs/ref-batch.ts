@@ -120,6 +120,11 @@ export class RefBatch {
     return low > this.position;
   }
 
+  /** Where the ids start that `advance` has yet to reach. */
+  idsAhead(): number[] {
+    return this.starts.slice(this.position, this.stop);
+  }
+
   /** Moves to the next ref, and returns false at the limit instead. */
   advance(): boolean {
     if (this.position >= this.stop) return false;

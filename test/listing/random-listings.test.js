@@ -1,6 +1,7 @@
 const fc = require('fast-check');
 const t = require('tap');
-const { needsGit, observable, tryGit, tryTool } = require('../support/processes');
+const { git, needsGit, observable, tryGit, tryTool } = require('../support/processes');
+const { createLargeRepository } = require('./large-repository');
 const { createVariedRepository } = require('./varied-repository');
 
 const SEED = Number(process.env.TEST_SEED ?? 4);
@@ -91,15 +92,36 @@ const REPOSITORIES = [
   { format: 'reftable', hash: 'sha256', commitGraph: false },
 ];
 
+function agreeOnRandomListings(t, directory, commandLines) {
+  let listings = 0;
+  for (const args of commandLines) {
+    const expected = observable(tryGit(directory, args, { env: ENV }));
+    t.same(observable(tryTool(directory, args, { env: ENV })), expected, JSON.stringify(args));
+    if (expected.stdout !== '') listings++;
+  }
+  t.ok(listings > commandLines.length / 2, 'most command lines list something');
+}
+
 REPOSITORIES.forEach((kind, index) => {
+  const sample = (numRuns) => fc.sample(commandLine, { seed: SEED + index, numRuns, unbiased: true });
+
   t.test(`random formats, filters and sort keys agree with git: ${kind.format}`, needsGit, async (t) => {
-    const { directory } = createVariedRepository(t, { seed: SEED + index, ...kind });
-    let listings = 0;
-    for (const args of fc.sample(commandLine, { seed: SEED + index, numRuns: RUNS, unbiased: true })) {
-      const expected = observable(tryGit(directory, args, { env: ENV }));
-      t.same(observable(tryTool(directory, args, { env: ENV })), expected, JSON.stringify(args));
-      if (expected.stdout !== '') listings++;
-    }
-    t.ok(listings > RUNS / 2, 'most command lines list something');
+    agreeOnRandomListings(t, createVariedRepository(t, { seed: SEED + index, ...kind }).directory, sample(RUNS));
+  });
+
+  t.test(`they also agree across the boundaries of batches: ${kind.format}`, needsGit, async (t) => {
+    const { directory } = createLargeRepository(t, kind.format, kind.hash);
+    const named = ['heads/a/b', 'heads/a0', 'tags/v1.9', 'tags/light', 'remotes/origin/main'];
+    const input = named.map((name, step) => `create refs/${name} main~${100 * step}\n`).join('');
+    git(directory, ['update-ref', '--stdin'], { input });
+    // Git starts a process for each description, and walks the history once for each ref that is set against another.
+    const isQuickForGit = (args) => !args.some((arg) => /describe|ahead-behind|is-base/.test(arg));
+    agreeOnRandomListings(
+      t,
+      directory,
+      sample(RUNS)
+        .filter(isQuickForGit)
+        .slice(0, RUNS / 5),
+    );
   });
 });

@@ -227,3 +227,42 @@ t.test('mutated files give an answer or a clear error', needsGit, async (t) => {
   }
   t.ok(process.resourceUsage().maxRSS < 600 * 1024, 'memory stays bounded');
 });
+
+t.test(
+  'a walk that needs only the first lines of a packed commit still sees damage anywhere in it',
+  needsGit,
+  async (t) => {
+    const { directory, gitDir } = createRepository(t, { commits: 1 });
+    for (let number = 0; number < 3; number++) {
+      const message = Array.from({ length: 200 }, (_, word) => (word * 7919 + number * 104729) ** 2).join(' ');
+      git(directory, ['commit', '--quiet', '--allow-empty', '-m', message]);
+    }
+    git(directory, ['tag', 'root', 'main~3']);
+    git(directory, ['repack', '-adq', '--window=0']);
+    const folder = path.join(gitDir, 'objects/pack');
+    const pack = path.join(
+      folder,
+      fs.readdirSync(folder).find((name) => name.endsWith('.pack')),
+    );
+    const oid = git(directory, ['rev-parse', 'main~1']).trim();
+    const entry = git(directory, ['verify-pack', '-v', pack])
+      .split('\n')
+      .find((line) => line.startsWith(oid));
+    const [length, offset] = entry.split(/ +/).slice(3).map(Number);
+    const sound = fs.readFileSync(pack);
+    const args = ['refs', 'list', '--merged=main'];
+    for (const at of [offset + 2, offset + 90, offset + (length >> 1), offset + length - 1]) {
+      overwrite(pack, withByte(sound, at, sound[at] ^ 0x10));
+      const wanted = observable(tryGit(directory, args));
+      t.equal(wanted.status, 128);
+      t.strictSame(observable(tryTool(directory, args)).messages, wanted.messages, `byte ${at - offset}`);
+    }
+  },
+);
+
+t.test('--contains fails on a missing ancestor as git does', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t, { commits: 5 });
+  fs.rmSync(loosePath(gitDir, ids[2]));
+  const args = ['refs', 'list', `--contains=${ids[0]}`];
+  t.strictSame(observable(tryTool(directory, args)), observable(tryGit(directory, args)));
+});

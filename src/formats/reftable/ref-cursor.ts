@@ -1,6 +1,6 @@
 import type { Bytes } from '../../base/bytes';
 import type { HashAlgorithm } from '../../base/object-id';
-import type { RefCursor } from '../../refs/cursors';
+import type { NameHint, RefCursor } from '../../refs/cursors';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { RefBatch } from '../../refs/ref-batch';
@@ -82,8 +82,8 @@ export class StackRefCursor implements RefCursor {
     return single;
   }
 
-  batchBefore(limit: Bytes): RefBatch | undefined {
-    if (this.batch.isSpent) this.refill();
+  batchBefore(limit: Bytes, hint?: NameHint): RefBatch | undefined {
+    if (this.batch.isSpent) this.refill(hint);
     return this.batch.openBefore(limit) ? this.batch : undefined;
   }
 
@@ -92,20 +92,25 @@ export class StackRefCursor implements RefCursor {
     this.snapshot = undefined;
   }
 
-  private refill(): void {
+  private refill(hint?: NameHint): void {
     if (this.single !== undefined) return;
     if (this.batchSize === 0) this.seek('');
     const { batch, scanner, batchSize } = this;
     batch.clear();
-    while (batch.records.length < batchSize) {
+    for (let skipped = 0; batch.records.length === 0 || batch.records.length + skipped < batchSize;) {
       const reader = scanner.next();
       if (reader === undefined) return;
+      // The batch ends with an unwanted ref rather than late, so that the caller sees when its range is over.
+      if (hint !== undefined && skipped < batchSize && !hint(reader.key.bytes, 0, reader.key.length)) {
+        skipped += reader.key.length;
+        continue;
+      }
       if (!fitsBatch(reader)) {
         this.single = decodeSingle(reader);
         return;
       }
       addToBatch(batch, reader);
     }
-    this.batchSize = Math.min(2 * batch.records.length, LARGEST_BATCH_SIZE);
+    this.batchSize = Math.min(2 * Math.max(batch.records.length, batchSize), LARGEST_BATCH_SIZE);
   }
 }

@@ -1,4 +1,5 @@
 // The tests behind --merged and --contains. Neither trusts commit dates, and each visits a commit once for all refs.
+import type { Reporter } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import type { CommitIndex } from '../../objects/commit-index';
 import type { ObjectStore } from '../../objects/object-store';
@@ -34,9 +35,16 @@ export function createMergedTest({ commits }: ObjectStore, tips: readonly Object
 }
 
 /** Whether the commit reaches one of `wanted`. */
-export function createContainsTest({ commits }: ObjectStore, wanted: readonly ObjectId[]): CommitTest {
+export function createContainsTest(objects: ObjectStore, wanted: readonly ObjectId[], reporter: Reporter): CommitTest {
+  const { commits } = objects;
   const numbers = wanted.map((oid) => numberOf(commits, oid));
-  const reaches = createDescendantTest(commits, numbers, createOlderTest(commits, numbers));
+  const isOlder = createOlderTest(commits, numbers);
+  const reaches = createDescendantTest(commits, numbers, (commit) => {
+    if (commits.isReadable(commit)) return isOlder(commit);
+    reporter.error(`Could not read ${commits.oidOf(commit)}`);
+    reporter.error(`could not parse commit ${commits.oidOf(commit)}`);
+    throw objects.missingObjectError('failed to check reachability');
+  });
   return (oid) => {
     const commit = commits.find(oid);
     return commit !== undefined && reaches(commit);
