@@ -176,6 +176,22 @@ export function fstat(fd: number, path: Bytes): FileStats {
   return attempt('stat', path, () => fs.fstatSync(fd));
 }
 
+const readScratch = Buffer.allocUnsafeSlow(64 * 1024);
+
+/**
+ * `fstat` for a file that is open for reading and that another host may have changed. A FUSE mount keeps a file's old
+ * size in its cache even when the file is opened again, and ends every read there. Only a `stat` that follows a read
+ * makes it ask anew.
+ */
+export function currentStats(fd: number, path: Bytes): FileStats {
+  try {
+    fs.readSync(fd, readScratch, 0, 1, 0);
+  } catch {
+    // What cannot be read fails the caller's own read, or is no regular file, which the stats show.
+  }
+  return fstat(fd, path);
+}
+
 /** Fills `buffer` from `position` on, and returns how much of it the file had. */
 export function readAt(fd: number, path: Bytes, buffer: Uint8Array, position: number): number {
   let filled = 0;
@@ -191,8 +207,6 @@ export function readAt(fd: number, path: Bytes, buffer: Uint8Array, position: nu
   return filled;
 }
 
-const readScratch = Buffer.allocUnsafeSlow(64 * 1024);
-
 /** A whole file of at most `limit` bytes, or undefined if there is none. */
 export function readFile(path: Bytes, limit: number): Bytes | undefined {
   const fd = unlessMissing(() => openToRead(path));
@@ -202,6 +216,8 @@ export function readFile(path: Bytes, limit: number): Bytes | undefined {
     for (;;) {
       const count = attempt('read', path, () => fs.readSync(fd, readScratch, 0, readScratch.length, null));
       if (count === 0) return content;
+      // This keeps a cached size from ending the file early; see `currentStats`.
+      if (content === '') fstat(fd, path);
       content += readScratch.toString('latin1', 0, count);
       if (content.length > limit) {
         throw new RefstoreError('LIMIT_EXCEEDED', `'${path}' is larger than the limit of ${limit} bytes`);
@@ -212,11 +228,16 @@ export function readFile(path: Bytes, limit: number): Bytes | undefined {
   }
 }
 
-/** The first `length` bytes of a regular file, at most 64 KiB, in three system calls. */
+/** The first `length` bytes of a regular file, at most 64 KiB. Whole lines take three system calls. */
 export function readStart(path: Bytes, length: number): Bytes {
   const fd = openToRead(path);
   try {
-    return readScratch.toString('latin1', 0, fs.readSync(fd, readScratch, 0, length, 0));
+    let count = fs.readSync(fd, readScratch, 0, length, 0);
+    // A cached size may have cut a line short; see `currentStats`.
+    if (count < length && readScratch[count - 1] !== 0x0a && fs.fstatSync(fd).size > count) {
+      count = fs.readSync(fd, readScratch, 0, length, 0);
+    }
+    return readScratch.toString('latin1', 0, count);
   } catch (error) {
     throw ioError(`unable to read '${path}'`, error);
   } finally {

@@ -7,7 +7,7 @@ const t = require('tap');
 const { isNetworkFileSystem, nameFoldingOf } = require('../../build/os/file-system');
 const { removeOwnedFiles } = require('../../build/os/owned-files');
 const { git, needsProgram, needsRoot, start, TOOL, tryGit, tryTool } = require('../support/processes');
-const { commit } = require('../support/repositories');
+const { FORMATS, commit } = require('../support/repositories');
 const { leaveOwnedLock } = require('../os/support');
 const { testEverydayWork } = require('./everyday-work');
 
@@ -56,15 +56,38 @@ t.test('on bindfs', needsMount('bindfs', '/dev/fuse'), async (t) => {
   const { folder, mountPoint } = mounted(t, mountBindfs);
   testEverydayWork(t, mountPoint, tryTool);
 
+  for (const format of FORMATS) {
+    t.test(`${format}: what another host has added survives, though the cached sizes are older`, async (t) => {
+      const { directory: onServer, id } = createIn(`${folder}/server`, `shared-${format}`, format);
+      const directory = `${mountPoint}/shared-${format}`;
+      const afterRemoteWrite = (name, args) => {
+        for (const file of fs.readdirSync(`${directory}/.git`, { recursive: true }))
+          fs.statSync(`${directory}/.git/${file}`, { throwIfNoEntry: false });
+        git(onServer, ['branch', name], { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } });
+        if (format === 'files') git(onServer, ['pack-refs', '--all']);
+        git(onServer, ['reflog', 'write', 'refs/heads/main', id, id, name]);
+        t.match(tryTool(directory, args), { status: 0, stderr: /^$/ });
+      };
+      git(onServer, ['pack-refs', '--all']);
+      afterRemoteWrite('x', ['pack-refs', '--all']);
+      afterRemoteWrite('y', ['update-ref', '-d', 'refs/heads/x']);
+      afterRemoteWrite('z', ['reflog', 'expire', '--expire=never', '--expire-unreachable=never', 'main']);
+      t.equal(git(onServer, ['branch', '--format=%(refname:short)']), 'main\ny\nz\n');
+      t.equal(git(onServer, ['reflog', '--format=%gs', 'main']), 'z\ny\nx\ncommit (initial): one\n');
+    });
+  }
+
   t.test('a writer notices a migration that a cached stat hides', async (t) => {
     const { directory: onServer, id } = createIn(`${folder}/server`, 'migrated', 'files');
     const writer = start(TOOL, `${mountPoint}/migrated`, ['update-ref', '--stdin']);
     writer.child.stdin.write('start\n');
     await writer.waitFor('start: ok');
-    // Of the same size as before, and as it is after the switch, with the old store still in place.
-    const config = fs.readFileSync(`${onServer}/.git/config`, 'latin1');
-    const switched = '[core]\nrepositoryformatversion=1\n[extensions]\nrefstorage=reftable\n';
-    fs.writeFileSync(`${onServer}/.git/config`, switched.padEnd(config.length, '\n'));
+    // The other host has switched the format, and has left the old store in place so far.
+    fs.statSync(`${mountPoint}/migrated/.git/config`);
+    fs.appendFileSync(
+      `${onServer}/.git/config`,
+      '[core]\nrepositoryformatversion=1\n[extensions]\nrefstorage=reftable\n',
+    );
     writer.child.stdin.end(`create refs/heads/late ${id}\ncommit\n`);
     t.match(await writer.done, { status: 128, stderr: /migrated to 'reftable'/ });
     t.notOk(fs.existsSync(`${onServer}/.git/refs/heads/late`));

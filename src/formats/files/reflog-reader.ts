@@ -161,7 +161,7 @@ export function openReflog(path: Bytes, order: ReflogOrder, hash: HashAlgorithm,
     if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG')) return new ReflogCursor([].values(), order, hash);
     throw error;
   }
-  const stats = fs.fstat(fd, path);
+  const stats = fs.currentStats(fd, path);
   part?.onOpened?.(stats);
   const file = fileSource(fd, path, stats.isFile() ? stats.size : 0);
   const source = part === undefined ? file : partOf(file, part);

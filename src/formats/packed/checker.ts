@@ -133,7 +133,7 @@ function checkPackedFile(context: CheckContext, path: Bytes, shownPath: Bytes): 
   const fd = fs.unlessMissing(() => fs.openToRead(path));
   if (fd === undefined) return;
   try {
-    const { size } = fs.fstat(fd, path);
+    const { size } = fs.currentStats(fd, path);
     if (size === 0) return void context.report('emptyPackedRefsFile', PACKED_REFS, 'file is empty');
     const file = new PackedText(fileSource(fd, path, size), 0, context.repository.hash, shownPath);
     new PackedLineChecker(context).check(file);

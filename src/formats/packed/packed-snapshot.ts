@@ -34,7 +34,7 @@ function openFile(path: Bytes): OpenFile | undefined {
   if (fd === undefined) return undefined;
   let file: OpenFile | undefined;
   try {
-    const stats = fs.fstat(fd, path);
+    const stats = fs.currentStats(fd, path);
     if (CAN_REPLACE_OPEN_FILES) return (file = { fd, stats });
     const content = Buffer.allocUnsafe(stats.size);
     return { stats, content: content.subarray(0, fs.readAt(fd, path, content, 0)) };
@@ -49,7 +49,7 @@ function statsOnOpening(path: Bytes, known: OpenFile | undefined): fs.FileStats 
   const fd = fs.unlessMissing(() => fs.openToRead(path));
   if (fd === undefined) return undefined;
   try {
-    return fs.fstat(fd, path);
+    return fs.currentStats(fd, path);
   } finally {
     fs.close(fd, path);
   }

@@ -47,7 +47,7 @@ function withOpenFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => 
   const fd = fs.unlessMissing(() => fs.openToRead(path));
   if (fd === undefined) return undefined;
   try {
-    const stats = fs.fstat(fd, path);
+    const stats = fs.currentStats(fd, path);
     return stats.isFile() ? use(fd, stats) : undefined;
   } finally {
     fs.close(fd, path);

@@ -32,7 +32,7 @@ export class ListVersion {
     this.path = `${directory}/${TABLE_LIST}`;
     const fd = CAN_REPLACE_OPEN_FILES ? fs.unlessMissing(() => fs.openToRead(this.path)) : undefined;
     try {
-      this.held = fd === undefined ? undefined : { fd, stats: fs.fstat(fd, this.path) };
+      this.held = fd === undefined ? undefined : { fd, stats: fs.currentStats(fd, this.path) };
       // If this reads a newer file than the one held, the next check merely finds it out of date.
       this.content = readTableList(directory);
     } catch (error) {
