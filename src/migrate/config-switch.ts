@@ -13,6 +13,8 @@ import type { Plan } from './journal';
 import type { OwnLocks } from './own-locks';
 
 const STORAGE_KEY = 'extensions.refstorage';
+/** What a config means that names no format. Leaving the setting out lets every version of git open the repository. */
+const IMPLIED_FORMAT: RefFormatName = 'files';
 
 export function configPath({ commonDir }: Repository): Bytes {
   const path = `${commonDir}/config`;
@@ -52,7 +54,7 @@ export function configObstacles(repository: Repository): Obstacle[] {
 
 export function switchedConfig(repository: Repository, to: RefFormatName): Bytes {
   const { uriPath } = repository.refStorage;
-  const storage = uriPath !== undefined ? `${to}://${uriPath}` : to === 'files' ? undefined : to;
+  const storage = uriPath !== undefined ? `${to}://${uriPath}` : to === IMPLIED_FORMAT ? undefined : to;
   const needsVersion1 =
     storage !== undefined || readConfig(repository).extensions.some((name) => VERSION_1_EXTENSIONS.includes(name));
   return editConfigText(fs.readFile(configPath(repository), MAX_CONFIG_SIZE) ?? '', [

@@ -1,5 +1,6 @@
 import type { Bytes } from '../../../base/bytes';
-import { deflatedSizeBound, inflateInto } from '../../../base/pako-zlib';
+import { inflateQuickly } from '../../../base/native-zlib';
+import { deflatedSizeBound } from '../../../base/pako-zlib';
 import { viewOf } from '../../../base/byte-builder';
 import { DamagedTableError, type TableFindingId } from './errors';
 import { type TableHeader, headerSize } from './frame';
@@ -112,7 +113,7 @@ export class BlockLoader {
     const at = this.window.cover(position, available);
     const bytes = Buffer.allocUnsafe(length);
     const deflated = this.window.bytes.subarray(at + skip, at + available);
-    const { outcome, inputUsed, outputUsed } = inflateInto(deflated, bytes.subarray(skip));
+    const { outcome, inputUsed, outputUsed } = inflateQuickly(deflated, bytes.subarray(skip));
     if (outcome !== 'ended' || skip + outputUsed < length)
       throw damagedBlock(this.source, position, 'cannot be inflated');
     const storedSize = skip + inputUsed;
