@@ -166,6 +166,31 @@ tap.test('writes between the last catch-up and the switch are adopted', needsGit
   t.strictSame(leftoversIn(repository.views, 'reftable'), []);
 });
 
+const WRITES_BEFORE_THE_PAUSE = {
+  updates: `"$GIT" update-ref -m there refs/heads/many/1 main~1 && "$GIT" update-ref -m back refs/heads/many/1 main
+    "$GIT" branch -D many/2 && "$GIT" branch many/2 main~1
+    "$GIT" checkout -q many/3 && "$GIT" update-ref -d ORIG_HEAD && "$GIT" reflog drop refs/heads/many/4`,
+  'a rename': '"$GIT" branch -m many/5 renamed',
+};
+
+for (const [kind, beforeLocking] of Object.entries(WRITES_BEFORE_THE_PAUSE)) {
+  tap.test(
+    `among many loose refs, which the pause does not read, ${kind} and late writes are found`,
+    needsGit,
+    async (t) => {
+      const repository = variedRepository(t, { format: 'files', withWorktrees: true });
+      const { directory, views, ids } = repository;
+      const input = Array.from({ length: 520 }, (_, number) => `create refs/heads/many/${number} ${ids[1]}\n`).join('');
+      git(directory, ['update-ref', '--stdin'], { input });
+      const expected = stateAfter(repository, beforeLocking + LATE_WRITES);
+      const scripts = { beforeLocking, beforeSwitch: `set -e${LATE_WRITES}` };
+      tool(directory, migrateTo('reftable', '--wait=0'), withInterludes(t, scripts));
+      t.strictSame(stateOf(views), expected);
+      t.strictSame(leftoversIn(views, 'reftable'), []);
+    },
+  );
+}
+
 tap.test('a second run adopts the late writes of a killed one', needsGit, async (t) => {
   const repository = variedRepository(t, { format: 'files', withWorktrees: true });
   const expected = stateAfter(repository, LATE_WRITES);

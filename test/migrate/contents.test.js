@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const fc = require('fast-check');
 const tap = require('tap');
+const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, needsGit, needsProgram, run, tool, tryGit, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, scratchDirectory } = require('../support/repositories');
 const {
@@ -94,7 +95,7 @@ tap.test('random refs and reflogs survive both ways', needsGit, async (t) => {
     blockSize: fc.constantFrom(256, 700, 4096),
     batches: fc.array(batch, { minLength: 1, maxLength: 3 }),
   });
-  for (const { hash, blockSize, batches } of fc.sample(setting, { seed: 5, numRuns: 8 })) {
+  for (const { hash, blockSize, batches } of fc.sample(setting, { seed: 5, numRuns: IS_EXHAUSTIVE ? 24 : 3 })) {
     const { directory, gitDir, ids } = createRepository(t, { hash });
     git(directory, ['config', 'reftable.blockSize', String(blockSize)]);
     for (const { writes, zone, isPacked } of batches) {

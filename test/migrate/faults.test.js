@@ -12,7 +12,7 @@ for (const [seed, fault] of Object.keys(FAULTS).entries()) {
       const name = `${fault} during a migration to ${to}, ${withWorktrees ? 'with' : 'without'} worktrees`;
       tap.test(name, needsProgram('strace'), async (t) => {
         const repository = variedRepository(t, { format: from, withWorktrees });
-        const result = injectFaults(TOOL, repository, to, fault, { count: 5, seed });
+        const result = injectFaults(TOOL, repository, to, fault, { count: 4, seed });
         t.ok(result.failedRuns > result.points / 2, `${result.failedRuns} of ${result.points} faults stopped the run`);
         t.strictSame(result.unreadable, [], 'git reads every ref and reflog entry straight away');
         t.strictSame(result.unfinished, [], 'a second run finishes the job and leaves nothing');

@@ -25,6 +25,6 @@ tap.test('finds exactly the records that differ, across chunks', async (t) => {
     const newer = [...older];
     for (const [number, kind] of changes) newer[number % newer.length] = kind;
     const expected = older.flatMap((kind, number) => (kind === newer[number] ? [] : nameOf(number)));
-    t.strictSame(changedPackedNames(fileOf(older), fileOf(newer)), expected);
+    t.strictSame([...changedPackedNames(fileOf(older), fileOf(newer))], expected);
   }
 });

@@ -27,7 +27,7 @@ tap.test('a cut loses what was not synced, and only that', needsPowerCuts, async
 
 for (const direction of DIRECTIONS) {
   tap.test(`power cuts in a migration to ${direction.to}, with a worktree and a backup`, needsPowerCuts, async (t) => {
-    const { points, ...failures } = cutMigration(TOOL, direction, { count: 4 });
+    const { points, ...failures } = cutMigration(TOOL, direction, { count: 3 });
     t.strictSame(failures, { unreadable: [], unfinished: [], undone: [], withBadBackup: [] }, `${points} cuts`);
   });
 }

@@ -90,7 +90,7 @@ export interface SourceStore {
    * all refs or fails; it never finds none. `keepLocked` makes sure that one of the `lockedFiles` stays locked.
    */
   fence(keepLocked: (file: Bytes) => void): void;
-  /** What was written since the baseline. A `quick` look may miss changes to reflogs, which a `thorough` one finds. */
+  /** What was written since the baseline. A `quick` look may go by `stat`. A `thorough` one, which always follows, reads. */
   lateChanges(look: 'quick' | 'thorough'): LateChanges | undefined;
   /** Adds what the retired folder needs to be a store that git reads. Returns the entries that it still lacks. */
   prepareRetirement(): Bytes[];

@@ -1,22 +1,41 @@
 import type { Bytes } from '../../../base/bytes';
 import { parentOf } from '../../../os/directories';
+import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { type RefChange, type ReflogChange, haveSameValue } from '../../../refs/migration/changes';
 import type { LateChanges, StoreFolders } from '../../../refs/migration/migrator';
 import { readRecord, writeRecord } from '../../../refs/migration/record';
 import { ALL_NAMES } from '../../../refs/name-range';
 import type { StoredRef } from '../../../refs/ref';
+import { HEAD, isValidRefName } from '../../../refs/ref-name';
 import { PackedBackend } from '../../packed/packed-backend';
-import { entryKindAt } from '../loose-ref';
+import { entryKindAt, readLooseEntry } from '../loose-ref';
 import { scanLooseRefs } from '../loose-scan';
+import { walkRefTree } from '../ref-tree';
 import type { FrozenFilesStore } from './frozen-files-store';
-import { type ReflogMark, type ReflogMarks, countUpTo, markReflogs, reflogChanges } from './reflog-marks';
+import { type ReflogMark, type ReflogMarks, countUpTo, markReflogs, reflogChanges, withNewMarks } from './reflog-marks';
+import { scanRootRefs } from './root-files';
 
 /** `packed-refs` needs no record: it is locked until it is fenced. */
 interface BaselineRecord {
   readonly loose: readonly StoredRef[];
   /** Null where reflogs are dropped. */
   readonly marks: readonly (readonly [Bytes, ReflogMark])[] | null;
+}
+
+interface RetiredRefs {
+  readonly loose: readonly StoredRef[];
+  /** The only names whose reflogs need a look, if not all do. */
+  readonly reread?: readonly Bytes[];
+}
+
+/** A file system's clock can be this far behind, even where its time stamps look exact. */
+const CLOCK_LAG_MS = 50;
+
+/** The change time counts, since git writes a ref's new file some time before it renames it into place. */
+function mayHaveChangedSince(path: Bytes, time: number): boolean {
+  const changed = fs.lstat(path)?.ctimeMs ?? Infinity;
+  return changed >= time - CLOCK_LAG_MS - (Number.isInteger(changed) ? fs.COARSEST_TIME_STAMP_MS : 0);
 }
 
 /**
@@ -26,7 +45,9 @@ interface BaselineRecord {
 export class Baseline {
   private readonly path: Bytes;
   private record: BaselineRecord | undefined;
+  /** Only in the run that made the baseline. */
   private saved: FrozenFilesStore | undefined;
+  private lastScan: readonly StoredRef[] | undefined;
 
   constructor(private readonly folders: StoreFolders) {
     this.path = `${folders.scratch}/baseline.json`;
@@ -34,8 +55,9 @@ export class Baseline {
 
   /** Returns the paths that need a sync: none, if the store has not changed since the last call. */
   save(copied: FrozenFilesStore): Bytes[] {
-    if (this.saved?.hasSameFilesAs(copied)) return [];
+    const isUnchanged = this.saved?.hasSameFilesAs(copied);
     this.saved = copied;
+    if (isUnchanged) return [];
     this.record = { loose: copied.loose, marks: copied.withReflogs ? [...copied.marks] : null };
     writeRecord(this.path, this.record, { ...this.folders.options.policy, fsync: false });
     return [this.path, parentOf(this.path)];
@@ -46,12 +68,12 @@ export class Baseline {
     const record = (this.record ??= readRecord<BaselineRecord>(this.path));
     if (record === undefined) return undefined;
     const { directory, repository, policy } = this.folders.options;
-    const loose = scanLooseRefs(this.folders.retired, ALL_NAMES, repository.hash);
-    const refs = this.lateRefs(record, loose);
-    const moved = new Set(refs.map(({ name }) => name));
     const known: ReflogMarks = new Map(record.marks);
-    const trustsStat = (name: Bytes): boolean => look === 'quick' && !moved.has(name);
-    const marks = record.marks === null ? known : markReflogs(directory, known, trustsStat);
+    const { loose, reread } =
+      look === 'quick' && this.saved?.isLarge ? this.readRecentRefs(this.saved) : this.readAllRefs();
+    const refs = this.lateRefs(record, loose);
+    let marks = known;
+    if (record.marks !== null) marks = reread ? withNewMarks(directory, known, reread) : markReflogs(directory);
     const reflogs = reflogChanges(directory, repository.hash, known, marks, 'content')
       .filter((change) => this.saved !== undefined || !isLoss(change, known, marks))
       .flatMap((change) => this.withoutFailedUpdate(change, loose, known));
@@ -64,6 +86,37 @@ export class Baseline {
         writeRecord(this.path, this.record, policy);
       },
     };
+  }
+
+  /** The sound loose refs in the retired folder, as the last thorough look found them. */
+  retiredRefNames(): Set<Bytes> {
+    const loose = this.lastScan ?? this.readAllRefs().loose;
+    return new Set(loose.flatMap(({ kind, name }) => (kind === 'broken' ? [] : name)));
+  }
+
+  private readAllRefs(): RetiredRefs {
+    const { retired, options } = this.folders;
+    return { loose: (this.lastScan = scanLooseRefs(retired, ALL_NAMES, options.repository.hash)) };
+  }
+
+  /** One `stat` for each file that has not been written to since the copy, in place of reading it and its reflog. */
+  private readRecentRefs(copied: FrozenFilesStore): RetiredRefs {
+    const { retired, options } = this.folders;
+    const { hash } = options.repository;
+    const known = new Map(copied.loose.map((ref) => [ref.name, ref]));
+    const loose = scanRootRefs(retired, hash);
+    const reread = [HEAD, ...loose.map(({ name }) => name)];
+    for (const { name, kind } of walkRefTree(retired, 'refs/', { followsLinks: true })) {
+      const path = `${retired}/${name}`;
+      let ref = known.get(name);
+      // A symbolic ref's reflog grows without a write to its file.
+      if (ref?.kind !== 'direct' || mayHaveChangedSince(path, copied.readAt)) {
+        ref = isValidRefName(name) ? readLooseEntry(path, name, kind, hash) : undefined;
+        if (ref !== undefined) reread.push(name);
+      }
+      if (ref !== undefined) loose.push(ref);
+    }
+    return { loose, reread };
   }
 
   /** A deletion needs `packed-refs.lock`, so none is late, and a loose ref that is gone has only been pruned. */

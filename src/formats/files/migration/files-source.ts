@@ -7,12 +7,10 @@ import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { sleepBlocking } from '../../../os/pacing';
 import type { LateChanges, SourceStore, StoreFolders } from '../../../refs/migration/migrator';
 import { type Obstacle, obstacle } from '../../../refs/migration/obstacle';
-import { ALL_NAMES } from '../../../refs/name-range';
 import { HEAD, isValidRefName } from '../../../refs/ref-name';
 import { STUB_FILES } from '../../../refs/stubs';
 import { PACKED_REFS } from '../../packed/packed-format';
 import { formatLooseRef, readLooseRef } from '../loose-ref';
-import { scanLooseRefs } from '../loose-scan';
 import { walkRefTree } from '../ref-tree';
 import { Baseline } from './baseline';
 import { RENAMED_REFLOG, blockRenames, isRenameUnderWay, unblockRenames, waitForRenames } from './branch-renames';
@@ -133,9 +131,8 @@ export class FilesSource implements SourceStore {
 
   /** A lock under `refs/` is not among them: it belongs to a write that failed at the fence. */
   uncopiedFiles(partlyCopied: ReadonlySet<Bytes>): Bytes[] {
-    const { retired, options } = this.folders;
-    const loose = scanLooseRefs(retired, ALL_NAMES, options.repository.hash);
-    const copied = new Set(loose.flatMap(({ kind, name }) => (kind === 'broken' ? [] : name)));
+    const { retired } = this.folders;
+    const copied = this.baseline.retiredRefNames();
     const refFiles = [
       ...otherRootRefs(retired),
       ...Array.from(walkRefTree(retired, 'refs/', { followsLinks: false }), ({ name }) => name),

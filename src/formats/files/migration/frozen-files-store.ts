@@ -12,7 +12,7 @@ import {
 } from '../../../refs/migration/changes';
 import type { FrozenStore, Omission } from '../../../refs/migration/frozen-store';
 import { nameFolding } from '../../../refs/name-collisions';
-import { ALL_NAMES, prefixRange, subtractRanges } from '../../../refs/name-range';
+import { ALL_NAMES } from '../../../refs/name-range';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../../../refs/ref';
 import { isValidRefName } from '../../../refs/ref-name';
 import type { PackedSnapshot } from '../../packed/packed-snapshot';
@@ -23,7 +23,7 @@ import { walkRefTree } from '../ref-tree';
 import { isReflog, reflogPath } from '../reflog-reader';
 import { changedPackedNames } from './packed-diff';
 import { type ReflogMarks, continuesFrom, markReflogs, openMarked, reflogChanges } from './reflog-marks';
-import { unlistedRefFiles } from './root-files';
+import { scanRootRefs, unlistedRefFiles } from './root-files';
 
 /** Up to this many loose refs and reflogs are read again in the pause. */
 const FEW_FILES = 1000;
@@ -33,14 +33,19 @@ const TYPICAL_ENTRY_BYTES = 80;
 
 type Lookup = ReturnType<FrozenStore['unlistedLookups']>[number];
 
-function namesBelow(root: Bytes, folder: Bytes): Set<Bytes> {
-  const names = new Set<Bytes>();
-  for (const { name } of walkRefTree(root, folder, { followsLinks: true })) names.add(name);
-  return names;
+/** What has been read of the files that git changes in place. */
+interface LooseFiles {
+  readonly loose: readonly StoredRef[];
+  readonly marks: ReflogMarks;
+  /** When the reading began, as `Date.now()` gives it. */
+  readonly readAt: number;
 }
 
 /** The loose refs in memory, `packed-refs` through its open descriptor, and a mark in each reflog. */
-export class FrozenFilesStore implements FrozenStore {
+export class FrozenFilesStore implements FrozenStore, LooseFiles {
+  readonly loose: readonly StoredRef[];
+  readonly marks: ReflogMarks;
+  readonly readAt: number;
   private readonly withMalformedLines: Set<Bytes>;
   /** Whether `packed-refs` is the same as before the loose refs were read. */
   private readonly isPackedSteady: boolean;
@@ -48,11 +53,11 @@ export class FrozenFilesStore implements FrozenStore {
   private constructor(
     private readonly options: BackendOptions,
     readonly withReflogs: boolean,
-    readonly loose: readonly StoredRef[],
-    readonly marks: ReflogMarks,
+    files: LooseFiles,
     private readonly packed: PackedSnapshot,
     earlier: FrozenFilesStore | undefined,
   ) {
+    ({ loose: this.loose, marks: this.marks, readAt: this.readAt } = files);
     this.withMalformedLines = earlier?.withMalformedLines ?? new Set();
     this.isPackedSteady = packed === earlier?.packed;
   }
@@ -64,11 +69,17 @@ export class FrozenFilesStore implements FrozenStore {
     packed?: PackedSnapshot,
   ): FrozenFilesStore {
     const { directory, repository } = options;
+    const readAt = Date.now();
     // In this order no ref is missed while it is packed, and no value is newer than its reflog.
     const loose = scanLooseRefs(directory, ALL_NAMES, repository.hash);
-    const marks = withReflogs ? markReflogs(directory, earlier?.marks, () => true) : new Map();
+    const marks = withReflogs ? markReflogs(directory, earlier?.marks) : new Map();
     packed ??= earlier?.packed.isCurrent() ? earlier.packed.retain() : new PackedBackend(options).current();
-    return new FrozenFilesStore(options, withReflogs, loose, marks, packed, earlier);
+    return new FrozenFilesStore(options, withReflogs, { loose, marks, readAt }, packed, earlier);
+  }
+
+  /** Whether reading all its files once more would make the pause long. */
+  get isLarge(): boolean {
+    return this.loose.length + this.marks.size > FEW_FILES;
   }
 
   read(name: Bytes): StoredRef | undefined {
@@ -142,9 +153,8 @@ export class FrozenFilesStore implements FrozenStore {
     const { options, withReflogs } = this;
     if (!isHeld) return FrozenFilesStore.take(options, withReflogs, this) as this;
     const packed = this.rereadPacked();
-    const isLarge = this.loose.length + this.marks.size > FEW_FILES;
-    const isQuick = isLarge && this.isPackedSteady && packed === this.packed;
-    return (isQuick ? this.withoutDeletedFiles() : FrozenFilesStore.take(options, withReflogs, this, packed)) as this;
+    const isQuick = this.isLarge && this.isPackedSteady && packed === this.packed && this.hasAllLooseFiles();
+    return (isQuick ? this.withCurrentRootRefs() : FrozenFilesStore.take(options, withReflogs, this, packed)) as this;
   }
 
   isFarFrom(): boolean {
@@ -190,18 +200,18 @@ export class FrozenFilesStore implements FrozenStore {
     return this.packed.retain();
   }
 
-  /**
-   * Reads only the root refs and the names of the other files, which keeps the pause short. Any write under `refs/`
-   * but a deletion is found after the switch, when each file has to be read anyway.
-   */
-  private withoutDeletedFiles(): FrozenFilesStore {
-    const { options, withReflogs } = this;
-    const { directory, repository } = options;
-    const rootRefs = scanLooseRefs(directory, subtractRanges(ALL_NAMES, [prefixRange('refs/')]), repository.hash);
-    const [refs, reflogs] = [namesBelow(directory, 'refs/'), namesBelow(`${directory}/logs`, '')];
-    const loose = [...rootRefs, ...this.loose.filter(({ name }) => refs.has(name))];
-    const marks = new Map([...this.marks].filter(([name]) => reflogs.has(name)));
-    return new FrozenFilesStore(options, withReflogs, loose, marks, this.packed, this);
+  private hasAllLooseFiles(): boolean {
+    const files = new Set<Bytes>();
+    for (const { name } of walkRefTree(this.options.directory, 'refs/', { followsLinks: true })) files.add(name);
+    return this.loose.every(({ name }) => files.has(name) || !name.startsWith('refs/'));
+  }
+
+  /** This is enough where no ref was deleted: any other write under `refs/` is found after the switch. */
+  private withCurrentRootRefs(): FrozenFilesStore {
+    const { options, withReflogs, marks, readAt } = this;
+    const rootRefs = scanRootRefs(options.directory, options.repository.hash);
+    const loose = [...rootRefs, ...this.loose.filter(({ name }) => name.startsWith('refs/'))];
+    return new FrozenFilesStore(options, withReflogs, { loose, marks, readAt }, this.packed, this);
   }
 
   /** The refs whose names the disk takes for that of a loose ref or reflog with another spelling. */

@@ -77,20 +77,27 @@ function markOf(path: Bytes): ReflogMark | undefined {
   });
 }
 
-/** An earlier mark is kept without a look into the file if `trustsStat` allows it and `stat` shows no change. */
-export function markReflogs(
-  directory: Bytes,
-  earlier: ReflogMarks | undefined,
-  trustsStat: (name: Bytes) => boolean,
-): ReflogMarks {
+/** An `earlier` mark is kept without a look into the file, if `stat` shows no change. */
+export function markReflogs(directory: Bytes, earlier?: ReflogMarks): ReflogMarks {
   const marks = new Map<Bytes, ReflogMark>();
   const walk = walkRefTree(`${directory}/logs`, '', { followsLinks: true, enters: (folder) => !isHiddenEntry(folder) });
   for (const { name } of walk) {
     if (isHiddenEntry(name)) continue;
     const path = reflogPath(directory, name);
     const known = earlier?.get(name);
-    const mark = known !== undefined && trustsStat(name) && seemsUnchanged(path, known) ? known : markOf(path);
+    const mark = known !== undefined && seemsUnchanged(path, known) ? known : markOf(path);
     if (mark !== undefined) marks.set(name, mark);
+  }
+  return marks;
+}
+
+/** The same marks, but new ones for these names. */
+export function withNewMarks(directory: Bytes, earlier: ReflogMarks, names: Iterable<Bytes>): ReflogMarks {
+  const marks = new Map(earlier);
+  for (const name of names) {
+    const mark = markOf(reflogPath(directory, name));
+    if (mark === undefined) marks.delete(name);
+    else marks.set(name, mark);
   }
   return marks;
 }

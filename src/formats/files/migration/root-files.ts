@@ -4,9 +4,12 @@ import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
 import type { HashAlgorithm } from '../../../base/object-id';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
+import { ALL_NAMES, prefixRange, subtractRanges } from '../../../refs/name-range';
+import type { StoredRef } from '../../../refs/ref';
 import { HEAD, isPseudoRef, isRootRef, isValidRefName } from '../../../refs/ref-name';
 import { unlessUnreadable } from '../../../repository/git-directory';
 import { PACKED_REFS } from '../../packed/packed-format';
+import { scanLooseRefs } from '../loose-scan';
 import { rootRefEntries, walkRefTree } from '../ref-tree';
 
 const SHORT_FILE = 256;
@@ -24,6 +27,10 @@ export function isReservedName(name: Bytes): boolean {
 /** The names of the root refs, such as `ORIG_HEAD`, apart from `HEAD`. */
 export function otherRootRefs(directory: Bytes): Bytes[] {
   return rootRefEntries(directory).flatMap(({ name }) => (name === HEAD ? [] : name));
+}
+
+export function scanRootRefs(directory: Bytes, hash: HashAlgorithm): StoredRef[] {
+  return scanLooseRefs(directory, subtractRanges(ALL_NAMES, [prefixRange('refs/')]), hash);
 }
 
 /** The lock files of the root refs and of `packed-refs`. */
