@@ -34,6 +34,8 @@ function* guarded(scan: RepositoryScan, store: WorktreeStore, check: StoreCheck)
     yield* check(scan, store);
   } catch (error) {
     if (!(error instanceof RefstoreError) || error.code === 'LOCKED') throw error;
+    if (scan.readErrors.has(error.message)) return;
+    scan.readErrors.add(error.message);
     const problem: Problem = { id: 'unreadableStore', subject: scan.shown(store.directory), message: error.message };
     yield undecidable(store, problem, 'what it holds cannot be checked until it can be read');
   }

@@ -3,8 +3,8 @@ import { SILENT_REPORTER } from '../base/errors';
 import type { HashAlgorithm } from '../base/object-id';
 import { REF_FORMATS } from '../formats';
 import { storeDirectory, storeOf } from '../formats/open-store';
-import type { ObjectStore } from '../objects/object-store';
 import { type UnfinishedMigration, unfinishedMigration } from '../migrate/unfinished';
+import type { ObjectStore } from '../objects/object-store';
 import * as fs from '../os/fs';
 import type { Loss } from '../refs/damage/remedy';
 import type { NamedObject, ScanContext, StoreSalvager, StoreScan } from '../refs/damage/salvager';
@@ -82,6 +82,8 @@ export class RepositoryScan implements ScanContext {
   /** The refs as git reads them. Reading fails where they are damaged. */
   readonly refs: RefStore;
   readonly ownMigration: UnfinishedMigration | undefined;
+  /** The failures to read the store that have been reported. Several checks can meet the same one. */
+  readonly readErrors = new Set<Bytes>();
   /** The shared store comes first. */
   readonly stores: readonly WorktreeStore[];
   /** The refs that damage may have taken. */

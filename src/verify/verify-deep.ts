@@ -15,7 +15,11 @@ export async function verifyDeep(store: RefStore, options: VerifyOptions): Promi
   let isSound = true;
   const report = (finding: Finding): void => {
     if (finding.severity === 'error') isSound = false;
-    if (finding.id === 'unreadableStore' && unreadable.size === unreadable.add(finding.message).size) return;
+    // Git's checks and the deep ones fail on the same unreadable file.
+    if (finding.id === 'unreadableStore') {
+      if (unreadable.has(finding.message)) return;
+      unreadable.add(finding.message);
+    }
     options.onFinding(finding);
   };
   const scan = await RepositoryScan.open(store.repository);
@@ -28,6 +32,7 @@ export async function verifyDeep(store: RefStore, options: VerifyOptions): Promi
     }
     for (; !next.done; next = damage.next()) {
       for (const problem of next.value.problems) {
+        // Git's checks have already reported the findings that git has ids for.
         const isOwn = Object.hasOwn(DEEP_SEVERITIES, problem.id) || problem.id === 'unreadableStore';
         const severity = isOwn && problem.id !== 'recentLock' ? severityOf(problem.id) : 'ignore';
         if (severity !== 'ignore') report({ ...problem, severity });

@@ -11,8 +11,8 @@ const STASH_LOG = 'logs/refs/stash';
 const stashList = (repo) => repo.git('stash', 'list', '--format=%H %gn %ge %gs').split('\n');
 const lastLine = /[^\n]*\n$/;
 
-function withStashes(t) {
-  const repo = sampleRepository(t);
+function withStashes(t, format) {
+  const repo = sampleRepository(t, { format });
   for (const name of ['first', 'second']) {
     fs.writeFileSync(`${repo.directory}/${name}`, name);
     repo.git('stash', '--quiet', '--include-untracked', '--message', name);
@@ -95,4 +95,15 @@ t.test('any other reflog without a ref is left, with a command for either choice
     cures(t, repo, bringsBack ? cure : advice.split('with: ')[1]);
     t.equal(works(repo.directory, 'branch', `${name}/x`), !bringsBack);
   }
+});
+
+t.test("the newest stash is listed again when a table's log block is damaged", needsGit, async (t) => {
+  const repo = withStashes(t, 'reftable');
+  const [newest] = stashList(repo);
+  repo.git('pack-refs');
+  const FOOTER_SIZE = 68;
+  const zeroEnd = (table) => table.slice(0, -FOOTER_SIZE - 20) + '\0'.repeat(20) + table.slice(-FOOTER_SIZE);
+  repo.edit(`reftable/${repo.tables()[0]}`, zeroEnd);
+  t.match(repo.tool('refs', 'repair', '--apply'), { status: 0, stdout: /lost from .* reflog entries/ });
+  t.equal(stashList(repo)[0], newest);
 });

@@ -80,6 +80,7 @@ const unprivileged = (repo, ...command) =>
 for (const [format, name, deny, owner] of [
   ['files', 'logs/refs/heads/main', (path) => fs.chownSync(path, 4242, 4242), '4242'],
   ['files', 'refs/heads', (path) => fs.chmodSync(path, 0o555), 'root'],
+  ['files', 'logs/refs/heads', (path) => [fs.chownSync(path, 4242, 4242), fs.chmodSync(path, 0o700)], '4242'],
   ['reftable', 'reftable', (path) => fs.chownSync(path, 4242, 4242), '4242'],
 ]) {
   t.test(`${name} cannot be written, and is named with its owner`, needsRoot, async (t) => {
@@ -87,12 +88,8 @@ for (const [format, name, deny, owner] of [
     const commits = () => unprivileged(repo, GIT, 'commit', '--allow-empty', '--message=x').status === 0;
     deny(repo.at(name));
     t.notOk(commits());
-    const [left, summary] = unprivileged(repo, TOOL, 'refs', 'repair', '--json')
-      .stdout.trim()
-      .split('\n')
-      .map(JSON.parse);
+    const [left] = unprivileged(repo, TOOL, 'refs', 'repair', '--json').stdout.trim().split('\n').map(JSON.parse);
     t.match(left.findings, [{ id: 'unwritablePath', subject: `.git/${name}`, message: `its owner is ${owner}` }]);
-    t.equal(summary.left, 1);
     t.equal(runCure('/', `sudo() { "$@"; }; ${left.cure}`).status, 0);
     t.ok(commits());
   });

@@ -30,8 +30,6 @@ export class FilesReader implements TolerantReader {
   /** The files that git reads no ref from and did not make, each with the id that it holds, if any. */
   readonly foreign = new Map<Bytes, ObjectId | undefined>();
   readonly locks: Bytes[] = [];
-  /** The folders of `refs/` and `logs/`, each with a slash at its end. */
-  readonly folders: Bytes[] = [];
   readonly packed: SalvagedPackedRefs;
   private readonly logs: Bytes[] = [];
   private readonly hidden = new Map<Bytes, ObjectId>();
@@ -41,7 +39,7 @@ export class FilesReader implements TolerantReader {
     private readonly objects: ObjectStore,
   ) {
     // Git opens refs and reflogs through a symlink to a folder, so what lies behind one is part of the store.
-    const options = { followsLinks: true, enters: (folder: Bytes): boolean => this.folders.push(folder) > 0 };
+    const options = { followsLinks: true };
     for (const entry of rootRefEntries(directory)) this.addLoose(entry);
     for (const entry of walkRefTree(directory, 'refs/', options)) this.addLoose(entry);
     for (const entry of walkRefTree(directory, 'logs/', options)) this.addReflog(entry);
@@ -115,8 +113,9 @@ export class FilesReader implements TolerantReader {
   private isForeign(name: Bytes, content: LooseContent): boolean {
     if (!isValidRefName(name)) return true;
     if (content.kind !== 'valueless') return false;
-    const hasTellingName = isFileManagerFile(name) || looksLikeDocument(name, content) || this.looksLikeCopy(name);
-    return hasTellingName && newestEntry(this, name) === undefined;
+    const isNamedLikeOtherFile =
+      isFileManagerFile(name) || looksLikeDocument(name, content) || this.looksLikeCopy(name);
+    return isNamedLikeOtherFile && newestEntry(this, name) === undefined;
   }
 
   private addReflog({ name: file, kind }: fs.DirectoryEntry): void {

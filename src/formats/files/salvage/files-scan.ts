@@ -17,12 +17,13 @@ import type {
 } from '../../../refs/damage/salvager';
 import { type TolerantReader, differences, newestEntry } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef, StoredRef } from '../../../refs/ref';
-import { HEAD, hasRootSyntax } from '../../../refs/ref-name';
+import { HEAD, hasRootSyntax, isValidRefName } from '../../../refs/ref-name';
 import { HEAD_STUB, stubsIn } from '../../../refs/stubs';
 import { qualifiedName } from '../../../refs/worktree-names';
 import { PACKED_REFS } from '../../packed/packed-format';
 import { checkSalvagedPackedRefs, packedRefsChange } from '../../packed/salvage/rewrite';
 import { formatLooseRef } from '../loose-ref';
+import { walkRefTree } from '../ref-tree';
 import { formatReflogLine } from '../reflog-line';
 import { isReflog, reflogPath } from '../reflog-reader';
 import { FilesReader, RENAMED_REFLOG } from './files-reader';
@@ -73,13 +74,20 @@ class FilesScan implements StoreScan {
     ];
   }
 
-  /** Git appends to a reflog, but replaces every other file. */
+  /** Git appends to a reflog, but replaces every other file. This reads no file, since some may be unreadable. */
   writtenNames(): Bytes[] {
-    const { reader } = this;
-    return [
-      ...reader.folders.map((folder) => folder.slice(0, -1)),
-      ...reader.reflogNames().map((name) => `logs/${name}`),
-    ];
+    const names: Bytes[] = [];
+    const enters = (folder: Bytes): boolean => {
+      const isOurs = /^(?:logs\/$|(?:logs\/)?refs\/)/.test(folder);
+      if (isOurs) names.push(folder.slice(0, -1));
+      return isOurs;
+    };
+    for (const top of ['refs/', 'logs/']) {
+      for (const { name } of walkRefTree(this.directory, top, { followsLinks: true, enters, onUnreadable() {} })) {
+        if ((name === `logs/${HEAD}` || name.startsWith('logs/refs/')) && isValidRefName(name)) names.push(name);
+      }
+    }
+    return names;
   }
 
   setAsideReflog(): SetAsideReflog | undefined {

@@ -1,4 +1,4 @@
-// Tells what a file among the loose refs is.
+// The tolerant reading of one file among the loose refs: a sound ref, one saved in another form, or one without a value.
 import { type Bytes, trimEnd } from '../../../base/bytes';
 import type { HashAlgorithm } from '../../../base/object-id';
 import { baseNameOf } from '../../../os/directories';
@@ -17,6 +17,7 @@ export type LooseContent =
       readonly isUnended: boolean;
       readonly isReadByGit: boolean;
     }
+  /** `mayBeRef` says whether the content looks like what damage leaves of a ref. */
   | { readonly kind: 'valueless'; readonly fault: Bytes; readonly mayBeRef: boolean };
 
 const FILE_MANAGER_FILE = /(?:^|\/)(?:desktop\.ini|(?:eh)?thumbs\.db|@eadir\/.*)$/i;

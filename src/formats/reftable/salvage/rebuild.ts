@@ -12,42 +12,49 @@ import { countOf } from '../../../text/quantities';
 import { readSettings } from '../settings';
 import type { LogRecord, RefRecord } from '../table/record';
 import { type LostRange, SalvagedTable } from '../table/salvage';
-import { newTableStem } from '../table/table-list';
+import { TABLE_LIST, newTableStem } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
 import { listChange } from './new-table';
 import { type StackSurvey, isAsListed } from './stack-survey';
 
-const EVERYTHING: readonly LostRange[] = [
-  { type: 'ref', after: undefined, before: undefined },
-  { type: 'log', after: undefined, before: undefined },
-];
+/** More than a record and its block need besides the record's texts: ids, lengths, headers and a restart point. */
+const RECORD_OVERHEAD = 160;
 
-interface Salvage {
+/** What can be saved of one damaged table. */
+interface TableSalvage {
+  readonly name: Bytes;
   /** Undefined if nothing of the table can be read. */
   readonly newName: Bytes | undefined;
   readonly lost: readonly LostRange[];
+  /** The refs that could be read one by one from its damaged blocks. */
   readonly fragments: readonly RefRecord[];
 }
 
-function describeLost(table: Bytes, { type, after, before }: LostRange): Bytes {
-  const bounds = [after && `after '${after}'`, before && `before '${before}'`].filter(Boolean).join(' and ');
-  return `lost from ${table}: ${bounds === '' ? 'all its' : 'its'} ${type === 'ref' ? 'refs' : 'reflog entries'} ${bounds}`.trimEnd();
-}
-
-function surveySalvage({ objects }: ScanContext, directory: Bytes, name: Bytes): Salvage {
+function surveySalvage({ objects }: ScanContext, directory: Bytes, name: Bytes): TableSalvage {
   const table = new SalvagedTable(directory, name, objects.hash);
   try {
     const hasObject = (oid: ObjectId): boolean => unlessObjectsFail(() => objects.has(oid)) ?? true;
     const fragments = table.fragments({ isName: isValidRefName, hasObject });
     const isEmpty = fragments.length === 0 && table.refs().next().done && table.logs().next().done;
-    return { newName: isEmpty ? undefined : `${newTableStem(table.header)}.ref`, lost: table.lost, fragments };
+    return { name, newName: isEmpty ? undefined : `${newTableStem(table.header)}.ref`, lost: table.lost, fragments };
   } finally {
     table.close();
   }
 }
 
-/** More than a record and its block need besides the record's texts: ids, lengths, headers and a restart point. */
-const RECORD_OVERHEAD = 160;
+function* describeSalvage({ name, lost, fragments }: TableSalvage): Generator<Bytes> {
+  for (const { type, after, before } of lost) {
+    const records = type === 'ref' ? 'refs' : 'reflog entries';
+    const bounds = [after && `after '${after}'`, before && `before '${before}'`].filter(Boolean).join(' and ');
+    yield `lost from ${name}: ${bounds === '' ? `all its ${records}` : `its ${records} ${bounds}`}`;
+  }
+  if (fragments.length > 0)
+    yield `of those, ${countOf(fragments.length, 'ref')} of ${name} could be read one by one and kept`;
+}
+
+function lossOf({ type, after, before }: Partial<LostRange>, worktreeId: Bytes | undefined): Loss {
+  return { worktreeId, after, before, uncoversOlder: type === 'ref', reflogs: type === 'log' ? 'newest' : undefined };
+}
 
 /** Other writers, such as JGit, allow a log record to be larger than the table's block size. Git's layout does not. */
 export function blockSizeFor(records: Iterable<LogRecord>, usualSize: number): number {
@@ -68,13 +75,13 @@ function* interleaved(refs: Iterable<RefRecord>, fragments: readonly RefRecord[]
   yield* fragments.slice(index);
 }
 
-/** Closes `table`. */
 async function writeSalvaged(
   { config, hash }: Repository,
-  table: SalvagedTable,
-  { fragments }: Salvage,
+  directory: Bytes,
+  { name, fragments }: TableSalvage,
   sink: Sink,
 ): Promise<void> {
+  const table = new SalvagedTable(directory, name, hash);
   try {
     const { layout } = readSettings(config);
     const blockSize = blockSizeFor(table.logs(), Math.max(layout.blockSize, table.header.blockSize));
@@ -107,61 +114,42 @@ export function planRebuild(
   context: ScanContext,
   rescuer: Rescuer,
 ): Remedy {
-  const { repository } = context;
   const { directory, tables, mayHaveDiverged } = stack;
   // Values can be kept only in a sound store. Until then, the tables that hold them stay.
-  const mustWait = mayHaveDiverged && !rescuer.canKeep;
-  const superseded = mustWait ? [] : stack.superseded;
+  const superseded = mayHaveDiverged && !rescuer.canKeep ? [] : stack.superseded;
   const damaged = tables.filter(({ findings }) => findings.length > 0);
-  const salvages = new Map(damaged.map(({ name }) => [name, surveySalvage(context, directory, name)]));
-  const names = tables.flatMap(({ name }) => (salvages.has(name) ? (salvages.get(name)!.newName ?? []) : name));
-  const list = listChange(directory, names);
-  const { locks } = list;
-  const writes = [...salvages].flatMap(([name, salvage]): FileChange[] => {
-    const { newName } = salvage;
-    const fill = (sink: Sink): Promise<void> =>
-      writeSalvaged(repository, new SalvagedTable(directory, name, repository.hash), salvage, sink);
-    return newName === undefined ? [] : [{ kind: 'write', path: `${directory}/${newName}`, locks, fill }];
-  });
-  // A table's own lock is held by whoever compacts it.
+  const listLock = `${directory}/${TABLE_LIST}`;
+  // Whoever compacts a table holds a lock on that table too.
   const removals = [...damaged, ...superseded].map(({ name }): FileChange => {
     const path = `${directory}/${name}`;
-    return { kind: 'remove', path, locks: [...locks!, path] };
+    return { kind: 'remove', path, locks: [listLock, path] };
   });
+  const byRanges = "the tables' ranges of update indexes";
+  if (damaged.length === 0 && isAsListed(stack)) {
+    const evidence = mayHaveDiverged ? byRanges : 'the listed tables hold its updates';
+    return { stage: 'storage', action: 'move it to the backup', evidence, changes: removals };
+  }
+  const salvages = damaged.map(({ name }) => surveySalvage(context, directory, name));
+  const writes = salvages.flatMap((salvage): FileChange[] => {
+    const fill = (sink: Sink): Promise<void> => writeSalvaged(context.repository, directory, salvage, sink);
+    return salvage.newName ? [{ kind: 'write', path: `${directory}/${salvage.newName}`, locks: [listLock], fill }] : [];
+  });
+  const newNames = new Map(salvages.map(({ name, newName }) => [name, newName]));
+  const names = tables.flatMap(({ name }) => (newNames.has(name) ? (newNames.get(name) ?? []) : name));
   const gone = lostTables(stack);
-  const lost = [...salvages].flatMap(([name, salvage]) => salvage.lost.map((range) => ({ name, range })));
-  const ranges = [...lost.map(({ range }) => range), ...(gone.length > 0 ? EVERYTHING : [])];
-  const keepsList = damaged.length === 0 && isAsListed(stack);
-  const listing = `list ${countOf(names.length, 'table')}`;
+  const everything = [{ type: 'ref' }, { type: 'log' }] as const;
+  const ranges = [...salvages.flatMap(({ lost }) => lost), ...(gone.length > 0 ? everything : [])];
   return {
     stage: 'storage',
-    action: keepsList
-      ? 'move it to the backup'
-      : damaged.length > 0
-        ? `save the sound blocks, and ${listing}`
-        : listing,
-    evidence:
-      keepsList && !mayHaveDiverged ? 'the listed tables hold its updates' : "the tables' ranges of update indexes",
+    action: `${damaged.length > 0 ? 'save the sound blocks, and ' : ''}list ${countOf(names.length, 'table')}`,
+    evidence: byRanges,
     notes: [
-      ...lost.map(({ name, range }) => describeLost(name, range)),
-      ...[...salvages].flatMap(([name, { fragments }]) =>
-        fragments.length === 0
-          ? []
-          : `of those, ${countOf(fragments.length, 'ref')} of ${name} could be read one by one and kept`,
-      ),
+      ...salvages.flatMap((salvage) => [...describeSalvage(salvage)]),
       ...gone.map((name) => `lost with ${name}: all that it held, of any name; older values may show again`),
-      ...(keepsList ? [] : superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`)),
+      ...superseded.map(({ name }) => `${name} adds nothing, and is moved to the backup`),
     ],
-    changesUnlistedRefs: !keepsList,
-    changes: [...writes, ...(keepsList ? [] : [list]), ...removals],
-    losses: ranges.map(({ type, after, before }): Loss => {
-      return {
-        worktreeId,
-        after,
-        before,
-        uncoversOlder: type === 'ref',
-        reflogs: type === 'log' ? 'newest' : undefined,
-      };
-    }),
+    changesUnlistedRefs: true,
+    changes: [...writes, listChange(directory, names), ...removals],
+    losses: ranges.map((range) => lossOf(range, worktreeId)),
   };
 }

@@ -76,8 +76,8 @@ function covers(outer: UpdateIndexRange, inner: UpdateIndexRange): boolean {
   return outer.minUpdateIndex <= inner.minUpdateIndex && inner.maxUpdateIndex <= outer.maxUpdateIndex;
 }
 
-/** A wider table is the result of a compaction. Of two for one range, the earlier was never committed. */
-function byMerit(a: SurveyedTable, b: SurveyedTable): number {
+/** Sorts first the tables that deserve most to be listed. A wider table is the result of a compaction. Of two for one range, the earlier was never committed. */
+function byPreference(a: SurveyedTable, b: SurveyedTable): number {
   const width = ({ range }: SurveyedTable): number => (range ? range.maxUpdateIndex - range.minUpdateIndex : 0);
   const isSound = ({ findings }: SurveyedTable): number => Number(findings.length === 0);
   const isListed = Number(b.isListed) - Number(a.isListed);
@@ -88,7 +88,7 @@ function byMerit(a: SurveyedTable, b: SurveyedTable): number {
 /** Every listed table that no sound one can stand in for, and the unlisted ones that hold updates the rest lacks. */
 function chooseTables(found: readonly SurveyedTable[], trustsList: boolean): SurveyedTable[] {
   const chosen = found.filter(({ isListed, findings }) => trustsList && isListed && findings.length === 0);
-  for (const table of found.filter((other) => !chosen.includes(other)).sort(byMerit)) {
+  for (const table of found.filter((other) => !chosen.includes(other)).sort(byPreference)) {
     const { range, isListed, findings } = table;
     const rivals = range === undefined ? [] : chosen.filter((other) => other.range && overlap(other.range, range));
     const isCovered = rivals.some((rival) => covers(rival.range!, range!) && !(isListed && rival.isListed));
@@ -101,7 +101,7 @@ function chooseTables(found: readonly SurveyedTable[], trustsList: boolean): Sur
 }
 
 /** Whether a sound table has merged the newest listed one with later updates, so that the list is an old one. */
-function isOvertaken(found: readonly SurveyedTable[]): boolean {
+function isListOutdated(found: readonly SurveyedTable[]): boolean {
   const newest = found.findLast(({ isListed }) => isListed)?.range;
   if (newest === undefined) return false;
   const goesFurther = (range: UpdateIndexRange): boolean =>
@@ -112,7 +112,11 @@ function isOvertaken(found: readonly SurveyedTable[]): boolean {
 }
 
 /** The tables that only a sync client's copy of the list names, if they compete with the listed ones. */
-function rivalTables(directory: Bytes, present: ReadonlySet<Bytes>, found: readonly SurveyedTable[]): SurveyedTable[] {
+function tablesOfOtherList(
+  directory: Bytes,
+  present: ReadonlySet<Bytes>,
+  found: readonly SurveyedTable[],
+): SurveyedTable[] {
   const copies = [...present].filter((name) => LIST_COPY.test(name));
   const named = new Set(
     copies.flatMap((name) => namesIn(inGitForm(SavedLines.ofText(readListFile(`${directory}/${name}`))))),
@@ -145,9 +149,9 @@ function surveyOnce(directory: Bytes, list: Bytes, hash: HashAlgorithm): StackSu
   );
   const missing = listed.filter((name) => !present.has(name));
   const isWhole = listed.length > 0 && missing.length === 0 && isPlain;
-  const rivals = rivalTables(directory, present, found);
+  const rivals = tablesOfOtherList(directory, present, found);
   const candidates = isWhole ? found.filter((table) => !rivals.includes(table)) : found;
-  const isOld = isOvertaken(candidates);
+  const isOld = isListOutdated(candidates);
   const tables = chooseTables(candidates, isWhole && !isOld);
   return {
     directory,

@@ -32,7 +32,7 @@ export interface Gap {
 }
 
 const SEARCH_CHUNK_SIZE = 64 * 1024;
-/** Each false start can cost as much as the largest block, and chance makes hardly any. */
+/** How many large blocks the search may try in vain. Each try is costly, and random damage causes hardly any. */
 const MAX_FALSE_STARTS = 200;
 const LETTER_CODES = new Set(Object.values(BLOCK_LETTERS).map((letter) => letter.charCodeAt(0)));
 const LOG_CODE = BLOCK_LETTERS.log.charCodeAt(0);
@@ -104,7 +104,7 @@ class BlockSurvey {
     }
   }
 
-  /** Byte by byte, since log blocks are never aligned and other blocks need not be. */
+  /** Where the next sound block starts. It searches byte by byte, since log blocks are never aligned and other blocks need not be. */
   private findBlockAfter(damaged: number): number {
     const peek = BLOCK_HEADER_SIZE + ZLIB_HEADER_SIZE;
     for (let start = damaged + 1; start < this.end; start += SEARCH_CHUNK_SIZE) {

@@ -35,7 +35,7 @@ class SectionOutline {
       .filter(([position]) => position >= indexPosition)
       .map(([position, entries]) => ({ position, lastKey: entries.at(-1)!.lastKey }));
     const unvisited = new Map(this.indexBlocks);
-    // The stack gives the last entry first.
+    // `pending` gives the last entry first, so the leaves are matched from the end.
     let leavesLeft = this.leaves.length;
     for (let entry = pending.pop(); entry !== undefined; entry = pending.pop()) {
       const children = unvisited.get(entry.position);

@@ -14,7 +14,7 @@ export interface SalvageFrame extends BlockSource {
 
 const RANGE_IN_NAME = /^(?:0x)?([0-9a-f]{1,13})-(?:0x)?([0-9a-f]{1,13})-/;
 
-/** The checksum makes the copy in the footer the better witness. */
+/** The footer repeats the header, and is preferred because it has a checksum. */
 function frameFromFooter(file: TableFile, version: 1 | 2): SalvageFrame | undefined {
   const blocksEnd = file.size - footerSize(version);
   if (blocksEnd < 0) return undefined;
