@@ -107,3 +107,10 @@ t.test("the newest stash is listed again when a table's log block is damaged", n
   t.match(repo.tool('refs', 'repair', '--apply'), { status: 0, stdout: /lost from .* reflog entries/ });
   t.equal(stashList(repo)[0], newest);
 });
+
+t.test("the emptied reflog of a branch that is named like a file manager's file is sound", needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  repo.git('branch', 'Thumbs.db');
+  repo.git('reflog', 'expire', '--expire=now', 'refs/heads/Thumbs.db');
+  t.strictSame(findings(repo), []);
+});

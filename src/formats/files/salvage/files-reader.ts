@@ -1,4 +1,5 @@
 import { type Bytes, detach } from '../../../base/bytes';
+import { drain } from '../../../base/cursor';
 import type { ObjectId } from '../../../base/object-id';
 import { partitionPoint } from '../../../base/partition-point';
 import type { ObjectStore } from '../../../objects/object-store';
@@ -13,9 +14,9 @@ import { PACKED_REFS } from '../../packed/packed-format';
 import { SalvagedPackedRefs } from '../../packed/salvage/salvaged-packed-refs';
 import { readLooseContent, readLooseEntry } from '../loose-ref';
 import { rootRefEntries, walkRefTree } from '../ref-tree';
-import { isReflog, reflogPath } from '../reflog-reader';
+import { isReflog, openReflog, reflogPath } from '../reflog-reader';
 import { type LooseContent, isFileManagerFile, looksLikeDocument, salvageLooseRef } from './loose-content';
-import { readableEntries } from './reflog-file';
+import { type ReflogFaults, findReflogFaults, salvageEntries } from './reflog-file';
 
 /** Where `git branch -m` keeps a reflog while neither the old name nor the new one has it. */
 export const RENAMED_REFLOG = 'refs/.tmp-renamed-log';
@@ -32,6 +33,7 @@ export class FilesReader implements TolerantReader {
   readonly locks: Bytes[] = [];
   readonly packed: SalvagedPackedRefs;
   private readonly logs: Bytes[] = [];
+  private readonly reflogFaults = new Map<Bytes, ReflogFaults | undefined>();
   private readonly hidden = new Map<Bytes, ObjectId>();
 
   constructor(
@@ -66,7 +68,16 @@ export class FilesReader implements TolerantReader {
 
   reflog(name: Bytes): Iterable<ReflogEntry> {
     const path = reflogPath(this.directory, name);
-    return isReflog(path) ? readableEntries(path, this.objects.hash) : [];
+    if (!isReflog(path)) return [];
+    const { hash } = this.objects;
+    return this.faultsOfReflog(name) ? salvageEntries(path, hash) : drain(openReflog(path, 'newest-first', hash));
+  }
+
+  /** Undefined for a sound reflog. Finding out takes reading the whole file, so the answer is kept. */
+  faultsOfReflog(name: Bytes): ReflogFaults | undefined {
+    const { reflogFaults, directory, objects } = this;
+    if (!reflogFaults.has(name)) reflogFaults.set(name, findReflogFaults(reflogPath(directory, name), objects.hash));
+    return reflogFaults.get(name);
   }
 
   hiddenValue(name: Bytes): ObjectId | undefined {
@@ -124,9 +135,14 @@ export class FilesReader implements TolerantReader {
     if (!(name.startsWith('refs/') || isRootRef(name.replace(/\.lock$/, ''))) || name === RENAMED_REFLOG) return;
     if (kind !== 'file' && !isReflog(`${this.directory}/${file}`)) return;
     if (name.endsWith(LOCK_SUFFIX)) this.locks.push(file);
-    else if (!isValidRefName(name) || (isFileManagerFile(name) && newestEntry(this, name) === undefined)) {
+    else if (!isValidRefName(name) || (isFileManagerFile(name) && this.holdsOnlyOtherText(name))) {
       this.foreign.set(file, undefined);
     } else this.logs.push(name);
+  }
+
+  /** An empty file is the reflog of a ref whose entries have expired. */
+  private holdsOnlyOtherText(name: Bytes): boolean {
+    return this.faultsOfReflog(name) !== undefined && newestEntry(this, name) === undefined;
   }
 
   /** A packed line that only lacks its end looks like one that was cut within the name. Reflogs and tags may tell. */

@@ -27,7 +27,7 @@ import { walkRefTree } from '../ref-tree';
 import { formatReflogLine } from '../reflog-line';
 import { isReflog, reflogPath } from '../reflog-reader';
 import { FilesReader, RENAMED_REFLOG } from './files-reader';
-import { checkReflogFile } from './reflog-file';
+import { describeReflogDamage } from './reflog-file';
 
 const PACKED_REFS_LOCKS = [`${PACKED_REFS}.lock`, `${PACKED_REFS}.new`];
 
@@ -122,8 +122,15 @@ class FilesScan implements StoreScan {
       yield { problems: [{ id, subject, message: `has ${faults}` }], cause: { kind: 'resaved-ref', ref, isUnended } };
     }
     for (const name of reader.reflogNames()) {
-      const path = reflogPath(this.directory, name);
-      yield* checkReflogFile({ worktreeId: this.worktreeId, name, path, locks: this.locksOf(name) }, context);
+      const faults = reader.faultsOfReflog(name);
+      if (faults === undefined) continue;
+      const file = {
+        worktreeId: this.worktreeId,
+        name,
+        path: reflogPath(this.directory, name),
+        locks: this.locksOf(name),
+      };
+      yield describeReflogDamage(file, faults, context);
     }
     yield* this.checkForeignFiles();
     yield* this.checkSuspectedCopies();

@@ -1,6 +1,5 @@
 // The tolerant reading of a reflog file.
 import type { Bytes } from '../../../base/bytes';
-import { drain } from '../../../base/cursor';
 import type { HashAlgorithm } from '../../../base/object-id';
 import type { Sink } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
@@ -10,58 +9,42 @@ import type { ReflogEntry } from '../../../refs/ref';
 import { countOf } from '../../../text/quantities';
 import { DroppedLines, SavedLines } from '../../../text/saved-lines';
 import { entryStartIn, parseReflogLine } from '../reflog-line';
-import { openReflog } from '../reflog-reader';
 
-/** The well-formed lines of one file. Once they have been read, it knows what else the file has. */
-class SalvagedReflog {
-  readonly dropped = new DroppedLines();
-  /** Whether a gap comes after the last entry. */
-  endsInGap = false;
-  private readonly text: SavedLines;
-
-  constructor(
-    path: Bytes,
-    private readonly hash: HashAlgorithm,
-  ) {
-    this.text = SavedLines.ofFile(path);
-  }
-
-  static surveyed(path: Bytes, hash: HashAlgorithm): SalvagedReflog {
-    const reflog = new SalvagedReflog(path, hash);
-    for (const lines = reflog.lines(); !lines.next().done;);
-    return reflog;
-  }
-
-  get textFaults(): Bytes {
-    return this.text.describeFaults();
-  }
-
-  get isSound(): boolean {
-    return this.textFaults === '' && this.dropped.count === 0;
-  }
-
+/** What a reflog file has besides its entries. */
+export interface ReflogFaults {
+  /** What is wrong with the file as text; empty if nothing is. */
+  readonly textFaults: Bytes;
+  readonly dropped: DroppedLines;
   /** How many stretches may have held entries: runs of NUL bytes, and lines that are no entries. */
-  get gapCount(): number {
-    return this.text.zeroedCount + this.dropped.count;
-  }
+  readonly gapCount: number;
+  /** Whether such a stretch comes after the last entry. */
+  readonly endsInGap: boolean;
+}
 
-  *lines(): Generator<Bytes> {
-    let gapsBeforeLastEntry = 0;
-    for (const line of this.text) {
-      const start = entryStartIn(line, this.hash);
-      if (start !== 0) this.dropped.add(this.text.number, start < 0 ? line : line.slice(0, start));
-      if (start < 0) continue;
-      gapsBeforeLastEntry = this.gapCount;
-      yield line.slice(start);
-    }
-    this.endsInGap = this.gapCount > gapsBeforeLastEntry;
+/** The well-formed lines, oldest first. Git appends to a line that a crash has cut, so an entry may start within one. */
+function* soundLines(text: SavedLines, hash: HashAlgorithm, dropped?: DroppedLines): Generator<Bytes> {
+  for (const line of text) {
+    const start = entryStartIn(line, hash);
+    if (start !== 0) dropped?.add(text.number, start < 0 ? line : line.slice(0, start));
+    if (start >= 0) yield line.slice(start);
   }
 }
 
-/** Newest first. A sound file is streamed from its end. */
-export function readableEntries(path: Bytes, hash: HashAlgorithm): Iterable<ReflogEntry> {
-  if (SalvagedReflog.surveyed(path, hash).isSound) return drain(openReflog(path, 'newest-first', hash));
-  return [...new SalvagedReflog(path, hash).lines()].reverse().flatMap((line) => parseReflogLine(line, hash) ?? []);
+/** Undefined for a sound reflog. */
+export function findReflogFaults(path: Bytes, hash: HashAlgorithm): ReflogFaults | undefined {
+  const text = SavedLines.ofFile(path);
+  const dropped = new DroppedLines();
+  const countGaps = (): number => text.zeroedCount + dropped.count;
+  let gapsBeforeLastEntry = 0;
+  for (const lines = soundLines(text, hash, dropped); !lines.next().done;) gapsBeforeLastEntry = countGaps();
+  if (text.faults.size + dropped.count === 0) return undefined;
+  const gapCount = countGaps();
+  return { textFaults: text.describeFaults(), dropped, gapCount, endsInGap: gapCount > gapsBeforeLastEntry };
+}
+
+/** The entries of a reflog that has faults, newest first. */
+export function salvageEntries(path: Bytes, hash: HashAlgorithm): ReflogEntry[] {
+  return [...soundLines(SavedLines.ofFile(path), hash)].reverse().flatMap((line) => parseReflogLine(line, hash) ?? []);
 }
 
 export interface ReflogFile {
@@ -72,11 +55,9 @@ export interface ReflogFile {
   readonly locks: readonly Bytes[];
 }
 
-export function* checkReflogFile(file: ReflogFile, context: ScanContext): Generator<StorageDamage> {
+export function describeReflogDamage(file: ReflogFile, faults: ReflogFaults, context: ScanContext): StorageDamage {
   const { worktreeId, name, path, locks } = file;
-  const { hash } = context.repository;
-  const { isSound, textFaults, dropped, gapCount, endsInGap } = SalvagedReflog.surveyed(path, hash);
-  if (isSound) return;
+  const { textFaults, dropped, gapCount, endsInGap } = faults;
   const subject = context.shown(path);
   const problems = dropped.listed.map(({ number, text }): Problem => ({
     id: 'badReflogLine',
@@ -97,7 +78,7 @@ export function* checkReflogFile(file: ReflogFile, context: ScanContext): Genera
     problems.push({ id: 'lostReflogEntries', subject, message: endsInGap ? `${message}, the newest too` : message });
   }
   const fill = (sink: Sink): void => {
-    for (const line of new SalvagedReflog(path, hash).lines()) sink.write(`${line}\n`);
+    for (const line of soundLines(SavedLines.ofFile(path), context.repository.hash)) sink.write(`${line}\n`);
   };
   const plan = (): Remedy => ({
     stage: 'storage',
@@ -106,5 +87,5 @@ export function* checkReflogFile(file: ReflogFile, context: ScanContext): Genera
     changes: [{ kind: 'write', path: path, locks, fill }],
     losses,
   });
-  yield { problems, cause: { kind: 'damaged-file', plan }, losses };
+  return { problems, cause: { kind: 'damaged-file', plan }, losses };
 }
