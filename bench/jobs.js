@@ -149,7 +149,7 @@ const smallJobs = () => [
     command('lookup', ['show-ref', '--verify', changeName(142, 2)]),
     command('prefix', ['refs', 'list', changeName(142, '')]),
     command('update', ['update-ref', changeName(142, 2), 'main'], { outcome: [allRefs] }),
-  ].flatMap(inBothFormats),
+  ].flatMap((job) => inBothFormats(job)),
   ...inBothFormats(
     command('branch', ['update-ref', 'refs/heads/main', changeName(142, 2)], { outcome: [allRefs, headReflog] }),
   ).map((job) => ({ ...job, title: `${job.title}, checked out`, repository: `${job.repository}-work-tree` })),

@@ -20,7 +20,8 @@ export function peel(store: RefStore, oid: ObjectId): ObjectId {
 }
 
 /**
- * Need not be a commit. It reads no tag where the store has its value and no replace ref can have changed it.
+ * What a ref leads to through tags, which need not be a commit.
+ * It reads no tag where the store has its value and no replace ref can have changed it.
  * That the store has no value proves nothing: git's migration writes none, under a header that promises them all.
  */
 export function peelRef(store: RefStore, ref: ShownRef): ObjectId {

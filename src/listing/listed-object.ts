@@ -11,6 +11,9 @@ import type { ShownRef } from './shown-ref';
 
 interface Parsed {
   readonly content: Bytes;
+  /** Of a commit or tag: what git's string functions see of it, and where in that the headers end. */
+  readonly text: Bytes;
+  readonly headersEnd: number;
   readonly commit?: Commit;
   readonly tag?: Tag;
 }
@@ -53,17 +56,17 @@ export class ListedObject {
 
   /** Of a commit or tag: what follows the headers and any empty lines, up to a NUL. */
   get message(): Bytes {
-    const text = upToNul(this.content);
-    let start = endOfHeaders(text);
+    const { text, headersEnd } = this.parsed;
+    let start = headersEnd;
     while (text[start] === '\n') start++;
     return text.slice(start);
   }
 
   /** Of a commit or tag: all from the value of a header on, up to a NUL. Empty without that header. */
   textFromHeader(name: Bytes): Bytes {
-    const text = upToNul(this.content);
+    const { text, headersEnd } = this.parsed;
     const start = text.indexOf(`\n${name} `);
-    return start < 0 || start >= endOfHeaders(text) ? '' : text.slice(start + name.length + 2);
+    return start < 0 || start >= headersEnd ? '' : text.slice(start + name.length + 2);
   }
 
   /** What a tag leads to; undefined for other objects. Git rejects a tag sooner if it has met the tag's object. */
@@ -83,11 +86,14 @@ export class ListedObject {
   private load(): Parsed {
     const { objects, repository } = this.store;
     const { content } = objects.read(this.oid) ?? this.failAsMissing();
-    if (this.type !== 'commit' && this.type !== 'tag') return { content };
+    if (this.type !== 'commit' && this.type !== 'tag') return { content, text: '', headersEnd: 0 };
     const report = (fault: Bytes): void => repository.reporter.error(`${fault} ${this.oid}`);
     const commit = this.type === 'commit' ? parseCommit(content, repository.hash, report) : undefined;
     const tag = this.type === 'tag' ? parseTag(content, repository.hash, report) : undefined;
-    return commit === undefined && tag === undefined ? this.failAsMalformed() : { content, commit, tag };
+    if (commit === undefined && tag === undefined) this.failAsMalformed();
+    const text = upToNul(content);
+    const gap = text.indexOf('\n\n');
+    return { content, text, headersEnd: gap < 0 ? text.length : gap, commit, tag };
   }
 
   private failAsMalformed(): never {
@@ -97,9 +103,4 @@ export class ListedObject {
   private failAsMissing(): never {
     throw missingObject(this.store, this.oid, this.ref);
   }
-}
-
-function endOfHeaders(text: Bytes): number {
-  const gap = text.indexOf('\n\n');
-  return gap < 0 ? text.length : gap;
 }

@@ -29,7 +29,7 @@ function not(test: Test<ObjectId>): Test<ObjectId> {
   return (commit) => !test(commit);
 }
 
-/** Every tag on the way to the last object counts. */
+/** A ref points at its own object, and at each that a chain of tags leads through or to. */
 function pointsAtTest(objects: ObjectStore, met: MetObjects, ids: readonly ObjectId[]): Test<ShownRef> {
   const wanted = new Set(ids);
   const isWanted: Test<ObjectId> = ids.length === 1 ? (oid) => oid === ids[0] : (oid) => wanted.has(oid);

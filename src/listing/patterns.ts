@@ -61,8 +61,8 @@ function matchLiterals(literals: readonly Bytes[]): NameTest {
   };
 }
 
-/** Case can differ in a whole name or a glob's match, but not in a leading folder. */
-function looseTests(patterns: readonly Bytes[], ignoreCase: boolean): NameTest[] {
+/** Tests for the globs and, with `ignoreCase`, for whole names. Git never ignores the case of a leading folder. */
+function inexactTests(patterns: readonly Bytes[], ignoreCase: boolean): NameTest[] {
   const tests = patterns.filter(isGlob).map((glob) => compileWildmatch(glob, { pathname: true, ignoreCase }));
   if (!ignoreCase || patterns.length === 0) return tests;
   const wholeNames = new Set(patterns.filter((pattern) => !isGlob(pattern)).map(asciiLowerCase));
@@ -78,8 +78,8 @@ export function compileNameTest({ patterns, exclusions, ignoreCase }: NameSelect
   const isSettledByRanges = patterns.length === 0 || (!ignoreCase && patterns.every(isFolder));
   const includes = isSettledByRanges
     ? undefined
-    : anyOf([matchLiterals(patterns.filter((pattern) => !isGlob(pattern))), ...looseTests(patterns, ignoreCase)]);
-  const exclusionTests = looseTests(exclusions, ignoreCase);
+    : anyOf([matchLiterals(patterns.filter((pattern) => !isGlob(pattern))), ...inexactTests(patterns, ignoreCase)]);
+  const exclusionTests = inexactTests(exclusions, ignoreCase);
   if (exclusionTests.length === 0) return includes;
   const excludes = anyOf(exclusionTests);
   return (name) => (includes === undefined || includes(name)) && !excludes(name);

@@ -26,7 +26,7 @@ export class Abbreviations {
     this.key = new IdKey(hash);
   }
 
-  /** Sorted. `prefix` is at least two lower-case digits. */
+  /** The ids that start with `prefix`, sorted. It is at least two lower-case digits. */
   expand(prefix: Bytes): ObjectId[] {
     const known = this.matching(prefix);
     if (known.length > 0) return known;

@@ -6,7 +6,7 @@ import { decodeSavedText } from '../text/saved-text';
 import type { ObjectStoreOptions } from './options';
 
 const MAX_ALTERNATES_FILE = 16 * 1024 * 1024;
-/** Git's own limit. */
+/** Git follows no longer chain of alternates. */
 const MAX_ALTERNATE_DEPTH = 5;
 
 /** A quoted entry may hold the separator. One whose quoting is broken stands for itself. */

@@ -98,7 +98,7 @@ export class CommitIndex {
     return parents;
   }
 
-  /** For a commit that the caller has parsed itself. */
+  /** The parents that history gives a commit which the caller has parsed itself. */
   graftedParents(oid: ObjectId, commit: Commit): readonly ObjectId[] {
     return this.grafts?.get(oid) ?? commit.parents;
   }

@@ -21,7 +21,7 @@ function readLines(path: Bytes, { baseDir }: ObjectStoreOptions): Bytes[] | unde
     .filter((line) => line !== '');
 }
 
-/** From `info/grafts` and from `shallow`, which wins. Undefined if history is as the commits say. */
+/** Reads `info/grafts` and `shallow`, of which the latter wins. Undefined if history is as the commits say. */
 export function readGrafts(options: ObjectStoreOptions): Grafts | undefined {
   const { commonDir, env, hash, reporter } = options;
   const grafts = new Map<ObjectId, ObjectId[]>();

@@ -18,7 +18,7 @@ export class IdKey {
     this.words = new Int32Array(hash.rawSize / 4);
   }
 
-  /** `hex` has the full length. */
+  /** `hex` must have an id's full length. */
   set(hex: string): this {
     if (hex === this.hex) return this;
     this.hex = hex;
@@ -34,7 +34,7 @@ export class IdKey {
     return this;
   }
 
-  /** From the hex digits at `start`. */
+  /** Takes the id from the hex digits at `start`. */
   read(digits: DataView, start: number): this {
     const { words } = this;
     this.hex = '';
@@ -54,10 +54,10 @@ function valueOfFourDigits(digits: number): number {
 }
 
 export interface IdTableLayout {
-  /** From `readFanout`. */
+  /** As `readFanout` gives it. */
   readonly fanout: Uint32Array;
   readonly start: number;
-  /** From one id to the next. */
+  /** The bytes from the start of one id to that of the next. */
   readonly stride: number;
 }
 

@@ -18,7 +18,7 @@ export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './obje
 
 const MAX_TAG_CHAIN = 10_000;
 const MAX_PARSED_TYPES = 100_000;
-/** Git's own limit. */
+/** Git follows no longer chain of replace refs. */
 const MAX_REPLACE_DEPTH = 5;
 
 const PARTIAL_CLONE_HINT =
@@ -89,7 +89,7 @@ export class ObjectStore {
     return this.files.askKnownPacks(this.key.read(digits, start), EXISTENCE) ?? this.has(this.idAt(digits, start));
   }
 
-  /** As `typeOf`, in the manner of `hasAt`. */
+  /** As `typeOf`, of the id whose hex digits are at `start`. */
   typeAt(digits: DataView, start: number): ObjectType | undefined {
     const packedType =
       this.replacements.size === 0 ? this.files.askKnownPacks(this.key.read(digits, start), TYPE) : undefined;

@@ -11,7 +11,7 @@ export interface ObjectSettings {
   getInteger(key: Bytes): number | undefined;
 }
 
-/** All but the last two are as in a Repository. */
+/** A Repository has all of these but the last two. They are listed here because objects and repositories share a layer. */
 export interface ObjectStoreOptions {
   readonly objectDir: Bytes;
   readonly commonDir: Bytes;

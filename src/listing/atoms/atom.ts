@@ -17,7 +17,7 @@ export interface AtomRequest {
   readonly name: Bytes;
   /** The name with its `*`, as some messages have it. */
   readonly label: Bytes;
-  /** Undefined also where nothing follows the colon. */
+  /** What follows the colon; undefined if there is no colon or nothing after it. */
   readonly argument: Bytes | undefined;
   readonly hasColon: boolean;
 }
@@ -55,7 +55,7 @@ export interface ObjectAtom {
 
 /** An atom that shapes the format and has no value. It works on the end of a line, from `start` on. */
 export type BlockAtom =
-  | { readonly kind: 'align'; readonly pad: (line: ByteBuilder, start: number) => void }
+  | { readonly kind: 'align'; readonly width: number; readonly pad: (line: ByteBuilder, start: number) => void }
   | { readonly kind: 'if'; readonly holds: (line: ByteBuilder, start: number) => boolean }
   | { readonly kind: 'then' | 'else' | 'end' };
 

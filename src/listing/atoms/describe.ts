@@ -12,7 +12,7 @@ interface DescribeOptions {
 
 const SETTING = /^(tags|abbrev|match|exclude)(?:=([^,]*))?(?:,|$)/;
 
-/** Git's messages quote all from the value on. */
+/** `fromValue` is the rest of the atom from the value on, all of which git's messages quote. */
 function parseAbbrev(value: Bytes | undefined, fromValue: Bytes): number {
   if (!value) throw badFormat('argument expected for describe:abbrev');
   const number = /^[ \t\n\v\f\r]*[+-]?\d+/.exec(value)?.[0];

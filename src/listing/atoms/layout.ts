@@ -1,5 +1,5 @@
 // The atoms that shape a line: colour, alignment and conditions.
-import type { ByteBuilder } from '../../base/byte-builder';
+import { ByteBuilder } from '../../base/byte-builder';
 import { type Bytes, isSpace, upToNul } from '../../base/bytes';
 import { parseColor } from '../../text/color';
 import { displayWidth } from '../../text/display-width';
@@ -24,6 +24,9 @@ function everyByte({ bytes, length }: ByteBuilder, start: number, test: (byte: n
 function endsWithOnly(line: ByteBuilder, start: number, text: Bytes): boolean {
   return line.length - start === text.length && line.slice(start) === text;
 }
+
+/** As many as the widest padding so far. */
+const spaces = new ByteBuilder();
 
 export const color: AtomFactory = ({ argument }, { store, usesColor }) => {
   if (argument === undefined) throw badFormat('expected format: %(color:<color>)');
@@ -64,10 +67,11 @@ export const align: AtomFactory = ({ argument }) => {
     const end = line.length;
     const padding = Math.max(width - (isPlain ? end - start : displayWidth(line.slice(start))), 0);
     const inFront = Math.floor(padding * shareInFront);
-    for (let added = 0; added < padding; added++) line.addByte(SPACE);
+    while (spaces.length < padding) spaces.addByte(SPACE);
+    line.addRange(spaces.view, 0, padding);
     if (inFront > 0) line.bytes.copyWithin(start + inFront, start, end).fill(SPACE, start, start + inFront);
   };
-  return { kind: 'align', pad };
+  return { kind: 'align', width, pad };
 };
 
 export const condition: AtomFactory = ({ name, argument }) => {

@@ -45,7 +45,8 @@ function endOfSubject(message: Bytes): number {
 function subjectOf(message: Bytes): Bytes {
   let end = endOfSubject(message);
   while (isLineEndAt(message, end - 1)) end--;
-  return message.slice(0, end).replace(/\r?\n/g, ' ');
+  const subject = message.slice(0, end);
+  return subject.includes('\n') ? subject.replace(/\r?\n/g, ' ') : subject;
 }
 
 function startOfBody(message: Bytes): number {

@@ -52,7 +52,8 @@ function withMailmap(read: ObjectReader, store: RefStore): ObjectReader {
 }
 
 function firstLine(text: Bytes): Bytes {
-  return text.split('\n', 1)[0];
+  const end = text.indexOf('\n');
+  return end < 0 ? text : text.slice(0, end);
 }
 
 export const identity: AtomFactory = (request) => {

@@ -22,7 +22,13 @@ function tooLong(name: Bytes): RefstoreError {
   return new RefstoreError('LIMIT_EXCEEDED', message);
 }
 
-function concatenate(parts: readonly Part[]): ValueWriter {
+/** `columnsWidth` is what the parts' `%(align)` blocks take at least, so too much of that fails before it uses any memory. */
+function concatenate(parts: readonly Part[], columnsWidth = 0): ValueWriter {
+  if (columnsWidth > MAX_FORMATTED_LENGTH) {
+    return (ref) => {
+      throw tooLong(ref.name);
+    };
+  }
   if (parts.length === 1 && typeof parts[0] !== 'string') return parts[0];
   const writers = parts.filter((part) => typeof part !== 'string');
   // The literal text before each value, and after the last.
@@ -64,20 +70,22 @@ class BlockReader {
   /** Up to the next divider at this depth, or to the end of the format. */
   private readSequence(depth: number, quote?: Decorator): { text: ValueWriter; divider: Divider | undefined } {
     const parts: Part[] = [];
+    let columnsWidth = 0;
     while (this.position < this.pieces.length) {
       const piece = this.pieces[this.position++];
       if (piece.kind === 'literal') {
         parts.push(piece.text);
         continue;
       }
+      if (piece.kind === 'align') columnsWidth += piece.width;
       let value: ValueWriter;
       if (piece.kind === 'text') value = piece.write;
       else if (piece.kind === 'align') value = this.readAligned(piece.pad, depth + 1);
       else if (piece.kind === 'if') value = this.readConditional(piece.holds, depth + 1);
-      else return { text: concatenate(parts), divider: piece.kind };
+      else return { text: concatenate(parts, columnsWidth), divider: piece.kind };
       parts.push(quote === undefined ? value : quote(value));
     }
-    return { text: concatenate(parts), divider: undefined };
+    return { text: concatenate(parts, columnsWidth), divider: undefined };
   }
 
   private readInner(depth: number): { text: ValueWriter; divider: Divider } {

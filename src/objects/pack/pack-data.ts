@@ -12,7 +12,7 @@ import { startsWithChecksum } from './entry-checksum';
 import type { PackIndex } from './pack-index';
 import { jumpsWorthSurvey, surveyTypes } from './type-survey';
 
-/** Git writes chains of at most 8,191. */
+/** Git writes chains of at most 8,191 deltas, so a longer one is taken for a circle. */
 const MAX_DELTA_CHAIN = 10_000;
 /** The bytes that one object's chain may produce on the way. */
 const MAX_DELTA_WORK = 2 ** 32;
@@ -185,7 +185,7 @@ export class PackData {
     return { offset, type: undefined, size, dataOffset: position + length, baseOffset: offset - distance };
   }
 
-  /** A pack at rest holds the bases of all its deltas. */
+  /** A stored pack holds the bases of all its deltas, so the base is looked for in this pack alone. */
   private idDelta(offset: number, size: number, position: number): Entry {
     const { index, hash } = this.options;
     const dataOffset = position + hash.rawSize;

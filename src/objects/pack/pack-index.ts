@@ -52,7 +52,7 @@ export class PackIndex {
     return this.version === 1 ? undefined : this.file.uint32(this.offsetsStart - (this.ids.count - position) * 4) | 0;
   }
 
-  /** From LARGE_OFFSET_FLAG up, this need not be the offset itself. */
+  /** The 32 bits that the index has for an offset. From LARGE_OFFSET_FLAG up, they may only point to the real one. */
   storedOffsetAt(position: number): number {
     return this.file.uint32(this.offsetsStart + position * (this.version === 1 ? this.hash.rawSize + 4 : 4));
   }

@@ -15,20 +15,17 @@ function firstRankFrom(offset: number, count: number, offsetOfRank: (rank: numbe
   return low;
 }
 
-function sortByOffset(index: PackIndex): Uint32Array {
-  const { count } = index.ids;
-  const offsets = new Float64Array(count).map((_, position) => index.offsetAt(position)).sort();
-  const offsetOfRank = (rank: number): number => offsets[rank];
-  const positions = new Uint32Array(count);
-  for (let position = 0; position < count; position++) {
-    positions[firstRankFrom(index.offsetAt(position), count, offsetOfRank)] = position;
-  }
-  return positions;
+function sortedOffsets(index: PackIndex): Float64Array {
+  const offsets = new Float64Array(index.ids.count);
+  for (let position = 0; position < offsets.length; position++) offsets[position] = index.offsetAt(position);
+  return offsets.sort();
 }
 
 /** A pack's objects in the order of their offsets: from its `.rev` file if that fits the pack, else by sorting. */
 export class PackOrder {
-  private readonly positionOfRank: (rank: number) => number;
+  private readonly offsetOfRank: (rank: number) => number;
+  /** Without a `.rev` file, this is set only once it is needed. */
+  private positionOfRank: ((rank: number) => number) | undefined;
 
   constructor(
     private readonly index: PackIndex,
@@ -42,17 +39,36 @@ export class PackOrder {
       reverseIndex.text(0, SIGNATURE.length, 'latin1') === SIGNATURE &&
       reverseIndex.text(trailerStart, checksumSize, 'hex') === index.packChecksum
     ) {
-      this.positionOfRank = (rank) => Math.min(reverseIndex.uint32(HEADER_SIZE + rank * 4), count - 1);
+      const positionOfRank = (rank: number): number => Math.min(reverseIndex.uint32(HEADER_SIZE + rank * 4), count - 1);
+      this.positionOfRank = positionOfRank;
+      this.offsetOfRank = (rank) => index.offsetAt(positionOfRank(rank));
     } else {
-      const positions = sortByOffset(index);
-      this.positionOfRank = (rank) => positions[rank];
+      const offsets = sortedOffsets(index);
+      this.offsetOfRank = (rank) => offsets[rank];
     }
   }
 
+  /** Where the next object starts after the one at `offset`; undefined after the last. */
+  offsetAfter(offset: number): number | undefined {
+    const rank = this.rankOf(offset + 1);
+    return rank < this.index.ids.count ? this.offsetOfRank(rank) : undefined;
+  }
+
   /** The index position of the first object at or after `offset`. */
-  firstFrom(offset: number): number | undefined {
-    const { count } = this.index.ids;
-    const rank = firstRankFrom(offset, count, (candidate) => this.index.offsetAt(this.positionOfRank(candidate)));
-    return rank < count ? this.positionOfRank(rank) : undefined;
+  positionFrom(offset: number): number | undefined {
+    const rank = this.rankOf(offset);
+    return rank < this.index.ids.count ? (this.positionOfRank ??= this.invertRanks())(rank) : undefined;
+  }
+
+  private rankOf(offset: number): number {
+    return firstRankFrom(offset, this.index.ids.count, this.offsetOfRank);
+  }
+
+  private invertRanks(): (rank: number) => number {
+    const positions = new Uint32Array(this.index.ids.count);
+    for (let position = 0; position < positions.length; position++) {
+      positions[this.rankOf(this.index.offsetAt(position))] = position;
+    }
+    return (rank) => positions[rank];
   }
 }

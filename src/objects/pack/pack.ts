@@ -82,11 +82,10 @@ export class Pack {
     const reverseIndex = (): PagedFile | undefined => fs.unlessMissing(() => this.open('.rev'));
     const order = (this.order ??= new PackOrder(index, reverseIndex()));
     const offset = index.offsetAt(position);
-    const next = order.firstFrom(offset + 1);
     const baseOffset = data.baseOffsetAt(offset);
-    const base = baseOffset === undefined ? undefined : order.firstFrom(baseOffset);
+    const base = baseOffset === undefined ? undefined : order.positionFrom(baseOffset);
     return {
-      diskSize: (next === undefined ? data.end : index.offsetAt(next)) - offset,
+      diskSize: (order.offsetAfter(offset) ?? data.end) - offset,
       deltaBase: base === undefined ? undefined : index.ids.idAt(base),
     };
   }

@@ -5,7 +5,7 @@ import { LARGE_OFFSET_FLAG, type PackIndex } from './pack-index';
 
 const WINDOW_BITS = 18;
 const WINDOW_SIZE = 1 << WINDOW_BITS;
-/** The top bits of a word's bytes, of which a header's last has none. */
+/** The top bit of each byte says that an entry's header goes on. With all four set, it is longer than a word. */
 const CONTINUED = 0x80808080 | 0;
 const NONE = -1;
 
@@ -14,7 +14,7 @@ const BYTES_PER_JUMP = 16 * 1024;
 /** So does noting the types of this many objects. */
 const OBJECTS_PER_JUMP = 32;
 const FEWEST_JUMPS = 1024;
-/** A survey takes eight bytes for each. */
+/** A survey takes eight bytes for each object, so a pack with more objects gets none. */
 const MOST_OBJECTS = 4_000_000;
 
 /** The positions in the index, as one linked list for each window of the pack. */
@@ -24,7 +24,7 @@ interface WindowLists {
   readonly offsets: Uint32Array;
 }
 
-/** How many single questions are as dear as a survey. */
+/** After how many lookups of single types, each a jump in the pack, a survey would have been as cheap. */
 export function jumpsWorthSurvey(pack: PagedFile, index: PackIndex): number {
   const { count } = index.ids;
   return count > MOST_OBJECTS

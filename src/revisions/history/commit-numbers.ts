@@ -2,7 +2,7 @@ import { RefstoreError } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import type { CommitIndex } from '../../objects/commit-index';
 
-/** For an id that the caller has already peeled to a commit. */
+/** The number of an id that the caller has already peeled to a commit. Throws if that cannot be read. */
 export function numberOf(commits: CommitIndex, oid: ObjectId): number {
   const commit = commits.find(oid);
   if (commit === undefined) throw new RefstoreError('DAMAGED_OBJECTS', `could not parse commit ${oid}`);

@@ -79,7 +79,7 @@ class AncestorSet {
 
 /** The first-parent lines of some tips as a tree, to be walked from the old end. `NONE` is its root. */
 class FirstParentTree {
-  // Indexes and values are both one up, so that `NONE` is zero.
+  // Indexes and values are commit numbers plus one, so that `NONE` is the zero of an unset entry.
   private readonly firstChild = new NumberTable();
   private readonly nextSibling = new NumberTable();
 

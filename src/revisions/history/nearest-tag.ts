@@ -49,7 +49,7 @@ export class NearestTagSearch {
     for (let walked = 0; !queue.isEmpty; walked++) {
       const commit = queue.take();
       if (candidates.length === this.tags.candidateLimit) {
-        // It goes back behind the others of the same date.
+        // Git puts the commit back, where it then waits behind the others of the same date.
         queue.add(commit);
         break;
       }
