@@ -62,7 +62,7 @@ function changesDisk(call, root) {
  * After `limit` calls that did, all of them are killed. Returns those calls.
  */
 async function runUntil(limit, root, args, env) {
-  const options = ['-f', '-y', '-qq', '-e', `trace=${CALLS}`, '-e', `inject=${CALLS}:signal=STOP`];
+  const options = ['-f', '--seccomp-bpf', '-y', '-qq', '-e', `trace=${CALLS}`, '-e', `inject=${CALLS}:signal=STOP`];
   const strace = spawn('strace', [...options, 'sh', '-c', 'exec "$@" >/dev/null 2>&1', 'sh', GIT, ...args], {
     cwd: `${root}/work`,
     env: { ...BASE_ENV, ...env },

@@ -89,7 +89,9 @@ function* namedByEditedRefs(scan: RepositoryScan, proposal: Proposal): Generator
 export function* droppedNames(scan: RepositoryScan, proposal: Proposal): Generator<DroppedName> {
   yield* namedByEditedRefs(scan, proposal);
   for (const source of proposal.leavesBehind ?? []) yield { ...source, source };
-  for (const source of proposal.changes ?? []) {
+  // Of several names of one object the first counts, and a file that is rewritten may keep its own.
+  const isRemoval = ({ kind }: FileChange): number => Number(kind === 'remove');
+  for (const source of proposal.changes?.toSorted((a, b) => isRemoval(b) - isRemoval(a)) ?? []) {
     for (const named of namedInFile(scan, source.path, source.path, source.kind === 'remove'))
       yield { ...named, source };
   }

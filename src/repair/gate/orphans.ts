@@ -103,7 +103,7 @@ class Outcome {
   }
 }
 
-/** One name for each object that is not among `others`; a value rather than a mention, and else the first. */
+/** One name for each object that is not among `others`: a value rather than a mention, and else the first. */
 function withoutObjects(names: Iterable<DroppedName>, others: () => Iterable<ObjectId>): DroppedName[] {
   const left = new Map<ObjectId, DroppedName>();
   const batch = new Map<ObjectId, DroppedName>();
@@ -134,6 +134,7 @@ export async function findOrphans(
 ): Promise<Orphans> {
   const { objectIntegrity, hash } = scan;
   const outcome = new Outcome(scan, proposal);
+  // Comparing ids settles nearly all names, so that history is walked only for the few that remain.
   const unnamed = withoutObjects(names, () => outcome.values()).filter(({ oid }) => oid !== hash.nullId);
   const dropped = withoutObjects(await withoutRewritten(scan, unnamed), () => outcome.lostValues());
   const values = dropped.filter(({ isValue }) => isValue);
