@@ -13,6 +13,8 @@ import { type Proposal, refsWithEdits } from './proposal';
 
 /** This many former names are held in memory at once. The refs are read again for each such batch. */
 const BATCH_SIZE = 100_000;
+/** Up to this many, looking for each object among the refs is cheaper than walking the history. */
+const FEW_NAMES = 5_000;
 
 export interface Orphans {
   /** Each of these needs a ref. */
@@ -127,6 +129,12 @@ function withoutObjects(names: Iterable<DroppedName>, others: () => Iterable<Obj
   return [...left.values()];
 }
 
+/** From a long stream of names, leaves out the commits that stay reachable, which would only fill the memory. */
+function* thinnedOut(names: Iterable<DroppedName>, isReached: (oid: ObjectId) => boolean): Generator<DroppedName> {
+  let count = 0;
+  for (const named of names) if (count++ < FEW_NAMES || !isReached(named.oid)) yield named;
+}
+
 export async function findOrphans(
   scan: RepositoryScan,
   proposal: Proposal,
@@ -135,7 +143,10 @@ export async function findOrphans(
   const { objectIntegrity, hash } = scan;
   const outcome = new Outcome(scan, proposal);
   // Comparing ids settles nearly all names, so that history is walked only for the few that remain.
-  const unnamed = withoutObjects(names, () => outcome.values()).filter(({ oid }) => oid !== hash.nullId);
+  const isReached = createReachTest(scan, () => outcome.values());
+  const unnamed = withoutObjects(thinnedOut(names, isReached), () => outcome.values()).filter(
+    ({ oid }) => oid !== hash.nullId,
+  );
   const dropped = withoutObjects(await withoutRewritten(scan, unnamed), () => outcome.lostValues());
   const values = dropped.filter(({ isValue }) => isValue);
   const mentions = withoutObjects(
@@ -157,7 +168,6 @@ export async function findOrphans(
   }
   const ancestors = [...behindBroken.values()].filter(({ oid }) => objectIntegrity.isComplete(oid));
 
-  const isReached = createReachTest(scan, () => outcome.values());
   const isMentioned = createReachTest(scan, () => outcome.mentions());
   const whole = withoutObjects([...values.filter(isWhole), ...mentions.filter(isWhole), ...ancestors], () => []);
   const unreached = whole.filter(({ oid, isValue }) => !isReached(oid) && (isValue || !isMentioned(oid)));
