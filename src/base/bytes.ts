@@ -28,7 +28,7 @@ export function compareBytes(a: Bytes, b: Bytes): number {
   return a < b ? -1 : a > b ? 1 : 0;
 }
 
-/** `toLowerCase` would also change bytes above 127. */
+/** Changes only A to Z, where `toLowerCase` would also change bytes above 127. */
 export function asciiLowerCase(bytes: Bytes): Bytes {
   return isAscii(bytes) ? bytes.toLowerCase() : bytes.replace(/[A-Z]+/g, (run) => run.toLowerCase());
 }

@@ -9,7 +9,7 @@ const USES_STOCK_HASH = true;
 const STOCK_MEMORY_LEVEL = 8;
 /** A memory level is the size of a hash table, cleared before each use, and of a buffer of 2 ** (level + 6) symbols. */
 const SMALL_MEMORY_LEVEL = 4;
-/** What fits the small buffer gives the same bytes at both levels. */
+/** An input up to this size fits the small buffer, and so compresses to the same bytes at both memory levels. */
 const SMALL_INPUT = 1000;
 
 export interface Inflation {
@@ -37,7 +37,7 @@ function connect(stream: Pako.ZStream, input: Uint8Array, output: Uint8Array): v
   stream.avail_out = output.length;
 }
 
-/** More than any sane compressor makes of `length` bytes. */
+/** An upper bound on the size to which a compressor in common use deflates `length` bytes. */
 export function deflatedSizeBound(length: number): number {
   return length + (length >> 2) + 128;
 }

@@ -4,18 +4,18 @@ export type Cleanup = () => void;
 
 const pending = new Set<Cleanup>();
 
-let prepare: (() => void) | undefined;
+let onFirstCleanup: (() => void) | undefined;
 let isExpected = false;
 
 /** Lets the front end put off catching signals until there is something to undo. */
 export function beforeFirstCleanup(callback: () => void): void {
-  prepare = callback;
+  onFirstCleanup = callback;
 }
 
 /** Call this before making what a cleanup will undo, so that no signal can fall between the two. */
 export function expectCleanup(): void {
-  prepare?.();
-  prepare = undefined;
+  onFirstCleanup?.();
+  onFirstCleanup = undefined;
   isExpected = true;
 }
 
@@ -33,7 +33,7 @@ export function removeCleanup(cleanup: Cleanup): void {
   pending.delete(cleanup);
 }
 
-/** Newest first, so that a lock outlives the files written under it. */
+/** Runs the newest cleanup first, so that a lock outlives the files that were written under it. */
 export function runCleanups(): void {
   for (const cleanup of [...pending].reverse()) {
     pending.delete(cleanup);

@@ -25,7 +25,7 @@ export function makeDirectories(path: Bytes, sharing: Sharing): void {
       return applySharing(path, sharing);
     } catch (error) {
       if (hasErrno(error, 'EEXIST') && fs.isDirectory(path)) return;
-      // Another process may prune a folder at any time, but a parent that takes no entries must not hold us for ever.
+      // Another process may prune a folder at any time, so this tries again, but only a few times.
       const hasVanished = hasErrno(error, 'EEXIST') && (fs.lstat(path)?.isDirectory() ?? true);
       const lacksParent = hasErrno(error, 'ENOENT') && parentOf(path) !== path;
       if (!(hasVanished || lacksParent) || attempt === MAX_MKDIR_ATTEMPTS) throw error;

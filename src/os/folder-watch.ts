@@ -2,9 +2,10 @@ import { type FSWatcher, watch } from 'node:fs';
 import type { Bytes } from '../base/bytes';
 import { errnoOf } from '../base/errors';
 import * as fs from './fs';
+import { IS_MACOS, IS_WINDOWS } from './system';
 
 /** Windows cannot rename a folder above a watched one, so there one watch from the top covers all. macOS can do the same. */
-const WATCHES_TREES = process.platform === 'win32' || process.platform === 'darwin';
+const WATCHES_TREES = IS_WINDOWS || IS_MACOS;
 
 /**
  * Passes on the system's notices of changes in some folders. They are hints: the system may refuse a watch or drop

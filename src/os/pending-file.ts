@@ -14,7 +14,7 @@ export class PendingFile {
   private fd: number | undefined;
   private buffered: Bytes = '';
   private hasContent = false;
-  private isSettled = false;
+  private isFinished = false;
   private readonly cleanup = (): void => this.discard();
 
   constructor(
@@ -60,13 +60,13 @@ export class PendingFile {
     this.close();
     this.created?.beforeRelease?.();
     fs.rename(this.path, destination);
-    this.settle();
+    this.finish();
   }
 
   /** Leaves the file under its own name. */
   keep(): void {
     this.close();
-    this.settle();
+    this.finish();
   }
 
   /** Forgets what has been written. */
@@ -79,10 +79,10 @@ export class PendingFile {
     fs.truncate(this.fd, this.path, 0);
   }
 
-  /** Does nothing after a commit, so it suits a `finally`. */
+  /** Removes the file. After a commit this does nothing, so it suits a `finally`. */
   discard(): void {
-    if (this.isSettled) return;
-    this.settle();
+    if (this.isFinished) return;
+    this.finish();
     try {
       if (this.fd !== undefined) fs.close(this.fd, this.path);
       this.created?.beforeRelease?.();
@@ -91,8 +91,8 @@ export class PendingFile {
     }
   }
 
-  private settle(): void {
-    this.isSettled = true;
+  private finish(): void {
+    this.isFinished = true;
     removeCleanup(this.cleanup);
   }
 

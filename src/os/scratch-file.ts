@@ -1,21 +1,31 @@
+import { constants } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { type Bytes, bytesFromText } from '../base/bytes';
 import * as fs from './fs';
 import { randomSuffix } from './pending-file';
+import { IS_WINDOWS } from './system';
 
 const CHUNK_SIZE = 64 * 1024;
+/** Windows removes such a file once the last process has closed it. Node.js takes the flag, but has no name for it. */
+const O_TEMPORARY = 0x40;
 
-/** A temporary file that has no name, so that not even a kill leaves it behind. It is written in sections. */
+export function newScratchPath(): Bytes {
+  return `${bytesFromText(tmpdir())}/refstore-${randomSuffix()}`;
+}
+
+/** A temporary file that not even a kill leaves behind. It is written in sections. */
 export class ScratchFile {
-  /** Opened for appending, so a child process may write to it too. */
+  /** A child process may write to it too. */
   readonly fd: number;
-  private readonly path = `${bytesFromText(tmpdir())}/refstore-${randomSuffix()}`;
+  private readonly path = newScratchPath();
   private buffered: Bytes = '';
   private sectionStart = 0;
 
   constructor() {
-    this.fd = fs.open(this.path, 'ax+', 0o600);
-    fs.removeFile(this.path);
+    const { O_APPEND, O_CREAT, O_EXCL, O_RDWR } = constants;
+    // The shell of Git for Windows cannot write to a descriptor that only appends.
+    this.fd = fs.open(this.path, O_CREAT | O_EXCL | O_RDWR | (IS_WINDOWS ? O_TEMPORARY : O_APPEND), 0o600);
+    if (!IS_WINDOWS) fs.removeFile(this.path);
   }
 
   /** Of the sections that have been ended. */

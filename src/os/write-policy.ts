@@ -25,7 +25,7 @@ export interface WritePolicy {
   readonly sharing: Sharing;
   /** Whether a file is synced before it takes its final name. */
   readonly fsync: boolean;
-  /** Takes the place of an exclusive `open`. */
+  /** Makes each new file in place of an exclusive `open`, for a writer that keeps a record of its locks. */
   readonly create?: (path: Bytes) => CreatedFile;
 }
 
@@ -47,7 +47,7 @@ export function applySharing(path: Bytes, sharing: Sharing): void {
   if (mode !== current) fs.chmod(path, mode);
 }
 
-/** The owner and modes of the ref store in `directory`, so that root's writes leave it to its user. */
+/** Gives new files the owner and modes of the ref store in `directory`, so that its user can still write after root has. */
 export function sharingLike(directory: Bytes): Sharing {
   const folder = fs.stat(`${directory}/refs`) ?? fs.stat(directory);
   if (folder === undefined) return { kind: 'umask' };

@@ -49,7 +49,7 @@ class Search {
       const directory = this.followGitFile(path, name, stats);
       return { kind: 'named', directory, base, spelling: directory.path };
     }
-    const directory = this.accept(path) ?? this.acceptArchived(path);
+    const directory = this.accept(path) ?? this.acceptWithoutRefsFolder(path);
     if (directory === undefined) throw this.failure(`not a git repository: '${name}'`);
     return { kind: 'named', directory, base, spelling: portablePath(name) };
   }
@@ -64,10 +64,10 @@ class Search {
       if (found !== undefined) return found;
       const parent = parentOf(folder);
       if (parent === folder || parent === '.' || parent.length <= ceiling) {
-        return this.lastResort('not a git repository (or any of the parent directories): .git');
+        return this.bareWithoutRefsOrFail('not a git repository (or any of the parent directories): .git');
       }
       if (staysOnDevice && fs.stat(parent)?.dev !== (device ??= fs.stat(cwd)?.dev)) {
-        return this.lastResort(
+        return this.bareWithoutRefsOrFail(
           `not a git repository (or any parent up to mount point ${parent})\n` +
             'Stopping at filesystem boundary (GIT_DISCOVERY_ACROSS_FILESYSTEM not set).',
         );
@@ -80,13 +80,13 @@ class Search {
     const { cwd } = this.context;
     const found = this.dotGitIn(cwd);
     if (found !== undefined) return found;
-    const directory = this.accept(cwd) ?? this.acceptArchived(cwd);
+    const directory = this.accept(cwd) ?? this.acceptWithoutRefsFolder(cwd);
     if (directory === undefined) throw this.failure(`not a git repository: '${cwd}'`);
     requireTrustedOwner(directory.path, [], this.context);
     return { kind: 'bare', directory, base: directory.path, spelling: '.' };
   }
 
-  /** Of the deepest folder above the current one that the search must not enter. */
+  /** The length of the path of the deepest folder above the current one that the search must not enter. */
   private ceilingLength(): number {
     const { cwd, env } = this.context;
     let longest = 0;
@@ -125,8 +125,8 @@ class Search {
     return { kind: 'bare', directory, base: directory.path, spelling: '.' };
   }
 
-  private lastResort(message: Bytes): Discovery {
-    const found = this.asBare(this.acceptArchived(this.context.cwd));
+  private bareWithoutRefsOrFail(message: Bytes): Discovery {
+    const found = this.asBare(this.acceptWithoutRefsFolder(this.context.cwd));
     if (found === undefined) throw this.failure(message);
     return found;
   }
@@ -150,7 +150,7 @@ class Search {
   }
 
   /** A bare repository whose empty `refs` folder an archive has dropped. */
-  private acceptArchived(path: Bytes): GitDirectory | undefined {
+  private acceptWithoutRefsFolder(path: Bytes): GitDirectory | undefined {
     if (!hasSoundHead(path)) return undefined;
     const directory = this.directoryAt(path);
     if (missingFolder(directory) !== 'refs' || !fs.stat(`${path}/packed-refs`)?.isFile()) return undefined;

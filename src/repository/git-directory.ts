@@ -26,7 +26,7 @@ export function notARepository(message: Bytes, hint?: Bytes): RefstoreError {
   return new RefstoreError('NOT_A_REPOSITORY', message, { hint });
 }
 
-/** For git, what it cannot look at is not there. */
+/** Gives undefined where a system call of `read` fails: git treats a file that it cannot look at as missing. */
 export function unlessUnreadable<T>(read: () => T): T | undefined {
   try {
     return read();
@@ -115,13 +115,13 @@ export function missingFolder({ commonDir, objectDir }: GitDirectory): 'objects'
 /** Whether enough is left to tell that a folder which git turns down was a git directory. */
 export function isRecognisable({ path, commonDir, objectDir }: GitDirectory): boolean {
   const look = (file: Bytes): fs.FileStats | undefined => unlessUnreadable(() => fs.lstat(file));
-  const signs = [
+  const usualEntries = [
     look(`${path}/HEAD`) ?? look(`${path}/commondir`),
     look(objectDir),
     look(`${commonDir}/config`)?.isFile(),
     ['refs', 'packed-refs', 'reftable'].some((name) => look(`${commonDir}/${name}`)),
   ];
-  const count = signs.filter(Boolean).length;
+  const count = usualEntries.filter(Boolean).length;
   if (count >= (baseNameOf(path) === '.git' ? 2 : 3)) return true;
   // For a moment of git's own migration, all the refs are in that folder.
   const names = count === 2 ? unlessUnreadable(() => fs.readNames(commonDir)) : undefined;

@@ -41,7 +41,7 @@ function problemWithParallelism(key: Bytes, value: Bytes): Bytes | undefined {
   return jobs > 0 || jobs === -1 ? undefined : 'a positive integer or -1';
 }
 
-/** In the order in which they run. */
+/** The commands that are configured for `event`, in the order in which they run. */
 export function configuredCommands(repository: Repository, event: Bytes): Bytes[] {
   const { config, reporter } = repository;
   const namesByEvent = new Map<Bytes, Set<Bytes>>();

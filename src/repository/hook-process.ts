@@ -1,13 +1,14 @@
-// Starts a hook as git would, around what Node.js does otherwise: text-only arguments and sockets for pipes.
+// Starts a hook as git would. Node.js differs in two ways that are made up for here: it passes only text as arguments,
+// and its pipes are sockets.
 import { type ChildProcess, spawn } from 'node:child_process';
-import { constants, tmpdir } from 'node:os';
+import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
-import { type Bytes, bytesFromText, isText, textFromBytes } from '../base/bytes';
+import { type Bytes, isText, textFromBytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import { type Reporter, describeErrno, hasErrno } from '../base/errors';
 import * as fs from '../os/fs';
-import { randomSuffix } from '../os/pending-file';
-import { CAN_REPLACE_OPEN_FILES, IS_WINDOWS } from '../os/system';
+import { ScratchFile, newScratchPath } from '../os/scratch-file';
+import { IS_WINDOWS } from '../os/system';
 import { unlessUnreadable } from './git-directory';
 import { pathFrom } from './paths';
 
@@ -24,7 +25,7 @@ const STDERR = 2;
 const INPUT_CHUNK_SIZE = 64 * 1024;
 const MAX_KEPT_OUTPUT = 1 << 20;
 const SHELL = '/bin/sh';
-/** The user has caused these, or sees them anyway. */
+/** A hook's death by one of these is not reported, as the user has caused it or sees it anyway. */
 const QUIET_SIGNALS = ['SIGINT', 'SIGQUIT', 'SIGPIPE'];
 
 function shellWord(bytes: Bytes): string {
@@ -71,26 +72,19 @@ function* chunksOf(lines: Iterable<Bytes>): Generator<Bytes, void> {
   yield chunk;
 }
 
-/**
- * Unlike a socket, a hook can open a file as /dev/stdin or /dev/stderr. Where the system allows it, the file loses its
- * name at once, so that not even a kill leaves it behind.
- */
-function temporaryFile(lines: Iterable<Bytes>, flags: string): { readonly fd: number; close(): void } {
-  const path = `${bytesFromText(tmpdir())}/refstore-hook-${randomSuffix()}`;
+/** A descriptor that reads the lines from a file without a name. Unlike a socket, a hook can open that as /dev/stdin. */
+function inputFile(lines: Iterable<Bytes>): number {
+  const path = newScratchPath();
   const writer = fs.open(path, 'wx', 0o600);
   let reader: number | undefined;
-  const close = (): void => {
-    if (reader !== undefined) fs.close(reader, path);
-    // A process that the hook has left running may still have the file open.
-    unlessUnreadable(() => fs.removeFile(path));
-  };
   try {
-    reader = fs.open(path, flags);
-    if (CAN_REPLACE_OPEN_FILES) fs.removeFile(path);
+    reader = fs.open(path, 'r');
+    fs.removeFile(path);
     for (const chunk of chunksOf(lines)) fs.writeAll(writer, path, chunk);
-    return { fd: reader, close };
+    return reader;
   } catch (error) {
-    close();
+    if (reader === undefined) fs.removeFile(path);
+    else fs.close(reader, path);
     throw error;
   } finally {
     fs.close(writer, path);
@@ -109,7 +103,7 @@ async function feed(stdin: Writable, lines: Iterable<Bytes>): Promise<void> {
 /** All the program's output goes to standard error, unless the reporter takes it. */
 export async function runProgram(launch: Launch, input: () => Iterable<Bytes>, reporter: Reporter): Promise<Outcome> {
   if (reporter.hookOutput === undefined) return runInto(STDERR, launch, input, reporter);
-  const output = unlessUnreadable(() => temporaryFile([], IS_WINDOWS ? 'r+' : 'a+'));
+  const output = unlessUnreadable(() => new ScratchFile());
   if (output === undefined) return runInto('ignore', launch, input, reporter);
   const name = 'the output of a hook';
   try {
@@ -130,10 +124,10 @@ async function runInto(
 ): Promise<Outcome> {
   const [program] = launch.words;
   // On Windows, Node.js makes real pipes.
-  const file = IS_WINDOWS ? undefined : unlessUnreadable(() => temporaryFile(input(), 'r'));
+  const file = IS_WINDOWS ? undefined : unlessUnreadable(() => inputFile(input()));
   try {
     const [status, signal] = await new Promise<[number | null, NodeJS.Signals | null]>((resolve, reject) => {
-      const child = start(IS_WINDOWS ? launch : withTextOnly(launch), file?.fd ?? 'pipe', output);
+      const child = start(IS_WINDOWS ? launch : withTextOnly(launch), file ?? 'pipe', output);
       child.on('exit', (...ending) => resolve(ending)).on('error', reject);
       if (child.stdin) feed(child.stdin, input()).catch(reject);
     });
@@ -148,6 +142,6 @@ async function runInto(
     }
     return 'not-started';
   } finally {
-    file?.close();
+    if (file !== undefined) fs.close(file, 'the input of a hook');
   }
 }

@@ -18,13 +18,13 @@ const MAX_INTERPRETER_LINE = 100;
 const SHELL_SCRIPT = /^#! *\/(?:usr\/)?bin\/(?:env +)?sh\r?\n/;
 const SHELL_SYNTAX = /[|&;<>()$`\\"' \t\n*?[#~=%]/;
 
-/** The hooks that have been pointed out as not executable, so that a long session says it once. */
-const pointedOut = new WeakMap<Repository, Set<Bytes>>();
+/** The hooks that have been reported as not executable, so that a long session says it once. */
+const reportedAsIgnored = new WeakMap<Repository, Set<Bytes>>();
 
-function pointOutIgnored(repository: Repository, path: Bytes): void {
-  const paths = pointedOut.get(repository) ?? new Set();
+function reportIgnored(repository: Repository, path: Bytes): void {
+  const paths = reportedAsIgnored.get(repository) ?? new Set();
   if (paths.has(path) || repository.config.getBoolean('advice.ignoredhook') === false) return;
-  pointedOut.set(repository, paths.add(path));
+  reportedAsIgnored.set(repository, paths.add(path));
   repository.reporter.hint(
     `The '${path}' hook was ignored because it's not set as executable.\n` +
       'You can disable this warning with `git config set advice.ignoredHook false`.',
@@ -40,7 +40,7 @@ function hookFile(repository: Repository, event: Bytes): Hook[] {
   );
   if (path === undefined) return [];
   if (fs.isExecutable(absolute(path))) return [{ kind: 'file', path }];
-  pointOutIgnored(repository, path);
+  reportIgnored(repository, path);
   return [];
 }
 

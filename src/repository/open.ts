@@ -33,7 +33,7 @@ export interface OpenOptions {
 }
 
 type OpenContext = ConfigContext & Pick<OpenOptions, 'refFormatNames'>;
-type Places = Omit<Repository, 'config' | 'isBare' | 'writePolicy' | 'usesReplaceRefs' | 'assertFormatUnchanged'>;
+type Location = Omit<Repository, 'config' | 'isBare' | 'writePolicy' | 'usesReplaceRefs' | 'assertFormatUnchanged'>;
 
 /** The shared config file and the worktree's own, named from the git directory's `spelling`. */
 function configFilesOf({ path, commonDir }: GitDirectory, spelling: Bytes): [ConfigFile, ConfigFile] {
@@ -44,20 +44,21 @@ function configFilesOf({ path, commonDir }: GitDirectory, spelling: Bytes): [Con
 }
 
 /** The shell's name for a folder, which may lead through symlinks, if the shell is in that folder. */
-function asShellKnowsIt(folder: Bytes, { PWD }: Environment): Bytes {
+function spelledAsInPwd(folder: Bytes, { PWD }: Environment): Bytes {
   if (IS_WINDOWS || PWD === undefined || PWD === folder || !isAbsolute(PWD)) return folder;
   const [known, real] = [PWD, folder].map((path) => unlessUnreadable(() => fs.stat(path)));
   return known !== undefined && known.ino === real?.ino && known.dev === real.dev ? PWD : folder;
 }
 
-function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: OpenContext): Places {
+function locationOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: OpenContext): Location {
   const { env, cwd, reporter, refFormatNames } = context;
   const { directory } = found;
   const { baseDir, spelling, workTree } = layout;
-  const gitDir = pathFrom(isAbsolute(spelling) ? baseDir : asShellKnowsIt(baseDir, env), spelling);
+  const gitDir = pathFrom(isAbsolute(spelling) ? baseDir : spelledAsInPwd(baseDir, env), spelling);
   const commonDir = directory.commonDir === directory.path ? gitDir : directory.commonDir;
   const prefix = baseDir === cwd ? '' : `${pathBelow(baseDir, cwd)}/`;
-  const isFoundAgain = found.kind === 'dot-git' && spelling === '.git' && workTree === found.base && !env.GIT_WORK_TREE;
+  const needsNoGitDirVariable =
+    found.kind === 'dot-git' && spelling === '.git' && workTree === found.base && !env.GIT_WORK_TREE;
   return {
     gitDir,
     commonDir,
@@ -72,7 +73,7 @@ function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, co
     env,
     exportedEnv: {
       GIT_PREFIX: prefix,
-      ...(!isFoundAgain && { GIT_DIR: spelling }),
+      ...(!needsNoGitDirVariable && { GIT_DIR: spelling }),
       ...(found.kind === 'bare' && { GIT_IMPLICIT_WORK_TREE: '0' }),
     },
     reporter,
@@ -82,14 +83,14 @@ function placesOf(found: Discovery, layout: Layout, format: RepositoryFormat, co
 }
 
 /** The config file is compared by content, because a network file system may answer a `stat` from its cache. */
-function formatGuard(places: Places, files: ConfigFiles, file: ConfigFile): () => void {
-  const { refStorage, reporter } = places;
+function formatGuard(location: Location, files: ConfigFiles, file: ConfigFile): () => void {
+  const { refStorage, reporter } = location;
   let checked = files.contentOf(file);
   return () => {
     if (refStorage.source === 'environment') return;
     const current = fs.readFile(file.path, MAX_CONFIG_SIZE);
     if (current === checked) return;
-    const { format, uriPath } = readFormat(new ConfigFiles(reporter), file, places).storage;
+    const { format, uriPath } = readFormat(new ConfigFiles(reporter), file, location).storage;
     if (format !== refStorage.format || uriPath !== refStorage.uriPath) {
       throw new RefstoreError('LOCKED', `the ref store was migrated to '${format}' after the repository was opened`, {
         hint: 'Run the command again.',
@@ -114,26 +115,26 @@ export function openRepository(options: OpenOptions): Repository {
   const isLinked = found.directory.commonDir !== found.directory.path;
   const settings = workTreeSettings(format, { isLinked, entries: files.entriesOf(worktreeFile) }, reporter);
   const layout = layOut(found, { ...settings, isBare: settings.isBare ?? options.bare }, context);
-  const places = placesOf(found, layout, format, context);
-  const assertFormatUnchanged = formatGuard(places, files, sharedFile);
+  const location = locationOf(found, layout, format, context);
+  const assertFormatUnchanged = formatGuard(location, files, sharedFile);
 
   const withConfig = (config: Config): Repository => ({
-    ...places,
+    ...location,
     config,
-    isBare: places.workTree === undefined && config.getBoolean('core.bare') !== false,
+    isBare: location.workTree === undefined && config.getBoolean('core.bare') !== false,
     writePolicy: writePolicyOf(config, env),
     usesReplaceRefs: env.GIT_NO_REPLACE_OBJECTS === undefined && config.getBoolean('core.usereplacerefs') !== false,
     assertFormatUnchanged,
   });
   const config = loadConfig(context, {
     files: configFilesOf(found.directory, layout.spelling).slice(0, format.hasWorktreeConfig ? 2 : 1),
-    gitDir: places.gitDir,
-    workTree: places.workTree,
+    gitDir: location.gitDir,
+    workTree: location.workTree,
     headTarget: () => options.readHeadTarget?.(withConfig(new Config([], context))),
   });
   checkCoreSettings(config, reporter);
   if (IS_MACOS) {
-    const folders = [places.gitDir, places.commonDir, places.refStorage.directory];
+    const folders = [location.gitDir, location.commonDir, location.refStorage.directory];
     for (const folder of folders) fs.setPrecomposing(folder, config.getBoolean('core.precomposeunicode') === true);
   }
   return withConfig(config);

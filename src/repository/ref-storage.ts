@@ -18,11 +18,11 @@ export function parseStorageSetting(text: Bytes, known: readonly RefFormatName[]
   return format && { format, uriPath: path };
 }
 
-/** `home` is the git directory that the worktrees share. */
+/** `commonDir` is the git directory that the worktrees share. */
 export function locateRefStorage(
   configured: StorageSetting,
   env: Environment,
-  home: Bytes,
+  commonDir: Bytes,
   known: readonly RefFormatName[],
 ): RefStorage {
   const override = env.GIT_REFERENCE_BACKEND ?? (env.GIT_REF_URI || undefined);
@@ -32,7 +32,7 @@ export function locateRefStorage(
   }
   return {
     ...setting,
-    directory: setting.uriPath === undefined ? home : resolvePath(pathFrom(home, setting.uriPath)),
+    directory: setting.uriPath === undefined ? commonDir : resolvePath(pathFrom(commonDir, setting.uriPath)),
     source: override === undefined ? 'config' : 'environment',
   };
 }

@@ -38,7 +38,7 @@ export class SavedLines {
   isEnded = true;
   /** Whether the text stops within a line. */
   endsUnended = false;
-  /** How many runs of NUL bytes came before it. */
+  /** How many runs of NUL bytes came before the line that was given last. */
   zeroedCount = 0;
 
   private constructor(private readonly chunks: Iterable<Bytes>) {}
@@ -123,7 +123,7 @@ export class SavedLines {
 
 export interface DroppedLine {
   readonly number: number;
-  /** Its start, if it is long. */
+  /** The line, or its start if it is long. */
   readonly text: Bytes;
 }
 

@@ -11,7 +11,7 @@ type Token =
   | { readonly kind: 'literal'; readonly text: Bytes }
   /** One byte, out of those marked in `members`. */
   | { readonly kind: 'set'; readonly members: Uint8Array }
-  /** Any bytes but slashes; any bytes; nothing or any bytes that end in a slash. */
+  /** `name` matches any bytes but slashes, `anything` any bytes, and `directories` none or any that end in a slash. */
   | { readonly kind: 'name' | 'anything' | 'directories' };
 
 interface Scanned {

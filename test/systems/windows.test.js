@@ -98,6 +98,17 @@ t.test('on Windows', needsWine, async (t) => {
       (s) => `${s} ${'0'.repeat(40)} ${ids[0]} refs/heads/new\n`,
     );
     t.equal(fs.readFileSync(`${directory}/seen`, 'utf8'), lines.join(''));
+
+    write(
+      `${gitDir}/hooks/reference-transaction`,
+      "#!/bin/sh\nconsole.log('no'); console.error('never'); process.exit(1)\n",
+    );
+    const program = `require(process.argv[1]).openRepository('.', { onMessage: ({ text }) => console.log(text) })
+      .transaction([{ name: 'refs/heads/new', value: null }]).catch(({ code }) => console.log(code))`;
+    const temporary = scratchDirectory(t);
+    const env = { ...withGit, TEMP: windowsPath(temporary) };
+    t.match(node(directory, ['-e', program, windowsPath(ROOT)], { env }).stdout, /^(no\nnever\n+)+REJECTED\n$/);
+    t.strictSame(fs.readdirSync(temporary), []);
   });
 
   t.test('names that Windows cannot hold never become files', async (t) => {

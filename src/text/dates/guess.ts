@@ -30,7 +30,7 @@ function momentAt(time: number): Moment {
  */
 class DateGuesser {
   private readonly present: Moment;
-  /** The last moment that was worked out in full. Its zone offset holds for the next one. */
+  /** The last moment that was worked out in full. As in git, its zone offset is used to work out the next one. */
   private settled: Moment;
   private fields: DateFields;
   private count = 0;
