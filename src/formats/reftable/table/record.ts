@@ -2,6 +2,7 @@
 import type { Bytes } from '../../../base/bytes';
 import type { ObjectId } from '../../../base/object-id';
 import type { ByteBuilder } from '../../../base/byte-builder';
+import type { ReflogEntry } from '../../../refs/ref';
 
 export type RefRecordValue =
   | { readonly kind: 'direct'; readonly name: Bytes; readonly oid: ObjectId; readonly peeled: ObjectId | null }
@@ -11,25 +12,11 @@ export type RefRecordValue =
 
 export type RefRecord = RefRecordValue & { readonly updateIndex: number };
 
-export interface LogEntry {
-  readonly oldOid: ObjectId;
-  readonly newOid: ObjectId;
-  readonly name: Bytes;
-  readonly email: Bytes;
-  readonly time: number;
-  /** Only where `time` had to be rounded. */
-  readonly exactTime?: bigint;
-  /** The digits of `±hhmm` as a number. The format's specification says minutes, but this is what git stores. */
-  readonly zone: number;
-  /** Without the line end that is stored after it. */
-  readonly message: Bytes;
-}
-
 export interface LogRecord {
   readonly refName: Bytes;
   readonly updateIndex: number;
   /** Undefined in a tombstone, which hides the entry with this name and index in older tables. */
-  readonly entry: LogEntry | undefined;
+  readonly entry: ReflogEntry | undefined;
 }
 
 // The three bits stored with a key.
@@ -91,13 +78,14 @@ export function addRefValue(out: ByteBuilder, ref: RefRecordValue): number {
   return REF_PEELED;
 }
 
-export function addLogValue(out: ByteBuilder, entry: LogEntry, lineEnd: Bytes): void {
+export function addLogValue(out: ByteBuilder, entry: ReflogEntry, lineEnd: Bytes): void {
   out.addFromHex(entry.oldOid);
   out.addFromHex(entry.newOid);
   addCountedString(out, entry.name);
   addCountedString(out, entry.email);
   if (entry.exactTime === undefined) out.addVarint(Math.min(Math.max(entry.time, 0), LARGEST_ROUNDED_TIME));
   else addLargeVarint(out, entry.exactTime);
+  // The format's specification says minutes, but git stores the digits of `±hhmm` as a number.
   out.addInteger(entry.zone & 0xffff, ZONE_SIZE);
   out.addVarint(entry.message.length + lineEnd.length);
   out.addString(entry.message);

@@ -1,20 +1,12 @@
 import type { Bytes } from '../../../base/bytes';
 import { RefstoreError } from '../../../base/errors';
 import type { HashAlgorithm } from '../../../base/object-id';
+import type { ReflogEntry } from '../../../refs/ref';
 import type { BlockReader } from './block-reader';
 import { ByteBuilder } from '../../../base/byte-builder';
 import { type TableFooter, type TableHeader, encodeFooter, versionFor } from './frame';
 import { ObjectIndexBuilder } from './object-index';
-import {
-  DELETION,
-  LOG_ENTRY,
-  type LogEntry,
-  REF_SYMBOLIC,
-  type RefRecordValue,
-  addLogValue,
-  addRefValue,
-  setLogKey,
-} from './record';
+import { DELETION, LOG_ENTRY, REF_SYMBOLIC, type RefRecordValue, addLogValue, addRefValue, setLogKey } from './record';
 import { type ByteSink, SectionWriter } from './section-writer';
 
 export interface TableLayout {
@@ -73,7 +65,7 @@ export class TableWriter {
   }
 
   /** Without an entry, this adds a tombstone. An index below the table's range replaces or hides an older entry. */
-  addLog(refName: Bytes, updateIndex: number, entry: LogEntry | undefined): void {
+  addLog(refName: Bytes, updateIndex: number, entry: ReflogEntry | undefined): void {
     this.value.length = 0;
     if (entry !== undefined) addLogValue(this.value, entry, '\n');
     this.writeNewLog(refName, updateIndex, entry === undefined ? DELETION : LOG_ENTRY);
