@@ -10,7 +10,8 @@ import { ReftableBackend } from './reftable-backend';
 import type { SectionType } from './table/block';
 import { BlockReader } from './table/block-reader';
 import { type SoundBlock, surveyBlocks } from './table/block-survey';
-import type { LogEntry, RefRecord } from './table/record';
+import type { ReflogEntry } from '../../refs/ref';
+import type { RefRecord } from './table/record';
 import { findFrame } from './table/salvage-frame';
 import type { Table } from './table/table';
 import { TableFile } from './table/table-file';
@@ -68,7 +69,7 @@ function describeRef(ref: RefRecord): Bytes {
   return ref.peeled === null ? ref.oid : `${ref.oid} ^${ref.peeled}`;
 }
 
-function describeEntry({ oldOid, newOid, name, email, time, zone, message }: LogEntry): Bytes {
+function describeEntry({ oldOid, newOid, name, email, time, zone, message }: ReflogEntry): Bytes {
   return `${oldOid} ${newOid} ${name} <${email}> ${time} ${zoneText(zone)}\t${message}`;
 }
 
