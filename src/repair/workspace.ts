@@ -3,15 +3,14 @@ import { RefstoreError, hasErrno } from '../base/errors';
 import { addCleanup, removeCleanup } from '../os/cleanup';
 import { parentOf, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
-import { normalizePath } from '../os/paths';
 import { LOCK_SUFFIX, type LockFile, acquireLock } from '../os/lock-file';
-import { PendingFile } from '../os/pending-file';
 import { createOwnedFile, makeRecordFolder, removeOwnedFiles } from '../os/owned-files';
+import { normalizePath, pathBelow } from '../os/paths';
+import { PendingFile } from '../os/pending-file';
 import { type Sharing, sharingLike } from '../os/write-policy';
 import type { Sink } from '../refs/damage/file-change';
-import { pathBelow } from '../repository/paths';
 import type { Repository } from '../repository/repository';
-import { REPAIR_FOLDER } from '../verify/checks/layout';
+import { REPAIR_FOLDER } from '../verify/checks/own-runs';
 
 const LOCK_TIMEOUT_MS = 2000;
 const LOCK_HINT =

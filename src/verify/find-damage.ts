@@ -6,17 +6,10 @@ import type { StoreScan } from '../refs/damage/salvager';
 import { checkAccess } from './checks/access';
 import { checkFoldedNames } from './checks/folded-names';
 import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
-import {
-  checkEvictedFiles,
-  checkObjectFormat,
-  checkPendingCleanup,
-  checkRefFormat,
-  checkRunningMigration,
-  checkSettingFiles,
-  checkStoppedRepair,
-} from './checks/layout';
+import { checkEvictedFiles, checkObjectFormat, checkRefFormat, checkSettingFiles } from './checks/layout';
 import { checkLocks, checkOtherLocks } from './checks/locks';
 import { checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
+import { checkPendingCleanup, checkRunningMigration, checkStoppedRepair } from './checks/own-runs';
 import { type SeenRefs, checkRefs } from './checks/ref-checks';
 import { checkStashList } from './checks/reflogs';
 import { checkStateFiles } from './checks/state-files';
