@@ -1,4 +1,4 @@
-import { pathFrom } from '../src/repository/paths';
+import { pathFrom } from '../src/os/paths';
 import { takeSnapshot } from '../src/snapshots/snapshot';
 import { jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';

@@ -2,7 +2,7 @@
 import type { Bytes } from '../../src/base/bytes';
 import { REF_FORMAT_NAMES } from '../../src/formats';
 import type { MigrateOptions } from '../../src/migrate/migrate';
-import { pathFrom } from '../../src/repository/paths';
+import { pathFrom } from '../../src/os/paths';
 import type { RefFormatName } from '../../src/repository/repository';
 import type { Invocation } from '../cli/command';
 import { UsageError, fatal, optionError } from '../cli/failures';

@@ -7,7 +7,7 @@ import { prefixRange } from '../../src/refs/name-range';
 import { HEAD } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
 import { unlessUnreadable } from '../../src/repository/git-directory';
-import { pathBelow } from '../../src/repository/paths';
+import { pathBelow } from '../../src/os/paths';
 import { listWorktrees } from '../../src/repository/worktrees';
 import { resolveRevision } from '../../src/revisions/resolve';
 import { compileWildmatch } from '../../src/text/wildmatch';

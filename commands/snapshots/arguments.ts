@@ -1,7 +1,7 @@
 // The arguments that the commands on saved stores share.
 import type { Bytes } from '../../src/base/bytes';
 import type { RefStore } from '../../src/refs/ref-store';
-import { pathFrom } from '../../src/repository/paths';
+import { pathFrom } from '../../src/os/paths';
 import { openSavedStore } from '../../src/snapshots/saved-store';
 import type { Context } from '../cli/context';
 import { UsageError } from '../cli/failures';

@@ -3,9 +3,9 @@ import { type Bytes, compareBytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { baseNameOf, parentOf } from '../os/directories';
 import * as fs from '../os/fs';
-import { portablePath } from '../os/paths';
+import { pathFrom, portablePath } from '../os/paths';
 import { followGitFile, gitDirectoryAt, isRecognisable } from '../repository/git-directory';
-import { pathFrom, tryResolvePath } from '../repository/paths';
+import { tryResolvePath } from '../repository/paths';
 
 export interface Member {
   /** As it was listed or found. */

@@ -4,9 +4,9 @@ import { RefstoreError } from '../base/errors';
 import { REF_FORMATS } from '../formats';
 import { baseNameOf } from '../os/directories';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import type { TableInspector } from '../refs/inspector';
 import type { RefStore } from '../refs/ref-store';
-import { pathFrom } from '../repository/paths';
 import { listWorktrees } from '../repository/worktrees';
 
 export async function loadTableInspector(): Promise<TableInspector> {

@@ -1,9 +1,9 @@
 // Verifying and migrating, as a caller asks for them and gets their reports.
 import { REF_FORMAT_NAMES } from '../formats';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import { type MigrateOptions, checkMigration, migrateRefs } from '../migrate/migrate';
 import type { RefStore } from '../refs/ref-store';
-import { pathFrom } from '../repository/paths';
 import { verifyDeep } from '../verify/verify-deep';
 import type { Finding } from '../refs/damage/finding';
 import { verifyRefs } from '../verify/verify';

@@ -4,7 +4,7 @@ import { describeErrno, errnoOf } from '../base/errors';
 import { lstat, readFile } from '../os/fs';
 import { decodeSavedText } from '../text/saved-text';
 import type { RefStore } from '../refs/ref-store';
-import { pathFrom } from '../repository/paths';
+import { pathFrom } from '../os/paths';
 import type { Repository } from '../repository/repository';
 import { resolveRevision } from '../revisions/resolve';
 

@@ -5,8 +5,6 @@ import { readProcFile } from './process-list';
 import { outputOf } from './programs';
 import { IS_MACOS, IS_WINDOWS } from './system';
 
-export { isValidOnWindows } from './names';
-
 /** The numbers of statfs(2) for NFS and the three generations of SMB. */
 const NETWORK_TYPE_NUMBERS = [0x6969, 0x517b, 0xff534d42, 0xfe534d42];
 const NETWORK_TYPE_NAME =

@@ -2,13 +2,13 @@ import type { Bytes } from '../base/bytes';
 import { parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
 import { RefstoreError, type Reporter } from '../base/errors';
-import { portablePath } from '../os/paths';
+import { isAbsolute, pathFrom, portablePath } from '../os/paths';
 import { compileWildmatch } from '../text/wildmatch';
 import { Config, type ConfigEntry, configError, environmentFlag, splitKey } from './config';
 import { type ConfigFile, type ConfigFiles, MAX_SETTINGS, badConfigLine, tooManySettings } from './config-files';
 import { badParameter, parameterEntries } from './config-parameters';
 import { systemConfigPath } from './git-installation';
-import { expandUserPath, isAbsolute, pathFrom, resolvePath, tryResolvePath } from './paths';
+import { expandUserPath, resolvePath, tryResolvePath } from './paths';
 
 const MAX_INCLUDE_DEPTH = 10;
 /** Includes may repeat, so a few small files could otherwise expand to billions of settings. */

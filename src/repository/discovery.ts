@@ -2,7 +2,7 @@ import type { Bytes } from '../base/bytes';
 import { parentOf } from '../os/directories';
 import type { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
-import { PATH_LIST_SEPARATOR, portablePath } from '../os/paths';
+import { PATH_LIST_SEPARATOR, isAbsolute, pathBelow, pathFrom, portablePath } from '../os/paths';
 import { environmentFlag, parseBoolean } from './config';
 import type { ConfigContext } from './config-loader';
 import {
@@ -16,7 +16,7 @@ import {
   readGitFile,
   unlessUnreadable,
 } from './git-directory';
-import { isAbsolute, pathBelow, pathFrom, tryResolvePath } from './paths';
+import { tryResolvePath } from './paths';
 import { requireBareAllowed, requireTrustedOwner } from './trust';
 
 export interface Discovery {

@@ -4,8 +4,9 @@ import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
 import { RefstoreError, errnoOf } from '../base/errors';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import { decodeSavedText, decodeWideText, savedEncodingOf } from '../text/saved-text';
-import { pathFrom, resolvePath } from './paths';
+import { resolvePath } from './paths';
 
 const MAX_POINTER_SIZE = 1 << 20;
 const HEAD_PROBE_SIZE = 255;

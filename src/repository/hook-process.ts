@@ -7,10 +7,10 @@ import { type Bytes, isText, textFromBytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import { type Reporter, describeErrno, hasErrno } from '../base/errors';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import { ScratchFile, newScratchPath } from '../os/scratch-file';
 import { IS_WINDOWS } from '../os/system';
 import { unlessUnreadable } from './git-directory';
-import { pathFrom } from './paths';
 
 export interface Launch {
   /** The program, then its arguments. */

@@ -1,11 +1,11 @@
 import type { Bytes } from '../base/bytes';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import { IS_WINDOWS } from '../os/system';
 import { unlessUnreadable } from './git-directory';
 import { findWindowsShell } from './git-installation';
 import { configuredCommands } from './hook-config';
 import type { Launch } from './hook-process';
-import { pathFrom } from './paths';
 import type { Repository } from './repository';
 
 export type Hook =

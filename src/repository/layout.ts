@@ -2,11 +2,12 @@
 import type { Bytes } from '../base/bytes';
 import { RefstoreError, ioError } from '../base/errors';
 import * as fs from '../os/fs';
+import { isAbsolute, pathBelow, pathFrom } from '../os/paths';
 import { environmentFlag } from './config';
 import type { ConfigContext } from './config-loader';
 import type { Discovery } from './discovery';
 import type { WorkTreeSettings } from './format';
-import { isAbsolute, pathBelow, pathFrom, resolvePath } from './paths';
+import { resolvePath } from './paths';
 
 export interface Layout {
   readonly baseDir: Bytes;

@@ -3,6 +3,7 @@ import { baseNameOf } from '../os/directories';
 import { type Environment, asGitSeesIt } from '../os/environment';
 import { RefstoreError, type Reporter } from '../base/errors';
 import * as fs from '../os/fs';
+import { isAbsolute, pathBelow, pathFrom } from '../os/paths';
 import { IS_MACOS, IS_WINDOWS } from '../os/system';
 import { Config } from './config';
 import { type ConfigFile, ConfigFiles, MAX_CONFIG_SIZE } from './config-files';
@@ -12,7 +13,7 @@ import { type Discovery, discover } from './discovery';
 import { type RepositoryFormat, readFormat, workTreeSettings } from './format';
 import { type GitDirectory, unlessUnreadable } from './git-directory';
 import { type Layout, layOut } from './layout';
-import { isAbsolute, pathBelow, pathFrom, resolvePath } from './paths';
+import { resolvePath } from './paths';
 import { locateRefStorage } from './ref-storage';
 import type { RefFormatName, Repository } from './repository';
 

@@ -1,13 +1,12 @@
+// Paths that take a look at the disk or the environment to work out. Those that are only text are in os/paths.ts.
 import type { Bytes } from '../base/bytes';
 import { localAccounts } from '../os/access';
 import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
 import { hasErrno, ioError } from '../base/errors';
 import * as fs from '../os/fs';
-import { isAbsolute, pathBelow, pathFrom, portablePath, rootOf } from '../os/paths';
+import { pathFrom, portablePath, rootOf } from '../os/paths';
 import { installPrefix } from './git-installation';
-
-export { isAbsolute, pathBelow, pathFrom };
 
 /** Without symlinks and dots. The last component need not exist; if another is missing, this throws. */
 export function resolvePath(path: Bytes): Bytes {

@@ -1,7 +1,8 @@
 import type { Bytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import { RefstoreError } from '../base/errors';
-import { pathFrom, resolvePath } from './paths';
+import { pathFrom } from '../os/paths';
+import { resolvePath } from './paths';
 import type { RefFormatName, RefStorage } from './repository';
 
 export type StorageSetting = Pick<RefStorage, 'format' | 'uriPath'>;

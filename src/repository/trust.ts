@@ -2,10 +2,11 @@
 import type { Bytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import * as fs from '../os/fs';
+import { isAbsolute, pathFrom } from '../os/paths';
 import { environmentFlag, rejectedEntry } from './config';
 import { type ConfigContext, loadConfig } from './config-loader';
 import { notARepository } from './git-directory';
-import { isAbsolute, pathFrom, resolvePath, tryResolvePath } from './paths';
+import { resolvePath, tryResolvePath } from './paths';
 
 function isOwnedByUser(path: Bytes, env: Environment): boolean {
   const user = process.geteuid?.();

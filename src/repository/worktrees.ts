@@ -1,9 +1,10 @@
 import { type Bytes, compareBytes, trimEnd } from '../base/bytes';
 import * as fs from '../os/fs';
+import { isAbsolute, pathFrom } from '../os/paths';
 import { parseBoolean } from './config';
 import { ConfigFiles } from './config-files';
 import { readPointer, unlessUnreadable } from './git-directory';
-import { isAbsolute, pathFrom, resolvePath, tryResolvePath } from './paths';
+import { resolvePath, tryResolvePath } from './paths';
 import type { Repository } from './repository';
 
 export interface Worktree {

@@ -2,8 +2,8 @@
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
-import { pathFrom } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 
 const MAX_INDEX_SIZE = 500 * 1024 * 1024;

@@ -2,8 +2,8 @@ import { type Bytes, asciiLowerCase, trim } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { parseObjectId } from '../base/object-id';
 import * as fs from '../os/fs';
+import { pathFrom } from '../os/paths';
 import { DEFAULT_SEVERITIES, type FindingId, type Severity } from '../refs/damage/finding';
-import { pathFrom } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 
 export type Setting = Severity | 'ignore';

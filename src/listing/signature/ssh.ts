@@ -2,7 +2,7 @@
 import { type Bytes, trimEnd } from '../../base/bytes';
 import { formatDate } from '../../text/dates/format';
 import { lstat } from '../../os/fs';
-import { pathFrom } from '../../repository/paths';
+import { pathFrom } from '../../os/paths';
 import type { Repository } from '../../repository/repository';
 import { UNSIGNED, type Verdict } from './verdict';
 import type { Verifier, VerifierRun } from './verifier';

@@ -3,8 +3,8 @@ import { type Bytes, bytesFromText, textFromBytes } from '../../base/bytes';
 import { addCleanup, expectCleanup, removeCleanup } from '../../os/cleanup';
 import { RefstoreError, describeErrno, hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
+import { pathFrom } from '../../os/paths';
 import { randomSuffix } from '../../os/pending-file';
-import { pathFrom } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
 
 const MAX_VERIFIER_OUTPUT = 16 << 20;

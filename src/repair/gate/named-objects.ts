@@ -3,10 +3,10 @@
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
+import { pathBelow } from '../../os/paths';
 import type { FileChange } from '../../refs/damage/file-change';
 import type { FormerName, RefEdit } from '../../refs/damage/remedy';
 import { STASH, keepsObjects } from '../../refs/ref-name';
-import { pathBelow } from '../../repository/paths';
 import { SavedLines } from '../../text/saved-lines';
 import type { RepositoryScan } from '../../verify/repository-scan';
 import { type FormerFile, type Proposal, refsWithEdits } from './proposal';

@@ -2,8 +2,9 @@
 import type { Bytes } from '../../base/bytes';
 import { canChange, ownerOf } from '../../os/access';
 import * as fs from '../../os/fs';
+import { pathBelow } from '../../os/paths';
 import type { Problem } from '../../refs/damage/finding';
-import { pathBelow, resolvePath } from '../../repository/paths';
+import { resolvePath } from '../../repository/paths';
 import { shellCommand } from '../../text/shell-words';
 import { type Damage, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';

@@ -1,7 +1,7 @@
 // Which names and reflog entries the files format can hold.
 import type { Bytes } from '../../../base/bytes';
-import { isValidOnWindows } from '../../../os/file-system';
 import * as fs from '../../../os/fs';
+import { isValidOnWindows } from '../../../os/names';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { IS_WINDOWS } from '../../../os/system';
 import type { BackendOptions } from '../../../refs/backend';
