@@ -60,6 +60,13 @@ export class HeldRefs {
     return shown;
   }
 
+  /** A copy with just the refs at these indexes. */
+  only(indexes: Iterable<number>): HeldRefs {
+    const kept = new HeldRefs(this.objects);
+    for (const index of indexes) kept.add(this.at(index));
+    return kept;
+  }
+
   /** For each object, the index of the first ref to it, in ascending order. */
   firstRefsToObjects(): number[] {
     const isSeen = new Uint8Array(this.objects.ids.size);

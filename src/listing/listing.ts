@@ -14,7 +14,7 @@ import type { ObjectFilters } from './object-filters';
 import { type NameSelection, compileEndingTest, compileNameTest, rangesToRead } from './patterns';
 import { SelectedRefs } from './selected-refs';
 import type { ShownRef, ValueWriter } from './shown-ref';
-import { type SortKey, compileSortKeys, sortRefs } from './sorting';
+import { type SortKey, compileSortKeys, createLatenessTest, sortRefs } from './sorting';
 
 export interface Presentation {
   readonly layout: Template | JsonLayout;
@@ -29,8 +29,8 @@ export interface Selection extends NameSelection, ObjectFilters {
   readonly includeRootRefs: boolean;
 }
 
-/** A sort with a count drops the refs that can no longer be shown whenever it holds this many too many. */
-const MOST_SURPLUS_REFS = 1 << 20;
+/** A sort with a count holds at least this many refs too many before it drops those that can no longer be shown. */
+const FEWEST_SURPLUS_REFS = 2048;
 
 function filtersByObject({ pointsAt, merged, notMerged, contains, notContains }: ObjectFilters): boolean {
   return [pointsAt, merged, notMerged, contains, notContains].some((ids) => ids.length > 0);
@@ -105,12 +105,20 @@ export class Listing {
 
   private holdAndSort(selected: SelectedRefs): Cursor<ShownRef> {
     const { preparations, context } = this.fields;
-    const capacity = preparations.length > 0 ? Infinity : this.count + MOST_SURPLUS_REFS;
-    context.objects.mustKeepNumbers = true;
-    let held = new HeldRefs(context.objects);
+    const { objects } = context;
+    const count = preparations.length > 0 ? Infinity : this.count;
+    objects.mustKeepNumbers = true;
+    let held = new HeldRefs(objects);
+    let comesTooLate: ((ref: ShownRef) => boolean) | undefined;
+    const hasLost = objects.newTable();
     for (let ref = selected.next(); ref !== undefined; ref = selected.next()) {
+      if (comesTooLate?.(ref)) continue;
       held.add(ref);
-      if (held.count === capacity) held = this.withoutSurplus(held);
+      // Each sort makes tables for all objects met, so it waits for a surplus in proportion to them.
+      if (held.count < count + Math.max(count, FEWEST_SURPLUS_REFS, objects.ids.size >> 2)) continue;
+      const best = (this.sort(held) as Int32Array).subarray(0, count);
+      comesTooLate = createLatenessTest(this.keys, held.at(best[count - 1]), hasLost);
+      held = held.only(best.sort());
     }
     for (const prepare of preparations) prepare(held);
     const order = this.sort(held);
@@ -118,12 +126,6 @@ export class Listing {
     const next = (): ShownRef | undefined =>
       place < held.count ? held.at(order ? order[place++] : place++) : undefined;
     return { next, close: () => {} };
-  }
-
-  private withoutSurplus(held: HeldRefs): HeldRefs {
-    const kept = new HeldRefs(held.objects);
-    for (const index of this.sort(held)?.subarray(0, this.count).sort() ?? []) kept.add(held.at(index));
-    return kept;
   }
 
   private sort(held: HeldRefs): Int32Array | undefined {

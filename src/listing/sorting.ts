@@ -2,10 +2,11 @@
 // objects where it follows from them and else the refs. Counting sorts by those ranks then put the refs in order.
 import { ByteBuilder } from '../base/byte-builder';
 import type { Bytes } from '../base/bytes';
+import type { NumberTable } from '../base/number-table';
 import { parseAtomRequest } from './atoms/table';
 import type { Field, Fields, NumberField } from './fields';
 import type { HeldRefs } from './held-refs';
-import { type ValueWriter, writeName } from './shown-ref';
+import { type ShownRef, type ValueWriter, writeName } from './shown-ref';
 import { TextList, TextSpan } from './text-list';
 import { createVersionOrder } from './version-order';
 
@@ -127,4 +128,25 @@ export function sortRefs(refs: HeldRefs, keys: readonly SortKey[]): Int32Array |
   let order: Int32Array | undefined;
   for (const key of keys) order = sortByRank(order, rankRefs(refs, key), key.isDescending);
   return order;
+}
+
+/**
+ * If the deciding key is a number: a test for refs that are sure to sort after `last`, which precedes them by name.
+ * It marks their objects in `hasLost`, so that further refs to those cost nothing.
+ */
+export function createLatenessTest(
+  keys: readonly SortKey[],
+  last: ShownRef,
+  hasLost: NumberTable,
+): ((ref: ShownRef) => boolean) | undefined {
+  const { field, isDescending } = keys[keys.length - 1];
+  if (field.kind !== 'number') return undefined;
+  const bound = field.read(last);
+  return (ref) => {
+    if (hasLost.get(ref.object) !== 0) return true;
+    const number = field.read(ref);
+    if (number === bound ? keys.length > 1 : number > bound === isDescending) return false;
+    hasLost.set(ref.object, 1);
+    return true;
+  };
 }

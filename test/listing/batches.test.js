@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
 const { git, needsGit, observable, tryGit, tryTool } = require('../support/processes');
-const { scratchDirectory } = require('../support/repositories');
+const { createRepository, scratchDirectory } = require('../support/repositories');
 const { createLargeRepository } = require('./large-repository');
 
 const LISTINGS = [
@@ -20,6 +20,8 @@ const LISTINGS = [
   ['refs', 'list', '--format=<%(refname)%00%(objecttype)%(objectname)  %(refname)', '--exclude=refs/changes/3/'],
   ['refs', 'list', '--format=', 'refs/changes/[12]/*7', 'refs/tags'],
   ['refs', 'list', '--merged=main~300', '--no-merged=main~600'],
+  ['refs', 'list', '--sort=-v:refname', '--count=1500'],
+  ['refs', 'list', '--sort=numparent', '--count=3'],
   ['refs', 'list', '--points-at=main~10'],
   ['refs', 'list', '--sort=-committerdate', '--count=40'],
   ['refs', 'list', '--sort=-refname', '--sort=committerdate', '--count=40'],
@@ -59,3 +61,17 @@ t.test('in the middle of a batch, replace refs apply and a missing object ends t
   t.equal(tryTool(directory, ['show-ref']).status, 128);
   for (const args of [['show-ref'], ['refs', 'list'], ['refs', 'list', '--format=%(objectname)']]) agreesWithGit(args);
 });
+
+if (process.env.EXHAUSTIVE_TESTS) {
+  t.test('short ids stay right when there are too many objects to keep their numbers', needsGit, async (t) => {
+    const { directory, gitDir, ids } = createRepository(t, { commits: 1 });
+    // Every seventh id starts as the commit's does, and so needs more digits than the others.
+    const idOf = (index) =>
+      (index % 7 === 0 ? ids[0].slice(0, 12) : 'a').padEnd(32, '0') + index.toString(16).padStart(8, '0');
+    const records = Array.from({ length: 510_000 }, (_, index) => `${idOf(index)} refs/many/${1e6 + index}\n`);
+    fs.writeFileSync(path.join(gitDir, 'packed-refs'), `# pack-refs with: sorted \n${records.join('')}`);
+    const args = ['refs', 'list', '--format=%(objectname:short)'];
+    const [ours, wanted] = [tryTool(directory, args), tryGit(directory, args)];
+    t.ok(wanted.stdout.length > 4e6 && ours.stdout === wanted.stdout);
+  });
+}
