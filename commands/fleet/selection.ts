@@ -44,11 +44,13 @@ export function configuredMembers(key: Bytes, context: Context): Member[] {
 }
 
 export function membersUnder(roots: readonly Bytes[], { cwd, reporter }: Context): Member[] {
-  const warn = (path: Bytes): void => {
-    if (roots.includes(path)) return;
+  const embedded: Member[] = [];
+  const members = roots.flatMap((root) => findMembers(root, cwd, (member) => embedded.push(member)));
+  const found = new Set(members.map(({ location }) => location?.commonDir));
+  for (const { path } of embedded.filter(({ location }) => !found.has(location?.commonDir))) {
     reporter.warning(`skipped the bare repository '${path}' inside a work tree; give it its own --under to include it`);
-  };
-  return roots.flatMap((root) => findMembers(root, cwd, warn));
+  }
+  return members;
 }
 
 export async function listedMembers(isNulSeparated: boolean, context: Context): Promise<Member[]> {

@@ -54,7 +54,7 @@ export function memberAt(path: Bytes, cwd: Bytes): Member {
  * The repositories at and below `root`, in path order. The search enters work trees, but no git directory and no
  * symlink. A bare repository inside a work tree may have come with a clone, hooks and all, so it is only reported.
  */
-export function findMembers(root: Bytes, cwd: Bytes, onEmbedded: (path: Bytes) => void): Member[] {
+export function findMembers(root: Bytes, cwd: Bytes, onEmbedded: (member: Member) => void): Member[] {
   const members: Member[] = [];
   const search = (path: Bytes, isInWorkTree: boolean): void => {
     const folder = pathFrom(cwd, path);
@@ -68,7 +68,7 @@ export function findMembers(root: Bytes, cwd: Bytes, onEmbedded: (path: Bytes) =
       const member = memberAt(path, cwd);
       const isCheckout = entries.some(({ name }) => name === '.git');
       if (member.location !== undefined && !isCheckout) {
-        return isInWorkTree ? onEmbedded(path) : void members.push(member);
+        return isInWorkTree ? onEmbedded(member) : void members.push(member);
       }
       if (member.location !== undefined || member.unreadable !== undefined) members.push(member);
       isInWorkTree ||= isCheckout;

@@ -56,6 +56,8 @@ t.test('--under finds each repository once', needsGit, async (t) => {
   t.match(found.stderr, "warning: skipped the bare repository './outer/fixtures/embedded.git'");
   t.same(runFleet(outer, ['--under=fixtures/embedded.git', 'show-ref']).statuses, { 'fixtures/embedded.git': 0 });
 
+  t.notMatch(runFleet(outer, ['--under=.', '--under=fixtures', 'show-ref']).stderr, 'skipped');
+
   const migration = ['refs', 'migrate', '--ref-format=files', '--if-needed', '--recurse-submodules'];
   t.notOk('outer/module' in runFleet(root, ['--under=outer', ...migration]).statuses);
 });
