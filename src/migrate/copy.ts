@@ -93,5 +93,5 @@ export async function copyStore(
     refs.close();
     later?.close();
   }
-  return { obstacles: [...refCheck.obstacles, ...reflogCheck.obstacles], symbolicRefs };
+  return { obstacles: [...refCheck.obstacles, ...reflogCheck.obstacles, ...translation.obstacles], symbolicRefs };
 }

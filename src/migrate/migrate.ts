@@ -5,7 +5,7 @@ import { RefstoreError } from '../base/errors';
 import { canChange } from '../os/access';
 import * as fs from '../os/fs';
 import { type Lease, leaseState, withLease } from '../os/lease';
-import { MigrationBlockedError, type Obstacle, obstacle } from '../refs/migration/obstacle';
+import { MigrationBlockedError, type Obstacle, distinctObstacles, obstacle } from '../refs/migration/obstacle';
 import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';
 import { configuredFormat } from './config-switch';
@@ -54,8 +54,13 @@ async function startRun(
   return {
     run: { workspace: await Workspace.of(store), plan, cleanup: options, progress, warn },
     summary: () => ({
-      ...{ gitDir: fs.realPath(commonDir), from: plan.from, to, ...progress.counts },
-      ...{ cleanupPending: false, lingeringProcesses: [], warnings: [...warnings] },
+      gitDir: fs.realPath(commonDir),
+      from: plan.from,
+      to,
+      ...progress.counts,
+      cleanupPending: false,
+      lingeringProcesses: [],
+      warnings: [...warnings],
     }),
   };
 }
@@ -98,8 +103,10 @@ async function settleEarlierRun(
 ): Promise<Outcome | undefined> {
   const { store, repository, exists } = run.workspace;
   const { to, waitMs } = options;
-  const isSameGoal = unfinishedMigration(repository)?.to === to;
-  if (waitMs === undefined || unfinishedMigration(repository)?.isDeferred) refuse(pendingCleanupObstacles(run));
+  const unfinished = unfinishedMigration(repository);
+  const isSameGoal = unfinished?.to === to;
+  // On the way to another format, only `--wait` lets processes be waited for, and nothing ends a deferral.
+  if (waitMs === undefined || unfinished?.isDeferred) refuse(pendingCleanupObstacles(run));
   const earlier = await recoverMigration(
     store,
     isSameGoal ? { ...options, warn: run.warn } : { waitMs, warn: run.warn },
@@ -175,7 +182,7 @@ export async function checkMigration(store: RefStore, options: MigrateOptions): 
     found.push(await contentObstacles(run));
     if (found.flat().length === 0) warnOfDroppedStashes(run);
   }
-  const { obstacles } = new MigrationBlockedError(found.flat());
+  const obstacles = distinctObstacles(found.flat());
   return {
     ...summary(),
     outcome: obstacles.length > 0 ? 'blocked' : isThere && unfinished === undefined ? 'not-needed' : 'ready',

@@ -33,7 +33,10 @@ function observed<T>(cursor: Cursor<T>, see: (item: T) => T): Cursor<T> {
   return { next, close: () => cursor.close() };
 }
 
-/** Compares every ref, and every reflog as a lookup by its name finds it. `onItem` is called for each ref and entry. */
+/**
+ * Compares every ref, and every reflog as a lookup by its name finds it.
+ * `translation` is the one that made the copy. `onItem` is called for each ref and entry.
+ */
 export async function proveCopy(
   source: FrozenStore,
   copy: RefBackend,
@@ -53,10 +56,16 @@ export async function proveCopy(
   }
   proveLookups(source, copy, sample);
 
-  const counted = (entry: ReflogEntry): ReflogEntry => (onItem?.(), entry);
+  const counted = (entry: ReflogEntry): ReflogEntry => {
+    onItem?.();
+    return entry;
+  };
   const expectedReflogs: ReflogReader = {
     reflogNames: () => source.reflogNames(),
-    reflog: (name, order) => observed(translation.entries(name, source.reflog(name, order)), counted),
+    reflog(name, order) {
+      const entries = source.reflog(name, order);
+      return observed(translation.changedReflogs.has(name) ? translation.entries(name, entries) : entries, counted);
+    },
   };
   for await (const { name, kind } of reflogDifferences(expectedReflogs, copy)) {
     if (kind !== 'changed' || !source.hasLostTrackOf(name)) throw mismatch('reflog', name);

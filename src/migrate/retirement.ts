@@ -49,7 +49,7 @@ async function waitForOlderProcesses(run: MigrationRun): Promise<PendingCleanup>
   return pending;
 }
 
-/** Moves a retired file that the new store has no full copy of to where it stays. */
+/** Moves a retired file that the new store has no full copy of to where it stays. Returns the paths to sync. */
 function keepUncopied({ workspace, warn }: MigrationRun, { folders }: StorePair, name: Bytes, label: Bytes): Bytes[] {
   const { refStorage, displayPath } = workspace.repository;
   const below = folders.retired.slice(workspace.retired.length);
@@ -58,9 +58,9 @@ function keepUncopied({ workspace, warn }: MigrationRun, { folders }: StorePair,
   warn(`kept '${original}' as '${displayPath(path)}', because the new store lacks some of its content`);
   makeDirectories(parentOf(path), workspace.policy.sharing);
   fs.rename(`${folders.retired}/${name}`, path);
-  const changed = filesAt(path).filter((file) => fs.lstat(file)?.isFile());
-  for (let folder = path; folder !== refStorage.directory;) changed.push((folder = parentOf(folder)));
-  return changed;
+  const above: Bytes[] = [];
+  for (let folder = parentOf(path); folder !== refStorage.directory; folder = parentOf(folder)) above.push(folder);
+  return [...filesAt(path).filter((file) => fs.lstat(file)?.isFile()), ...above];
 }
 
 async function removeOldStores(run: MigrationRun, journal: Journal, pairs: readonly StorePair[]): Promise<void> {

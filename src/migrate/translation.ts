@@ -3,6 +3,7 @@ import { type Cursor, cursorOver, drain } from '../base/cursor';
 import type { ObjectFacts } from '../refs/backend';
 import type { StoreChanges } from '../refs/migration/changes';
 import type { StorageRules } from '../refs/migration/migrator';
+import type { Obstacle } from '../refs/migration/obstacle';
 import type { ReflogEntry, SoundRef } from '../refs/ref';
 import { qualifiedName } from '../refs/worktree-names';
 
@@ -12,6 +13,7 @@ export type Warn = (message: Bytes) => void;
 export class Translation {
   /** The reflogs of which an entry had to be changed or left out. */
   readonly changedReflogs = new Set<Bytes>();
+  private readonly refusals = new Map<Bytes, Obstacle>();
   private readonly warnings = new Set<Bytes>();
 
   constructor(
@@ -19,6 +21,11 @@ export class Translation {
     readonly origin: { readonly worktreeId: Bytes | undefined; readonly objects: ObjectFacts },
     private readonly warn: Warn,
   ) {}
+
+  /** Why entries were left out that should not be. One that comes too late to stop a migration is kept with its file. */
+  get obstacles(): Obstacle[] {
+    return [...this.refusals.values()];
+  }
 
   /** A store's word that a tag needs no peeling is not trusted: git's own migration leaves tags unpeeled. */
   ref(ref: SoundRef): SoundRef {
@@ -33,8 +40,13 @@ export class Translation {
         const entry = source.next();
         const fitted = entry && this.rules.refit(name, entry);
         if (fitted === undefined) return entry;
+        const shown = qualifiedName(name, this.origin.worktreeId);
         this.changedReflogs.add(name);
-        this.warnOnce(`reflog of '${qualifiedName(name, this.origin.worktreeId)}': ${fitted.warning}`);
+        if ('obstacle' in fitted) {
+          this.refusals.set(name, { ...fitted.obstacle, problem: `the reflog '${shown}' ${fitted.obstacle.problem}` });
+          continue;
+        }
+        this.warnOnce(`reflog of '${shown}': ${fitted.warning}`);
         if (fitted.entry !== undefined) return fitted.entry;
       }
     };

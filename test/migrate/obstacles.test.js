@@ -83,6 +83,34 @@ tap.test('a table that tables.list has lost, and colliding reflogs, stop a migra
   ]);
 });
 
+tap.test('a reflog entry that no block can hold is found beforehand, and the cure works', needsGit, async (t) => {
+  const repository = createRepository(t);
+  git(repository.directory, ['branch', 'topic'], { env: { GIT_COMMITTER_NAME: 'x'.repeat(5000) } });
+  t.match(verdict(t, repository, 'reftable'), [/^block-size: the reflog 'refs\/heads\/topic' has an entry/]);
+  git(repository.directory, ['config', 'reftable.blockSize', '65536']);
+  t.strictSame(tryTool(repository.directory, migrateTo('reftable')), { status: 0, stdout: '', stderr: '' });
+});
+
+tap.test('names that resolve only because the disk ignores case are refused', needsGit, async (t) => {
+  const repository = createRepository(t);
+  const { directory, gitDir, ids } = repository;
+  git(directory, ['branch', 'team/packed', ids[0]]);
+  git(directory, ['pack-refs', '--all']);
+  git(directory, ['-c', 'core.logAllRefUpdates=false', 'branch', 'Team/packed', ids[1]]);
+  fs.renameSync(`${gitDir}/logs/refs/heads/main`, `${gitDir}/logs/refs/heads/Main`);
+  git(directory, ['config', 'core.ignoreCase', 'true']);
+  const env = { NODE_OPTIONS: `--require ${JSON.stringify(path.join(__dirname, 'ignoring-case.js'))}` };
+  t.match(
+    verdict(t, repository, 'reftable', (cwd, args) => tryTool(cwd, args, { env })),
+    [
+      /^spelling: git finds the reflog 'refs\/heads\/main'/,
+      /^spelling: git finds the reflog 'refs\/heads\/Team\/packed'/,
+      /^spelling: git finds the ref 'refs\/heads\/team\/packed'/,
+    ],
+  );
+  t.equal(tryTool(directory, migrateTo('reftable', '--check')).status, 0, 'a disk that tells them apart is fine');
+});
+
 tap.test('folders that the user cannot change are named with their owner', needsRoot, async (t) => {
   const repository = variedRepository(t, { format: 'files' });
   const unprivileged = (cwd, args) => run('setpriv', cwd, ['--bounding-set=-all', '--inh-caps=-all', TOOL, ...args]);

@@ -117,6 +117,17 @@ tap.test(
   },
 );
 
+tap.test('a network file system defers the cleanup of the run that switches', needsGit, async (t) => {
+  const { directory } = createRepository(t);
+  const mock = path.join(directory, '../nfs.js');
+  fs.writeFileSync(mock, "require('node:fs').statfsSync = () => ({ type: 0x6969 });");
+  const onNfs = (...args) =>
+    JSON.parse(tool(directory, migrateTo(...args, '--json'), { env: { NODE_OPTIONS: `--require ${mock}` } }));
+  t.equal(onNfs('reftable').cleanupPending, true);
+  t.equal(onNfs('reftable', '--if-needed').cleanupPending, false);
+  t.equal(onNfs('files', '--no-defer-cleanup').cleanupPending, false);
+});
+
 tap.test('processes on another host count as running until the user says otherwise', needsGit, async (t) => {
   const { directory, gitDir } = createRepository(t);
   const older = await startOlderGit(t, directory);

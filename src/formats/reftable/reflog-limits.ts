@@ -32,6 +32,11 @@ function roomForMessage(refName: Bytes, entry: ReflogEntry, { blockSize, hash }:
   return blockSize - frame - key - 2 * hash.rawSize - person - varintLength(entry.time) - ZONE_SIZE;
 }
 
+/** Whether a block can hold the entry without its message. */
+export function hasRoomForEntry(refName: Bytes, entry: ReflogEntry, limits: LogBlockLimits): boolean {
+  return roomForMessage(refName, entry, limits) >= countedLength(1);
+}
+
 /**
  * The entry's message, cut between characters if git could otherwise not compact a table that has the entry.
  * An entry that is too large even without a message keeps it, and fails when it is written.

@@ -33,11 +33,9 @@ export interface StoreFolders {
   isGone(): boolean;
 }
 
-export interface FittedEntry {
-  /** Undefined if the format cannot show it at all. */
-  readonly entry: ReflogEntry | undefined;
-  readonly warning: Bytes;
-}
+/** The entry in another form, or undefined if the format has no use for it; or else why it cannot be stored at all. */
+export type FittedEntry =
+  { readonly entry: ReflogEntry | undefined; readonly warning: Bytes } | { readonly obstacle: Obstacle };
 
 /** What a format can hold in one folder. */
 export interface StorageRules {

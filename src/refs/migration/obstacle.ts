@@ -33,12 +33,17 @@ export function obstacle(kind: ObstacleKind, problem: Bytes): Obstacle {
   return { kind, problem, cure: CURES[kind] };
 }
 
+/** Several stores can show the same problem, such as a folder that they share. */
+export function distinctObstacles(obstacles: readonly Obstacle[]): Obstacle[] {
+  return [...new Map(obstacles.map((each) => [each.problem, each])).values()];
+}
+
 /** A migration that did not start, with every reason. Its hint has their cures. */
 export class MigrationBlockedError extends RefstoreError {
   readonly obstacles: readonly Obstacle[];
 
   constructor(found: readonly Obstacle[]) {
-    const obstacles = [...new Map(found.map((each) => [each.problem, each])).values()];
+    const obstacles = distinctObstacles(found);
     const count = obstacles.length === 1 ? '1 problem stands' : `${obstacles.length} problems stand`;
     const hasOnly = (...kinds: ObstacleKind[]): boolean => obstacles.every(({ kind }) => kinds.includes(kind));
     const code = hasOnly('lock', 'cleanup-pending') ? 'LOCKED' : hasOnly('backup') ? 'INVALID_INPUT' : 'REJECTED';

@@ -5,7 +5,7 @@ import * as fs from '../../../os/fs';
 import type { BackendOptions } from '../../../refs/backend';
 import type { StorageRules, StoreFolders, TargetStore } from '../../../refs/migration/migrator';
 import { type Obstacle, obstacle } from '../../../refs/migration/obstacle';
-import { isExistenceMarker, shortenReflogMessage } from '../reflog-limits';
+import { hasRoomForEntry, isExistenceMarker, shortenReflogMessage } from '../reflog-limits';
 import { ReftableBackend } from '../reftable-backend';
 import { readSettings } from '../settings';
 import { removeStaleTables } from '../table/compaction';
@@ -13,6 +13,8 @@ import { LIST_FILE, STACK_FOLDER } from './reftable-source';
 
 /** What a block needs besides a name and two ids: headers, lengths, a restart point, and a short committer. */
 const RECORD_OVERHEAD = 48;
+/** More than a block needs for a reflog entry besides its texts, so that most entries need no exact sum. */
+const ENTRY_OVERHEAD = 160;
 const NULL_ENTRY_WARNING = 'left out an entry from no object to no object, which a reftable cannot show';
 
 export function reftableRules({ repository: { config, hash } }: BackendOptions): StorageRules {
@@ -27,6 +29,10 @@ export function reftableRules({ repository: { config, hash } }: BackendOptions):
         : undefined,
     refit(name, entry) {
       if (isExistenceMarker(entry, hash)) return { entry: undefined, warning: NULL_ENTRY_WARNING };
+      const length = name.length + entry.name.length + entry.email.length + entry.message.length;
+      if (length + ENTRY_OVERHEAD < limits.blockSize) return undefined;
+      if (!hasRoomForEntry(name, entry, limits))
+        return { obstacle: obstacle('block-size', 'has an entry whose committer is too long for a block') };
       const message = shortenReflogMessage(name, entry, limits);
       if (message.length === entry.message.length) return undefined;
       return { entry: { ...entry, message }, warning: 'shortened a message to fit a reftable block' };
