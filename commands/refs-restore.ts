@@ -3,6 +3,7 @@ import type { SoundRef } from '../src/refs/ref';
 import { qualifiedName } from '../src/refs/worktree-names';
 import { type RestoreReport, restoreRefs } from '../src/repair/restore';
 import { jsonLine } from '../src/text/json';
+import { countOf } from '../src/text/quantities';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
 import { EXCLUDE_OPTION, withSavedStore } from './snapshots/arguments';
@@ -11,7 +12,7 @@ import { JSON_VERSION, lineOf, valueWord } from './snapshots/change-lines';
 const REFUSED = 1;
 
 function closingLine({ changes, obstacles, applied }: RestoreReport): Bytes {
-  const count = `${changes} ${changes === 1 ? 'change' : 'changes'}`;
+  const count = countOf(changes, 'change');
   if (obstacles > 0) return 'The restore is refused. Nothing was changed.';
   if (changes === 0) return 'Nothing to restore.';
   return applied ? `Made ${count}.` : `Planned ${count}. Nothing was changed; --apply carries out the plan.`;

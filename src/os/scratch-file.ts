@@ -42,7 +42,7 @@ export class ScratchFile {
   endSection(): Iterable<Bytes> {
     this.flush();
     const { fd, path, sectionStart: start } = this;
-    const end = (this.sectionStart = fs.fstat(fd, path).size);
+    const end = (this.sectionStart = fs.currentStats(fd, path).size);
     return {
       *[Symbol.iterator]() {
         const buffer = Buffer.allocUnsafe(Math.min(CHUNK_SIZE, end - start));
