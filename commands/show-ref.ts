@@ -12,7 +12,7 @@ import { RefPrinter, badRef, lineStyleOf } from './show-ref/ref-printer';
 
 const NOT_FOUND = 1;
 
-interface Selection {
+interface ShowRefSelection {
   readonly head?: boolean;
   readonly branches: boolean;
   readonly tags?: boolean;
@@ -41,7 +41,7 @@ function verify(names: readonly Bytes[], printer: RefPrinter): number {
   return 0;
 }
 
-function list({ head, branches, tags, patterns }: Selection, printer: RefPrinter, context: Context): number {
+function list({ head, branches, tags, patterns }: ShowRefSelection, printer: RefPrinter, context: Context): number {
   let isFound = head === true && printer.printNamed(HEAD);
   const store = context.store();
   const prefixes = [...(branches ? ['refs/heads/'] : []), ...(tags ? ['refs/tags/'] : [])];

@@ -7,13 +7,13 @@ import { followsNameRules } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { Context } from '../cli/context';
 
-interface Entry {
+interface InputLine {
   readonly line: Bytes;
   /** The line's last word. */
   readonly name: Bytes;
 }
 
-function parseEntry(input: Bytes): Entry {
+function parseEntry(input: Bytes): InputLine {
   const line = input.split('\0', 1)[0].replace(/\^\{\}$/, '');
   let start = line.length;
   while (start > 0 && !isSpace(line.charCodeAt(start - 1))) start--;
@@ -21,7 +21,7 @@ function parseEntry(input: Bytes): Entry {
 }
 
 /** Seeks to each name, so that neither time nor memory grows with the refs that are not asked about. */
-function existingNames(store: RefStore, entries: readonly Entry[]): Set<Bytes> {
+function existingNames(store: RefStore, entries: readonly InputLine[]): Set<Bytes> {
   const ranges = uniteRanges(entries.map(({ name }) => ({ start: name, end: `${name}\0` })));
   const names = new Set<Bytes>();
   const refs = new SelectedRefs(store, new MetObjects(store.objects), {

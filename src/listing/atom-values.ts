@@ -3,7 +3,7 @@ import type { DirectRef, FollowedRef } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import { badFormat } from './atoms/atom';
 import { parseAtomRequest } from './atoms/table';
-import { Fields, valueAsString } from './fields';
+import { AtomFields, valueAsString } from './fields';
 import { HeldRefs } from './held-refs';
 import { ShownRef } from './shown-ref';
 
@@ -16,7 +16,7 @@ export function atomReader(
   atoms: readonly Bytes[],
   { isTerminal = false }: { isTerminal?: boolean } = {},
 ): AtomReader {
-  const fields = Fields.create({ store, usesColor: () => false, isTerminal: () => isTerminal });
+  const fields = AtomFields.create({ store, usesColor: () => false, isTerminal: () => isTerminal });
   const columns = atoms.map((atom) => {
     const request = parseAtomRequest(atom);
     const field = fields.field(request);

@@ -23,7 +23,7 @@ export interface NumberField {
 }
 
 /** Throws if a ref cannot be shown. */
-export type RefCheck = (ref: ShownRef) => unknown;
+export type LineCheck = (ref: ShownRef) => unknown;
 
 const NO_VALUE: Field = { kind: 'text', write: () => {}, followsFromObject: true };
 const readNothing = (): Bytes => '';
@@ -39,7 +39,7 @@ export function valueAsString(write: ValueWriter, ref: ShownRef): Bytes {
  * Turns the atoms of one listing into functions of a ref, each atom once,
  * and knows what must happen before those functions are called.
  */
-export class Fields {
+export class AtomFields {
   private readonly values: ObjectValues;
   private needsObjects = false;
 
@@ -50,13 +50,13 @@ export class Fields {
     this.values = new ObjectValues(context.store, context.objects);
   }
 
-  static create(setting: ListingSetting): Fields {
-    return new Fields({ ...setting, objects: new MetObjects(setting.store.objects) }, new Map());
+  static create(setting: ListingSetting): AtomFields {
+    return new AtomFields({ ...setting, objects: new MetObjects(setting.store.objects) }, new Map());
   }
 
   /** For sort keys, if most refs will not be shown: reading an object for the new fields computes none of these. */
-  forMoreRefs(): Fields {
-    const other = new Fields(this.context, this.atoms);
+  forMoreRefs(): AtomFields {
+    const other = new AtomFields(this.context, this.atoms);
     other.needsObjects = this.needsObjects;
     return other;
   }
@@ -87,12 +87,12 @@ export class Fields {
   }
 
   /** Checks that all the fields made so far can be had of a ref, even those in a branch not taken. */
-  lineCheck(): RefCheck | undefined {
+  lineCheck(): LineCheck | undefined {
     return this.values.isEmpty ? this.objectCheck() : (ref) => this.values.load(ref);
   }
 
   /** Checks that a ref's object is there, if any field needs it. */
-  objectCheck(): RefCheck | undefined {
+  objectCheck(): LineCheck | undefined {
     return this.needsObjects ? (ref) => this.typeOf(ref) : undefined;
   }
 

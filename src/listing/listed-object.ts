@@ -9,7 +9,7 @@ import type { RefStore } from '../refs/ref-store';
 import { reportWrongType } from './commit-lookup';
 import type { ShownRef } from './shown-ref';
 
-interface Parsed {
+interface ParsedObject {
   readonly content: Bytes;
   /** Of a commit or tag: what git's string functions see of it, and where in that the headers end. */
   readonly text: Bytes;
@@ -28,7 +28,7 @@ export function missingObject({ objects }: RefStore, oid: ObjectId, ref: ShownRe
  */
 export class ListedObject {
   readonly type: ObjectType;
-  private loaded: Parsed | undefined;
+  private loaded: ParsedObject | undefined;
 
   constructor(
     private readonly store: RefStore,
@@ -79,11 +79,11 @@ export class ListedObject {
     return new ListedObject(store, peeled, ref);
   }
 
-  private get parsed(): Parsed {
+  private get parsed(): ParsedObject {
     return (this.loaded ??= this.load());
   }
 
-  private load(): Parsed {
+  private load(): ParsedObject {
     const { objects, repository } = this.store;
     const { content } = objects.read(this.oid) ?? this.failAsMissing();
     if (this.type !== 'commit' && this.type !== 'tag') return { content, text: '', headersEnd: 0 };

@@ -5,16 +5,16 @@ import { nextTurn } from '../os/pacing';
 import { brokenRefHint } from '../refs/damage-hints';
 import type { BrokenRef } from '../refs/ref';
 import type { ListingSetting } from './atoms/atom';
-import { Fields, type RefCheck } from './fields';
+import { AtomFields, type LineCheck } from './fields';
 import type { JsonLayout } from './format/json-lines';
 import { type Template, compileTemplate } from './format/template';
-import { HeldRefs } from './held-refs';
+import { holdInOrder } from './hold-in-order';
 import { LineBuffer, type LineSink } from './line-buffer';
 import type { ObjectFilters } from './object-filters';
 import { type NameSelection, compileEndingTest, compileNameTest, rangesToRead } from './patterns';
 import { SelectedRefs } from './selected-refs';
 import type { ShownRef, ValueWriter } from './shown-ref';
-import { type SortKey, compileSortKeys, createLatenessTest, sortRefs } from './sorting';
+import { type SortKey, compileSortKeys } from './sorting';
 
 export interface Presentation {
   readonly layout: Template | JsonLayout;
@@ -29,9 +29,6 @@ export interface Selection extends NameSelection, ObjectFilters {
   readonly includeRootRefs: boolean;
 }
 
-/** A sort with a count holds at least this many refs too many before it drops those that can no longer be shown. */
-const FEWEST_SURPLUS_REFS = 2048;
-
 function filtersByObject({ pointsAt, merged, notMerged, contains, notContains }: ObjectFilters): boolean {
   return [pointsAt, merged, notMerged, contains, notContains].some((ids) => ids.length > 0);
 }
@@ -44,9 +41,9 @@ export class Listing {
   private hasHinted = false;
 
   private constructor(
-    private readonly fields: Fields,
+    private readonly fields: AtomFields,
     private readonly writeLine: ValueWriter,
-    private readonly checkLine: RefCheck | undefined,
+    private readonly checkLine: LineCheck | undefined,
     private readonly keys: readonly SortKey[],
     private readonly count: number,
   ) {}
@@ -55,7 +52,7 @@ export class Listing {
     { layout, sortKeys, ignoreCase, count }: Presentation,
     setting: ListingSetting,
   ): Promise<Listing> {
-    const lineFields = Fields.create(setting);
+    const lineFields = AtomFields.create(setting);
     const writeLine =
       layout.kind === 'template'
         ? compileTemplate(layout, lineFields)
@@ -70,7 +67,9 @@ export class Listing {
     const selected = await this.select(selection);
     const lines = new LineBuffer(out);
     try {
-      const refs = this.keys.length + this.fields.preparations.length > 0 ? this.holdAndSort(selected) : selected;
+      const { fields, keys, count } = this;
+      const mustHold = keys.length > 0 || fields.preparations.length > 0;
+      const refs = mustHold ? holdInOrder(selected, fields, keys, count) : selected;
       for (let shown = 0; (shown = this.writeLines(refs, lines, shown)) >= 0;) await nextTurn();
     } finally {
       selected.close();
@@ -101,39 +100,6 @@ export class Listing {
     reporter.warning(`ignoring ${fault === 'name' ? 'ref with broken name' : 'broken ref'} ${name}`);
     if (!this.hasHinted) reporter.hint(brokenRefHint(name));
     this.hasHinted = true;
-  }
-
-  private holdAndSort(selected: SelectedRefs): Cursor<ShownRef> {
-    const { preparations, context } = this.fields;
-    const { objects } = context;
-    const count = preparations.length > 0 ? Infinity : this.count;
-    objects.mustKeepNumbers = true;
-    let held = new HeldRefs(objects);
-    let comesTooLate: ((ref: ShownRef) => boolean) | undefined;
-    const hasLost = objects.newTable();
-    for (let ref = selected.next(); ref !== undefined; ref = selected.next()) {
-      if (comesTooLate?.(ref)) continue;
-      held.add(ref);
-      // Each sort makes tables for all objects met, so it waits for a surplus in proportion to them.
-      if (held.count < count + Math.max(count, FEWEST_SURPLUS_REFS, objects.ids.size >> 2)) continue;
-      const best = (this.sort(held) as Int32Array).subarray(0, count);
-      comesTooLate = createLatenessTest(this.keys, held.at(best[count - 1]), hasLost);
-      held = held.only(best.sort());
-    }
-    for (const prepare of preparations) prepare(held);
-    const order = this.sort(held);
-    let place = 0;
-    const next = (): ShownRef | undefined =>
-      place < held.count ? held.at(order ? order[place++] : place++) : undefined;
-    return { next, close: () => {} };
-  }
-
-  private sort(held: HeldRefs): Int32Array | undefined {
-    // As in git, a missing object stops a sorted listing before its first line. Reading a number sees to that itself.
-    const needsCheck = this.keys.length > 0 && this.keys.every(({ field }) => field.kind === 'text');
-    const check = needsCheck ? this.fields.objectCheck() : undefined;
-    if (check !== undefined) for (const index of held.firstRefsToObjects()) check(held.at(index));
-    return sortRefs(held, this.keys);
   }
 
   /**

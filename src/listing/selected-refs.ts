@@ -6,7 +6,7 @@ import type { ListOptions, RefStore } from '../refs/ref-store';
 import { environmentFlag } from '../repository/config';
 import { type MetObjects, ShownRef } from './shown-ref';
 
-export interface RefSelection extends ListOptions {
+export interface SelectionRules extends ListOptions {
   /** By default, every ref in the ranges is accepted. */
   readonly accepts?: (ref: ShownRef) => boolean;
   /** Lets the store drop refs before it decodes them. `accepts` and `onBroken` must not care for those. */
@@ -27,7 +27,7 @@ export class SelectedRefs implements Cursor<ShownRef> {
   constructor(
     private readonly store: RefStore,
     private readonly objects: MetObjects,
-    private readonly selection: RefSelection,
+    private readonly selection: SelectionRules,
   ) {
     this.isParanoid = environmentFlag(store.repository.env, 'GIT_REF_PARANOIA', true);
     this.ref = new ShownRef(objects);

@@ -4,7 +4,7 @@ import { ByteBuilder } from '../base/byte-builder';
 import type { Bytes } from '../base/bytes';
 import type { NumberTable } from '../base/number-table';
 import { parseAtomRequest } from './atoms/table';
-import type { Field, Fields, NumberField } from './fields';
+import type { Field, AtomFields, NumberField } from './fields';
 import type { HeldRefs } from './held-refs';
 import { type ShownRef, type ValueWriter, writeName } from './shown-ref';
 import { TextList, TextSpan } from './text-list';
@@ -39,7 +39,7 @@ function inLowerCase(write: ValueWriter): ValueWriter {
   };
 }
 
-function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): SortKey {
+function compileKey(text: Bytes, ignoreCase: boolean, fields: AtomFields): SortKey {
   const [, minus, versionPrefix, atom] = KEY_SYNTAX.exec(text) ?? [];
   const isDescending = minus !== '';
   const field = fields.sortField(parseAtomRequest(atom), versionPrefix === undefined);
@@ -54,7 +54,7 @@ function compileKey(text: Bytes, ignoreCase: boolean, fields: Fields): SortKey {
  * Takes and returns the keys with the deciding one last. Refs arrive in name order
  * and the sort is stable, so no key is left where that order is asked for.
  */
-export function compileSortKeys(texts: readonly Bytes[], ignoreCase: boolean, fields: Fields): SortKey[] {
+export function compileSortKeys(texts: readonly Bytes[], ignoreCase: boolean, fields: AtomFields): SortKey[] {
   const needsLastResort = ignoreCase && texts.length > 0 && texts[0] !== 'refname';
   let keys: SortKey[] = [];
   for (const text of needsLastResort ? ['refname', ...texts] : texts) {
@@ -64,15 +64,21 @@ export function compileSortKeys(texts: readonly Bytes[], ignoreCase: boolean, fi
   return keys;
 }
 
-/** `subjects` are indexes of refs; undefined stands for all. */
-function readKey(refs: HeldRefs, { field, order }: SortKey, subjects: readonly number[] | undefined): SubjectOrder {
+/** `subjects` are indexes of refs; undefined stands for all. The result is valid until `scratch` is used again. */
+function readKey(
+  refs: HeldRefs,
+  { field, order }: SortKey,
+  subjects: readonly number[] | undefined,
+  scratch: TextList,
+): SubjectOrder {
   const count = subjects?.length ?? refs.count;
   if (field.kind === 'number') {
     const numbers = new Float64Array(count);
     for (let index = 0; index < count; index++) numbers[index] = field.read(refs.at(subjects?.[index] ?? index));
     return (a, b) => (numbers[a] < numbers[b] ? -1 : numbers[a] > numbers[b] ? 1 : 0);
   }
-  const texts = field.write === writeName ? refs.names : new TextList();
+  scratch.clear();
+  const texts = field.write === writeName ? refs.names : scratch;
   for (const value = new ByteBuilder(); texts.count < count; value.length = 0) {
     field.write(refs.at(subjects?.[texts.count] ?? texts.count), value);
     texts.add(value);
@@ -95,12 +101,12 @@ function rankSubjects(count: number, compare: SubjectOrder): Int32Array {
 }
 
 /** For each ref, a number below the count of refs that is in the order of the key's values. */
-function rankRefs(refs: HeldRefs, key: SortKey): Int32Array {
+function rankRefs(refs: HeldRefs, key: SortKey, scratch: TextList): Int32Array {
   if (key.field.kind === 'text' && !key.field.followsFromObject) {
-    return rankSubjects(refs.count, readKey(refs, key, undefined));
+    return rankSubjects(refs.count, readKey(refs, key, undefined, scratch));
   }
   const subjects = refs.firstRefsToObjects();
-  const subjectRanks = rankSubjects(subjects.length, readKey(refs, key, subjects));
+  const subjectRanks = rankSubjects(subjects.length, readKey(refs, key, subjects, scratch));
   const objectRanks = new Int32Array(refs.objects.ids.size);
   subjects.forEach((index, subject) => (objectRanks[refs.objectAt(index)] = subjectRanks[subject]));
   const ranks = new Int32Array(refs.count);
@@ -123,10 +129,12 @@ function sortByRank(order: Int32Array | undefined, ranks: Int32Array, isDescendi
   return sorted;
 }
 
-/** The indexes of the refs in the order of the keys; undefined if there are no keys. */
-export function sortRefs(refs: HeldRefs, keys: readonly SortKey[]): Int32Array | undefined {
-  let order: Int32Array | undefined;
-  for (const key of keys) order = sortByRank(order, rankRefs(refs, key), key.isDescending);
+/** The indexes of the refs in the order of the keys, of which there is at least one. */
+export function sortRefs(refs: HeldRefs, [first, ...others]: readonly SortKey[]): Int32Array {
+  // The keys take turns with one list for their values, as the collector would free a spent list too late.
+  const scratch = new TextList();
+  let order = sortByRank(undefined, rankRefs(refs, first, scratch), first.isDescending);
+  for (const key of others) order = sortByRank(order, rankRefs(refs, key, scratch), key.isDescending);
   return order;
 }
 

@@ -11,7 +11,7 @@ const MOST_GUESSES = 6;
 /** An object id as big-endian words, to search with. It is filled again for each search. */
 export class IdKey {
   readonly words: Int32Array;
-  /** What `set` got last, as it often gets one id several times in a row. Only `read` may fill such a key too. */
+  /** What `set` got last, as it often gets one id several times in a row. Whoever writes to `words` must not use `set`. */
   private hex = '';
 
   constructor(hash: HashAlgorithm) {

@@ -2,7 +2,7 @@
 // on, because git's errors quote zlib's.
 import type * as Zlib from 'node:zlib';
 import { nativeZlib } from '../base/native-zlib';
-import { Damage } from './object';
+import { ObjectDamage } from './object';
 import { inflateSmall } from './small-inflate';
 
 const SMALLEST_CHUNK = 64;
@@ -21,9 +21,10 @@ function codeOf(error: unknown): unknown {
   return (error as NodeJS.ErrnoException).code;
 }
 
-function streamDamage(error: unknown): Damage {
-  if (codeOf(error) === 'Z_NEED_DICT') return new Damage('inflate: needs dictionary (no message)');
-  if (codeOf(error) === 'Z_DATA_ERROR') return new Damage(`inflate: data stream error (${(error as Error).message})`);
+function streamDamage(error: unknown): ObjectDamage {
+  if (codeOf(error) === 'Z_NEED_DICT') return new ObjectDamage('inflate: needs dictionary (no message)');
+  if (codeOf(error) === 'Z_DATA_ERROR')
+    return new ObjectDamage(`inflate: data stream error (${(error as Error).message})`);
   throw error;
 }
 
@@ -49,7 +50,7 @@ export function inflate(input: Uint8Array, size: number): Inflated {
   }
 }
 
-function inflatePart(input: Uint8Array): Buffer | Damage {
+function inflatePart(input: Uint8Array): Buffer | ObjectDamage {
   try {
     return nativeZlib().inflateSync(input, { chunkSize: 2048, finishFlush: nativeZlib().constants.Z_SYNC_FLUSH });
   } catch (error) {
@@ -57,17 +58,17 @@ function inflatePart(input: Uint8Array): Buffer | Damage {
   }
 }
 
-/** The first `size` bytes of a stream, or fewer if `input` has no more. Damage beyond them goes unseen, as in git. */
+/** The first `size` bytes of a stream, or fewer if `input` has no more. ObjectDamage beyond them goes unseen, as in git. */
 export function inflateStart(input: Uint8Array, size: number): Buffer {
   const start = Buffer.allocUnsafe(size);
   const { outcome, outputUsed } = inflateSmall(input, start);
   if (outcome !== 'failed') return outputUsed < size ? start.subarray(0, outputUsed) : start;
   const whole = inflatePart(input);
-  if (!(whole instanceof Damage)) return whole.subarray(0, size);
+  if (!(whole instanceof ObjectDamage)) return whole.subarray(0, size);
   for (let sound = 0, damaged = input.length; damaged - sound > 1;) {
     const middle = (sound + damaged) >>> 1;
     const part = inflatePart(input.subarray(0, middle));
-    if (part instanceof Damage) damaged = middle;
+    if (part instanceof ObjectDamage) damaged = middle;
     else if (part.length > size) return part.subarray(0, size);
     else sound = middle;
   }

@@ -3,7 +3,14 @@ import { RefstoreError, describeErrno, errnoOf } from '../base/errors';
 import * as fs from '../os/fs';
 import { type HashAlgorithm, type ObjectId, parseObjectId } from '../base/object-id';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from './inflate';
-import { Damage, type ObjectInfo, type StoredObject, checkObjectSize, damageLines, parseObjectType } from './object';
+import {
+  ObjectDamage,
+  type ObjectInfo,
+  type StoredObject,
+  checkObjectSize,
+  damageLines,
+  parseObjectType,
+} from './object';
 
 const LONGEST_HEADER = 32;
 const HEADER = /^([^ \0]*) (0|[1-9]\d*)\0/;
@@ -18,7 +25,7 @@ export interface LooseFile {
   info: ObjectInfo | undefined;
 }
 
-/** Objects in files of their own, in a store and its alternates. Throws Damage for a file that is malformed. */
+/** Objects in files of their own, in a store and its alternates. Throws ObjectDamage for a file that is malformed. */
 export class LooseObjects {
   private readonly found = new Map<ObjectId, LooseFile>();
   private readonly listings = new Map<Bytes, ObjectId[]>();
@@ -82,7 +89,7 @@ export class LooseObjects {
   }
 
   private readStart(file: LooseFile, limit: number): Buffer | undefined {
-    if (file.diskSize === 0) throw new Damage(`object file ${this.displayPath(file.path)} is empty`);
+    if (file.diskSize === 0) throw new ObjectDamage(`object file ${this.displayPath(file.path)} is empty`);
     if (this.latestRead?.file === file && this.latestRead.bytes.length === file.diskSize) return this.latestRead.bytes;
     try {
       const start = fs.unlessMissing(() => readFileStart(file.path, Math.min(file.diskSize, limit)));
@@ -91,7 +98,7 @@ export class LooseObjects {
       return start;
     } catch (error) {
       if (errnoOf(error) === undefined) throw error;
-      throw new Damage(`unable to open loose object ${file.oid}: ${describeErrno(error)}`);
+      throw new ObjectDamage(`unable to open loose object ${file.oid}: ${describeErrno(error)}`);
     }
   }
 }
@@ -111,11 +118,12 @@ function parseHeader(deflatedStart: Buffer, oid: ObjectId): ObjectInfo {
   try {
     header = inflateStart(deflatedStart, LONGEST_HEADER).toString('latin1');
   } catch (error) {
-    throw new Damage(...damageLines(error), `unable to unpack ${oid} header`);
+    throw new ObjectDamage(...damageLines(error), `unable to unpack ${oid} header`);
   }
-  if (!header.includes('\0')) throw new Damage(`header for ${oid} too long, exceeds ${LONGEST_HEADER} bytes`);
+  if (!header.includes('\0')) throw new ObjectDamage(`header for ${oid} too long, exceeds ${LONGEST_HEADER} bytes`);
   const match = HEADER.exec(header);
-  if (match === null || !Number.isSafeInteger(Number(match[2]))) throw new Damage(`unable to parse ${oid} header`);
+  if (match === null || !Number.isSafeInteger(Number(match[2])))
+    throw new ObjectDamage(`unable to parse ${oid} header`);
   const type = parseObjectType(match[1]);
   if (type === undefined) throw new RefstoreError('DAMAGED_OBJECTS', 'invalid object type');
   return { type, size: Number(match[2]) };
@@ -128,9 +136,9 @@ function inflateContent(deflated: Buffer, { type, size }: ObjectInfo, oid: Objec
   try {
     result = inflate(deflated, headerSize + size);
   } catch (error) {
-    throw new Damage(...damageLines(error), corrupt);
+    throw new ObjectDamage(...damageLines(error), corrupt);
   }
-  if (result.kind !== 'whole' || result.bytes.length !== headerSize + size) throw new Damage(corrupt);
-  if (result.inputUsed < deflated.length) throw new Damage(`garbage at end of loose object '${oid}'`);
+  if (result.kind !== 'whole' || result.bytes.length !== headerSize + size) throw new ObjectDamage(corrupt);
+  if (result.inputUsed < deflated.length) throw new ObjectDamage(`garbage at end of loose object '${oid}'`);
   return result.bytes.toString('latin1', headerSize);
 }

@@ -15,7 +15,7 @@ import { FilePool, FileVanished } from './paged-file';
 const MAX_RESTARTS = 8;
 
 /** Something to learn about an object, from either kind of copy. */
-export interface Question<T> {
+export interface ObjectQuery<T> {
   packed(pack: Pack, position: number): T;
   loose(objects: LooseObjects, file: LooseFile): T | undefined;
 }
@@ -50,13 +50,13 @@ export class ObjectFiles {
   }
 
   /** Undefined if there is no sound copy. */
-  ask<T>(oid: ObjectId, question: Question<T>): T | undefined {
+  ask<T>(oid: ObjectId, query: ObjectQuery<T>): T | undefined {
     for (let restarts = 0; ; restarts++) {
       try {
         return (
-          this.askPacks(this.key.set(oid), question) ??
-          this.askLoose(oid, question) ??
-          (this.packs.scan() ? this.askPacks(this.key.set(oid), question) : undefined)
+          this.askPacks(this.key.set(oid), query) ??
+          this.askLoose(oid, query) ??
+          (this.packs.scan() ? this.askPacks(this.key.set(oid), query) : undefined)
         );
       } catch (error) {
         this.recover(error, restarts);
@@ -65,9 +65,9 @@ export class ObjectFiles {
   }
 
   /** Looks in no loose object and for no new pack. Where this has no answer, `ask` may still find one. */
-  askKnownPacks<T>(key: IdKey, question: Pick<Question<T>, 'packed'>): T | undefined {
+  askKnownPacks<T>(key: IdKey, query: Pick<ObjectQuery<T>, 'packed'>): T | undefined {
     try {
-      return this.askPacks(key, question);
+      return this.askPacks(key, query);
     } catch (error) {
       this.recover(error, 0);
       return undefined;
@@ -103,11 +103,11 @@ export class ObjectFiles {
     this.packs.close();
   }
 
-  private askPacks<T>(key: IdKey, question: Pick<Question<T>, 'packed'>): T | undefined {
+  private askPacks<T>(key: IdKey, query: Pick<ObjectQuery<T>, 'packed'>): T | undefined {
     const { packs } = this;
     for (let pack = packs.find(key); pack !== undefined; pack = packs.find(key)) {
       try {
-        return question.packed(pack, packs.foundPosition);
+        return query.packed(pack, packs.foundPosition);
       } catch (error) {
         this.report(error);
         pack.markDamaged(packs.foundPosition);
@@ -116,10 +116,10 @@ export class ObjectFiles {
     return undefined;
   }
 
-  private askLoose<T>(oid: ObjectId, question: Question<T>): T | undefined {
+  private askLoose<T>(oid: ObjectId, query: ObjectQuery<T>): T | undefined {
     const file = this.loose.find(oid);
     try {
-      return file && question.loose(this.loose, file);
+      return file && query.loose(this.loose, file);
     } catch (error) {
       this.report(error);
       return undefined;

@@ -9,7 +9,7 @@ import { COMMIT_START_SIZE } from './commit-start';
 import { readGrafts } from './grafts';
 import { IdKey } from './id-table';
 import type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
-import { ObjectFiles, type Question } from './object-files';
+import { ObjectFiles, type ObjectQuery } from './object-files';
 import type { ObjectStoreOptions } from './options';
 import { type Tag, parseTag } from './tag';
 import { EMPTY_TREE } from './tree';
@@ -25,25 +25,25 @@ const PARTIAL_CLONE_HINT =
   'This is a partial clone, and refstore never fetches. Let git fetch the object\n' +
   "(for example with 'git cat-file -e <object>'), then run the command again.";
 
-const EXISTENCE: Question<true> = { packed: () => true, loose: () => true };
-const TYPE: Question<ObjectType> = {
+const EXISTENCE: ObjectQuery<true> = { packed: () => true, loose: () => true };
+const TYPE: ObjectQuery<ObjectType> = {
   packed: (pack, position) => pack.typeAt(position),
   loose: (objects, file) => objects.info(file)?.type,
 };
-const TYPE_IF_PACKED: Question<ObjectType | 'loose'> = { packed: TYPE.packed, loose: () => 'loose' };
-const INFO: Question<ObjectInfo> = {
+const TYPE_IF_PACKED: ObjectQuery<ObjectType | 'loose'> = { packed: TYPE.packed, loose: () => 'loose' };
+const INFO: ObjectQuery<ObjectInfo> = {
   packed: (pack, position) => pack.infoAt(position),
   loose: (objects, file) => objects.info(file),
 };
-const CONTENT: Question<StoredObject> = {
+const CONTENT: ObjectQuery<StoredObject> = {
   packed: (pack, position) => pack.readAt(position),
   loose: (objects, file) => objects.read(file),
 };
 const commitStart = new Uint8Array(COMMIT_START_SIZE);
-const COMMIT_START: Pick<Question<Uint8Array | undefined>, 'packed'> = {
+const COMMIT_START: Pick<ObjectQuery<Uint8Array | undefined>, 'packed'> = {
   packed: (pack, position) => pack.commitStartAt(position, commitStart),
 };
-const STORAGE: Question<ObjectStorage> = {
+const STORAGE: ObjectQuery<ObjectStorage> = {
   packed: (pack, position) => pack.storageAt(position),
   loose: (_, file) => ({ diskSize: file.diskSize, deltaBase: undefined }),
 };
@@ -210,9 +210,9 @@ export class ObjectStore {
   }
 
   /** Every repository has the empty tree, stored or not. */
-  private ask<T>(oid: ObjectId, question: Question<T>, ofEmptyTree: T): T | undefined {
+  private ask<T>(oid: ObjectId, query: ObjectQuery<T>, ofEmptyTree: T): T | undefined {
     const actual = this.replace(oid);
-    return this.files.ask(actual, question) ?? (actual === this.emptyTree ? ofEmptyTree : undefined);
+    return this.files.ask(actual, query) ?? (actual === this.emptyTree ? ofEmptyTree : undefined);
   }
 
   private replace(oid: ObjectId): ObjectId {

@@ -36,7 +36,7 @@ export function checkObjectSize(size: number, path: Bytes): void {
 }
 
 /** One file, or one copy of an object, is unusable. `lines` are git's errors; another copy may be sound. */
-export class Damage extends Error {
+export class ObjectDamage extends Error {
   readonly lines: readonly Bytes[];
 
   constructor(...lines: Bytes[]) {
@@ -45,8 +45,8 @@ export class Damage extends Error {
   }
 }
 
-/** The lines of a Damage. Any other error is thrown on. */
+/** The lines of an ObjectDamage. Any other error is thrown on. */
 export function damageLines(error: unknown): readonly Bytes[] {
-  if (error instanceof Damage) return error.lines;
+  if (error instanceof ObjectDamage) return error.lines;
   throw error;
 }

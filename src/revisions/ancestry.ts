@@ -18,7 +18,7 @@ export function reportUnreadable({ repository }: RefStore, commit: ObjectId): un
 }
 
 /** `<start>^<nth>`: 1 is the first parent, 0 the commit itself. */
-export function parentOf(store: RefStore, start: ObjectId, nth: number): ObjectId | undefined {
+export function nthParentOf(store: RefStore, start: ObjectId, nth: number): ObjectId | undefined {
   const { commits } = store.objects;
   const commit = commitNumber(store, start);
   const parent = commit === undefined || nth === 0 ? commit : commits.parentsOf(commit).at(nth - 1);

@@ -15,7 +15,7 @@ const HAS_MORE_FLAGS = 0x4000;
 const REQUIRED_EXTENSIONS = ['link', 'sdir'];
 const WORD_BITS = 64;
 
-export interface IndexEntry {
+export interface StagedEntry {
   /** Ends in a slash for a folder of a sparse index. */
   readonly path: Bytes;
   readonly oid: ObjectId;
@@ -85,10 +85,10 @@ function readVersion(reader: FieldReader, { reporter }: Repository): number {
 }
 
 /** Leaves the reader after the last entry. */
-function scanEntries(reader: FieldReader, repository: Repository, isWanted: EntryTest): IndexEntry | undefined {
+function scanEntries(reader: FieldReader, repository: Repository, isWanted: EntryTest): StagedEntry | undefined {
   const version = readVersion(reader, repository);
   const count = reader.number(4);
-  let found: IndexEntry | undefined;
+  let found: StagedEntry | undefined;
   for (let position = 0, path = ''; position < count; position++) {
     const start = reader.at;
     const rawId = reader.take(STAT_SIZE + repository.hash.rawSize).slice(STAT_SIZE);
@@ -147,7 +147,7 @@ function sharedIndexId(link: FieldReader, hash: HashAlgorithm): ObjectId | undef
 }
 
 /** The entry for the path, or for the sparse folder that holds it. */
-export function findIndexEntry(repository: Repository, path: Bytes, stage: number): IndexEntry | undefined {
+export function findIndexEntry(repository: Repository, path: Bytes, stage: number): StagedEntry | undefined {
   const { baseDir, env, gitDir, hash } = repository;
   const index = openIndex(pathFrom(baseDir, env.GIT_INDEX_FILE ?? `${gitDir}/index`), repository);
   if (index === undefined || path === '') return undefined;

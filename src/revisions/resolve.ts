@@ -3,7 +3,7 @@ import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { type ObjectId, parseObjectId } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
-import { ancestorOf, parentOf } from './ancestry';
+import { ancestorOf, nthParentOf } from './ancestry';
 import { searchAllRefs, searchMessages } from './message-search';
 import { resolveName } from './names';
 import type { RevisionOptions } from './options';
@@ -42,7 +42,7 @@ function resolveWithSuffixes(
   if (step !== undefined) {
     if (step.count > LARGEST_COUNT) return undefined;
     const start = resolveWithSuffixes(store, step.rest, { prefer: 'commit-ish' }, depth + 1);
-    return start && (step.sign === '^' ? parentOf : ancestorOf)(store, start, step.count);
+    return start && (step.sign === '^' ? nthParentOf : ancestorOf)(store, start, step.count);
   }
   return (
     resolveBraces(store, text, options, depth) ??

@@ -100,7 +100,7 @@ export class StackRefCursor implements RefCursor {
     for (let skipped = 0; batch.records.length === 0 || batch.records.length + skipped < batchSize;) {
       const reader = scanner.next();
       if (reader === undefined) return;
-      // The batch ends with an unwanted ref rather than late, so that the caller sees when its range is over.
+      // Skipping is bounded, and an unwanted ref then ends the batch, so that the caller sees when its range is over.
       if (hint !== undefined && skipped < batchSize && !hint(reader.key.bytes, 0, reader.key.length)) {
         skipped += reader.key.length;
         continue;

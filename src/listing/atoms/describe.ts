@@ -3,7 +3,7 @@ import { parseBoolean } from '../../repository/config';
 import { createDescriber } from '../../revisions/history/describe';
 import { type AtomFactory, badArgument, badFormat, objectAtom } from './atom';
 
-interface DescribeOptions {
+interface ParsedDescribeOptions {
   tags?: boolean;
   abbrev?: number;
   match: Bytes[];
@@ -21,8 +21,8 @@ function parseAbbrev(value: Bytes | undefined, fromValue: Bytes): number {
   return Number(number);
 }
 
-function parseDescribeOptions(argument: Bytes): DescribeOptions {
-  const options: DescribeOptions = { match: [], exclude: [] };
+function parseDescribeOptions(argument: Bytes): ParsedDescribeOptions {
+  const options: ParsedDescribeOptions = { match: [], exclude: [] };
   for (let rest = argument; rest !== '';) {
     const [setting = '', key, value] = SETTING.exec(rest) ?? [];
     const tags = key === 'tags' ? parseBoolean(value ?? 'true') : undefined;

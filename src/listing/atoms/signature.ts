@@ -1,10 +1,10 @@
 import type { Bytes } from '../../base/bytes';
 import type { ListedObject } from '../listed-object';
-import type { Verdict } from '../signature/verdict';
+import type { SignatureVerdict } from '../signature/verdict';
 import { verifyCommitSignature } from '../signature/verify';
 import { type AtomFactory, badArgument, objectAtom } from './atom';
 
-const DETAILS: ReadonlyMap<Bytes | undefined, keyof Verdict> = new Map([
+const DETAILS: ReadonlyMap<Bytes | undefined, keyof SignatureVerdict> = new Map([
   [undefined, 'output'],
   ['grade', 'grade'],
   ['signer', 'signer'],
@@ -15,7 +15,7 @@ const DETAILS: ReadonlyMap<Bytes | undefined, keyof Verdict> = new Map([
 ]);
 
 /** The verifier runs once for all the details of one commit. */
-const verdicts = new WeakMap<ListedObject, Verdict>();
+const verdicts = new WeakMap<ListedObject, SignatureVerdict>();
 
 export const signature: AtomFactory = ({ name, argument, hasColon }, { store }) => {
   const detail = DETAILS.get(argument);

@@ -55,7 +55,7 @@ function without(atom: string, needed: string): RefstoreError {
  * Reads pieces from the left, one block within another. Values and blocks are quoted
  * at the top level only, so that each makes a single literal.
  */
-class BlockReader {
+class BlockParser {
   private position = 0;
 
   constructor(private readonly pieces: readonly Piece[]) {}
@@ -126,7 +126,7 @@ class BlockReader {
 /** Git finds fault with the nesting only when it has a ref to show, and so does this. */
 export function assembleBlocks(pieces: readonly Piece[], quote: Quoter | undefined): ValueWriter {
   try {
-    return new BlockReader(pieces).readAll(quote && quotingWith(quote));
+    return new BlockParser(pieces).readAll(quote && quotingWith(quote));
   } catch (error) {
     return () => {
       throw error;

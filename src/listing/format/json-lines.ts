@@ -2,7 +2,7 @@ import type { Bytes } from '../../base/bytes';
 import { jsonString } from '../../text/json';
 import { badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
-import type { Fields } from '../fields';
+import type { AtomFields } from '../fields';
 import type { ValueWriter } from '../shown-ref';
 import { type Piece, assembleBlocks } from './blocks';
 
@@ -25,7 +25,7 @@ function stringOrNull(value: Bytes): Bytes {
   return value === '' ? 'null' : jsonString(value);
 }
 
-export function compileJsonLines({ atoms }: JsonLayout, fields: Fields): ValueWriter {
+export function compileJsonLines({ atoms }: JsonLayout, fields: AtomFields): ValueWriter {
   const isDefault = atoms.length === 0;
   const members = isDefault ? DEFAULT_MEMBERS : [...new Set(atoms)].map((atom) => [atom, atom]);
   const pieces: Piece[] = [];

@@ -2,7 +2,7 @@ import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import { type AtomRequest, badFormat } from '../atoms/atom';
 import { parseAtomRequest } from '../atoms/table';
-import type { Fields } from '../fields';
+import type { AtomFields } from '../fields';
 import type { ValueWriter } from '../shown-ref';
 import { type Piece, assembleBlocks } from './blocks';
 import { QUOTERS, type QuotingStyle } from './quoting';
@@ -33,7 +33,7 @@ function refuseUnprintable({ text, name, argument }: AtomRequest, quoting: Quoti
 }
 
 /** The result writes a whole line, with its end. */
-export function compileTemplate({ format, quoting, omitEmpty }: Template, fields: Fields): ValueWriter {
+export function compileTemplate({ format, quoting, omitEmpty }: Template, fields: AtomFields): ValueWriter {
   const pieces: Piece[] = [];
   let leavesColorOn = false;
   for (const { kind, text } of tokenizeFormat(format)) {

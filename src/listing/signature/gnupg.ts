@@ -1,9 +1,9 @@
 // OpenPGP and X.509 signatures, through gpg and gpgsm, which share their status lines.
 import type { Bytes } from '../../base/bytes';
-import { TRUST_LEVELS, UNSIGNED, type Verdict } from './verdict';
+import { TRUST_LEVELS, UNSIGNED, type SignatureVerdict } from './verdict';
 import type { Verifier } from './verifier';
 
-const GRADES = new Map<Bytes, Verdict['grade']>([
+const GRADES = new Map<Bytes, SignatureVerdict['grade']>([
   ['GOODSIG', 'G'],
   ['BADSIG', 'B'],
   ['ERRSIG', 'E'],
@@ -14,13 +14,13 @@ const GRADES = new Map<Bytes, Verdict['grade']>([
 const STATUS_PREFIX = '[GNUPG:] ';
 const PRIMARY_KEY_FIELD = 9;
 
-export function verifyWithGnupg(verifier: Verifier, format: 'openpgp' | 'x509', payload: Bytes): Verdict {
+export function verifyWithGnupg(verifier: Verifier, format: 'openpgp' | 'x509', payload: Bytes): SignatureVerdict {
   const keyFormat = format === 'openpgp' ? ['--keyid-format=long'] : [];
   const run = verifier.run([...keyFormat, '--status-fd=1', '--verify', verifier.signatureFile, '-'], payload);
   return { ...readStatus(run.stdout), output: run.stderr };
 }
 
-function readStatus(status: Bytes): Verdict {
+function readStatus(status: Bytes): SignatureVerdict {
   let verdict = UNSIGNED;
   for (const line of status.split('\n')) {
     if (!line.startsWith(STATUS_PREFIX)) continue;
@@ -37,7 +37,7 @@ function readStatus(status: Bytes): Verdict {
 }
 
 /** Undefined for a level of trust that git does not know. */
-function findingsOf(keyword: Bytes, fields: readonly Bytes[]): Partial<Verdict> | undefined {
+function findingsOf(keyword: Bytes, fields: readonly Bytes[]): Partial<SignatureVerdict> | undefined {
   if (keyword.startsWith('TRUST_')) {
     const trustLevel = TRUST_LEVELS.find((level) => keyword === `TRUST_${level.toUpperCase()}`);
     return trustLevel && { trustLevel };

@@ -4,12 +4,12 @@ import { formatDate } from '../../text/dates/format';
 import { lstat } from '../../os/fs';
 import { pathFrom } from '../../os/paths';
 import type { Repository } from '../../repository/repository';
-import { UNSIGNED, type Verdict } from './verdict';
+import { UNSIGNED, type SignatureVerdict } from './verdict';
 import type { Verifier, VerifierRun } from './verifier';
 
 const GOOD_SIGNATURE = /^Good "git" signature (?:for ([^\n]*) )?with ([^\n]*)/;
 
-export function verifyWithSsh(repository: Repository, verifier: Verifier, payload: Bytes): Verdict {
+export function verifyWithSsh(repository: Repository, verifier: Verifier, payload: Bytes): SignatureVerdict {
   const { config, reporter } = repository;
   const allowedSigners = config.getPath('gpg.ssh.allowedsignersfile');
   if (allowedSigners === undefined) {
@@ -58,7 +58,7 @@ function tidy(text: Bytes): Bytes {
   return trimmed === '' ? '' : `${trimmed.replace(/^\n+/, '').replace(/\n{3,}/g, '\n\n')}\n`;
 }
 
-function readOutput(output: Bytes): Verdict {
+function readOutput(output: Bytes): SignatureVerdict {
   const match = GOOD_SIGNATURE.exec(output);
   if (match === null) return { ...UNSIGNED, output, grade: 'B', trustLevel: 'never' };
   const [, signer, description] = match;

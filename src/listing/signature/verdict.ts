@@ -5,7 +5,7 @@ export const TRUST_LEVELS = ['undefined', 'never', 'marginal', 'fully', 'ultimat
 export type TrustLevel = (typeof TRUST_LEVELS)[number];
 
 /** What the `%(signature)` atoms show. A field that the verifier did not give is empty. */
-export interface Verdict {
+export interface SignatureVerdict {
   /** The verifier's own words. */
   readonly output: Bytes;
   readonly grade: 'G' | 'B' | 'U' | 'X' | 'Y' | 'R' | 'E' | 'N';
@@ -16,7 +16,7 @@ export interface Verdict {
   readonly trustLevel: TrustLevel;
 }
 
-export const UNSIGNED: Verdict = {
+export const UNSIGNED: SignatureVerdict = {
   output: '',
   grade: 'N',
   signer: '',

@@ -5,13 +5,13 @@ import type { Repository } from '../../repository/repository';
 import { type SignatureFormat, signatureFormatAt, splitCommitSignature } from './extract';
 import { verifyWithGnupg } from './gnupg';
 import { verifyWithSsh } from './ssh';
-import { TRUST_LEVELS, UNSIGNED, type Verdict } from './verdict';
+import { TRUST_LEVELS, UNSIGNED, type SignatureVerdict } from './verdict';
 import { withVerifier } from './verifier';
 
 const USUAL_PROGRAMS: Readonly<Record<SignatureFormat, Bytes>> = { openpgp: 'gpg', x509: 'gpgsm', ssh: 'ssh-keygen' };
 
 /** `content` is a whole commit object. An unsigned one starts no program. */
-export function verifyCommitSignature(repository: Repository, content: Bytes): Verdict {
+export function verifyCommitSignature(repository: Repository, content: Bytes): SignatureVerdict {
   const { payload, signature } = splitCommitSignature(content, repository.hash);
   if (signature === '') return UNSIGNED;
   checkSettings(repository.config);

@@ -2,7 +2,7 @@ import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import type { HashAlgorithm } from '../../base/object-id';
 import { FANOUT_SIZE, IdTable, readFanout } from '../id-table';
-import { Damage } from '../object';
+import { ObjectDamage } from '../object';
 import type { PagedFile } from '../paged-file';
 
 const SIGNATURE = 0x43475048;
@@ -26,7 +26,7 @@ function upperHex(value: number): Bytes {
 
 function checkHeader(file: PagedFile, hash: HashAlgorithm): void {
   if (file.size < HEADER_SIZE + 4 * CHUNK_ROW_SIZE + FANOUT_SIZE + hash.rawSize) {
-    throw new Damage('commit-graph file is too small');
+    throw new ObjectDamage('commit-graph file is too small');
   }
   const fields = [
     ['signature', 'signature', file.uint32(0), SIGNATURE],
@@ -35,14 +35,14 @@ function checkHeader(file: PagedFile, hash: HashAlgorithm): void {
   ] as const;
   for (const [name, noun, actual, expected] of fields) {
     if (actual === expected) continue;
-    throw new Damage(`commit-graph ${name} ${upperHex(actual)} does not match ${noun} ${upperHex(expected)}`);
+    throw new ObjectDamage(`commit-graph ${name} ${upperHex(actual)} does not match ${noun} ${upperHex(expected)}`);
   }
 }
 
 function readChunks(file: PagedFile, hash: HashAlgorithm): Map<Bytes, Chunk> {
   const count = (file.uint32(4) >>> 8) & 0xff;
   if (file.size < HEADER_SIZE + (count + 1) * CHUNK_ROW_SIZE + FANOUT_SIZE + hash.rawSize) {
-    throw new Damage(`commit-graph file is too small to hold ${count} chunks`);
+    throw new ObjectDamage(`commit-graph file is too small to hold ${count} chunks`);
   }
   const chunks = new Map<Bytes, Chunk>();
   let row = HEADER_SIZE;
@@ -50,20 +50,20 @@ function readChunks(file: PagedFile, hash: HashAlgorithm): Map<Bytes, Chunk> {
     const id = file.text(row, 4, 'latin1');
     const start = file.uint64(row + 4);
     const end = file.uint64(row + CHUNK_ROW_SIZE + 4);
-    if (file.uint32(row) === 0) throw new Damage('terminating chunk id appears earlier than expected');
+    if (file.uint32(row) === 0) throw new ObjectDamage('terminating chunk id appears earlier than expected');
     if (end < start || end > file.size - hash.rawSize) {
-      throw new Damage(`improper chunk offset(s) ${start.toString(16)} and ${end.toString(16)}`);
+      throw new ObjectDamage(`improper chunk offset(s) ${start.toString(16)} and ${end.toString(16)}`);
     }
-    if (chunks.has(id)) throw new Damage(`duplicate chunk ID ${file.uint32(row).toString(16)} found`);
+    if (chunks.has(id)) throw new ObjectDamage(`duplicate chunk ID ${file.uint32(row).toString(16)} found`);
     chunks.set(id, { start, size: end - start });
   }
-  if (file.uint32(row) !== 0) throw new Damage(`final chunk has non-zero id ${file.uint32(row).toString(16)}`);
+  if (file.uint32(row) !== 0) throw new ObjectDamage(`final chunk has non-zero id ${file.uint32(row).toString(16)}`);
   return chunks;
 }
 
 function requireChunk(chunk: Chunk | undefined, size: number, name: Bytes, wrongSize: Bytes): Chunk {
   if (chunk?.size === size) return chunk;
-  throw new Damage(...(chunk ? [`commit-graph ${wrongSize}`] : []), missingChunk(name));
+  throw new ObjectDamage(...(chunk ? [`commit-graph ${wrongSize}`] : []), missingChunk(name));
 }
 
 function missingChunk(name: Bytes): Bytes {
@@ -71,7 +71,7 @@ function missingChunk(name: Bytes): Bytes {
 }
 
 /**
- * One commit-graph file; throws Damage if it is malformed. Commits go by their position in this file,
+ * One commit-graph file; throws ObjectDamage if it is malformed. Commits go by their position in this file,
  * their parents by their number in the whole chain, of which the layers below hold the first `firstNumber`.
  */
 export class GraphFile {
@@ -92,7 +92,8 @@ export class GraphFile {
     const chunks = readChunks(file, hash);
     const fanoutChunk = requireChunk(chunks.get('OIDF'), FANOUT_SIZE, 'OID fanout', 'oid fanout chunk is wrong size');
     const fanout = readFanout(file, fanoutChunk.start);
-    if (fanout === undefined) throw new Damage('commit-graph fanout values out of order', missingChunk('OID fanout'));
+    if (fanout === undefined)
+      throw new ObjectDamage('commit-graph fanout values out of order', missingChunk('OID fanout'));
     const count = fanout[256];
     this.rowSize = hash.rawSize + 16;
     const ids = requireChunk(

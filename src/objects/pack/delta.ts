@@ -1,5 +1,5 @@
 import type { Bytes } from '../../base/bytes';
-import { Damage, checkObjectSize } from '../object';
+import { ObjectDamage, checkObjectSize } from '../object';
 
 /** Two sizes of at most ten bytes each. */
 export const LONGEST_DELTA_HEADER = 20;
@@ -26,18 +26,18 @@ class DeltaReader {
     let filled = 0;
     while (this.at < delta.length) {
       const opcode = delta[this.at++];
-      if (opcode === 0) throw new Damage('unexpected delta opcode 0', FAILED);
+      if (opcode === 0) throw new ObjectDamage('unexpected delta opcode 0', FAILED);
       const isCopy = opcode >= COPY_FLAG;
       const source = isCopy ? base : delta;
       const start = isCopy ? this.readSparse(opcode & 0x0f) : this.at;
       const size = isCopy ? this.readSparse((opcode >> 4) & 0x07) || DEFAULT_COPY_SIZE : opcode;
       if (!isCopy) this.at += size;
       if (this.at > delta.length || start + size > source.length || filled + size > result.length) {
-        throw new Damage(OUT_OF_BOUNDS, FAILED);
+        throw new ObjectDamage(OUT_OF_BOUNDS, FAILED);
       }
       filled += source.copy(result, filled, start, start + size);
     }
-    if (filled !== result.length) throw new Damage(OUT_OF_BOUNDS, FAILED);
+    if (filled !== result.length) throw new ObjectDamage(OUT_OF_BOUNDS, FAILED);
   }
 
   private readSize(): number {
@@ -66,7 +66,7 @@ export function deltaResultSize(deltaStart: Buffer): number {
 
 export function applyDelta(base: Buffer, delta: Buffer, packPath: Bytes): Buffer {
   const reader = new DeltaReader(delta);
-  if (reader.baseSize !== base.length) throw new Damage(FAILED);
+  if (reader.baseSize !== base.length) throw new ObjectDamage(FAILED);
   checkObjectSize(reader.resultSize, packPath);
   const result = Buffer.allocUnsafe(reader.resultSize);
   reader.replay(base, result);

@@ -3,7 +3,7 @@ import { RefstoreError } from '../../base/errors';
 import type { HashAlgorithm } from '../../base/object-id';
 import { IdKey, NOT_FOUND } from '../id-table';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from '../inflate';
-import { Damage, OBJECT_TYPES, type ObjectType, checkObjectSize, damageLines } from '../object';
+import { ObjectDamage, OBJECT_TYPES, type ObjectType, checkObjectSize, damageLines } from '../object';
 import type { PagedFile } from '../paged-file';
 import { inflateSmall } from '../small-inflate';
 import type { BaseCache, Unpacked } from './base-cache';
@@ -25,7 +25,7 @@ const TYPE_UNKNOWN = 0;
 /** Beyond this size, checking an entry's CRC takes longer than node:zlib needs to inflate all of it. */
 const LARGEST_PARTLY_UNPACKED = 32 * 1024;
 
-interface Entry {
+interface PackEntry {
   readonly offset: number;
   /** Undefined for a delta. */
   readonly type: ObjectType | undefined;
@@ -48,7 +48,7 @@ function likelyDeflatedLimit(size: number): number {
   return size + (size >> 10) + 32;
 }
 
-/** A `.pack` file: the objects in it by offset. Throws Damage for a file or an entry that is malformed. */
+/** A `.pack` file: the objects in it by offset. Throws ObjectDamage for a file or an entry that is malformed. */
 export class PackData {
   /** Where the last object ends. */
   readonly end: number;
@@ -86,7 +86,7 @@ export class PackData {
 
   unpackAt(offset: number): Unpacked {
     const { bases, shownPath } = this.options;
-    const deltas: Entry[] = [];
+    const deltas: PackEntry[] = [];
     let entry = this.entryAt(offset);
     let object = bases.get(this.firstCacheKey + offset);
     while (object === undefined) {
@@ -133,26 +133,26 @@ export class PackData {
 
   private checkAgainstIndex(): void {
     const { index, hash, shownPath } = this.options;
-    if (this.file.size < HEADER_SIZE) throw new Damage(`file ${shownPath} is far too short to be a packfile`);
-    if (this.file.text(0, 4, 'latin1') !== 'PACK') throw new Damage(`file ${shownPath} is not a GIT packfile`);
+    if (this.file.size < HEADER_SIZE) throw new ObjectDamage(`file ${shownPath} is far too short to be a packfile`);
+    if (this.file.text(0, 4, 'latin1') !== 'PACK') throw new ObjectDamage(`file ${shownPath} is not a GIT packfile`);
     const version = this.file.uint32(4);
     if (version !== 2 && version !== 3) {
-      throw new Damage(
+      throw new ObjectDamage(
         `packfile ${shownPath} is version ${version} and not supported (try upgrading GIT to a newer version)`,
       );
     }
     const count = this.file.uint32(8);
     if (count !== index.ids.count) {
-      throw new Damage(
+      throw new ObjectDamage(
         `packfile ${shownPath} claims to have ${count} objects while index indicates ${index.ids.count} objects`,
       );
     }
     if (this.end < HEADER_SIZE || this.file.text(this.end, hash.rawSize, 'hex') !== index.packChecksum) {
-      throw new Damage(`packfile ${shownPath} does not match index`);
+      throw new ObjectDamage(`packfile ${shownPath} does not match index`);
     }
   }
 
-  private entryAt(offset: number): Entry {
+  private entryAt(offset: number): PackEntry {
     if (offset > this.end) {
       throw new RefstoreError('DAMAGED_OBJECTS', 'offset beyond end of packfile (truncated pack?)', {
         hint: `The pack is '${this.options.shownPath}'.`,
@@ -164,7 +164,7 @@ export class PackData {
     let size = bytes[start] & 15;
     let length = 1;
     for (let scale = 16; bytes[start + length - 1] >= 0x80; scale *= 128) {
-      if (length === LONGEST_NUMBER) throw new Damage('bad object header');
+      if (length === LONGEST_NUMBER) throw new ObjectDamage('bad object header');
       size += (bytes[start + length++] & 0x7f) * scale;
     }
     if (code === OFFSET_DELTA) return this.offsetDelta(offset, size, offset + length);
@@ -173,7 +173,7 @@ export class PackData {
     return { offset, type: OBJECT_TYPES[code - 1], size, dataOffset: offset + length, baseOffset: 0 };
   }
 
-  private offsetDelta(offset: number, size: number, position: number): Entry {
+  private offsetDelta(offset: number, size: number, position: number): PackEntry {
     const start = this.file.locate(position);
     const { bytes } = this.file.pool;
     let distance = bytes[start] & 0x7f;
@@ -186,7 +186,7 @@ export class PackData {
   }
 
   /** A stored pack holds the bases of all its deltas, so the base is looked for in this pack alone. */
-  private idDelta(offset: number, size: number, position: number): Entry {
+  private idDelta(offset: number, size: number, position: number): PackEntry {
     const { index, hash } = this.options;
     const dataOffset = position + hash.rawSize;
     const base = index.ids.find(new IdKey(hash).set(this.file.text(position, hash.rawSize, 'hex')));
@@ -194,34 +194,34 @@ export class PackData {
     return { offset, type: undefined, size, dataOffset, baseOffset: index.offsetAt(base) };
   }
 
-  private baseOf(delta: Entry, depth: number): Entry {
+  private baseOf(delta: PackEntry, depth: number): PackEntry {
     if (depth > MAX_DELTA_CHAIN) throw this.chainLimit(`${MAX_DELTA_CHAIN} deltas`);
     return this.entryAt(delta.baseOffset);
   }
 
-  private inflateEntry({ size, dataOffset }: Entry): Buffer {
+  private inflateEntry({ size, dataOffset }: PackEntry): Buffer {
     checkObjectSize(size, this.options.shownPath);
     let result = inflate(this.file.slice(dataOffset, likelyDeflatedLimit(size)), size);
     if (result.kind === 'cut-short') result = inflate(this.file.slice(dataOffset, longestDeflated(size)), size);
-    if (result.kind !== 'whole' || result.bytes.length !== size) throw new Damage();
+    if (result.kind !== 'whole' || result.bytes.length !== size) throw new ObjectDamage();
     return result.bytes;
   }
 
-  private inflateDelta(delta: Entry): Buffer {
+  private inflateDelta(delta: PackEntry): Buffer {
     try {
       return this.inflateEntry(delta);
     } catch (error) {
       const failure = this.damageAt('failed to unpack compressed delta', delta.dataOffset, 'from');
-      throw new Damage(...damageLines(error), ...failure.lines);
+      throw new ObjectDamage(...damageLines(error), ...failure.lines);
     }
   }
 
-  private badBase(offset: number): Damage {
+  private badBase(offset: number): ObjectDamage {
     return this.damageAt('failed to validate delta base reference', offset, 'from');
   }
 
-  private damageAt(what: Bytes, offset: number, preposition: 'in' | 'from'): Damage {
-    return new Damage(`${what} at offset ${offset} ${preposition} ${this.options.shownPath}`);
+  private damageAt(what: Bytes, offset: number, preposition: 'in' | 'from'): ObjectDamage {
+    return new ObjectDamage(`${what} at offset ${offset} ${preposition} ${this.options.shownPath}`);
   }
 
   private chainLimit(limit: Bytes): RefstoreError {

@@ -2,14 +2,14 @@ import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import type { HashAlgorithm } from '../../base/object-id';
 import { FANOUT_SIZE, IdTable, readFanout } from '../id-table';
-import { Damage } from '../object';
+import { ObjectDamage } from '../object';
 import type { PagedFile } from '../paged-file';
 
 const SIGNATURE = 0xff744f63;
 const V2_HEADER_SIZE = 8;
 export const LARGE_OFFSET_FLAG = 0x80000000;
 
-/** A pack's `.idx` file, version 1 or 2: which objects the pack has, and where. Throws Damage if it is malformed. */
+/** A pack's `.idx` file, version 1 or 2: which objects the pack has, and where. Throws ObjectDamage if it is malformed. */
 export class PackIndex {
   readonly ids: IdTable;
   private readonly version: 1 | 2;
@@ -23,11 +23,11 @@ export class PackIndex {
     private readonly shownPath: Bytes,
   ) {
     this.trailerStart = file.size - 2 * hash.rawSize;
-    if (this.trailerStart < FANOUT_SIZE) throw new Damage(`index file ${shownPath} is too small`);
+    if (this.trailerStart < FANOUT_SIZE) throw new ObjectDamage(`index file ${shownPath} is too small`);
     this.version = this.readVersion();
     const fanoutStart = this.version === 1 ? 0 : V2_HEADER_SIZE;
     const fanout = readFanout(file, fanoutStart);
-    if (fanout === undefined) throw new Damage(`non-monotonic index ${shownPath}`);
+    if (fanout === undefined) throw new ObjectDamage(`non-monotonic index ${shownPath}`);
 
     const count = fanout[256];
     const start = fanoutStart + FANOUT_SIZE;
@@ -72,7 +72,7 @@ export class PackIndex {
     if (this.file.uint32(0) !== SIGNATURE) return 1;
     const version = this.file.uint32(4);
     if (version === 2) return version;
-    throw new Damage(
+    throw new ObjectDamage(
       `index file ${this.shownPath} is version ${version} and is not supported by this binary ` +
         '(try upgrading GIT to a newer version)',
     );
@@ -82,6 +82,7 @@ export class PackIndex {
     const spare = this.trailerStart - this.largeOffsetsStart;
     // The first object of a pack never needs a large offset.
     const mostSpare = this.version === 1 ? 0 : Math.max(0, this.ids.count - 1) * 8;
-    if (spare < 0 || spare > mostSpare) throw new Damage(`wrong index v${this.version} file size in ${this.shownPath}`);
+    if (spare < 0 || spare > mostSpare)
+      throw new ObjectDamage(`wrong index v${this.version} file size in ${this.shownPath}`);
   }
 }

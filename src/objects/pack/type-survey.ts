@@ -56,7 +56,7 @@ function noteTypes(window: DataView, first: number, { next, offsets }: WindowLis
 
 /**
  * Sets the type's code, by position, for the objects before `end` that are stored whole behind a short header.
- * Deltas, damage and all beyond 2 GiB are left to single questions.
+ * Deltas, damage and all beyond 2 GiB are left to single lookups.
  */
 export function surveyTypes(pack: PagedFile, index: PackIndex, end: number, codes: Uint8Array): void {
   const lists = listByWindow(index, Math.min(end, LARGE_OFFSET_FLAG));

@@ -17,7 +17,7 @@ export interface NearestTag {
   readonly depth: number;
 }
 
-interface Candidate extends NearestTag {
+interface TagCandidate extends NearestTag {
   depth: number;
   /** Marks the commits that the tag reaches. */
   readonly bit: number;
@@ -39,12 +39,12 @@ export class NearestTagSearch {
     for (const commit of this.marked.splice(0)) this.marks.set(commit, 0);
     const queue = new CommitQueue((commit) => this.commits.dateOf(commit));
     this.mark(start, SEEN, queue);
-    const best = this.gatherCandidates(queue).sort((a, b) => a.depth - b.depth)[0] as Candidate | undefined;
+    const best = this.gatherCandidates(queue).sort((a, b) => a.depth - b.depth)[0] as TagCandidate | undefined;
     return best && { commit: best.commit, depth: best.depth + this.countRest(queue, best.bit) };
   }
 
-  private gatherCandidates(queue: CommitQueue): Candidate[] {
-    const candidates: Candidate[] = [];
+  private gatherCandidates(queue: CommitQueue): TagCandidate[] {
+    const candidates: TagCandidate[] = [];
     let hasAnnotated = false;
     for (let walked = 0; !queue.isEmpty; walked++) {
       const commit = queue.take();
@@ -91,7 +91,7 @@ export class NearestTagSearch {
 }
 
 /** Whether every candidate of the least depth reaches the commit with these marks. */
-function isBelowTheNearest(marks: number, candidates: readonly Candidate[]): boolean {
+function isBelowTheNearest(marks: number, candidates: readonly TagCandidate[]): boolean {
   const least = Math.min(...candidates.map(({ depth }) => depth));
   return candidates.every(({ depth, bit }) => depth > least || (marks & bit) !== 0);
 }
