@@ -308,16 +308,22 @@ export async function syncPaths(paths: readonly Bytes[]): Promise<void> {
   for (const result of results) if (result.status === 'rejected') throw result.reason;
 }
 
+/** After a refused rename: the error that Unix would give, or undefined if another try may succeed. */
+function lastingRenameErrno(from: Bytes, to: Bytes): string | undefined {
+  const target = lstat(to);
+  if (target === undefined) return undefined;
+  if (target.isDirectory() && !lstat(from)?.isDirectory()) return 'EISDIR';
+  if (target.isDirectory() && readNames(to).length > 0) return 'ENOTEMPTY';
+  // Unlike Unix, Windows replaces neither an empty folder nor a read-only file.
+  if (IS_WINDOWS && target.isDirectory()) removeDirectory(to);
+  else if (IS_WINDOWS && !(target.mode & OWNER_WRITES)) chmod(to, target.mode | OWNER_WRITES);
+  return undefined;
+}
+
 export function rename(from: Bytes, to: Bytes): void {
-  const ifDirectory = (): string | undefined => {
-    if (!lstat(from)?.isDirectory()) return errnoIfDirectory(to, 'EISDIR');
-    if (!lstat(to)?.isDirectory()) return undefined;
-    if (readNames(to).length > 0) return 'ENOTEMPTY';
-    // Windows does not let a folder replace an empty one.
-    return void (IS_WINDOWS && removeDirectory(to));
-  };
+  const lastingErrno = (): string | undefined => lastingRenameErrno(from, to);
   attemptCreating(`rename '${from}' to`, to, (native) =>
-    retryWhileInUse(() => fs.renameSync(nativePath(from), native), ifDirectory),
+    retryWhileInUse(() => fs.renameSync(nativePath(from), native), lastingErrno),
   );
 }
 

@@ -13,18 +13,23 @@ const AFTER_MACOS_PREFIX = /(?:\/Cellar\/[^/]+\/[^/]+)?\/(?:bin|libexec\/git-cor
 const AFTER_WINDOWS_ROOT = /(?:\/(?:mingw(?:32|64)|clangarm64|ucrt64|usr))?\/(?:cmd|bin|libexec\/git-core)\/git\.exe$/i;
 const WINDOWS_PREFIXES = ['mingw64', 'clangarm64', 'ucrt64', 'mingw32'];
 
-/** The real path of the first git on PATH. A relative entry is passed over, as it could lead into a repository. */
-function gitOnPath(env: Environment): Bytes | undefined {
-  const folders = (env.PATH ?? '').split(PATH_LIST_SEPARATOR).map((entry) => entry.replace(/^"(.*)"$/, '$1'));
-  const program = folders
-    .filter(isAbsolute)
-    .map((folder) => pathFrom(portablePath(folder), IS_WINDOWS ? 'git.exe' : 'git'))
-    .find((path) => fs.isExecutable(path) && !fs.isDirectory(path));
-  return program && fs.realPath(program);
+function foldersOnPath(env: Environment): Bytes[] {
+  return (env.PATH ?? '').split(PATH_LIST_SEPARATOR).map((entry) => entry.replace(/^"(.*)"$/, '$1'));
 }
 
+/** A relative folder is passed over, as it could lead into a repository. */
+function findProgram(name: Bytes, folders: readonly Bytes[]): Bytes | undefined {
+  const file = IS_WINDOWS && !/\.exe$/i.test(name) ? `${name}.exe` : name;
+  return folders
+    .filter(isAbsolute)
+    .map((folder) => pathFrom(portablePath(folder), file))
+    .find((path) => fs.isExecutable(path) && !fs.isDirectory(path));
+}
+
+/** The real path of the first git on PATH without its `ending`, if it has that. */
 function folderBefore(ending: RegExp, env: Environment): Bytes | undefined {
-  const program = gitOnPath(env) ?? '';
+  const found = findProgram('git', foldersOnPath(env));
+  const program = found === undefined ? '' : fs.realPath(found);
   return ending.test(program) ? program.replace(ending, '') : undefined;
 }
 
@@ -58,4 +63,13 @@ export function findWindowsShell(env: Environment): WindowsShell | undefined {
   const root = folderBefore(AFTER_WINDOWS_ROOT, env);
   const program = root && [`${root}/usr/bin/sh.exe`, `${root}/bin/sh.exe`].find(fs.isExecutable);
   return program ? { program, toolFolders: [`${installPrefix(env)}/bin`, `${root}/usr/bin`] } : undefined;
+}
+
+/**
+ * What to start for a program that a setting names, or undefined if there is none. Windows would look for a bare name in
+ * the work tree first. Git looks among its own tools and on PATH.
+ */
+export function locateProgram(name: Bytes, env: Environment): Bytes | undefined {
+  if (!IS_WINDOWS || /[/\\]/.test(name)) return name;
+  return findProgram(name, [...(findWindowsShell(env)?.toolFolders ?? []), ...foldersOnPath(env)]);
 }

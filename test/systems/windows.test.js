@@ -111,6 +111,22 @@ t.test('on Windows', needsWine, async (t) => {
     t.strictSame(fs.readdirSync(temporary), []);
   });
 
+  t.test("a signature's verifier is never taken from the work tree", async (t) => {
+    const { directory } = createRepository(t);
+    const signature = 'gpgsig -----BEGIN PGP SIGNATURE-----\n -----END PGP SIGNATURE-----';
+    const input = git(directory, ['cat-file', 'commit', 'main']).replace('\n\n', `\n${signature}\n\n`);
+    git(directory, [
+      'update-ref',
+      'HEAD',
+      git(directory, ['hash-object', '-w', '-t', 'commit', '--stdin'], { input }).trim(),
+    ]);
+    installNodeAs(`${directory}/gpg.exe`);
+    const listing = ['for-each-ref', '--format=%(signature)'];
+    t.match(tryTool(directory, listing).stderr, /cannot run gpg/);
+    fs.renameSync(`${directory}/gpg.exe`, `${installation}/usr/bin/gpg.exe`);
+    t.match(tryTool(directory, listing, { env: withGit }).stdout, /gpg\.exe: bad option/);
+  });
+
   t.test('names that Windows cannot hold never become files', async (t) => {
     const files = createRepository(t);
     t.match(tryTool(files.directory, ['update-ref', 'refs/heads/aux', 'HEAD']), { status: 128, stderr: /Invalid arg/ });

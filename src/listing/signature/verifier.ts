@@ -5,6 +5,7 @@ import { RefstoreError, describeErrno, hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
 import { pathFrom } from '../../os/paths';
 import { randomSuffix } from '../../os/pending-file';
+import { locateProgram } from '../../repository/git-installation';
 import type { Repository } from '../../repository/repository';
 
 const MAX_VERIFIER_OUTPUT = 16 << 20;
@@ -52,11 +53,12 @@ function systemTemporaryDirectory(): Bytes {
 }
 
 function runProgram(repository: Repository, program: Bytes, args: readonly Bytes[], input: Bytes): VerifierRun {
-  if (program === '') return notStarted(repository, program, 'No such file or directory');
+  const path = locateProgram(program, repository.env);
+  if (!path) return notStarted(repository, program, 'No such file or directory');
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
   const { spawnSync } = require('node:child_process') as typeof import('node:child_process');
   const variables = Object.entries(repository.env).map(([name, value]) => [name, value && textFromBytes(value)]);
-  const { error, status, signal, stdout, stderr } = spawnSync(textFromBytes(program), args.map(textFromBytes), {
+  const { error, status, signal, stdout, stderr } = spawnSync(textFromBytes(path), args.map(textFromBytes), {
     cwd: textFromBytes(repository.baseDir),
     env: Object.fromEntries(variables),
     input: Buffer.from(input, 'latin1'),
