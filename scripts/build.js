@@ -28,8 +28,15 @@ const library = {
   // proper-lockfile is bundled without these two, which patch `fs` and `process` and catch signals as soon as they load.
   alias: { 'graceful-fs': 'node:fs', 'signal-exit': './scripts/stand-ins/signal-exit.js' },
 };
-esbuild.buildSync({ ...library, outfile: 'dist/index.js' });
-// Bundlers take this one, by the `module` condition in package.json: they cannot carry a `require` into an ES module.
+// A bundler that ignores the `module` condition puts this one into an ES module, which has no `require`.
+// Node.js has `getBuiltinModule` from 20.16 on.
+esbuild.buildSync({
+  ...library,
+  outfile: 'dist/index.js',
+  banner: { js: '((require) => {' },
+  footer: { js: '})(process.getBuiltinModule ?? require);' },
+});
+// Most bundlers take this one, by the `module` condition in package.json: they cannot carry a `require` into an ES module.
 // It asks only for Node's own modules, so any path will do, and `import.meta` would not survive bundling as CommonJS.
 esbuild.buildSync({
   ...library,

@@ -4,13 +4,16 @@ import type { Bytes } from '../../src/base/bytes';
 import { signalsNeedTurns } from '../../src/os/cleanup';
 import { RefstoreError, hasErrno, ioError } from '../../src/base/errors';
 import { sleep } from '../../src/os/pacing';
-import { SavedTextDecoder } from '../../src/text/saved-text';
+import { SavedTextDecoder, impliedMark } from '../../src/text/saved-text';
 
 const STDIN = 0;
 const CHUNK_SIZE = 64 * 1024;
 const LONGEST_WAIT_MS = 20;
 const LINE_END = /\r\n?|\n/;
 const MAX_INPUT_LINE = 16 * 1024 * 1024;
+/** Joining files leaves the byte order mark of each at the start of a line. */
+const LEADING_MARK = /^\xef\xbb\xbf/;
+const UTF_32 = /^(?:\xff\xfe\0\0|\0\0\xfe\xff|(?:[^\0]\0\0\0){2}|(?:\0\0\0[^\0]){2})/;
 
 /** A blocking read is cheaper, but would keep a signal's handler from releasing the locks that are held. */
 function readOnce(buffer: Buffer): number | Promise<number> {
@@ -49,13 +52,25 @@ export function checkLineLength(line: Bytes): void {
   throw new RefstoreError('LIMIT_EXCEEDED', `a line of input is longer than the limit of ${MAX_INPUT_LINE} bytes`);
 }
 
+/** The first chunk, with the byte order mark that UTF-16 may lack. */
+function marked(start: Bytes): Bytes {
+  if (UTF_32.test(start)) throw new RefstoreError('INVALID_INPUT', 'standard input is UTF-32; save it as UTF-8');
+  return impliedMark(start) + start;
+}
+
+function unmarked(line: Bytes): Bytes {
+  return line.replace(LEADING_MARK, '');
+}
+
 /** The whole lines of each chunk, without their ends, from text as editors and shells save it. */
 export async function* splitLines(chunks: AsyncIterable<Bytes>): AsyncGenerator<Bytes[], void> {
   const decoder = new SavedTextDecoder();
   let unfinished: Bytes = '';
   let isAfterCarriageReturn = false;
+  let isStart = true;
   for await (const chunk of chunks) {
-    const text = decoder.push(chunk);
+    const text = decoder.push(isStart ? marked(chunk) : chunk);
+    isStart = false;
     if (text === '') continue;
     // A chunk may end between the two characters of a CRLF.
     const lines = text.slice(isAfterCarriageReturn && text[0] === '\n' ? 1 : 0).split(LINE_END);
@@ -63,8 +78,8 @@ export async function* splitLines(chunks: AsyncIterable<Bytes>): AsyncGenerator<
     lines[0] = unfinished + lines[0];
     checkLineLength(lines[0]);
     unfinished = lines.pop() ?? '';
-    yield lines;
+    yield lines.map(unmarked);
   }
   unfinished += decoder.end();
-  if (unfinished !== '') yield [unfinished];
+  if (unfinished !== '') yield [unmarked(unfinished)];
 }

@@ -5,7 +5,7 @@ import { TransactionError } from '../../src/refs/transaction/update';
 
 /** The first pattern that matches a line, with its line feed, tells what is wrong with it. */
 const FAULTS: readonly (readonly [RegExp, Bytes])[] = [
-  [/^(?:[a-z]\0|\0[a-z])/, 'the input looks like UTF-16 without a byte order mark; save it as UTF-8'],
+  [/^(?:[a-z]\0|\0[a-z])/, 'the input looks like UTF-32, or UTF-16 without a byte order mark; save it as UTF-8'],
   [/\r/, 'the lines end in CR alone; save them with LF or CRLF'],
   [/\0/, 'the input has NUL bytes; fields that end in one need -z'],
   [/^[ \t]*\n/, 'the line is blank; remove it'],

@@ -9,6 +9,7 @@ import { fullNamesFor } from '../refs/name-lookup';
 import type { DirectRef, FollowedRef, ReflogEntry } from '../refs/ref';
 import { isValidRefName } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
+import { lookUpReflogs } from '../revisions/names';
 import type * as Api from './api';
 import { decode } from './text';
 
@@ -52,8 +53,11 @@ export function resolveName(store: RefStore, short: Bytes, details: RefDetails):
     if (end.kind === 'broken' && !isOtherFile) throw brokenRef(name);
     if (end.kind !== 'resolved') continue;
     const stored = store.read(name);
+    // The tag is peeled anew, since a stored peeled value knows nothing of later replace refs.
     const ref: ResolvedRef =
-      stored?.kind === 'direct' ? { ...stored, name } : { kind: 'followed', name, oid: end.oid, target: end.name };
+      stored?.kind === 'direct'
+        ? { ...stored, name, peeled: undefined }
+        : { kind: 'followed', name, oid: end.oid, target: end.name };
     return describe([ref])[0];
   }
   return undefined;
@@ -78,9 +82,16 @@ function publicEntry({ oldOid, newOid, name, email, time, zone, message }: Reflo
   };
 }
 
+/** A short name means the reflog that git would show, or else one whose ref is broken or gone. */
+function reflogNamed(store: RefStore, given: Bytes): Bytes | undefined {
+  if (store.hasReflog(given)) return given;
+  const shown = lookUpReflogs(store, given).find(({ name }) => name !== given);
+  return shown?.resolvedName ?? fullNamesFor(given).find((name) => store.hasReflog(name));
+}
+
 export function readReflog(store: RefStore, short: Bytes, limit: number): Api.ReflogEntry[] {
   const entries: Api.ReflogEntry[] = [];
-  const name = fullNamesFor(short).find((candidate) => store.hasReflog(candidate));
+  const name = reflogNamed(store, short);
   if (name === undefined || limit === 0) return entries;
   for (const entry of drain(store.reflog(name, 'newest-first'))) if (entries.push(publicEntry(entry)) === limit) break;
   return entries;

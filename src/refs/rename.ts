@@ -77,8 +77,7 @@ async function renameInTwoSteps(
 function sourceValue(store: RefStore, { from, to }: Move, action: 'copying' | 'renaming'): ObjectId {
   for (const name of [from, to]) {
     if (followsNameRules(name, {})) continue;
-    const isShort = followsNameRules(name, { allowOneLevel: true });
-    const hint = isShort ? `Give the full name, such as '${likelyFullName(name, from)}'.` : undefined;
+    const hint = isUnlistedName(name) ? `Give the full name, such as '${likelyFullName(name, from)}'.` : undefined;
     throw new RefstoreError('INVALID_INPUT', `invalid ref format: '${name}'`, { hint });
   }
   const source = store.read(from);

@@ -48,6 +48,13 @@ for (const format of FORMATS) {
     t.equal(repository.reflog('main').length, 2);
     t.strictSame(repository.reflog('main'), repository.reflog('refs/heads/main'));
     t.strictSame(repository.reflog('v1'), []);
+
+    git(directory, ['-c', 'core.logAllRefUpdates=false', 'symbolic-ref', 'refs/remotes/up/HEAD', 'refs/heads/main']);
+    t.strictSame(repository.reflog('up'), repository.reflog('main'), 'a short name leads through a symbolic ref');
+    t.strictSame(repository.reflog('refs/remotes/up/HEAD'), [], 'a full name does not');
+    git(directory, ['reflog', 'write', 'refs/tags/main', ids[1], ids[0], 'of a tag that is gone']);
+    t.strictSame(repository.reflog('main'), repository.reflog('refs/heads/main'), 'a ref that exists comes first');
+    t.equal(repository.reflog('tags/main').length, 1);
   });
 }
 

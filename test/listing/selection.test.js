@@ -25,11 +25,17 @@ t.test('--stdin reads patterns as editors and shells save them', needsGit, async
     BOM: Buffer.from(`\ufeff${windows}`),
     'UTF-16LE': Buffer.from(`\ufeff${windows}`, 'utf16le'),
     'UTF-16BE': Buffer.from(`\ufeff${clean}`, 'utf16le').swap16(),
+    'UTF-16LE without a mark': Buffer.from(windows, 'utf16le'),
+    'UTF-16BE without a mark': Buffer.from(clean, 'utf16le').swap16(),
+    'joined files': Buffer.from(clean.replace(/^r/gm, '\ufeffr')),
+    'joined UTF-16 files': Buffer.from(windows.replace(/^r/gm, '\ufeffr').trimEnd(), 'utf16le'),
   };
   for (const [form, input] of Object.entries(inputs)) {
     const listed = tool(repository.directory, [...LIST_NAMES, '--stdin'], { input: input.toString('latin1') });
     t.equal(listed, utf8('refs/heads/größe😀\nrefs/tags/one\nrefs/tags/other\n'), form);
   }
+  const input = `\xff\xfe\0\0${'refs/tags\n'.replace(/./gs, '$&\0\0\0')}`;
+  t.match(tryTool(repository.directory, [...LIST_NAMES, '--stdin'], { input }), { status: 128, stderr: /is UTF-32/ });
 });
 
 t.test('prefixes, exclusions and --start-after do not read what they skip', needsGit, async (t) => {

@@ -12,14 +12,21 @@ const PROGRAM = `
   const repository = openRepository(process.argv[2]);
   repository.migrate('reftable').then(() => console.log(repository.reflog('HEAD')[0].newOid));`;
 
-for (const [format, name] of Object.entries({ esm: 'program.mjs', cjs: 'program.cjs' })) {
-  t.test(`the library works in a bundle (${format})`, needsGit, async (t) => {
+const BUNDLES = {
+  'program.mjs': { format: 'esm' },
+  'program.cjs': { format: 'cjs' },
+  // With conditions of its user's, esbuild no longer takes the package's entry for bundlers.
+  'own-conditions.mjs': { format: 'esm', conditions: ['production'] },
+};
+
+for (const [name, options] of Object.entries(BUNDLES)) {
+  t.test(`the library works in a bundle (${name})`, needsGit, async (t) => {
     const project = scratchDirectory(t);
     fs.mkdirSync(`${project}/node_modules`);
     fs.symlinkSync(path.join(__dirname, '../..'), `${project}/node_modules/git-refstore`);
     const outfile = path.join(scratchDirectory(t), name);
     const stdin = { contents: PROGRAM, resolveDir: project };
-    const { warnings } = await esbuild.build({ stdin, outfile, format, bundle: true, platform: 'node' });
+    const { warnings } = await esbuild.build({ stdin, outfile, ...options, bundle: true, platform: 'node' });
     t.same(warnings, []);
 
     const { directory, ids } = createRepository(t);

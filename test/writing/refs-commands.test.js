@@ -57,6 +57,7 @@ t.test('a name that no listing shows is refused or warned of, with the full name
   for (const [command, status, stderr] of [
     ['rename refs/tags/keep archive/keep', 128, /^fatal: refusing .*\nhint: .*'refs\/tags\/archive\/keep'/],
     ['rename refs/tags/keep kept', 128, /^fatal: invalid ref format.*\nhint: .*'refs\/tags\/kept'/],
+    ['rename HEAD refs/heads/kept', 128, /^fatal: invalid ref format: 'HEAD'\n$/],
     ['copy refs/tags/keep heads/copy', 0, /^warning: 'heads\/copy' is outside .*'refs\/heads\/copy'/],
     ['create topic HEAD', 0, /^warning: 'topic' is outside .*'refs\/heads\/topic'/],
     ['update topic HEAD~', 0, /^warning: .*'refs\/heads\/topic'/],
