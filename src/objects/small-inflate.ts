@@ -1,5 +1,6 @@
 // An inflater (RFC 1950 and 1951) for objects of a few hundred bytes, where node:zlib spends most of its time setting
 // up a stream. It accepts only what zlib accepts, and gives up on the rest without saying why.
+import { adler32 } from '../base/adler32';
 import type { Inflation } from '../base/pako-zlib';
 
 const LONGEST_CODE = 15;
@@ -10,7 +11,6 @@ const MOST_LITERAL_CODES = 286;
 const MOST_DISTANCE_CODES = 30;
 const LONGEST_MATCH = 258;
 const LENGTH_CODE_ORDER = [16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15];
-const ADLER_MODULUS = 65521;
 
 const REVERSED = new Uint8Array(1 << TABLE_BITS);
 for (let byte = 1; byte < REVERSED.length; byte++) REVERSED[byte] = (REVERSED[byte >> 1] >> 1) | ((byte & 1) << 7);
@@ -87,18 +87,6 @@ function fixedCode(size: number, lengthOf: (symbol: number) => number): HuffmanC
   for (let symbol = 0; symbol < size; symbol++) code.add(symbol, lengthOf(symbol));
   code.build();
   return code;
-}
-
-function adler32(bytes: Uint8Array, length: number): number {
-  let low = 1;
-  let high = 0;
-  // The sums of this many bytes stay below 2^31.
-  for (let start = 0; start < length; start += 2048) {
-    for (let at = start, end = Math.min(length, start + 2048); at < end; at++) high = (high + (low += bytes[at])) | 0;
-    low %= ADLER_MODULUS;
-    high %= ADLER_MODULUS;
-  }
-  return (high << 16) | low;
 }
 
 class Inflater {
