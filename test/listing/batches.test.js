@@ -75,3 +75,11 @@ if (process.env.EXHAUSTIVE_TESTS) {
     t.ok(wanted.stdout.length > 4e6 && ours.stdout === wanted.stdout);
   });
 }
+
+t.test('atoms that name a commit still mean it after patterns were read from standard input', needsGit, async (t) => {
+  const { directory, ids } = createRepository(t, { commits: 4 });
+  ids.forEach((oid, index) => git(directory, ['branch', `at-${index}`, oid]));
+  const args = ['refs', 'list', '--stdin', '--format=%(refname) %(ahead-behind:at-2) %(is-base:at-1)'];
+  const options = { input: 'refs/heads/at-*\n' };
+  t.same(observable(tryTool(directory, args, options)), observable(tryGit(directory, args, options)));
+});

@@ -1,6 +1,7 @@
 // The atoms that set all listed refs against one commit, in a single walk.
 import type { Bytes } from '../../base/bytes';
 import { NumberTable } from '../../base/number-table';
+import type { ObjectId } from '../../base/object-id';
 import type { RefStore } from '../../refs/ref-store';
 import { compareWithBase } from '../../revisions/history/ahead-behind';
 import { findBranchBase } from '../../revisions/history/branch-base';
@@ -20,12 +21,13 @@ interface Tips {
 
 const tipsByListing = new WeakMap<HeldRefs, Tips>();
 
-function namedCommit({ name, argument }: AtomRequest, store: RefStore): number {
+/** An id and not a number: numbers lapse when the store is closed, as it is while patterns are read from a pipe. */
+function namedCommit({ name, argument }: AtomRequest, store: RefStore): ObjectId {
   if (argument === undefined) throw badFormat(`expected format: %(${name}:<committish>)`);
   const oid = resolveRevision(store, argument, { prefer: 'commit-ish' });
   const commit = oid && expectCommit(store, oid);
   if (commit === undefined) throw badFormat(`failed to find '${argument}'`);
-  return numberOf(store.objects.commits, commit);
+  return commit;
 }
 
 /** Each ref to another kind of object is complained of once, however many atoms ask. */
@@ -49,7 +51,7 @@ export const aheadBehindCounts: AtomFactory = (request, { store }) => {
   let writeCounts: ValueWriter;
   const prepare = (refs: HeldRefs): void => {
     const { all, byObject } = tipsOf(refs, store);
-    const divergenceOf = compareWithBase(store.objects.commits, all, base);
+    const divergenceOf = compareWithBase(store.objects.commits, all, numberOf(store.objects.commits, base));
     writeCounts = ({ object }, out) => {
       if (byObject.get(object) === 0) return;
       const { ahead, behind } = divergenceOf(byObject.get(object) - 1);
@@ -67,7 +69,7 @@ export const isBase: AtomFactory = (request, { store }) => {
     // Of several refs to one object, only the first can win.
     const indexes = refs.firstRefsToObjects();
     const candidates = indexes.map((index) => commits.find(peel(store, refs.at(index).oid)));
-    const winner = findBranchBase(commits, tip, candidates);
+    const winner = findBranchBase(commits, numberOf(commits, tip), candidates);
     const ref = winner === undefined ? undefined : refs.at(indexes[winner]);
     base = ref && { object: ref.object, name: ref.name };
   };
