@@ -34,6 +34,8 @@ function commandAmong(args: readonly Bytes[]): Bytes | undefined {
 
 function gitCommandOf(listed: ListedProcess): Pick<GitProcess, 'command' | 'args'> | undefined {
   const words = listed.commandLine();
+  // Linux hides no command line. A process without one is exiting, or has yet to start its program.
+  if (process.platform === 'linux' && words.every((word) => word === '')) return undefined;
   const isLoaded = LOADER.test(words[0] ?? '');
   if (!isLoaded && !GIT_PROGRAM.test(listed.name) && !GIT_PROGRAM.test(words[0] ?? '')) return undefined;
   const at = words.findIndex((word) => GIT_PROGRAM.test(word));
