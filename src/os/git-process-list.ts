@@ -2,6 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { type ListedProcess, listProcesses, readProcFile, readProcLink } from './process-list';
 import { type ProcessId, processScope } from './processes';
+import { IS_WINDOWS } from './system';
 
 const GIT_PROGRAM = /(?:^|[/\\])git(?:-([\w-]+))?(?:\.exe)?$/i;
 /** These run a program that is named later in their command line within their own process. */
@@ -34,8 +35,8 @@ function commandAmong(args: readonly Bytes[]): Bytes | undefined {
 
 function gitCommandOf(listed: ListedProcess): Pick<GitProcess, 'command' | 'args'> | undefined {
   const words = listed.commandLine();
-  // Linux hides no command line. A process without one is exiting, or has yet to start its program.
-  if (process.platform === 'linux' && words.every((word) => word === '')) return undefined;
+  // Only Windows hides command lines. Elsewhere, a process without one is exiting, or has yet to start its program.
+  if (!IS_WINDOWS && words.length === 0) return undefined;
   const isLoaded = LOADER.test(words[0] ?? '');
   if (!isLoaded && !GIT_PROGRAM.test(listed.name) && !GIT_PROGRAM.test(words[0] ?? '')) return undefined;
   const at = words.findIndex((word) => GIT_PROGRAM.test(word));
