@@ -69,6 +69,12 @@ async function verdictOf(plan: Plan): Promise<Verdict> {
   };
 }
 
+/** A running migration hides all else, so no verdict can be given. */
+function refuseDuringMigration({ undecided }: Verdict): void {
+  if (!undecided.some(({ findings }) => findings[0].id === 'migrationRunning')) return;
+  throw new RefstoreError('LOCKED', 'a migration is running; wait until it ends');
+}
+
 /** What a repair would do, as far as one scan shows. */
 interface Preview {
   readonly verdict: Verdict;
@@ -113,8 +119,7 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
     { lockAge, losses: stopped?.losses },
     (scan) => preview(new Plan(scan, { saved })),
   );
-  const isMigrating = verdict.undecided.some(({ findings }) => findings[0].id === 'migrationRunning');
-  if (options.apply && isMigrating) throw new RefstoreError('LOCKED', 'a migration is running; wait until it ends');
+  if (options.apply) refuseDuringMigration(verdict);
   let stepCount = 0;
   const onStep = (step: RepairStep): void => {
     stepCount++;
@@ -132,6 +137,7 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
       const ownChanges = { gitDirModified, holdsLock: (path: Bytes) => workspace.holdsLock(path) };
       const run = new RepairRun(repository, { lease, workspace, onStep, lockAge, saved, ownChanges });
       const lastVerdict = await run.run(verdictOf);
+      refuseDuringMigration(lastVerdict);
       return { ...lastVerdict, stepCount, backup: run.backup.changes.length > 0 ? run.backup.path : undefined };
     });
   });

@@ -58,11 +58,13 @@ function changesDisk(call, root) {
 }
 
 /**
- * Runs git under strace, which stops each of its processes after every call that might change the disk.
- * After `limit` calls that did, all of them are killed. Returns those calls.
+ * Runs git under strace, which stops each of its processes after every `watched` call.
+ * After `limit` of those have changed the disk, all of them are killed. Returns those calls.
  */
-async function runUntil(limit, root, args, env) {
-  const options = ['-f', '--seccomp-bpf', '-y', '-qq', '-e', `trace=${CALLS}`, '-e', `inject=${CALLS}:signal=STOP`];
+async function runUntil({ watched = CALLS, limit = Infinity }, root, args, env) {
+  const options = ['-f', '-y', '-qq', '-e', `trace=${watched}`];
+  // Strace injects no signal under --seccomp-bpf, so that cannot speed this up.
+  if (limit < Infinity) options.push('-e', `inject=${watched}:signal=STOP`);
   const strace = spawn('strace', [...options, 'sh', '-c', 'exec "$@" >/dev/null 2>&1', 'sh', GIT, ...args], {
     cwd: `${root}/work`,
     env: { ...BASE_ENV, ...env },
@@ -80,15 +82,19 @@ async function runUntil(limit, root, args, env) {
     else if (/^\d+ \w+\(/.test(call) && changesDisk(call, root) && calls.length < limit) calls.push(call);
   }
   await ended;
+  if (limit < Infinity && strace.signalCode !== 'SIGKILL') throw new Error(`git ${args[0]} ended before it was killed`);
   return calls.map((call) => call.replace(/^\d+ |AT_FDCWD<[^>]*>, /g, '').replaceAll(root, ''));
 }
 
-/** The numbers of the calls to kill after. Of several writes in a row to one file, the first and the last stand for all. */
+/** The calls to kill after. Of several writes in a row to one file, the first and the last stand for all. */
 function killPoints(calls) {
+  const counts = {};
   const written = calls.map((call, index) => /^p?write\w*\((.*?>)/.exec(call)?.[1] ?? index);
-  return written.flatMap((file, index) =>
-    written[index - 1] === file && written[index + 1] === file ? [] : index + 1,
-  );
+  return calls.flatMap((call, index) => {
+    const watched = call.slice(0, call.indexOf('('));
+    const limit = (counts[watched] = (counts[watched] ?? 0) + 1);
+    return written[index - 1] === written[index] && written[index + 1] === written[index] ? [] : { watched, limit };
+  });
 }
 
 /** The commits that a ref or a stash entry leads to. Other reflogs do not count, since they expire. */
@@ -112,7 +118,8 @@ function failingCommand(directory) {
     ['rm', '-q', 'shared'],
     ['stash', '-q'],
     ['worktree', 'list'],
-    ['gc', '-q', '--prune=now'],
+    // The killed gc may still be a zombie, which another would take for running.
+    ['gc', '-q', '--prune=now', '--force'],
     ['fsck', '--no-dangling'],
   ];
   for (const args of commands) {
@@ -134,14 +141,14 @@ class KilledGit {
     fs.renameSync(this.root, this.saved);
   }
 
-  /** `choose` takes the numbers of all points and gives those to try. Each list in the result describes failed points. */
+  /** `choose` takes all points and gives those to try. Each list in the result describes failed points. */
   async tryPoints(name, choose) {
-    const points = killPoints(await this.run(name, Infinity));
+    const points = killPoints(await this.run(name, {}));
     const keptAfter = keptCommits(`${this.root}/work`);
     const mustKeep = name === 'clone' ? [] : [...this.keptBefore].filter((oid) => keptAfter.has(oid));
     const result = { points: 0, lost: [], wronglySound: [], left: [], uncured: [] };
     for (const point of choose(points)) {
-      const label = `${name}, killed after call ${point}, ${(await this.run(name, point)).at(-1)}`;
+      const label = `${name}, killed after ${(await this.run(name, point)).at(-1)}`;
       const directory = `${this.root}/${name === 'clone' ? 'copy' : 'work'}`;
       // Until a clone has a HEAD and a folder for objects, there is no repository to repair.
       if (!['HEAD', 'objects'].every((entry) => fs.existsSync(`${directory}/.git/${entry}`))) continue;
@@ -157,10 +164,10 @@ class KilledGit {
     return result;
   }
 
-  run(name, limit) {
+  run(name, point) {
     fs.rmSync(this.root, { recursive: true, force: true });
     execFileSync('cp', ['-Rp', this.saved, this.root]);
-    return runUntil(limit, this.root, COMMANDS[name], this.env);
+    return runUntil(point, this.root, COMMANDS[name], this.env);
   }
 }
 

@@ -3,7 +3,9 @@ import { type Bytes, compareBytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
 import type { TransientFile } from '../../refs/damage/salvager';
 import { gitProcessesUsing } from '../../repository/git-processes';
+import { resolvePath } from '../../repository/paths';
 import { describeAge } from '../../text/quantities';
+import { shellCommand } from '../../text/shell-words';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 import { isGitMigrating } from './git-migration';
@@ -52,17 +54,25 @@ export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generat
   }
 }
 
+/** A process that is just ending shows no repository, and so counts for every one. A lock's holder is seen twice. */
+function isGitRunning({ repository }: RepositoryScan): boolean {
+  const first = gitProcessesUsing(repository);
+  if (first?.length === 0) return false;
+  return gitProcessesUsing(repository)?.some(({ pid }) => first?.some((earlier) => earlier.pid === pid)) ?? true;
+}
+
 /** Git holds these for as long as an editor is open or a repack takes, so their age alone does not make them stale. */
 export function* checkOtherLocks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
   for (const path of OTHER_LOCKS.map((name) => `${store.gitDir}/${name}`)) {
     const stats = fs.lstat(path);
     if (!stats?.isFile()) continue;
     const problem = { subject: scan.shown(path), message: describeLastWrite(stats) };
-    if (scan.isAbandoned(stats.mtimeMs) && gitProcessesUsing(scan.repository)?.length === 0) {
+    if (scan.isAbandoned(stats.mtimeMs) && !isGitRunning(scan)) {
       yield damageAt(store, { ...problem, id: 'staleLock' }, { kind: 'abandoned-file', path, stats });
     } else {
-      const advice = 'its process may still be running; once no git runs in this repository, --lock-age=0 removes it';
-      yield undecidable(store, { ...problem, id: 'recentLock' }, advice);
+      const advice = 'its process may still be running; once no git runs in this repository, remove the file';
+      const cure = scan.isAbandoned(stats.mtimeMs) ? shellCommand('rm', '-f', resolvePath(path)) : undefined;
+      yield undecidable(store, { ...problem, id: 'recentLock' }, advice, cure);
     }
   }
 }
