@@ -69,8 +69,10 @@ async function runUntil({ watched = CALLS, limit = Infinity }, root, args, env) 
     cwd: `${root}/work`,
     env: { ...BASE_ENV, ...env },
     detached: true,
-    stdio: ['ignore', 'ignore', 'pipe'],
+    // Every process inherits the last pipe, which therefore closes only when all have ended.
+    stdio: ['ignore', 'ignore', 'pipe', 'pipe'],
   });
+  strace.stdio[3].resume();
   const ended = new Promise((resolve) => strace.on('close', resolve));
   const signalAll = (signal) => strace.exitCode === null && process.kill(-strace.pid, signal);
   const [calls, unfinished] = [[], new Map()];

@@ -84,3 +84,11 @@ t.test("the index's lock is removed only when no git is running", needsGit, asyn
   await running.done;
   t.strictSame([repair(repo.directory).summary.sound, repo.exists('index.lock')], [true, false]);
 });
+
+t.test('a worktree whose first table was never listed gets past its stale lock', needsGit, async (t) => {
+  const repo = sampleRepository(t, { format: 'reftable', worktree: true });
+  const view = repo.view();
+  repo.remove('worktrees/linked/reftable/tables.list');
+  repo.write('worktrees/linked/reftable/tables.list.lock', '');
+  t.strictSame([repair(repo.directory, ['--lock-age=0']).status, repo.view()], [0, view]);
+});

@@ -135,14 +135,15 @@ export class ResolvedRefs {
     const { scan, store, reader } = this;
     const subject = store.worktreeId === undefined ? 'the repository' : `the worktree '${store.worktreeId}'`;
     const later = after.stores.find(({ worktreeId }) => worktreeId === store.worktreeId);
+    const [firstRef] = this.recorded();
+    const wasEmpty = reader !== undefined && firstRef === undefined;
     // A worktree that never got a HEAD or any other ref may be removed.
-    if (later === undefined && reader !== undefined && [...this.recorded()].length === 0)
-      return { harms: [], displaced: [] };
+    if (later === undefined && wasEmpty) return { harms: [], displaced: [] };
     if (this.opened && !opens(scan.repository, store))
       return { harms: [`git could no longer open ${subject}`], displaced: [] };
     // The files of a format that the config named by mistake were never the store.
     const isOtherStore = this.proposal.changesUnlistedRefs && after.format !== scan.format;
-    if (reader === undefined || later === undefined || isOtherStore) return { harms: [], displaced: [] };
+    if (reader === undefined || later === undefined || wasEmpty || isOtherStore) return { harms: [], displaced: [] };
     const compare = (reading: Reading): Comparison => this.compare(reading);
     const comparison = reader === 'git' ? readAsGit(scan.repository, store, compare) : readTolerantly(later, compare);
     return comparison ?? { harms: [`the refs of ${subject} could no longer be read`], displaced: [] };
