@@ -42,7 +42,10 @@ export function unblockRenames(directory: Bytes): void {
   if (fs.isDirectory(asidePath(directory))) removeIfEmpty(asidePath(directory));
 }
 
-/** A branch without a reflog leaves no trace on disk while it is renamed. Under `packed-refs.lock`, no more are deleted. */
+/**
+ * Waits for the processes that are renaming a branch, since one without a reflog leaves no trace on disk.
+ * Once `packed-refs` is locked, no further rename can delete its old name.
+ */
 export async function waitForRenames({ repository }: BackendOptions, timeoutMs: number): Promise<void> {
   let running = (gitProcessesUsing(repository) ?? []).filter(
     ({ command, args, isAncestor }) =>

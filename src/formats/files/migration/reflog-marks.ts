@@ -15,16 +15,17 @@ export interface ReflogMark {
   /** What `stat` said of the file. */
   readonly fingerprint: string;
   readonly inode: number;
-  /** Up to the end of the last whole line. */
+  /** The file's length up to the end of its last whole line. */
   readonly size: number;
+  /** Whether a part of a line follows that. */
   readonly isTorn: boolean;
-  /** Of the bytes just before `size`. */
+  /** The checksum of the last bytes before `size`, by which the file is known again. */
   readonly checksum: number;
   /** A read did not find the marked file. It may come back, as when a branch is renamed twice. */
   wasMissed?: boolean;
 }
 
-/** By name, in order. */
+/** The marks of a store's reflogs, by name. `markReflogs` gives them in name order. */
 export type ReflogMarks = ReadonlyMap<Bytes, ReflogMark>;
 
 /** By `content`, a copy of a file counts as that file. By `identity`, it must also have the same inode. */

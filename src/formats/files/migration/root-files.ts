@@ -14,7 +14,7 @@ import { rootRefEntries, walkRefTree } from '../ref-tree';
 
 const SHORT_FILE = 256;
 const MAX_SEARCHED_ENTRIES = 1000;
-/** Git's own uses of names outside `refs/`. */
+/** The entries of a git directory that mean something else than a ref, to git or to this tool. */
 const RESERVED_NAME =
   /^(?:branches|common|commondir|config(?:\.worktree)?|description|gc\.\w+|gitdir|hooks|index|info|lfs|locked|logs|main-worktree|modules|objects|packed-refs|rebase-\w+|refs|refstore[.-].*|reftable|remotes|rr-cache|sequencer|shallow|worktrees|BISECT_START)$/i;
 
@@ -53,7 +53,7 @@ function firstFilesIn(directory: Bytes, top: Bytes): Bytes[] {
   const folders = [top];
   for (const folder of folders) {
     const entries = unlessUnreadable(() => fs.readDirectory(`${directory}/${folder}`)) ?? [];
-    // A backup, a dry run's result or a work tree.
+    // Such a folder is a backup, a dry run's result or a work tree, and its refs are not this store's.
     if (entries.some(({ name }) => ['refs', 'reftable', '.git'].includes(name))) continue;
     for (const { name, kind } of entries) {
       if (files.length + folders.length > MAX_SEARCHED_ENTRIES) return files;
