@@ -1,11 +1,11 @@
 import type { Bytes } from '../src/base/bytes';
 import { qualifiedName } from '../src/refs/worktree-names';
 import { type StorePair, pairStores } from '../src/snapshots/diff';
-import { jsonLine } from '../src/text/json';
+import { JSON_VERSION, jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
 import { EXCLUDE_OPTION, withSavedStore } from './snapshots/arguments';
-import { JSON_VERSION, lineOf, valueWord } from './snapshots/change-lines';
+import { lineOf, valueWord } from './snapshots/change-lines';
 
 const DIFFERENT = 1;
 

@@ -3,15 +3,12 @@ import { type StoreSummary, summarizeRepository } from '../src/inspect/summary';
 import { findTables, loadTableInspector } from '../src/inspect/tables';
 import { baseNameOf } from '../src/os/directories';
 import type { SummaryField, TableItem } from '../src/refs/inspector';
-import { jsonLine } from '../src/text/json';
+import { JSON_VERSION, jsonLine } from '../src/text/json';
 import { describeSize } from '../src/text/quantities';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { UsageError } from './cli/failures';
 import { printable } from './cli/messages';
-
-/** Goes up when a member of the JSON changes its meaning or is dropped. */
-const JSON_VERSION = 1;
 
 function printLine({ out }: Context, line: Bytes): void {
   out.write(`${printable(line, out).replaceAll('\n', '?')}\n`);

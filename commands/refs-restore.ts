@@ -2,12 +2,12 @@ import type { Bytes } from '../src/base/bytes';
 import type { SoundRef } from '../src/refs/ref';
 import { qualifiedName } from '../src/refs/worktree-names';
 import { type RestoreReport, restoreRefs } from '../src/repair/restore';
-import { jsonLine } from '../src/text/json';
+import { JSON_VERSION, jsonLine } from '../src/text/json';
 import { countOf } from '../src/text/quantities';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
 import { EXCLUDE_OPTION, withSavedStore } from './snapshots/arguments';
-import { JSON_VERSION, lineOf, valueWord } from './snapshots/change-lines';
+import { lineOf, valueWord } from './snapshots/change-lines';
 
 const REFUSED = 1;
 

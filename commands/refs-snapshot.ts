@@ -1,9 +1,8 @@
 import { pathFrom } from '../src/os/paths';
 import { takeSnapshot } from '../src/snapshots/snapshot';
-import { jsonLine } from '../src/text/json';
+import { JSON_VERSION, jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import { UsageError } from './cli/failures';
-import { JSON_VERSION } from './snapshots/change-lines';
 
 export default defineCommand({
   name: 'refs snapshot',

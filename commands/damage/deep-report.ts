@@ -1,14 +1,14 @@
 import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/refs/damage/finding';
 import type { RefStore } from '../../src/refs/ref-store';
-import { jsonLine } from '../../src/text/json';
+import { JSON_VERSION, jsonLine } from '../../src/text/json';
 import { countOf } from '../../src/text/quantities';
 import { type VerifyOptions, verifyRefs } from '../../src/verify/verify';
 import { verifyDeep } from '../../src/verify/verify-deep';
 import type { Context } from '../cli/context';
 import { paletteFor } from '../cli/palette';
 import { SOUND, describeUnchecked, describeUncheckedSubmodules } from './closing-line';
-import { JSON_VERSION, findingLine } from './finding-text';
+import { findingLine } from './finding-text';
 import { countSubmodules, forEachSubmodule } from './submodules';
 
 interface ReportOptions extends Omit<VerifyOptions, 'onFinding'> {

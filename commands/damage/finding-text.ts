@@ -4,8 +4,6 @@ import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
 import type { Palette } from '../cli/palette';
 
-export const JSON_VERSION = 1;
-
 const MAX_SHOWN_LENGTH = 4000;
 
 /** Text from a repository, on one line that cannot act on a terminal. */

@@ -2,13 +2,13 @@ import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/refs/damage/finding';
 import type { RepairStep, UndecidedDamage } from '../../src/repair/plan';
 import type { RepairReport, UndoReport } from '../../src/repair/repair';
-import { jsonLine } from '../../src/text/json';
+import { JSON_VERSION, jsonLine } from '../../src/text/json';
 import { countOf } from '../../src/text/quantities';
 import { shellCommand } from '../../src/text/shell-words';
 import type { Output } from '../cli/output';
 import type { Palette } from '../cli/palette';
 import { SOUND, describeUnchecked } from './closing-line';
-import { JSON_VERSION, findingLine, oneLine } from './finding-text';
+import { findingLine, oneLine } from './finding-text';
 
 /** The notes of a step name each line or ref anyway. */
 const SHOWN_FINDINGS = 20;

@@ -1,13 +1,12 @@
 // Prints what one repository's command wrote, in one piece.
 import { type Bytes, textFromBytes } from '../../src/base/bytes';
-import { jsonLine, jsonString } from '../../src/text/json';
+import { JSON_VERSION, jsonLine, jsonString } from '../../src/text/json';
 import type { Context } from '../cli/context';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
 import { linesIn } from '../../src/os/scratch-file';
 import type { JobResult } from './worker-process';
 
-const JSON_VERSION = 1;
 const COLOR_CODE = /(\x1b\[[\d;]*m)/;
 
 /** A path on one line: as it is, or quoted if it has control characters. */

@@ -1,4 +1,4 @@
-import { type Bytes, isSpace } from '../../src/base/bytes';
+import { type Bytes, isSpace, upToNul } from '../../src/base/bytes';
 import { drain } from '../../src/base/cursor';
 import { SelectedRefs } from '../../src/listing/selected-refs';
 import { MetObjects } from '../../src/listing/shown-ref';
@@ -14,7 +14,7 @@ interface InputLine {
 }
 
 function parseEntry(input: Bytes): InputLine {
-  const line = input.split('\0', 1)[0].replace(/\^\{\}$/, '');
+  const line = upToNul(input).replace(/\^\{\}$/, '');
   let start = line.length;
   while (start > 0 && !isSpace(line.charCodeAt(start - 1))) start--;
   return { line, name: line.slice(start) };

@@ -2,8 +2,6 @@
 import type { Bytes } from '../../src/base/bytes';
 import type { StoredRef } from '../../src/refs/ref';
 
-export const JSON_VERSION = 1;
-
 /** One word: an id, `ref:<target>` as git's hooks write it, or `broken`. Null for no ref. */
 export function valueWord(ref: StoredRef | undefined): Bytes | null {
   if (ref === undefined) return null;

@@ -19,7 +19,7 @@ export type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './obje
 const MAX_TAG_CHAIN = 10_000;
 const MAX_PARSED_TYPES = 100_000;
 /** Git follows no longer chain of replace refs. */
-const MAX_REPLACE_DEPTH = 5;
+export const MAX_REPLACE_DEPTH = 5;
 
 const PARTIAL_CLONE_HINT =
   'This is a partial clone, and refstore never fetches. Let git fetch the object\n' +

@@ -1,6 +1,7 @@
 // An inflater (RFC 1950 and 1951) for objects of a few hundred bytes, where node:zlib spends most of its time setting
 // up a stream. It accepts only what zlib accepts, and gives up on the rest without saying why.
 import { adler32 } from '../base/adler32';
+import { viewOf } from '../base/byte-builder';
 import type { Inflation } from '../base/pako-zlib';
 
 const LONGEST_CODE = 15;
@@ -103,7 +104,7 @@ class Inflater {
   private written = 0;
 
   run(input: Uint8Array, output: Uint8Array, start: number): Inflation {
-    this.input = new DataView(input.buffer, input.byteOffset, input.length);
+    this.input = viewOf(input);
     this.lastWord = input.length - 4;
     this.position = 8 * start;
     this.written = 0;

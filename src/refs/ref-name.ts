@@ -5,6 +5,8 @@ export type RefName = Bytes & { readonly brand: 'RefName' };
 
 export const HEAD = 'HEAD' as RefName;
 export const STASH = 'refs/stash' as RefName;
+export const BRANCHES = 'refs/heads/';
+export const REMOTES = 'refs/remotes/';
 
 export interface NameRules {
   /** Accept a name without a slash. */
@@ -70,7 +72,7 @@ export function isPerWorktree(name: Bytes): boolean {
 
 /** Whether the ref must point to a commit. */
 export function isBranch(name: Bytes): boolean {
-  return name === HEAD || name.startsWith('refs/heads/');
+  return name === HEAD || name.startsWith(BRANCHES);
 }
 
 /** Git keeps the objects of HEAD and of the refs under `refs/`, but not those of ORIG_HEAD and its like. */

@@ -9,13 +9,10 @@ import { shellCommand } from '../text/shell-words';
 import { warnOnFailure } from './backend';
 import { isUnlistedName, likelyFullName } from './full-names';
 import { prefixRange } from './name-range';
-import { HEAD, followsNameRules } from './ref-name';
+import { HEAD, STASH, followsNameRules } from './ref-name';
 import type { RefStore } from './ref-store';
 import { applyUpdates } from './transaction/transaction';
 import { ABSENT, type RefUpdate, TransactionError } from './transaction/update';
-
-/** Each entry of this ref's reflog is a stash, so a move to or from it must not add one. */
-const STASH = 'refs/stash';
 
 export interface Move {
   readonly from: Bytes;
@@ -111,6 +108,7 @@ function conflictingRef(store: RefStore, { from, to }: Move): Bytes | undefined 
 /** The new name comes first: where the two are in different worktrees' stores, those commit in this order. */
 function updatesFor({ from, to, message }: Move, oid: ObjectId): [creation: RefUpdate, deletion: RefUpdate] {
   const value = { kind: 'direct', oid } as const;
+  // Each entry of the stash's reflog is a stash, so a move to or from it must not add one.
   const isUnlogged = from === STASH || to === STASH;
   return [
     { name: to, expected: ABSENT, newValue: value, noDeref: true, message, successorOf: from, isUnlogged },

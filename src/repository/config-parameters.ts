@@ -2,16 +2,13 @@
 import { type Bytes, trimStart } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import type { RefstoreError, Reporter } from '../base/errors';
+import { singleQuoted } from '../text/shell-words';
 import { type ConfigEntry, LARGEST_INT, canonicalKey, configError, splitKey } from './config';
 
 type Parameter = { readonly key: Bytes; readonly value: Bytes | null } | { readonly problem: Bytes };
 
 const QUOTED = String.raw`'[^']*'(?:\\['!]'[^']*')*`;
 const PARAMETER = new RegExp(String.raw`^(${QUOTED})(?:(=)(${QUOTED})?)?(?=[ \t\r\n]|$)`);
-
-function quote(text: Bytes): Bytes {
-  return `'${text.replace(/['!]/g, "'\\$&'")}'`;
-}
 
 function unquote(quoted: Bytes): Bytes {
   return quoted.slice(1, -1).replace(/'\\(['!])'/g, '$1');
@@ -20,7 +17,10 @@ function unquote(quoted: Bytes): Bytes {
 /** Adds a setting as `-c` does. An undefined value stands for a key without `=`. */
 export function withConfigParameter(env: Environment, key: Bytes, value: Bytes | undefined): Environment {
   const earlier = env.GIT_CONFIG_PARAMETERS ? `${env.GIT_CONFIG_PARAMETERS} ` : '';
-  return { ...env, GIT_CONFIG_PARAMETERS: `${earlier}${quote(key)}=${value === undefined ? '' : quote(value)}` };
+  return {
+    ...env,
+    GIT_CONFIG_PARAMETERS: `${earlier}${singleQuoted(key)}=${value === undefined ? '' : singleQuoted(value)}`,
+  };
 }
 
 function* countedParameters(env: Environment): Generator<Parameter, void> {

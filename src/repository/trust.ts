@@ -3,6 +3,7 @@ import type { Bytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
 import * as fs from '../os/fs';
 import { isAbsolute, pathFrom } from '../os/paths';
+import { singleQuoted } from '../text/shell-words';
 import { environmentFlag, rejectedEntry } from './config';
 import { type ConfigContext, loadConfig } from './config-loader';
 import { notARepository } from './git-directory';
@@ -36,7 +37,7 @@ function isListedAsSafe(directory: Bytes, context: ConfigContext): boolean {
 }
 
 function quoteForShell(text: Bytes): Bytes {
-  return /^[\w+,./:=@^-]+$/.test(text) ? text : `'${text.replace(/['!]/g, "'\\$&'")}'`;
+  return /^[\w+,./:=@^-]+$/.test(text) ? text : singleQuoted(text);
 }
 
 /** `top` is the work tree or the bare repository; `parts` are the other paths that lead to the repository. */

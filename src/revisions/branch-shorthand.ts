@@ -4,11 +4,10 @@ import { drain } from '../base/cursor';
 import { RefstoreError } from '../base/errors';
 import { localRefsOf } from '../refs/local-refs';
 import { shortenName } from '../refs/name-lookup';
-import { HEAD } from '../refs/ref-name';
+import { BRANCHES, HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { pushDestinationOf, upstreamOf } from '../repository/remotes';
 
-const BRANCHES = 'refs/heads/';
 const EARLIER_CHECKOUT = /^@\{-[ \t\n\r]*\+?(\d+)\}/;
 const CHECKOUT_MESSAGE = /^checkout: moving from (.*?) to /s;
 const BARE_AT = /^@(?=$|@\{)/;

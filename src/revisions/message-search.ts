@@ -1,5 +1,5 @@
 // `:/<pattern>` and `<commit>^{/<pattern>}`: the youngest reachable commit whose message matches.
-import type { Bytes } from '../base/bytes';
+import { type Bytes, upToNul } from '../base/bytes';
 import { drain } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
 import { HEAD } from '../refs/ref-name';
@@ -20,7 +20,7 @@ function compileSearch(store: RefStore, text: Bytes): ((message: Bytes) => boole
 }
 
 function messageOf(content: Bytes): Bytes | undefined {
-  const [text] = content.split('\0', 1);
+  const text = upToNul(content);
   const headersEnd = text.indexOf('\n\n');
   return headersEnd < 0 ? undefined : text.slice(headersEnd + 2);
 }

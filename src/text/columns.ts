@@ -1,6 +1,5 @@
 // Measures, cuts and wraps text by terminal columns, as `git log` does. Colour sequences take up none.
-import { isUtf8 } from 'node:buffer';
-import { type Bytes, upToNul } from '../base/bytes';
+import { type Bytes, isText, upToNul } from '../base/bytes';
 import { displayWidth } from './display-width';
 
 export interface Wrapping {
@@ -15,13 +14,9 @@ const COLOR_SEQUENCE = /\x1b\[[\d;]*m/g;
 const COLOR_OR_CHARACTER = /\x1b\[[\d;]*m|[^][\x80-\xbf]*/g;
 const WORD_AND_GAP = /([^ \t\r\n]*)([ \t\r\n]|$)/y;
 
-function isText(bytes: Bytes): boolean {
-  return isUtf8(Buffer.from(bytes, 'latin1'));
-}
-
 /** Text that is not UTF-8 counts a column a byte. */
 export function visibleWidth(text: Bytes): number {
-  return /[\x80-\xff]/.test(text) && !isText(text) ? text.length : displayWidth(text.replace(COLOR_SEQUENCE, ''));
+  return isText(text) ? displayWidth(text.replace(COLOR_SEQUENCE, '')) : text.length;
 }
 
 /** Puts `replacement` in the place of the characters that start in the `count` columns from `start` on. */

@@ -1,5 +1,8 @@
 import type { Bytes } from '../base/bytes';
 
+/** The `version` of every JSON report. It goes up when a member changes its meaning or is dropped. */
+export const JSON_VERSION = 1;
+
 const NEEDS_CARE = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
 /** One well-formed UTF-8 character beyond ASCII, or else one byte that cannot stand for itself. */
 export const CHARACTER_OR_BYTE =

@@ -6,7 +6,7 @@ import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../base/obj
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 
-export const SYMREF_PREFIX = 'ref:';
+const SYMREF_PREFIX = 'ref:';
 
 /** Only this much of a file counts. Whatever follows an object id means nothing, as in `FETCH_HEAD`. */
 export const MAX_LOOSE_REF_SIZE = 64 * 1024;

@@ -95,7 +95,7 @@ export class ReflogTokenizer {
   }
 }
 
-export function tokenizeReflogLine(line: Bytes, hash: HashAlgorithm): ReflogEntry | undefined {
+function tokenizeReflogLine(line: Bytes, hash: HashAlgorithm): ReflogEntry | undefined {
   return new ReflogTokenizer(hash).line(line);
 }
 

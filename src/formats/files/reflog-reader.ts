@@ -69,7 +69,7 @@ function* wholeLines(source: ByteSource, order: ReflogOrder, path: Bytes): Gener
 }
 
 /** The entries that git reads in one open reflog file, as far as the file went when it was opened. */
-export class ReflogCursor implements Cursor<ReflogEntry> {
+class ReflogCursor implements Cursor<ReflogEntry> {
   private readonly tokenizer: ReflogTokenizer;
   /** Of the current piece of the file: its text, a copy of its bytes, and the part that is still to be read. */
   private text: Bytes = '';

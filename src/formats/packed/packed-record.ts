@@ -1,6 +1,6 @@
 // Reads records of `packed-refs` as git does: the first malformed line is an error, in git's words and with a hint
 // at what has happened to the file.
-import type { Bytes } from '../../base/bytes';
+import { type Bytes, upToNul } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import type { BrokenRef, DirectRef } from '../../refs/ref';
@@ -38,7 +38,7 @@ export function badLine(shownPath: Bytes, text: Bytes, evidence: Bytes = text): 
   const end = text.indexOf('\n');
   const line = end < 0 ? text : text.slice(0, end);
   const isLong = line.length > LONGEST_QUOTED_LINE;
-  const quoted = (isLong ? line.slice(0, SHORTENED_LINE) : line).split('\0', 1)[0] + (isLong ? '...' : '');
+  const quoted = upToNul(isLong ? line.slice(0, SHORTENED_LINE) : line) + (isLong ? '...' : '');
   return packedDamage(
     `${end < 0 ? 'unterminated' : 'unexpected'} line in ${shownPath}: ${quoted}`,
     shownPath,
@@ -70,5 +70,5 @@ export function checkName(ref: DirectRef, shownPath: Bytes): DirectRef | BrokenR
   if (isValidRefName(name)) return ref;
   if (isSafeRefName(name)) return { kind: 'broken', name, fault: 'name' };
   const complaint = name.includes('\0') ? 'contains embedded NULL' : 'is dangerous';
-  throw packedDamage(`packed refname ${complaint}: ${name.split('\0', 1)[0]}`, shownPath, `${name}\n`);
+  throw packedDamage(`packed refname ${complaint}: ${upToNul(name)}`, shownPath, `${name}\n`);
 }

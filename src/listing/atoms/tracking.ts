@@ -1,6 +1,7 @@
 // `%(upstream)` and `%(push)`: the other side of a branch.
 import type { Bytes } from '../../base/bytes';
 import { localRefsOf } from '../../refs/local-refs';
+import { BRANCHES } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';
 import { type Tracking, pushDestinationOf, upstreamOf } from '../../repository/remotes';
 import { comparePair } from '../../revisions/history/ahead-behind';
@@ -12,7 +13,6 @@ import { parseNameStyle } from './names';
 
 type View = (tracking: Tracking, ref: ShownRef) => Bytes | undefined;
 
-const BRANCHES = 'refs/heads/';
 const VIEW_OPTIONS = ['track', 'trackshort', 'nobracket', 'remotename', 'remoteref'];
 
 /** Undefined if either side is gone. */

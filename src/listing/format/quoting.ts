@@ -1,5 +1,6 @@
 // Values as string literals of the languages that evaluate a listing.
 import { type Bytes, upToNul } from '../../base/bytes';
+import { singleQuoted } from '../../text/shell-words';
 import type { ValueWriter } from '../shown-ref';
 
 export type QuotingStyle = 'shell' | 'perl' | 'python' | 'tcl';
@@ -15,7 +16,7 @@ function backslashed(character: Bytes): Bytes {
 
 /** Only Perl's strings hold any byte; the others end at a NUL. */
 export const QUOTERS: Readonly<Record<QuotingStyle, Quoter>> = {
-  shell: (value) => `'${upToNul(value).replace(/['!]/g, "'\\$&'")}'`,
+  shell: (value) => singleQuoted(upToNul(value)),
   perl: (value) => `'${value.replace(/['\\]/g, backslashed)}'`,
   python: (value) => `'${upToNul(value).replace(/['\\\n]/g, backslashed)}'`,
   tcl: (value) => `"${upToNul(value).replace(/[[\]{}$\\"\f\n\r\t\v]/g, backslashed)}"`,

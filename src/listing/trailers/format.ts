@@ -1,4 +1,4 @@
-import { type Bytes, asciiLowerCase, trim, trimEnd } from '../../base/bytes';
+import { type Bytes, asciiLowerCase, trim, trimEnd, upToNul } from '../../base/bytes';
 import type { Config } from '../../repository/config';
 import { findTrailerBlock, isIndented } from './block';
 import type { TrailerOptions } from './options';
@@ -24,7 +24,7 @@ export function formatTrailers(message: Bytes, options: TrailerOptions, config: 
     if (separator !== undefined && keyEnd === undefined) output = trimEnd(output);
   }
   // Git holds the value in a C string, so a NUL in a separator ends it.
-  return output.split('\0', 1)[0];
+  return upToNul(output);
 }
 
 function joinContinuations(lines: readonly Bytes[], syntax: TrailerSyntax): Bytes[] {

@@ -3,11 +3,11 @@ import type { ObjectId } from '../../base/object-id';
 import { directRef } from '../../refs/damage/remedy';
 import { newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
 import type { StoredRef } from '../../refs/ref';
-import { HEAD, isBranch, keepsObjects } from '../../refs/ref-name';
+import { BRANCHES, HEAD, isBranch, keepsObjects } from '../../refs/ref-name';
 import type { GapSearch } from '../../verify/object-integrity';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import { createReachTest } from '../gate/orphans';
-import { BRANCHES, KnownRefs, type RecoveredValue } from './known-refs';
+import { KnownRefs, type RecoveredValue } from './known-refs';
 import { type SavedRefs, savedValueOf } from './saved-refs';
 import { REMOTE_HEAD, branchNamedBy, branchOfHead, branchOfRemoteHead } from './symbolic-targets';
 

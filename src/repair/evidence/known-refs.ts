@@ -4,9 +4,6 @@ import type { SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 
-export const BRANCHES = 'refs/heads/';
-export const REMOTES = 'refs/remotes/';
-
 /** A value for a ref that has lost its own, and what speaks for it. */
 export interface RecoveredValue {
   readonly value: SoundRef;

@@ -4,9 +4,9 @@ import type { ObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import { newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
-import { HEAD } from '../../refs/ref-name';
+import { BRANCHES, HEAD } from '../../refs/ref-name';
 import type { WorktreeStore } from '../../verify/repository-scan';
-import { BRANCHES, type KnownRefs, type RecoveredValue } from './known-refs';
+import type { KnownRefs, RecoveredValue } from './known-refs';
 
 export const REMOTE_HEAD = /^(refs\/remotes\/.+\/)HEAD$/;
 const NAMES_BRANCH =

@@ -5,12 +5,11 @@ import { removal, treeRemoval } from '../../refs/damage/file-change';
 import { type RefEdit, type Remedy, directRef, gitCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, findRef, newestEntry, refsUnder } from '../../refs/damage/tolerant-reader';
 import type { ReflogEntry } from '../../refs/ref';
-import { HEAD, isValidRefName } from '../../refs/ref-name';
+import { BRANCHES, HEAD, isValidRefName } from '../../refs/ref-name';
 import type { BranchRename } from '../../verify/damage';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner } from '../context';
 
-const BRANCHES = 'refs/heads/';
 const REMOTE_HEAD = /^refs\/remotes\/[^/]+\/HEAD$/;
 
 /** The branch that the clone would have checked out, if it got far enough to learn that. */

@@ -2,6 +2,7 @@
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { ObjectId } from '../../base/object-id';
+import { SHORTEST_ABBREVIATION } from '../../objects/abbreviations';
 import { compileWildmatch } from '../../text/wildmatch';
 import type { CommitIndex } from '../../objects/commit-index';
 import { type Tag, parseTag } from '../../objects/tag';
@@ -28,7 +29,6 @@ interface TagName {
 
 const TAGS = 'refs/tags/';
 const MAX_CANDIDATES = 10;
-const SHORTEST_ABBREVIATION = 4;
 
 /** The describer takes a commit or a tag of one, and gives undefined where no tag is in reach. */
 export function createDescriber(store: RefStore, options: DescribeOptions): (oid: ObjectId) => Bytes | undefined {

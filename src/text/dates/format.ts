@@ -1,5 +1,6 @@
 // The formats of git's `--date` option.
 import type { Bytes } from '../../base/bytes';
+import { countOf } from '../quantities';
 import { type ClockTime, MONTH_NAMES, WEEKDAY_NAMES, clockTimeAt, offsetOfZone, zoneOfOffset } from './calendar';
 import { RefstoreError } from '../../base/errors';
 import { type ZonedTime, strftime } from './strftime';
@@ -119,20 +120,16 @@ function relativeDate(seconds: number): Bytes {
   const minutes = Math.round(seconds / 60);
   const hours = Math.round(minutes / 60);
   const days = Math.round(hours / 24);
-  if (seconds < 90) return `${amount(seconds, 'second')} ago`;
-  if (minutes < 90) return `${amount(minutes, 'minute')} ago`;
-  if (hours < 36) return `${amount(hours, 'hour')} ago`;
-  if (days < 14) return `${amount(days, 'day')} ago`;
-  if (days < 70) return `${amount(Math.round(days / 7), 'week')} ago`;
-  if (days < 365) return `${amount(Math.round(days / 30), 'month')} ago`;
-  if (days >= 5 * 365) return `${amount(Math.floor((days + 183) / 365), 'year')} ago`;
+  if (seconds < 90) return `${countOf(seconds, 'second')} ago`;
+  if (minutes < 90) return `${countOf(minutes, 'minute')} ago`;
+  if (hours < 36) return `${countOf(hours, 'hour')} ago`;
+  if (days < 14) return `${countOf(days, 'day')} ago`;
+  if (days < 70) return `${countOf(Math.round(days / 7), 'week')} ago`;
+  if (days < 365) return `${countOf(Math.round(days / 30), 'month')} ago`;
+  if (days >= 5 * 365) return `${countOf(Math.floor((days + 183) / 365), 'year')} ago`;
   const months = Math.round((days * 12) / 365);
-  const years = amount(Math.floor(months / 12), 'year');
-  return months % 12 === 0 ? `${years} ago` : `${years}, ${amount(months % 12, 'month')} ago`;
-}
-
-function amount(count: number, unit: Bytes): Bytes {
-  return `${count} ${unit}${count === 1 ? '' : 's'}`;
+  const years = countOf(Math.floor(months / 12), 'year');
+  return months % 12 === 0 ? `${years} ago` : `${years}, ${countOf(months % 12, 'month')} ago`;
 }
 
 /** `String` would round a large number to its shortest spelling. */

@@ -8,7 +8,7 @@ import type { Problem } from '../../refs/damage/finding';
 import { refstoreCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, findRef, newestEntry, refsUnder } from '../../refs/damage/tolerant-reader';
 import type { StoredRef } from '../../refs/ref';
-import { HEAD, isValidRefName } from '../../refs/ref-name';
+import { BRANCHES, HEAD, isValidRefName } from '../../refs/ref-name';
 import { stubsIn } from '../../refs/stubs';
 import { readPointer } from '../../repository/git-directory';
 import type { Repository } from '../../repository/repository';
@@ -17,7 +17,6 @@ import { type BranchRename, type Damage, damageAt, undecidable } from '../damage
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 import { findGitFile } from './worktree-links';
 
-const BRANCHES = 'refs/heads/';
 const RENAME_MESSAGE = /^Branch: renamed (\S+) to (\S+)$/;
 
 /** `changed` is when the command left its mark, in milliseconds. */

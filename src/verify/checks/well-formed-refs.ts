@@ -2,19 +2,17 @@
 import { type Bytes, detach } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
+import { MAX_REPLACE_DEPTH } from '../../objects/object-store';
 import type { FindingId } from '../../refs/damage/finding';
 import { gitCommand, refstoreCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, newestEntry } from '../../refs/damage/tolerant-reader';
 import type { SoundRef, SymbolicRef } from '../../refs/ref';
-import { HEAD, STASH, isRootRef, isValidRefName } from '../../refs/ref-name';
+import { BRANCHES, HEAD, STASH, isRootRef, isValidRefName } from '../../refs/ref-name';
 import type { Resolution } from '../../refs/ref-store';
 import { type Damage, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
-const BRANCHES = 'refs/heads/';
 const REPLACEMENTS = 'refs/replace/';
-/** Git's own limit. */
-const MAX_REPLACE_DEPTH = 5;
 /** Branches beyond this many are not compared with the tags and remote-tracking refs. */
 const MAX_REMEMBERED_BRANCHES = 100_000;
 /** The folders in which git looks for a short name. */

@@ -8,7 +8,7 @@ import { type TableFinding, checkTable } from '../table/check-table';
 import { unlessDamaged } from '../table/errors';
 import { SalvagedTable } from '../table/salvage';
 import { Table } from '../table/table';
-import { TABLE_LIST, formatTableList, readTableList, tokenizeTableList } from '../table/table-list';
+import { MAX_LIST_SIZE, TABLE_LIST, formatTableList, readTableList, tokenizeTableList } from '../table/table-list';
 import type { UpdateIndexRange } from '../table/table-writer';
 
 export interface SurveyedTable {
@@ -42,7 +42,6 @@ export interface StackSurvey {
 export const TABLE_NAME = /^(?!\._)[^/\\\x00-\x1f]{1,240}\.(?:ref|log)$/;
 const USUAL_NAME = /^0x[0-9a-f]+-0x[0-9a-f]+-[0-9a-f]+\.ref$/;
 const LIST_COPY = /^tables.*\.list(?!\.lock$)/;
-const MAX_LIST_SIZE = 16 << 20;
 const MAX_ATTEMPTS = 20;
 
 function readListFile(path: Bytes): Bytes {

@@ -1,4 +1,4 @@
-import type { Bytes } from '../../../base/bytes';
+import { type Bytes, upToNul } from '../../../base/bytes';
 import { RefstoreError } from '../../../base/errors';
 import { deflateAsGit } from '../../../base/pako-zlib';
 import { deflateQuickly } from '../../../base/quick-deflate';
@@ -33,7 +33,7 @@ const FLUSH_SIZE = 128 * 1024;
 
 /** The name in a ref or log key. */
 function nameIn(key: ByteBuilder): Bytes {
-  return key.toString().split('\0', 1)[0];
+  return upToNul(key.toString());
 }
 
 /** Lays out a table's sections one after another: their blocks, the padding between blocks, and their indexes. */

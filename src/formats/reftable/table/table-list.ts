@@ -10,7 +10,7 @@ import { DamagedStackError } from './errors';
 export const TABLE_LIST = 'tables.list';
 
 /** Room for some 380,000 tables. */
-const MAX_LIST_SIZE = 16 * 1024 * 1024;
+export const MAX_LIST_SIZE = 16 * 1024 * 1024;
 const UNSAFE_NAME = /[/\\\x00-\x1f]|^\.\.?$/;
 const LINE_PROBLEMS = { unsafe: 'a line is not the name of a file in its folder', repeated: 'it names a table twice' };
 
