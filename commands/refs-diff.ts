@@ -1,6 +1,6 @@
 import type { Bytes } from '../src/base/bytes';
 import { qualifiedName } from '../src/refs/worktree-names';
-import { type StorePair, pairStores } from '../src/snapshots/diff';
+import { type ComparedStores, pairStores } from '../src/snapshots/diff';
 import { JSON_VERSION, jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
@@ -17,7 +17,7 @@ interface Change {
   readonly new?: Bytes | null;
 }
 
-async function* changesIn(pairs: readonly StorePair[], withReflogs: boolean): AsyncGenerator<Change, void> {
+async function* changesIn(pairs: readonly ComparedStores[], withReflogs: boolean): AsyncGenerator<Change, void> {
   for (const pair of pairs) {
     for await (const { name, before, after } of pair.refDifferences()) {
       const change = before === undefined ? 'added' : after === undefined ? 'removed' : 'changed';

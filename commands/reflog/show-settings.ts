@@ -3,7 +3,7 @@ import type { Bytes } from '../../src/base/bytes';
 import { SHORTEST_ABBREVIATION } from '../../src/objects/abbreviations';
 import type { DecorationFilter } from '../../src/reflog/show/decorations';
 import type { EntrySelection } from '../../src/reflog/show/filter';
-import { type Layout, findLayout } from '../../src/reflog/show/layouts';
+import { type EntryLayout, findLayout } from '../../src/reflog/show/layouts';
 import type { ShowStyle } from '../../src/reflog/show/entry-formatter';
 import { type Config, LARGEST_INT, parseBoolean } from '../../src/repository/config';
 import { currentTime } from '../../src/repository/identity';
@@ -23,7 +23,7 @@ export interface ShowSettings {
   readonly skip: number;
   readonly limit: number;
   readonly selection: EntrySelection;
-  readonly layout: Layout;
+  readonly layout: EntryLayout;
   readonly style: ShowStyle;
 }
 
@@ -91,7 +91,7 @@ function parseDecorationStyle(text: Bytes | null, context: Context): ShowStyle['
   return isOn === undefined ? undefined : isOn && 'short';
 }
 
-function decorationStyleOf(given: Given, layout: Layout, context: Context): ShowStyle['decorate'] {
+function decorationStyleOf(given: Given, layout: EntryLayout, context: Context): ShowStyle['decorate'] {
   const chosen = readAll(given, ['decorate'], ({ value = 'short', negated }) =>
     negated ? false : (parseDecorationStyle(value, context) ?? fatal(`invalid --decorate option: ${value}`)),
   ).at(-1);
@@ -110,7 +110,7 @@ function decorationFilterOf(given: Given): DecorationFilter {
   };
 }
 
-function styleOf(given: Given, layout: Layout, context: Context): ShowStyle {
+function styleOf(given: Given, layout: EntryLayout, context: Context): ShowStyle {
   const { out, env } = context;
   const { config, hash } = context.store().repository;
   const checkedDate = (text: Bytes): Bytes => (parseDateFormat(text, out.isTerminal), text);

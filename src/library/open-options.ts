@@ -5,7 +5,7 @@ import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
 import type { Message } from './api';
 import { callback, filledText, members, record, text } from './arguments';
-import type { StoreLocation } from './store-source';
+import type { StoreRequest } from './store-source';
 import { decodeMessage } from './text';
 
 /** Git sets these for hooks. They describe the repository that git is working on, which need not be the one asked for. */
@@ -34,7 +34,7 @@ function withoutRepository(env: Environment): Environment {
   return Object.fromEntries(Object.entries(env).filter(([name]) => !REPOSITORY_VARIABLES.has(name)));
 }
 
-function listener(value: unknown, label: string): StoreLocation['tell'] {
+function listener(value: unknown, label: string): StoreRequest['tell'] {
   const onMessage = callback(value, label);
   return (kind, message) => {
     try {
@@ -50,7 +50,7 @@ function folderAt(path: Bytes): Bytes {
   throw new RefstoreError('NOT_A_REPOSITORY', `not a git repository: '${path}' is no directory`);
 }
 
-export function readOpenOptions(path: unknown, options: unknown): StoreLocation {
+export function readOpenOptions(path: unknown, options: unknown): StoreRequest {
   const readers = { env: environment, onMessage: listener };
   const { env = processEnvironment(), onMessage: tell = () => {} } = members(options, 'options', readers);
   if (path === undefined) return { cwd: folderAt('.'), env, tell };

@@ -8,7 +8,7 @@ import type { RefStore } from '../refs/ref-store';
 import { resolvePath } from '../repository/paths';
 import type { Message } from './api';
 
-export interface StoreLocation {
+export interface StoreRequest {
   readonly cwd: Bytes;
   readonly env: Environment;
   readonly tell: (kind: Message['kind'], text: Bytes) => void;
@@ -54,7 +54,7 @@ export class StoreSource {
     hookOutput: (output) => this.tell('hook-output', output),
   };
 
-  constructor(private readonly location: StoreLocation) {
+  constructor(private readonly location: StoreRequest) {
     // A damaged repository opens, so that it can be verified.
     const store = openStore({ ...location, reporter: this.reporter, tolerateDamage: true });
     store.close();

@@ -37,7 +37,7 @@ export function applySharing(path: Bytes, sharing: Sharing): void {
   if (sharing.kind === 'umask' || IS_WINDOWS) return;
   const stats = fs.stat(path);
   if (stats === undefined) return;
-  if (sharing.kind === 'like') return giveAccess(path, stats, stats.isDirectory() ? sharing.directory : sharing.file);
+  if (sharing.kind === 'like') return changeAccess(path, stats, stats.isDirectory() ? sharing.directory : sharing.file);
   const current = stats.mode & 0o7777;
   let mode = (sharing.kind === 'exactly' ? current & ~0o777 : current) | sharing.mode;
   if (stats.isDirectory()) {
@@ -57,7 +57,7 @@ export function sharingLike(directory: Bytes): Sharing {
 }
 
 /** FAT and many network shares keep no owners or modes, and only root may give files away. */
-function unlessRefused(change: () => void): void {
+function ifPermitted(change: () => void): void {
   try {
     change();
   } catch (error) {
@@ -65,9 +65,9 @@ function unlessRefused(change: () => void): void {
   }
 }
 
-function giveAccess(path: Bytes, current: Access, { mode, uid, gid }: Access): void {
+function changeAccess(path: Bytes, current: Access, { mode, uid, gid }: Access): void {
   // A user other than root can still keep the file in the repository's group.
   const owner = process.geteuid?.() === 0 ? uid : current.uid;
-  if (current.uid !== uid || current.gid !== gid) unlessRefused(() => fs.lchown(path, owner, gid));
-  if ((current.mode & 0o7777) !== (mode & 0o7777)) unlessRefused(() => fs.chmod(path, mode & 0o7777));
+  if (current.uid !== uid || current.gid !== gid) ifPermitted(() => fs.lchown(path, owner, gid));
+  if ((current.mode & 0o7777) !== (mode & 0o7777)) ifPermitted(() => fs.chmod(path, mode & 0o7777));
 }

@@ -42,12 +42,12 @@ function backendOptions({
 function approvePacking({ objects, repository }: RefStore, refs: readonly DirectRef[]): void {
   for (const { name, oid } of refs) {
     if (isBranch(name))
-      withPrefix(`failure preparing to create packed reference ${name}`, () => checkObject(objects, name, oid));
+      rejectAs(`failure preparing to create packed reference ${name}`, () => checkObject(objects, name, oid));
   }
-  withPrefix('unable to write new packed-refs', () => checkNotQuarantined(repository));
+  rejectAs('unable to write new packed-refs', () => checkNotQuarantined(repository));
 }
 
-function withPrefix(prefix: Bytes, check: () => void): void {
+function rejectAs(prefix: Bytes, check: () => void): void {
   try {
     check();
   } catch (error) {

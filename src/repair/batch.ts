@@ -6,7 +6,7 @@ import { Pacer, nextTurn } from '../os/pacing';
 import { type FileChange, treeRemoval } from '../refs/damage/file-change';
 import type { Loss } from '../refs/damage/remedy';
 import type { Backup, ChangeRecord } from './backup';
-import { ABSENT, type PathState, giveAccess, readState } from './path-state';
+import { ABSENT_PATH, type PathState, giveAccess, readState } from './path-state';
 import type { RepairWorkspace } from './workspace';
 
 interface PreparedChange {
@@ -17,7 +17,7 @@ interface PreparedChange {
   readonly staged: Bytes | undefined;
 }
 
-function isSameFile(a: fs.FileStats | undefined, b: fs.FileStats | undefined): boolean {
+function isUnchanged(a: fs.FileStats | undefined, b: fs.FileStats | undefined): boolean {
   return (a && fs.fingerprint(a)) === (b && fs.fingerprint(b));
 }
 
@@ -75,7 +75,7 @@ export class Batch {
     const earlier = this.coming.get(path);
     const seenAs = earlier === undefined ? fs.lstat(path) : undefined;
     if (earlier?.type === 'file' || (kind === 'remove' && seenAs === undefined)) return;
-    if (kind === 'remove' && change.seenAs !== undefined && !isSameFile(change.seenAs, seenAs)) return;
+    if (kind === 'remove' && change.seenAs !== undefined && !isUnchanged(change.seenAs, seenAs)) return;
     if (kind === 'folder' && seenAs !== undefined) {
       throw new RefstoreError('REJECTED', `'${path}' is in the way of a folder; move it away first`);
     }
@@ -95,7 +95,7 @@ export class Batch {
     const staged = kind === 'write' ? await workspace.stage(change.fill) : undefined;
     if (staged !== undefined && old.before.type === 'file') giveAccess(staged, old.before.access);
     const after: PathState =
-      staged !== undefined ? readState(staged) : kind === 'folder' ? { type: 'directory' } : ABSENT;
+      staged !== undefined ? readState(staged) : kind === 'folder' ? { type: 'directory' } : ABSENT_PATH;
     const where = { path: backup.relative(path), locks: locks.map((target) => backup.relative(target)) };
     this.prepared.push({ change, record: { kind: 'change', ...where, ...old, after }, seenAs, staged });
     this.coming.set(path, after);
@@ -112,7 +112,7 @@ export class Batch {
     this.changedFolders.add(parentOf(path));
     if (record.before.type === 'directory') return void removeIfEmpty(path);
     await this.workspace.lock(change.locks ?? []);
-    if (!isSameFile(seenAs, fs.lstat(path))) {
+    if (!isUnchanged(seenAs, fs.lstat(path))) {
       throw new RefstoreError('LOCKED', `'${path}' was changed during the repair`, { hint: 'Run the repair again.' });
     }
     if (staged === undefined) return fs.removeFile(path);

@@ -12,7 +12,7 @@ export type PathState =
   | { readonly type: 'symlink'; readonly target: Bytes }
   | { readonly type: 'file'; readonly sha256: string; readonly access?: Access; readonly modified?: number };
 
-export const ABSENT: PathState = { type: 'absent' };
+export const ABSENT_PATH: PathState = { type: 'absent' };
 
 export function digestOf(fill: (sink: Sink) => void): string {
   const hash = createHash('sha256');
@@ -22,7 +22,7 @@ export function digestOf(fill: (sink: Sink) => void): string {
 
 export function readState(path: Bytes): PathState {
   const stats = fs.lstat(path);
-  if (stats === undefined) return ABSENT;
+  if (stats === undefined) return ABSENT_PATH;
   if (stats.isSymbolicLink()) return { type: 'symlink', target: fs.readLink(path) };
   const access = { mode: stats.mode & 0o7777, uid: stats.uid, gid: stats.gid };
   if (stats.isDirectory()) return { type: 'directory', access };

@@ -83,7 +83,7 @@ function remarksByStep(steps: readonly PlannedStep[], remarks: readonly Remark[]
 }
 
 /** What is wrong in one scan, and what to do about it. It is good for as long as the scan is open. */
-export class Plan {
+export class RepairPlan {
   /** The first thousand. */
   readonly undecided: UndecidedDamage[] = [];
   undecidedCount = 0;

@@ -13,8 +13,8 @@ import { withScan } from './current-state';
 import type { SavedRefs } from './evidence/saved-refs';
 import { ConcurrentChangeError, HarmError } from './gate/gate';
 import type { FormerFile } from './gate/proposal';
-import { Plan, type PlannedRound, type RepairStep, identityOf } from './plan';
-import { endRecord, laterWrites, rollBack } from './undo';
+import { RepairPlan, type PlannedRound, type RepairStep, identityOf } from './plan';
+import { endRecord, laterWrites, rollBackRound } from './undo';
 import type { RepairWorkspace } from './workspace';
 
 /** Each round mends something for good, so only writers that keep damaging the store can use these up. */
@@ -65,7 +65,7 @@ export class RepairRun {
   }
 
   /** `conclude` gets the last plan, which has no steps, while its scan is still open. */
-  async run<T extends object>(conclude: (plan: Plan) => Promise<T>): Promise<T> {
+  async run<T extends object>(conclude: (plan: RepairPlan) => Promise<T>): Promise<T> {
     const { repository, backup, options } = this;
     const formatBefore = configuredFormat(repository);
     try {
@@ -78,10 +78,10 @@ export class RepairRun {
     }
   }
 
-  private async runRounds<T extends object>(conclude: (plan: Plan) => Promise<T>): Promise<T> {
+  private async runRounds<T extends object>(conclude: (plan: RepairPlan) => Promise<T>): Promise<T> {
     const { workspace } = this.options;
     const runRound = async (scan: RepositoryScan): Promise<T | undefined> => {
-      const plan = new Plan(scan, { tried: this.tried, saved: this.options.saved });
+      const plan = new RepairPlan(scan, { tried: this.tried, saved: this.options.saved });
       const planned = await plan.takeRound(this.maxSteps);
       const round = planned ?? (await plan.roundFor(this.unreviewed));
       // Only what was seen under the locks is acted on, so taking one means scanning again.
@@ -117,7 +117,7 @@ export class RepairRun {
       await batch.commit();
     };
     const identities = steps.map(({ findings, action }) => identityOf(findings, action));
-    const undo = (): Promise<void> => rollBack(workspace, backup, start);
+    const undo = (): Promise<void> => rollBackRound(workspace, backup, start);
     // In a busy repository some ref goes during every round, so a round that has proved harmless is not compared again.
     const isProven = identities.every((identity) => this.proven.has(identity));
     try {

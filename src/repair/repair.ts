@@ -10,7 +10,7 @@ import type { Repository } from '../repository/repository';
 import { Backup } from './backup';
 import { asItIsNow, withScan } from './current-state';
 import type { SavedRefs } from './evidence/saved-refs';
-import { Plan, type PlannedRound, type RepairStep, type UndecidedDamage } from './plan';
+import { RepairPlan, type PlannedRound, type RepairStep, type UndecidedDamage } from './plan';
 import { RepairRun } from './repair-run';
 import { undoChanges } from './undo';
 import { RepairWorkspace } from './workspace';
@@ -57,7 +57,7 @@ async function withWorkspace<T>(repository: Repository, work: (workspace: Repair
   }
 }
 
-async function verdictOf(plan: Plan): Promise<Verdict> {
+async function verdictOf(plan: RepairPlan): Promise<Verdict> {
   await plan.addGitFindings();
   const { undecided, undecidedCount, counts, scan, isCut } = plan;
   return {
@@ -84,7 +84,7 @@ interface Preview {
   readonly firstLocks: readonly Bytes[];
 }
 
-async function preview(plan: Plan): Promise<Preview> {
+async function preview(plan: RepairPlan): Promise<Preview> {
   const rounds: PlannedRound[] = [];
   for (let round = await plan.takeRound(); round !== undefined; round = await plan.takeRound()) rounds.push(round);
   return {
@@ -117,7 +117,7 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
   const { verdict, steps, ownLeftovers, firstLocks } = await withScan(
     repository,
     { lockAge, losses: stopped?.losses },
-    (scan) => preview(new Plan(scan, { saved })),
+    (scan) => preview(new RepairPlan(scan, { saved })),
   );
   if (options.apply) refuseDuringMigration(verdict);
   let stepCount = 0;

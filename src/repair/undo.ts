@@ -177,7 +177,7 @@ async function prepareRestoring(
 }
 
 /** Takes back what a running repair has changed since its journal had `count` records. It still holds their locks. */
-export async function rollBack(workspace: RepairWorkspace, backup: Backup, count: number): Promise<void> {
+export async function rollBackRound(workspace: RepairWorkspace, backup: Backup, count: number): Promise<void> {
   const restoreAll = await prepareRestoring(workspace, backup, inUndoOrder(backup.changesSince(count)));
   await restoreAll();
   await backup.truncate(count, workspace.sharing);

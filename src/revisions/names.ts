@@ -44,7 +44,7 @@ function findMatches(store: RefStore, name: Bytes, needsReflog: boolean): NameMa
   return name === '' ? lookUpShortName(store, HEAD) : lookUpReflogs(store, name);
 }
 
-export function resolveName(store: RefStore, text: Bytes, options: RevisionOptions): ObjectId | undefined {
+export function resolveRevisionName(store: RefStore, text: Bytes, options: RevisionOptions): ObjectId | undefined {
   const { hash } = store.repository;
   const fullId = parseObjectId(text, hash);
   if (fullId !== undefined) {

@@ -5,7 +5,7 @@ import { type ObjectId, parseObjectId } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
 import { ancestorOf, nthParentOf } from './ancestry';
 import { searchAllRefs, searchMessages } from './message-search';
-import { resolveName } from './names';
+import { resolveRevisionName } from './names';
 import type { RevisionOptions } from './options';
 import { findInIndex, findInTree, pathFromTop } from './paths';
 import { type PeelTarget, peelTo } from './peel';
@@ -46,7 +46,7 @@ function resolveWithSuffixes(
   }
   return (
     resolveBraces(store, text, options, depth) ??
-    resolveName(store, text, options) ??
+    resolveRevisionName(store, text, options) ??
     resolveDescribed(store, text) ??
     resolveShortId(store, text, options)
   );

@@ -25,7 +25,7 @@ function areSoundAndSame(a: StoredRef, b: StoredRef): boolean {
 }
 
 /** The shared store, or one linked worktree's, on both sides. A side that lacks the worktree is undefined. */
-export class StorePair {
+export class ComparedStores {
   private readonly ranges: readonly NameRange[];
   private readonly matches: (fullName: Bytes) => boolean;
 
@@ -72,10 +72,10 @@ export class StorePair {
 }
 
 /** The shared store first, then each linked worktree that either side has. */
-export function pairStores(saved: RefStore, current: RefStore, selection: RefSelection): StorePair[] {
+export function pairStores(saved: RefStore, current: RefStore, selection: RefSelection): ComparedStores[] {
   const [savedIds, currentIds] = [saved, current].map((store) => new Set([undefined, ...linkedWorktreesOf(store)]));
   return [...new Set([...savedIds, ...currentIds])].map((id) => {
     const savedBackend = savedIds.has(id) ? saved.backendOf(id) : undefined;
-    return new StorePair(id, savedBackend, currentIds.has(id) ? current.backendOf(id) : undefined, selection);
+    return new ComparedStores(id, savedBackend, currentIds.has(id) ? current.backendOf(id) : undefined, selection);
   });
 }

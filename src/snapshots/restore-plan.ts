@@ -7,7 +7,7 @@ import type { SoundRef } from '../refs/ref';
 import { HEAD, isBranch } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';
-import { type RefSelection, type StorePair, pairStores } from './diff';
+import { type RefSelection, type ComparedStores, pairStores } from './diff';
 
 /** Earlier restores and repairs have put there what nothing else reaches. */
 const NEVER_PRUNED = 'refs/recovered/';
@@ -73,14 +73,14 @@ export class RestorePlan {
     this.file.close();
   }
 
-  private async warnOfLostWorktree(pair: StorePair): Promise<void> {
+  private async warnOfLostWorktree(pair: ComparedStores): Promise<void> {
     for await (const { name } of pair.refDifferences()) {
       const message = `'${qualifiedName(name, pair.worktreeId)}' is not restored: its worktree does not exist`;
       this.store.repository.reporter.warning(message);
     }
   }
 
-  private async planStore(pair: StorePair, headTargets: ReadonlySet<Bytes>): Promise<StorePlan> {
+  private async planStore(pair: ComparedStores, headTargets: ReadonlySet<Bytes>): Promise<StorePlan> {
     const { worktreeId } = pair;
     const stems: OneSided[] = [];
     let mustDeleteFirst = false;
@@ -137,7 +137,7 @@ export class RestorePlan {
   }
 }
 
-function headTargetAfterRestore(pair: StorePair): Bytes | undefined {
+function headTargetAfterRestore(pair: ComparedStores): Bytes | undefined {
   if (pair.current === undefined) return undefined;
   const head = (pair.selects(HEAD) ? pair.saved?.read(HEAD) : undefined) ?? pair.current.read(HEAD);
   return head?.kind === 'symbolic' ? head.target : undefined;

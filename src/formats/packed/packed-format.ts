@@ -20,7 +20,7 @@ export interface PackedTraits {
 export const NO_TRAITS: PackedTraits = { peeled: 'none', isSorted: false };
 
 /** Undefined for a line, given without its end, that is no header. Unknown traits mean nothing. */
-export function parseHeader(line: Bytes): PackedTraits | undefined {
+export function parsePackedHeader(line: Bytes): PackedTraits | undefined {
   if (!line.startsWith(HEADER_PREFIX)) return undefined;
   const traits = line.slice(HEADER_PREFIX.length).split(' ');
   const peeled = traits.includes('fully-peeled') ? 'all' : traits.includes('peeled') ? 'tags' : 'none';
@@ -52,7 +52,7 @@ export function tokenizePackedLine(
   hash: HashAlgorithm,
 ): PackedLine {
   if (previous === undefined && line.startsWith('#')) {
-    const traits = parseHeader(line);
+    const traits = parsePackedHeader(line);
     return traits === undefined ? { kind: 'header', fault: 'prefix' } : { kind: 'header', traits };
   }
   const kind = previous === 'ref' && line.charCodeAt(0) === PEELED_MARK ? 'peeled' : 'ref';

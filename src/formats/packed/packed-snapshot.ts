@@ -10,7 +10,7 @@ import {
   MAX_PACKED_LINE,
   NO_TRAITS,
   type PackedTraits,
-  parseHeader,
+  parsePackedHeader,
   recordName,
   recordStart,
 } from './packed-format';
@@ -60,7 +60,7 @@ function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTrait
   if (!text.startsWith('#')) return { traits: NO_TRAITS, start: 0 };
   if (!text.includes('\n')) text = readText(source, 0, MAX_PACKED_LINE);
   const end = text.indexOf('\n');
-  const traits = end < 0 ? undefined : parseHeader(text.slice(0, end));
+  const traits = end < 0 ? undefined : parsePackedHeader(text.slice(0, end));
   if (traits === undefined) throw badLine(shownPath, text);
   return { traits, start: end + 1 };
 }

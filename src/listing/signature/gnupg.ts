@@ -1,6 +1,6 @@
 // OpenPGP and X.509 signatures, through gpg and gpgsm, which share their status lines.
 import type { Bytes } from '../../base/bytes';
-import { TRUST_LEVELS, UNSIGNED, type SignatureVerdict } from './verdict';
+import { NO_SIGNATURE, type SignatureVerdict, TRUST_LEVELS } from './verdict';
 import type { Verifier } from './verifier';
 
 const GRADES = new Map<Bytes, SignatureVerdict['grade']>([
@@ -21,14 +21,14 @@ export function verifyWithGnupg(verifier: Verifier, format: 'openpgp' | 'x509', 
 }
 
 function readStatus(status: Bytes): SignatureVerdict {
-  let verdict = UNSIGNED;
+  let verdict = NO_SIGNATURE;
   for (const line of status.split('\n')) {
     if (!line.startsWith(STATUS_PREFIX)) continue;
     const [keyword, ...fields] = line.slice(STATUS_PREFIX.length).split(' ');
     const findings = findingsOf(keyword, fields);
     // Of several signatures, none may stand for the commit.
     if (findings === undefined || (findings.grade !== undefined && verdict.grade !== 'N')) {
-      return { ...UNSIGNED, grade: 'E', trustLevel: verdict.trustLevel };
+      return { ...NO_SIGNATURE, grade: 'E', trustLevel: verdict.trustLevel };
     }
     verdict = { ...verdict, ...findings };
   }

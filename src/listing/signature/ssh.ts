@@ -4,7 +4,7 @@ import { formatDate } from '../../text/dates/format';
 import { lstat } from '../../os/fs';
 import { pathFrom } from '../../os/paths';
 import type { Repository } from '../../repository/repository';
-import { UNSIGNED, type SignatureVerdict } from './verdict';
+import { NO_SIGNATURE, type SignatureVerdict } from './verdict';
 import type { Verifier, VerifierRun } from './verifier';
 
 const GOOD_SIGNATURE = /^Good "git" signature (?:for ([^\n]*) )?with ([^\n]*)/;
@@ -14,7 +14,7 @@ export function verifyWithSsh(repository: Repository, verifier: Verifier, payloa
   const allowedSigners = config.getPath('gpg.ssh.allowedsignersfile');
   if (allowedSigners === undefined) {
     reporter.error('gpg.ssh.allowedSignersFile needs to be configured and exist for ssh signature verification');
-    return UNSIGNED;
+    return NO_SIGNATURE;
   }
   const signature = ['-s', verifier.signatureFile, verifyTimeOption(payload)];
   const search = verifier.run(['-Y', 'find-principals', '-f', allowedSigners, ...signature], '');
@@ -22,7 +22,7 @@ export function verifyWithSsh(repository: Repository, verifier: Verifier, payloa
     reporter.error(
       'ssh-keygen -Y find-principals/verify is needed for ssh signature verification (available in openssh version 8.2p1+)',
     );
-    return UNSIGNED;
+    return NO_SIGNATURE;
   }
   let check: VerifierRun | undefined;
   for (const principal of search.succeeded ? search.stdout.split(/\r?\n/).filter(Boolean) : []) {
@@ -60,10 +60,10 @@ function tidy(text: Bytes): Bytes {
 
 function readOutput(output: Bytes): SignatureVerdict {
   const match = GOOD_SIGNATURE.exec(output);
-  if (match === null) return { ...UNSIGNED, output, grade: 'B', trustLevel: 'never' };
+  if (match === null) return { ...NO_SIGNATURE, output, grade: 'B', trustLevel: 'never' };
   const [, signer, description] = match;
   const key = /key (.*)/s.exec(description)?.[1];
   const standing =
     signer === undefined ? ({ grade: 'U' } as const) : ({ grade: 'G', trustLevel: 'fully', signer } as const);
-  return { ...UNSIGNED, output, ...standing, ...(key === undefined ? { grade: 'B' } : { key, fingerprint: key }) };
+  return { ...NO_SIGNATURE, output, ...standing, ...(key === undefined ? { grade: 'B' } : { key, fingerprint: key }) };
 }

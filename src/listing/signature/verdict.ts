@@ -16,7 +16,7 @@ export interface SignatureVerdict {
   readonly trustLevel: TrustLevel;
 }
 
-export const UNSIGNED: SignatureVerdict = {
+export const NO_SIGNATURE: SignatureVerdict = {
   output: '',
   grade: 'N',
   signer: '',

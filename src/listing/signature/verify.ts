@@ -5,7 +5,7 @@ import type { Repository } from '../../repository/repository';
 import { type SignatureFormat, signatureFormatAt, splitCommitSignature } from './extract';
 import { verifyWithGnupg } from './gnupg';
 import { verifyWithSsh } from './ssh';
-import { TRUST_LEVELS, UNSIGNED, type SignatureVerdict } from './verdict';
+import { NO_SIGNATURE, type SignatureVerdict, TRUST_LEVELS } from './verdict';
 import { withVerifier } from './verifier';
 
 const USUAL_PROGRAMS: Readonly<Record<SignatureFormat, Bytes>> = { openpgp: 'gpg', x509: 'gpgsm', ssh: 'ssh-keygen' };
@@ -13,7 +13,7 @@ const USUAL_PROGRAMS: Readonly<Record<SignatureFormat, Bytes>> = { openpgp: 'gpg
 /** `content` is a whole commit object. An unsigned one starts no program. */
 export function verifyCommitSignature(repository: Repository, content: Bytes): SignatureVerdict {
   const { payload, signature } = splitCommitSignature(content, repository.hash);
-  if (signature === '') return UNSIGNED;
+  if (signature === '') return NO_SIGNATURE;
   checkSettings(repository.config);
   const format = signatureFormatAt(signature, 0);
   if (format === undefined) throw new RefstoreError('DAMAGED_OBJECTS', `bad/incompatible signature '${signature}'`);

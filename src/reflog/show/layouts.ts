@@ -7,9 +7,9 @@ import { zoneText } from '../../text/dates/format';
 import { jsonLine } from '../../text/json';
 import type { EntryText, EntryFormatter } from './entry-formatter';
 import type { ShownEntry } from './shown-entry';
-import { compileTemplate } from './template';
+import { compileEntryTemplate } from './template';
 
-export interface Layout {
+export interface EntryLayout {
   /** Of one that git has built in. */
   readonly name?: string;
   readonly template?: Bytes;
@@ -17,7 +17,7 @@ export interface Layout {
   readonly isTerminated: boolean;
 }
 
-const BUILT_IN: readonly Layout[] = [
+const BUILT_IN: readonly EntryLayout[] = [
   ...['raw', 'medium', 'short', 'email', 'mboxrd', 'fuller', 'full'].map((name) => ({ name, isTerminated: false })),
   { name: 'oneline', isTerminated: true },
   { name: 'reference', template: '%C(auto)%h (%s, %ad)', isTerminated: true },
@@ -36,23 +36,23 @@ const PEOPLE_LINES: Readonly<Record<string, Readonly<Record<Bytes, Bytes>>>> = {
   },
 };
 
-function templateLayout(text: Bytes): Layout | undefined {
+function templateLayout(text: Bytes): EntryLayout | undefined {
   const [, kind, template = text] = /^(t?format):(.*)$/s.exec(text) ?? [];
   return kind !== undefined || text.includes('%') ? { template, isTerminated: kind !== 'format' } : undefined;
 }
 
 /** A name may be shortened, and then means the shortest that starts so. */
-export function findLayout(text: Bytes, config: Config): Layout {
+export function findLayout(text: Bytes, config: Config): EntryLayout {
   const written = templateLayout(text || 'tformat:');
   if (written !== undefined) return written;
-  const named = new Map<Bytes, Layout | Bytes>(BUILT_IN.map((layout) => [layout.name ?? '', layout]));
+  const named = new Map<Bytes, EntryLayout | Bytes>(BUILT_IN.map((layout) => [layout.name ?? '', layout]));
   for (const entry of config.entries) {
     const name = /^pretty\.(.*)$/s.exec(entry.key)?.[1];
     if (name === undefined || BUILT_IN.some((layout) => layout.name === name)) continue;
     named.set(name, templateLayout(config.textOf(entry)) ?? config.textOf(entry));
   }
   const byLength = [...named].sort(([a], [b]) => a.length - b.length);
-  let found: Layout | Bytes | undefined = text;
+  let found: EntryLayout | Bytes | undefined = text;
   for (let steps = 0; typeof found === 'string'; steps++) {
     if (steps === named.size) throw badLayout(`'${text}' references an alias which points to itself`);
     const start: Bytes = asciiLowerCase(found);
@@ -123,11 +123,12 @@ function compileNamedLayout(name: string, formatter: EntryFormatter): EntryText 
 
 /** Gives the text of an entry, with what separates it from its neighbour. */
 export function compileLayout(
-  { name = '', template, isTerminated }: Layout,
+  { name = '', template, isTerminated }: EntryLayout,
   formatter: EntryFormatter,
 ): (entry: ShownEntry, isFirst: boolean) => Bytes {
   const { terminator } = formatter.style;
-  const textOf = template === undefined ? compileNamedLayout(name, formatter) : compileTemplate(template, formatter);
+  const textOf =
+    template === undefined ? compileNamedLayout(name, formatter) : compileEntryTemplate(template, formatter);
   if (!isTerminated) return (entry, isFirst) => (isFirst ? '' : terminator) + textOf(entry);
   // Even with -z, git ends a line of `oneline` with the newline that the entry's message brings along.
   return template ? (entry) => textOf(entry) + terminator : textOf;

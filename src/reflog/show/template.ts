@@ -180,7 +180,7 @@ function parseField(text: Bytes, formatter: EntryFormatter): Parsed {
   };
 }
 
-export function compileTemplate(template: Bytes, formatter: EntryFormatter): EntryText {
+export function compileEntryTemplate(template: Bytes, formatter: EntryFormatter): EntryText {
   const steps: Step[] = [];
   const addText = (text: Bytes): void => void steps.push((draft) => (draft.text += text));
   for (let rest = template; rest !== '';) {
