@@ -49,7 +49,7 @@ export class ByteBuilder {
     this.bytes[at] = value;
   }
 
-  /** Big-endian, in `size` bytes. */
+  /** Adds a big-endian integer of `size` bytes. */
   addInteger(value: number, size: number): void {
     const at = this.extend(size);
     let rest = value;
@@ -57,6 +57,7 @@ export class ByteBuilder {
       this.bytes[at + index] = rest % 0x100;
   }
 
+  /** Adds an integer in the variable-length encoding of reftables: seven bits a byte, the highest first. */
   addVarint(value: number): void {
     if (value < 0x80) return this.addByte(value);
     const start = this.extend(Math.min(varintLength(value), LONGEST_VARINT));
@@ -105,7 +106,7 @@ export class ByteBuilder {
     this.view.setInt32(at + 4, hexWord(word & 0xffff));
   }
 
-  /** For short ranges. `source` goes on for three bytes after `end`, as every builder and every block's records do. */
+  /** Copies a short range word by word, so `source` must go on for three bytes after `end`, as builders and blocks do. */
   addRange(source: DataView, start: number, end: number): void {
     const shift = this.extend(end - start) - start;
     const view = this.view;
@@ -145,7 +146,7 @@ export class ByteBuilder {
     return at < this.length && at < other.length ? this.bytes[at] - other.bytes[at] : this.length - other.length;
   }
 
-  /** Valid until the next change. */
+  /** The bytes without a copy, so they are valid only until the builder changes. */
   contents(): Buffer {
     return this.bytes.subarray(0, this.length);
   }

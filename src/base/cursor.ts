@@ -21,7 +21,7 @@ export function* drain<T>(cursor: Cursor<T>): Generator<T, void> {
   }
 }
 
-/** Closes the cursor. */
+/** Counts the items, shows each to `visit`, and closes the cursor. */
 export function countItems<T>(cursor: Cursor<T>, visit?: (item: T) => void): number {
   let count = 0;
   try {

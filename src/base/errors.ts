@@ -113,3 +113,13 @@ export function describeErrno(error: unknown): Bytes {
 export function ioError(what: Bytes, cause: unknown): RefstoreError {
   return new RefstoreError('IO', `${what}: ${describeErrno(cause)}`, { cause });
 }
+
+/** Runs `work`, and gives undefined where it fails with a RefstoreError. Any other error is a bug, and is passed on. */
+export function unlessFailing<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch (error) {
+    if (error instanceof RefstoreError) return undefined;
+    throw error;
+  }
+}

@@ -14,7 +14,7 @@ export function nativeZlib(): typeof Zlib {
   return (loaded ??= require('node:zlib') as typeof Zlib);
 }
 
-/** Like `inflateInto`, and about twice as fast over many streams. Pako has the last word on one that is not sound. */
+/** Like `inflateInto`, and about twice as fast over many streams. A stream that fails is tried again with pako, which tells more. */
 export function inflateQuickly(input: Uint8Array, output: Uint8Array): Inflation {
   if (++inflatedCount <= FEW_STREAMS) return inflateInto(input, output);
   const options = { info: true, chunkSize: output.length + MIN_CHUNK_SIZE, maxOutputLength: output.length };

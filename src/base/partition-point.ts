@@ -1,4 +1,4 @@
-/** The index of the first item that `isBefore` turns down; it accepts a leading run of `items`. */
+/** A binary search for the first item that is not `isBefore`. All items that are must come first. */
 export function partitionPoint<T>(items: readonly T[], isBefore: (item: T, index: number) => boolean): number {
   let low = 0;
   let high = items.length;

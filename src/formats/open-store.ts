@@ -1,5 +1,5 @@
 import type { Bytes } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import { unlessFailing } from '../base/errors';
 import { ObjectStore } from '../objects/object-store';
 import type { RefBackend } from '../refs/backend';
 import { HEAD } from '../refs/ref-name';
@@ -17,7 +17,7 @@ export function openStore(options: OpenStoreOptions): RefStore {
     openRepository({
       ...options,
       refFormatNames: REF_FORMAT_NAMES,
-      readHeadTarget: options.tolerateDamage ? tryHeadTarget : readHeadTarget,
+      readHeadTarget: options.tolerateDamage ? (found) => unlessFailing(() => readHeadTarget(found)) : readHeadTarget,
     }),
   );
 }
@@ -56,14 +56,5 @@ function readHeadTarget(repository: Repository): Bytes | undefined {
     return head.isSymbolic && head.kind !== 'broken' ? head.name : undefined;
   } finally {
     store.close();
-  }
-}
-
-function tryHeadTarget(repository: Repository): Bytes | undefined {
-  try {
-    return readHeadTarget(repository);
-  } catch (error) {
-    if (error instanceof RefstoreError) return undefined;
-    throw error;
   }
 }

@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { dirname } from 'node:path';
 import { type Bytes, textFromBytes } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import { unlessFailing } from '../base/errors';
 import * as fs from '../os/fs';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
@@ -63,16 +63,6 @@ const VERSION_TIMEOUT_MS = 5_000;
 /** One process may look at a whole fleet, and asks git only once. */
 const gitVersionByPath = new Map<Bytes, string>();
 
-/** What cannot be read gives no sign. */
-function ifReadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof RefstoreError) return undefined;
-    throw error;
-  }
-}
-
 /** Empty if there is no git. It starts outside the repository, so that a relative entry of PATH finds nothing there. */
 function askGitForVersion(searchPath: Bytes): string {
   const { stdout } = spawnSync('git', ['--version'], {
@@ -99,9 +89,9 @@ function oldGitSigns({ env }: Repository): ReaderSign[] {
 
 /** The start of each file in `folder` whose name is wanted. */
 function textsIn(folder: Bytes, isWanted: (name: Bytes) => boolean): { path: Bytes; text: Bytes }[] {
-  return (ifReadable(() => fs.readNames(folder)) ?? []).filter(isWanted).flatMap((name) => {
+  return (unlessFailing(() => fs.readNames(folder)) ?? []).filter(isWanted).flatMap((name) => {
     const path = `${folder}/${name}`;
-    const text = ifReadable(() => fs.stat(path)?.isFile() && fs.readStart(path, SEARCHED_BYTES));
+    const text = unlessFailing(() => fs.stat(path)?.isFile() && fs.readStart(path, SEARCHED_BYTES));
     return text ? { path, text: decodeWideText(text) } : [];
   });
 }
@@ -127,7 +117,7 @@ export function findReaders(repository: Repository, { asksGit = true } = {}): Re
       ...inGitDir.map((name) => `${commonDir}/${name}`),
     ];
     const evidence =
-      paths.find((path) => ifReadable(() => fs.lstat(path))) ??
+      paths.find((path) => unlessFailing(() => fs.lstat(path))) ??
       texts.find(({ text }) => mention?.test(text))?.path ??
       (configSection && config.entries.find(({ key }) => key.startsWith(`${configSection}.`))?.key);
     return evidence ? { program, evidence, effect } : [];

@@ -25,7 +25,7 @@ export function nthParentOf(store: RefStore, start: ObjectId, nth: number): Obje
   return parent === undefined ? undefined : commits.oidOf(parent);
 }
 
-/** `<start>~<steps>`. */
+/** `<start>~<steps>`: the commit that is reached by following first parents. */
 export function ancestorOf(store: RefStore, start: ObjectId, steps: number): ObjectId | undefined {
   const { commits } = store.objects;
   let commit = commitNumber(store, start);

@@ -16,7 +16,7 @@ const REQUIRED_EXTENSIONS = ['link', 'sdir'];
 const WORD_BITS = 64;
 
 export interface StagedEntry {
-  /** Ends in a slash for a folder of a sparse index. */
+  /** The path. That of a folder in a sparse index ends in a slash. */
   readonly path: Bytes;
   readonly oid: ObjectId;
   readonly position: number;

@@ -10,7 +10,7 @@ import { valueInReflog } from './reflog-value';
 import { resolveShortId } from './short-id';
 
 const TRACKING_MARK = /^(u|upstream|push)\}/i;
-/** A component that is empty or all dots. */
+/** A name with a component that is empty or all dots is a path, and never a ref. */
 const PATH_LIKE = /(^|\/)\.*(\/|$)/;
 
 /** Like `lookUpShortName`, but for refs that have a reflog; `resolvedName` is the reflog's. */

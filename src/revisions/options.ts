@@ -2,7 +2,7 @@
 export type Preference = 'commit' | 'commit-ish' | 'tree' | 'tree-ish' | 'blob';
 
 export interface RevisionOptions {
-  /** By default, as `core.disambiguate` says. */
+  /** What an ambiguous short id should name. By default, `core.disambiguate` decides. */
   readonly prefer?: Preference;
   /** Do not look whether a full id is also the name of a ref. */
   readonly skipAmbiguityCheck?: boolean;

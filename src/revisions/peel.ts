@@ -26,7 +26,7 @@ export function peelToCommit(objects: ObjectStore, oid: ObjectId): ObjectId | un
   return end?.type === 'commit' ? end.oid : undefined;
 }
 
-/** A commit gives way to its tree; a tree or blob stays. */
+/** Follows tags, and then goes from a commit to its tree. The result is a tree or a blob. */
 export function peelFully(objects: ObjectStore, start: ObjectId): TypedObject | undefined {
   const end = withoutTags(objects, start);
   if (end?.type !== 'commit') return end;
@@ -34,7 +34,7 @@ export function peelFully(objects: ObjectStore, start: ObjectId): TypedObject | 
   return tree && objects.typeOf(tree) === 'tree' ? { oid: tree, type: 'tree' } : undefined;
 }
 
-/** `<start>^{<target>}`, which errors call `shownAs`. */
+/** Resolves `<start>^{<target>}`. `shownAs` is the revision as the user wrote it, for errors. */
 export function peelTo(store: RefStore, start: ObjectId, target: PeelTarget, shownAs: Bytes): ObjectId | undefined {
   const { objects, repository } = store;
   const type = objects.parsedTypeOf(start);

@@ -8,7 +8,7 @@ import type { ReflogEntry } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import { currentTime } from '../repository/identity';
 
-/** A number from here on is a time, not a count. */
+/** In `@{<number>}`, git takes a number at least this large for a time, and a smaller one for a count. */
 const FIRST_TIMESTAMP = 100_000_000;
 
 export interface ReflogQuery {
@@ -22,7 +22,7 @@ export interface ReflogQuery {
   readonly quiet: boolean;
 }
 
-/** The newest entry that is `count` changes back or no later than `time`. The one not asked for never matches. */
+/** The newest entry that is `count` changes back or no later than `time`. The unused member has a value that matches no entry. */
 interface Goal {
   readonly count: number;
   readonly time: number;

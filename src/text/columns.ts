@@ -3,7 +3,7 @@ import { type Bytes, isText, upToNul } from '../base/bytes';
 import { displayWidth } from './display-width';
 
 export interface Wrapping {
-  /** With 0, lines are only indented. */
+  /** The most columns in a line. With 0, lines are only indented. */
   readonly width: number;
   readonly firstIndent: number;
   readonly indent: number;
@@ -14,7 +14,7 @@ const COLOR_SEQUENCE = /\x1b\[[\d;]*m/g;
 const COLOR_OR_CHARACTER = /\x1b\[[\d;]*m|[^][\x80-\xbf]*/g;
 const WORD_AND_GAP = /([^ \t\r\n]*)([ \t\r\n]|$)/y;
 
-/** Text that is not UTF-8 counts a column a byte. */
+/** How many columns the text takes. In text that is not UTF-8, each byte takes one. */
 export function visibleWidth(text: Bytes): number {
   return isText(text) ? displayWidth(text.replace(COLOR_SEQUENCE, '')) : text.length;
 }

@@ -32,7 +32,7 @@ function* chunksOf(path: Bytes): Generator<Bytes> {
  * `number` and `isEnded` speak of the line given last, and `faults` of all that had to be put right so far.
  */
 export class SavedLines {
-  /** Each completes "the file has …". */
+  /** What had to be undone to read the file. Each item completes "the file has …". */
   readonly faults = new Set<Bytes>();
   number = 0;
   isEnded = true;

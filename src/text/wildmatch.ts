@@ -97,7 +97,7 @@ function scanStars(pattern: Bytes, start: number, options: WildmatchOptions): Sc
   return { token: { kind: 'name' }, end };
 }
 
-/** Undefined where the pattern is malformed. */
+/** Gives undefined if the pattern is malformed. */
 function scanToken(pattern: Bytes, start: number, options: WildmatchOptions): Scanned | undefined {
   const first = pattern[start];
   if (first === '*') return scanStars(pattern, start, options);

@@ -1,7 +1,7 @@
 // What git could read before a proposal was carried out, to compare with what it can read afterwards.
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
-import { RefstoreError, SILENT_REPORTER } from '../../base/errors';
+import { RefstoreError, SILENT_REPORTER, unlessFailing } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import { openStore } from '../../formats/open-store';
 import { PendingFile } from '../../os/pending-file';
@@ -40,12 +40,7 @@ export interface Comparison {
 
 /** Undefined where git would refuse the repository. */
 function tryOpening({ baseDir, env }: Repository, { gitDir }: WorktreeStore): RefStore | undefined {
-  try {
-    return openStore({ cwd: baseDir, env: { ...env, GIT_DIR: gitDir }, reporter: SILENT_REPORTER });
-  } catch (error) {
-    if (error instanceof RefstoreError) return undefined;
-    throw error;
-  }
+  return unlessFailing(() => openStore({ cwd: baseDir, env: { ...env, GIT_DIR: gitDir }, reporter: SILENT_REPORTER }));
 }
 
 function opens(repository: Repository, store: WorktreeStore): boolean {

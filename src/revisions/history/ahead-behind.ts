@@ -7,7 +7,7 @@ import { type Divergence, countAgainstBase, createPairCounter } from './divergen
 /** With more tips than this on one base, a pass over all history is likely cheaper than a short walk for each. */
 const MANY_TIPS = 32;
 
-/** Kept between calls, as it may have had to number the whole history. */
+/** A counter is kept between calls, as it may have had to number the whole history. */
 const pairCounters = new WeakMap<CommitIndex, ReturnType<typeof createPairCounter>>();
 
 function countPair(commits: CommitIndex, tip: number, base: number): Divergence {

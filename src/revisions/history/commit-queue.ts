@@ -11,12 +11,12 @@ export class CommitQueue {
     return this.commits.length === 0;
   }
 
-  /** The commit that leaves next. The queue must not be empty, as for `take`. */
+  /** The commit that leaves next. Like `take`, this needs a queue that is not empty. */
   get first(): number {
     return this.commits[0];
   }
 
-  /** In no particular order. */
+  /** The commits in the queue, in no particular order. */
   get waiting(): readonly number[] {
     return this.commits;
   }

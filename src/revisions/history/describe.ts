@@ -21,7 +21,7 @@ export interface DescribeOptions {
 }
 
 interface TagName {
-  /** Without `refs/tags/`. */
+  /** The tag's name without `refs/tags/`. */
   readonly refName: Bytes;
   readonly oid: ObjectId;
   readonly isAnnotated: boolean;

@@ -96,7 +96,7 @@ class FirstParentTree {
     }
   }
 
-  /** NONE if there is none, as for `siblingOf`. */
+  /** The first child of `commit`, or NONE. `siblingOf` leads from it to the others. */
   childOf(commit: number): number {
     return this.firstChild.get(commit + 1) - 1;
   }

@@ -4,7 +4,7 @@ import { CommitQueue } from './commit-queue';
 import { NumberTable } from '../../base/number-table';
 
 export interface TaggedCommits {
-  /** Undefined for a commit with no tag that may be used. */
+  /** The commit's tag, or undefined if it has none that may be used. */
   tagOn(commit: number): { readonly isAnnotated: boolean } | undefined;
   /** The search gives up once it has met this many tags. */
   readonly candidateLimit: number;

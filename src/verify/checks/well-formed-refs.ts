@@ -1,6 +1,6 @@
 // Refs that are stored correctly and still make git fail. Each may be meant, so each is a warning with its cure.
 import { type Bytes, detach } from '../../base/bytes';
-import { RefstoreError } from '../../base/errors';
+import { unlessFailing } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import { MAX_REPLACE_DEPTH } from '../../objects/object-store';
 import type { FindingId } from '../../refs/damage/finding';
@@ -98,13 +98,10 @@ export class WellFormedRefCheck {
   /** Undefined where the store is too damaged to say, which other checks report. */
   private resolve(name: Bytes): Resolution | undefined {
     const refs = this.scan.refs.seenFrom(this.store.worktreeId);
-    try {
+    return unlessFailing(() => {
       const end = refs.resolve(name);
       return end.kind === 'broken' && refs.read(end.name)?.kind === 'broken' ? undefined : end;
-    } catch (error) {
-      if (error instanceof RefstoreError) return undefined;
-      throw error;
-    }
+    });
   }
 
   private checkSymbolic({ name, target }: SymbolicRef): void {

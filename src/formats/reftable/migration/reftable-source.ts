@@ -1,5 +1,5 @@
 import type { Bytes } from '../../../base/bytes';
-import { RefstoreError } from '../../../base/errors';
+import { unlessFailing } from '../../../base/errors';
 import { makeDirectories } from '../../../os/directories';
 import { moveInto, placeFile } from '../../../os/file-moves';
 import * as fs from '../../../os/fs';
@@ -16,14 +16,9 @@ export const LIST_FILE = `${STACK_FOLDER}/${TABLE_LIST}`;
 
 /** Zero for a file that is gone, or is no table. */
 function lastUpdateIndexOf(folder: Bytes, name: Bytes): number {
-  try {
-    const table = new Table(folder, name);
-    table.close();
-    return table.header.maxUpdateIndex;
-  } catch (error) {
-    if (error instanceof RefstoreError) return 0;
-    throw error;
-  }
+  const table = unlessFailing(() => new Table(folder, name));
+  table?.close();
+  return table?.header.maxUpdateIndex ?? 0;
 }
 
 /**

@@ -6,7 +6,7 @@ const MAX_INDEX_BYTES = 32 * 1024 * 1024;
 const MAX_REF_BYTES = 4 * 1024 * 1024;
 const LOG_BLOCKS = 4;
 
-/** The same block in memory of its own. */
+/** A copy of the block that stays valid when the loader reads the next one. */
 function detached(block: Block): Block {
   const { type, position, storedSize, nextPosition, origin, restartCount } = block;
   const bytes = Buffer.from(block.bytes.subarray(origin, origin + storedSize));

@@ -113,7 +113,7 @@ class BlockSurvey {
         if (!LETTER_CODES.has(chunk[at]) || !this.looksLikeBlock(chunk, at, start + at)) continue;
         if (this.falseStarts >= MAX_FALSE_STARTS) return this.end;
         if (!(this.tryBlock(start + at) instanceof DamagedTableError)) return start + at;
-        // A second damaged block in a row also looks like one, and costs little.
+        // Only large tries are counted: a run of damaged blocks of the usual size must not end the search.
         if (chunk.readUIntBE(at + 1, 3) > SEARCH_CHUNK_SIZE) this.falseStarts++;
       }
     }

@@ -10,7 +10,7 @@ export type SectionType = 'ref' | 'object' | 'log';
 export type BlockType = SectionType | 'index';
 
 export const BLOCK_LETTERS: Readonly<Record<BlockType, Bytes>> = { ref: 'r', object: 'o', log: 'g', index: 'i' };
-/** The type's letter and the block's length. */
+/** A block starts with the letter of its type and three bytes of length. */
 export const BLOCK_HEADER_SIZE = 4;
 export const RESTART_SIZE = 3;
 export const RESTART_COUNT_SIZE = 2;
@@ -29,17 +29,17 @@ export interface BlockSource {
 /** One block in memory, inflated if it holds logs. `origin`, `recordsStart` and `recordsEnd` count in `bytes`. */
 export interface Block {
   readonly type: BlockType;
-  /** In the file. The first block is at 0 and includes the table's header. */
+  /** Where the block starts in the file. The first block is at 0 and includes the table's header. */
   readonly position: number;
-  /** In the file, without padding. */
+  /** How many bytes the block takes in the file, without padding. */
   readonly storedSize: number;
   readonly nextPosition: number;
   readonly bytes: Buffer;
   readonly view: DataView;
-  /** What restart offsets are relative to. */
+  /** Where the block starts in `bytes`. Restart offsets count from here. */
   readonly origin: number;
   readonly recordsStart: number;
-  /** Also where the restart offsets start. */
+  /** The records end where the list of restart offsets starts. */
   readonly recordsEnd: number;
   readonly restartCount: number;
 }
@@ -66,7 +66,7 @@ export class BlockLoader {
     this.window = new ReadWindow(source.file, USUAL_BLOCK_SIZE + 1);
   }
 
-  /** Undefined where no block starts. */
+  /** The type of the block at `position`, or undefined if none starts there. */
   typeAt(position: number): BlockType | undefined {
     const start = position + this.headerSkip(position);
     if (start + BLOCK_HEADER_SIZE > this.source.blocksEnd) return undefined;

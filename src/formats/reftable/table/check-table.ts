@@ -11,7 +11,7 @@ import { type Section, Table } from './table';
 
 export interface TableFinding {
   readonly id: TableFindingId;
-  /** Does not name the table. */
+  /** What is wrong, without the table's name. */
   readonly message: Bytes;
 }
 

@@ -1,5 +1,5 @@
 // Merges tables by git's protocol, in which writers wait only while locks are taken and while the list is replaced.
-import { RefstoreError, hasErrno } from '../../../base/errors';
+import { RefstoreError, hasErrno, unlessFailing } from '../../../base/errors';
 import * as fs from '../../../os/fs';
 import { type LockFile, acquireLock } from '../../../os/lock-file';
 import { Pacer, nextTurn } from '../../../os/pacing';
@@ -37,7 +37,7 @@ function tablesOutOfProportion(tables: readonly Table[], factor: number): readon
   return tables.slice(first, last + 1);
 }
 
-/** Fewer than two mean that there is nothing to do. */
+/** The tables that a compaction would merge. With fewer than two, there is nothing to do. */
 function tablesToMerge(tables: readonly Table[], stack: Stack, auto: boolean): readonly Table[] {
   return auto ? tablesOutOfProportion(tables, stack.options.geometricFactor) : tables;
 }
@@ -61,7 +61,7 @@ async function copyRecords(tables: readonly Table[], writer: TableWriter, withDe
 
 /** One merge, from taking the tables' locks to deleting their files. */
 class Compaction {
-  /** Oldest first. */
+  /** The tables to merge, oldest first. Each is locked and held open. */
   private readonly tables: Table[] = [];
   private readonly locks: LockFile[] = [];
   private reachesBottom = false;
@@ -154,11 +154,7 @@ class Compaction {
 
 /** Windows keeps a file that another process has open. It is stale then, and removed later. */
 function removeIfPossible(table: Table): void {
-  try {
-    fs.removeFile(table.file.path);
-  } catch (error) {
-    if (!(error instanceof RefstoreError)) throw error;
-  }
+  unlessFailing(() => fs.removeFile(table.file.path));
 }
 
 export async function compact(stack: Stack, options: CompactionOptions): Promise<void> {
@@ -172,20 +168,11 @@ export async function removeStaleTables(stack: Stack): Promise<void> {
   try {
     const listed = new Set(locked.snapshot.names);
     for (const name of tableFilesIn(directory).filter((file) => !listed.has(file))) {
-      const table = tryToOpen(stack, name);
+      const table = unlessFailing(() => new Table(directory, name));
       table?.close();
       if (table && table.header.maxUpdateIndex < locked.snapshot.nextUpdateIndex) removeIfPossible(table);
     }
   } finally {
     locked.release();
-  }
-}
-
-function tryToOpen(stack: Stack, name: string): Table | undefined {
-  try {
-    return new Table(stack.options.directory, name);
-  } catch (error) {
-    if (error instanceof RefstoreError) return undefined;
-    throw error;
   }
 }

@@ -7,7 +7,7 @@ import { DamagedTableError } from './errors';
 export interface TableHeader {
   readonly version: 1 | 2;
   readonly hash: HashAlgorithm;
-  /** 0 in a table whose blocks are not aligned. */
+  /** The size to which blocks are padded, or 0 if they are not. */
   readonly blockSize: number;
   readonly minUpdateIndex: number;
   readonly maxUpdateIndex: number;
@@ -108,7 +108,7 @@ export function parseHeader(bytes: Buffer, path: Bytes): TableHeader {
   return { version, hash, blockSize: bytes.readUIntBE(5, 3), minUpdateIndex, maxUpdateIndex };
 }
 
-/** `bytes` are exactly the footer. */
+/** Checks and decodes a footer. `bytes` must hold all of it and nothing else. */
 export function parseFooter(bytes: Buffer, path: Bytes): TableFooter {
   const checksumAt = bytes.length - CHECKSUM_SIZE;
   if (!startsWithSignature(bytes)) {

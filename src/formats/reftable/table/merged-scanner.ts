@@ -6,14 +6,14 @@ import type { Table } from './table';
 import { TableScanner } from './table-scanner';
 
 export interface MergeOptions {
-  /** Show tombstones, too. Either way they hide older records. */
+  /** Whether to yield tombstones too. Either way they hide older records. */
   readonly withDeletions?: boolean;
 }
 
 interface Input {
   readonly scanner: TableScanner;
   readonly reader: BlockReader;
-  /** Higher for a newer table. */
+  /** The table's place in the stack: higher for a newer one. */
   readonly rank: number;
 }
 

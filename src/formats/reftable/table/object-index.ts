@@ -5,7 +5,7 @@ import type { SectionWriter } from './section-writer';
 const ENTRY_WORDS = 3;
 const KEPT_ID_BYTES = 8;
 const SHORTEST_ID_LENGTH = 2;
-/** A count up to this is stored with the key. */
+/** A number of blocks up to this fits the three spare bits of a record's key. */
 const LARGEST_INLINE_COUNT = 7;
 
 /** The entries of the ids that start with one byte. */
@@ -27,7 +27,7 @@ function distribute(from: Int32Array, to: Int32Array, length: number, word: numb
   }
 }
 
-/** By id. The blocks of one id stay in the order in which they came. */
+/** Sorts the entries by id. The blocks of one id stay in the order in which they came. */
 function sortBucket({ words, length }: Bucket, spare: Int32Array): void {
   for (let word = 1; word >= 0; word--) {
     for (let shift = 0; shift < 32; shift += 16) {
@@ -99,7 +99,7 @@ export class ObjectIndexBuilder {
     this.key.length = idLength;
   }
 
-  /** Returns where the next id starts. */
+  /** Fills `positions` with the blocks of the id at `start`, and returns where the next id's entries start. */
   private gatherPositions({ words, length }: Bucket, start: number, blockPositions: readonly number[]): number {
     this.positions.length = 0;
     let at = start;

@@ -19,7 +19,7 @@ export interface LogRecord {
   readonly entry: ReflogEntry | undefined;
 }
 
-// The three bits stored with a key.
+// The types of a record's value, which are stored in three bits beside the length of its key.
 export const DELETION = 0;
 export const REF_DIRECT = 1;
 export const REF_PEELED = 2;

@@ -22,7 +22,7 @@ class RecordDecoder {
     private readonly header: TableHeader,
   ) {}
 
-  /** Undefined for bytes that cannot be the record after the last one. */
+  /** The next record, or undefined if the bytes cannot be one that follows the last. */
   next(): RefRecord | undefined {
     const prefixLength = this.varint();
     const lengthAndType = this.varint();
@@ -60,7 +60,7 @@ class RecordDecoder {
   }
 }
 
-/** In the order found. A tombstone counts only before a sound value: index records and zeroed bytes decode as tombstones. */
+/** The records in the order found. A tombstone counts only before a sound value: index records and zeroed bytes decode as tombstones. */
 export function* refFragments(bytes: Bytes, header: TableHeader, judge: RecordJudge): Generator<RefRecord> {
   const starts = new RegExp(WHOLE_KEY);
   for (let start = starts.exec(bytes); start !== null; start = starts.exec(bytes)) {

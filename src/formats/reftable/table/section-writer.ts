@@ -12,7 +12,7 @@ export type ByteSink = (bytes: Uint8Array) => void;
 
 export interface WrittenSection {
   readonly start: number;
-  /** 0 without an index. */
+  /** Where the top level of the section's index starts, or 0 if it has none. */
   readonly indexPosition: number;
   readonly blockPositions: readonly number[];
 }
@@ -22,7 +22,7 @@ interface WrittenBlock {
   readonly position: number;
 }
 
-/** This many blocks are searched one by one, so they get no index. */
+/** A section of at most this many blocks is searched block by block, and gets no index. */
 const UNINDEXED_BLOCKS = 3;
 /**
  * Sizes decide when tables are compacted, so this much of a table's logs is compressed to exactly git's bytes, which is

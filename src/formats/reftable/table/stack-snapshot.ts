@@ -10,7 +10,7 @@ import { Table } from './table';
 export class StackSnapshot {
   private users = 1;
 
-  /** Takes over one use of each table, oldest first. */
+  /** `tables` are oldest first. The snapshot closes each of them when it is closed for the last time. */
   constructor(readonly tables: readonly Table[]) {}
 
   get names(): Bytes[] {

@@ -51,7 +51,7 @@ export class Stack {
     }
   }
 
-  /** Gives up its own use of the tables. A later call opens them again. */
+  /** Closes the tables, except those of a retained snapshot. The next read opens them again. */
   close(): void {
     this.loaded?.list.close();
     this.loaded?.snapshot.close();

@@ -11,7 +11,7 @@ const LONGEST_READ_AHEAD = 256 * 1024;
 /** The bytes of one table. They stay readable until `close`, also after the file is deleted. */
 export class TableFile {
   readonly size: number;
-  /** All of a small file, and of any on Windows. */
+  /** The whole file if it is small, and always on Windows, where an open file cannot be removed. */
   readonly contents: Buffer | undefined;
   private fd: number | undefined;
 
@@ -84,7 +84,7 @@ export class ReadWindow {
       this.bytes = Buffer.allocUnsafe(size);
       this.view = viewOf(this.bytes);
     }
-    // A failed read leaves nothing to trust.
+    // The window is empty until the read has succeeded, as a failed one may have overwritten a part of it.
     this.start = this.end = position;
     this.file.fill(this.bytes.subarray(0, size), position);
     this.end = position + size;

@@ -48,7 +48,7 @@ export class ListVersion {
     return now?.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;
   }
 
-  /** From then on, `isCurrent` reads the list each time. */
+  /** Closes the file. From then on, `isCurrent` has to read the list each time. */
   close(): void {
     const { held } = this;
     this.held = undefined;
