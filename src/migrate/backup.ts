@@ -12,6 +12,12 @@ import type { Repository } from '../repository/repository';
 import { WORKSPACE_NAME } from './journal';
 import type { Workspace } from './workspace';
 
+/** A folder of an old store that processes from before the switch may still read. */
+export interface FolderInPlace {
+  readonly folders: StoreFolders;
+  readonly name: Bytes;
+}
+
 /** Why refs cannot be saved at the absolute `path`, if so. */
 export function problemWithBackupPlace(path: Bytes, { refStorage }: Repository): Bytes | undefined {
   let existing = path;
@@ -49,11 +55,7 @@ function copyEntry(from: Bytes, to: Bytes, kind: fs.EntryKind): void {
  * Copies the retired stores, and the folders of them that are still `inPlace`, without locks.
  * It leaves the originals, so that it can be run again after a kill.
  */
-export async function writeBackup(
-  workspace: Workspace,
-  inPlace: readonly { readonly folders: StoreFolders; readonly name: Bytes }[],
-  path: Bytes,
-): Promise<void> {
+export async function writeBackup(workspace: Workspace, inPlace: readonly FolderInPlace[], path: Bytes): Promise<void> {
   const { sharing } = workspace.policy;
   const written = new Set([parentOf(path)]);
   const makeFolder = (folder: Bytes): void => {

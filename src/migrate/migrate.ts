@@ -12,7 +12,7 @@ import { configuredFormat } from './config-switch';
 import { absentStores, contentObstacles, layoutObstacles, obstacleFrom } from './preflight';
 import { Progress, type ProgressListener } from './progress';
 import { recoverMigration } from './recovery';
-import type { CheckReport, MigrationReport } from './report';
+import { type CheckReport, type MigrationReport, aboutSubmodule } from './report';
 import type { CleanupOptions, MigrationRun } from './run';
 import { LateWorktreeError, Switchover } from './switchover';
 import { reasonToKeepOldStores, unfinishedMigration } from './unfinished';
@@ -43,10 +43,11 @@ async function startRun(
   options: MigrateOptions,
 ): Promise<{ run: MigrationRun; summary(): Omit<CheckReport, 'outcome' | 'obstacles'> }> {
   const { commonDir, refStorage, reporter } = store.repository;
-  const { to, withReflogs, backupPath } = options;
+  const { to, withReflogs, backupPath, submodule } = options;
   const warnings = new Set<Bytes>();
   const warn = (message: Bytes): void => {
-    if (!warnings.has(message) && !options.isQuiet) reporter.warning(message);
+    const shown = submodule === undefined ? message : aboutSubmodule(submodule, message);
+    if (!warnings.has(message) && !options.isQuiet) reporter.warning(shown);
     warnings.add(message);
   };
   const plan = { from: refStorage.format, to, withReflogs, backupPath };
@@ -102,14 +103,17 @@ async function settleEarlierRun(
   lease: Lease,
 ): Promise<Outcome | undefined> {
   const { store, repository, exists } = run.workspace;
-  const { to, waitMs } = options;
+  const { to, waitMs, submodule } = options;
   const unfinished = unfinishedMigration(repository);
   const isSameGoal = unfinished?.to === to;
   // On the way to another format, only `--wait` lets processes be waited for, and nothing ends a deferral.
   if (waitMs === undefined || unfinished?.isDeferred) refuse(pendingCleanupObstacles(run));
+  if (isSameGoal && repository.refStorage.format === to) refuse(absentStores(run));
+  // A dry run is nobody's word that the unseen processes have ended.
+  const defersCleanup = options.isDryRun && unfinished?.isDeferred ? true : options.defersCleanup;
   const earlier = await recoverMigration(
     store,
-    isSameGoal ? { ...options, warn: run.warn } : { waitMs, warn: run.warn },
+    isSameGoal ? { ...options, defersCleanup, warn: run.warn } : { waitMs, submodule, warn: run.warn },
   );
   refuse(pendingCleanupObstacles(run));
   if (repository.refStorage.source !== 'config' || configuredFormat(repository) !== to) return undefined;
@@ -174,7 +178,7 @@ export async function checkMigration(store: RefStore, options: MigrateOptions): 
   const found: Obstacle[][] = [];
   if (leaseState(commonDir) === 'held') found.push([obstacle('running', 'another migration or repair is running')]);
   if (isThere) {
-    if (unfinished === undefined) found.push(absentStores(run));
+    if (unfinished === undefined || unfinished.to === options.to) found.push(absentStores(run));
   } else {
     if (refStorage.source === 'environment') found.push([NAMED_BY_ENVIRONMENT]);
     found.push(pendingCleanupObstacles(run));

@@ -15,6 +15,7 @@ import { configObstacles } from './config-switch';
 import { NOWHERE, copyStore } from './copy';
 import { LOCK_TIMEOUT_MS, locksIn, waitForLocks } from './foreign-locks';
 import { Lookups } from './lookups';
+import { Progress } from './progress';
 import { type MigrationRun, type StorePair, pairOf } from './run';
 
 /** Even a lock that looks old is watched for a moment: the clock of a file server may be behind. */
@@ -161,4 +162,12 @@ export async function contentObstacles(run: MigrationRun): Promise<Obstacle[]> {
 /** For a repository whose config names the wanted format already: the stores that are not there in that format. */
 export function absentStores(run: MigrationRun): Obstacle[] {
   return pairsOf(run).flatMap(({ source }) => source.absence() ?? []);
+}
+
+/** For a run after the switch: the first thing that is wrong with the new stores, which it reads whole. */
+export async function damageInNewStores(run: MigrationRun): Promise<Bytes | undefined> {
+  const plan = { ...run.plan, from: run.plan.to, withReflogs: true };
+  const reading = { ...run, plan, progress: new Progress(), warn() {} };
+  const obstacles = [...absentStores(reading), ...(await contentObstacles(reading))];
+  return obstacles.find(({ kind }) => kind === 'damage')?.problem;
 }

@@ -131,7 +131,7 @@ export async function recoverMigration(
     locks.removeOpenedFiles();
     await adoptLateWrites(run, pairs, 'thorough');
     for (const { target } of pairs) await target.tidy();
-    return { ...journal, ...(await retireOldStores(run, journal, pairs)) };
+    return { ...journal, ...(await retireOldStores(run, journal, pairs, { isResumed: true })) };
   } finally {
     workspace.store.close();
   }

@@ -40,3 +40,8 @@ export interface MigrationReport extends Report<'migrated' | 'resumed' | 'dry-ru
 export interface CheckReport extends Report<'ready' | 'blocked' | 'not-needed'> {
   readonly obstacles: readonly Obstacle[];
 }
+
+/** A message as the superproject gives it. */
+export function aboutSubmodule(gitDir: Bytes, message: Bytes): Bytes {
+  return `submodule '${gitDir}': ${message}`;
+}

@@ -8,10 +8,12 @@ import * as fs from '../os/fs';
 import { sleep } from '../os/pacing';
 import { randomSuffix } from '../os/pending-file';
 import { type ProcessId, isRunning } from '../os/processes';
+import { refstoreCommand } from '../refs/damage/remedy';
 import { gitProcessesUsing } from '../repository/git-processes';
-import { writeBackup } from './backup';
+import { type FolderInPlace, writeBackup } from './backup';
 import { type Journal, type PendingCleanup, readPendingCleanup } from './journal';
 import { adoptLateWrites } from './late-writes';
+import { damageInNewStores } from './preflight';
 import type { CleanupResult } from './report';
 import type { MigrationRun, StorePair } from './run';
 import { hasUnseenProcesses, hostName, reasonToKeepOldStores } from './unfinished';
@@ -63,6 +65,19 @@ function keepUncopied({ workspace, warn }: MigrationRun, { folders }: StorePair,
   return [...filesAt(path).filter((file) => fs.lstat(file)?.isFile()), ...above];
 }
 
+/** Time has passed since the new stores were proved. If one is damaged now, the old ones may have the only copy of a ref. */
+async function keepWholeIfNeeded(run: MigrationRun, inPlace: readonly FolderInPlace[]): Promise<void> {
+  const { workspace, plan, warn } = run;
+  const { repository } = workspace;
+  const damage = await damageInNewStores(run);
+  if (damage === undefined) return;
+  const path = `${fs.realPath(repository.refStorage.directory)}/${KEPT_FOLDER}/${plan.from}.${randomSuffix()}`;
+  makeDirectories(parentOf(path), workspace.policy.sharing);
+  await writeBackup(workspace, inPlace, path);
+  const restore = refstoreCommand(repository, 'refs', 'restore', path);
+  warn(`kept the old store, because the new one is damaged (${damage}); after a repair, compare them with: ${restore}`);
+}
+
 async function removeOldStores(run: MigrationRun, journal: Journal, pairs: readonly StorePair[]): Promise<void> {
   // The common store's fence guards the others too, so it goes last.
   for (const { source } of pairs.toReversed()) source.retire();
@@ -84,6 +99,7 @@ export async function retireOldStores(
   run: MigrationRun,
   journal: Journal,
   allPairs: readonly StorePair[],
+  { isResumed = false } = {},
 ): Promise<CleanupResult> {
   const { workspace, progress, warn } = run;
   const { from, to, backupPath } = journal;
@@ -101,13 +117,16 @@ export async function retireOldStores(
   if (backupPath !== undefined && backupPath !== pending.backupPath) await writeBackup(workspace, inPlace, backupPath);
 
   if (reason === undefined) {
+    if (isResumed) await keepWholeIfNeeded(run, inPlace);
     await removeOldStores(run, journal, remaining());
   } else {
     workspace.writePendingCleanup({ ...pending, backupPath });
-    const flag = hasUnseenProcesses(pending) ? ' --no-defer-cleanup' : '';
+    const flags =
+      (run.cleanup.submodule === undefined ? '' : ' --recurse-submodules') +
+      (hasUnseenProcesses(pending) ? ' --no-defer-cleanup' : '');
     warn(
       `the repository uses '${to}' now, but its '${from}' store stays in place, because ${reason}; ` +
-        `once they have ended, run 'refstore refs migrate --ref-format=${to} --if-needed${flag}'`,
+        `once they have ended, run 'refstore refs migrate --ref-format=${to} --if-needed${flags}'`,
     );
   }
   return { cleanupPending: reason !== undefined, lingeringProcesses: processes };

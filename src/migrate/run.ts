@@ -13,6 +13,8 @@ export interface CleanupOptions {
   readonly waitMs?: number;
   /** Keep the old stores for processes that cannot be seen, and leave their removal to a later run. */
   readonly defersCleanup?: boolean;
+  /** The repository's git directory, if the command was given in its superproject. */
+  readonly submodule?: Bytes;
 }
 
 /** What all steps of one run of a migration share. */

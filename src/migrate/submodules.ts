@@ -7,7 +7,7 @@ import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName, Repository } from '../repository/repository';
 import { type MigrateOptions, checkMigration, migrateRefs } from './migrate';
 import { obstacleFrom } from './preflight';
-import type { CheckReport, MigrationReport } from './report';
+import { type CheckReport, type MigrationReport, aboutSubmodule } from './report';
 
 async function inSubmodule<T>(
   superproject: Repository,
@@ -19,6 +19,7 @@ async function inSubmodule<T>(
   try {
     return await work(store, {
       ...options,
+      submodule: submodule.gitDir,
       backupPath: options.backupPath && `${options.backupPath}/${submodule.label}`,
     });
   } finally {
@@ -26,10 +27,8 @@ async function inSubmodule<T>(
   }
 }
 
-const placeOf = ({ gitDir }: Submodule): Bytes => `submodule '${gitDir}': `;
-
 function locatedIn(submodule: Submodule, obstacles: readonly Obstacle[]): Obstacle[] {
-  return obstacles.map((each) => ({ ...each, problem: placeOf(submodule) + each.problem }));
+  return obstacles.map((each) => ({ ...each, problem: aboutSubmodule(submodule.gitDir, each.problem) }));
 }
 
 /** The git directories of the submodules that do not use the format. One that cannot be opened is among them. */
@@ -70,7 +69,10 @@ export async function migrateSubmodules(superproject: Repository, options: Migra
       if (error instanceof MigrationBlockedError)
         throw new MigrationBlockedError(locatedIn(submodule, error.obstacles));
       if (!(error instanceof RefstoreError)) throw error;
-      throw new RefstoreError(error.code, placeOf(submodule) + error.message, { cause: error, hint: error.hint });
+      throw new RefstoreError(error.code, aboutSubmodule(submodule.gitDir, error.message), {
+        cause: error,
+        hint: error.hint,
+      });
     }
   }
   return reports;

@@ -24,9 +24,16 @@ function pathsUsedBy(git: GitProcess): Bytes[] | undefined {
   const context = contextOfProcess(git);
   if (context === undefined) return undefined;
   const words = [...git.args, ...context.environment.filter((entry) => REPOSITORY_VARIABLE.test(entry))];
-  const named = words.map((word) => normalizePath(pathFrom(context.cwd, word.replace(/^[\w-]+=/, ''))));
+  const resolve = (folder: Bytes, word: Bytes): Bytes => normalizePath(pathFrom(folder, word.replace(/^[\w-]+=/, '')));
+  const named = words.map((word) => resolve(context.cwd, word));
+  // Git moves to the top of its work tree, so a relative path may be meant from where its shell was.
+  const shellFolder = context.environment.find((entry) => entry.startsWith('PWD='))?.slice('PWD='.length);
+  const start = (shellFolder && tryResolvePath(shellFolder)) || context.cwd;
+  const starts = pathBelow(context.cwd, start) === undefined ? [context.cwd] : [context.cwd, start];
   // A repository does not know every work tree that leads to it: a submodule's, a separate or a moved one.
-  const gitDirs = named.filter((_, at) => NAMES_GIT_DIR.test(words[at]) || words[at - 1] === '--git-dir');
+  const gitDirs = words
+    .filter((word, at) => NAMES_GIT_DIR.test(word) || words[at - 1] === '--git-dir')
+    .flatMap((word) => starts.map((folder) => resolve(folder, word)));
   return [context.cwd, ...named, ...[`${context.cwd}/.git`, ...gitDirs].flatMap(gitDirectoryBehind)];
 }
 

@@ -78,6 +78,7 @@ for (const { from, to } of DIRECTIONS) {
       t.match(report(directory, to, '--defer-cleanup'), { cleanupPending: true, warnings: [/cannot be seen/] });
       t.match(tryTool(directory, migrateTo(from)), { status: 255, stderr: /cannot be seen/ });
       t.match(report(directory, to, '--defer-cleanup'), { cleanupPending: true });
+      t.match(report(directory, to, '--dry-run'), { cleanupPending: true });
       git(directory, ['branch', '-q', '-D', 'gone']);
       git(directory, ['reflog', 'delete', 'main@{1}']);
       commit(directory, 'in the new format');
@@ -90,6 +91,44 @@ for (const { from, to } of DIRECTIONS) {
     },
   );
 }
+
+for (const { from, to } of DIRECTIONS) {
+  for (const finish of [migrateTo(to, '--if-needed'), ['refs', 'repair', '--apply']]) {
+    tap.test(`to ${to}: ${finish[1]} keeps the old store if the new one was damaged meanwhile`, needsGit, async (t) => {
+      const { directory, gitDir, views } = variedRepository(t, { format: from, withWorktrees: true });
+      const before = stateOf(views);
+      tool(directory, migrateTo(to, '--defer-cleanup'));
+      const table = fs.readdirSync(`${gitDir}/reftable`).find((name) => name.endsWith('.ref'));
+      fs.truncateSync(`${gitDir}/${to === 'files' ? 'packed-refs' : `reftable/${table}`}`, 70);
+      const { stderr } = tryTool(directory, finish);
+      const [, kept] = /^warning: kept the old store, because the new one is damaged .* refs restore (.*)$/m.exec(
+        stderr,
+      );
+      t.strictSame(backupStateOf(views, from, kept), before);
+    });
+  }
+
+  tap.test(`to ${to}: a store that git's own migration has removed stops the cleanup`, needsGit, async (t) => {
+    const { directory, gitDir } = createRepository(t, { format: from });
+    const before = stateOf([gitDir]);
+    tool(directory, migrateTo(to, '--defer-cleanup'));
+    t.equal(tryGit(directory, ['refs', 'migrate', `--ref-format=${from}`]).status, 255);
+    for (const flags of [['--check'], []]) t.not(tryTool(directory, migrateTo(to, '--if-needed', ...flags)).status, 0);
+    t.ok(fs.existsSync(`${gitDir}/refstore-migration`));
+    tool(directory, ['refs', 'repair', '--apply']);
+    t.strictSame(stateOf([gitDir]), before);
+  });
+}
+
+tap.test("a submodule's warning names it, and a command that reaches it", needsGit, async (t) => {
+  const { directory } = createRepository(t);
+  git(directory, ['-c', 'protocol.file.allow=always', 'submodule', 'add', '-q', directory, 'sub']);
+  const { stderr } = tryTool(directory, migrateTo('reftable', '--recurse-submodules', '--defer-cleanup'));
+  const [, command] = /^warning: submodule '.*modules\/sub': .* run 'refstore (.*)'$/m.exec(stderr);
+  t.match(JSON.parse(tool(directory, [...command.split(' '), '--json'])), {
+    submodules: [{ outcome: 'resumed', cleanupPending: false }],
+  });
+});
 
 tap.test(
   '--wait lasts until the older git ends, and a git from after the switch is not waited for',

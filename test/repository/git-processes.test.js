@@ -1,4 +1,5 @@
 const fs = require('node:fs');
+const path = require('node:path');
 const t = require('tap');
 const { BASE_ENV, GIT, git, needsGit, start } = require('../support/processes');
 const { processState } = require('../../build/os/processes');
@@ -21,10 +22,13 @@ t.test('a git counts however it was pointed at the repository, and no other proc
   const outside = scratchDirectory(t);
   git(directory, ['worktree', 'add', '-q', `${outside}/linked`]);
   fs.symlinkSync(gitDir, `${outside}/link`);
+  const below = `${outside}/below`;
+  fs.mkdirSync(below);
   const users = await Promise.all([
     startGit(t, directory, ['-c', 'a.b=c']),
     startGit(t, `${outside}/linked`, []),
     startGit(t, outside, ['--git-dir', 'link']),
+    startGit(t, below, [`--git-dir=${path.relative(below, gitDir)}`, '--work-tree=..'], { PWD: below }),
     startGit(t, outside, [], { GIT_DIR: gitDir }),
   ]);
   const mentionsGit = start('sh', directory, ['-c', 'read line', 'git']);

@@ -4,6 +4,8 @@ import { RefstoreError } from '../../base/errors';
 /** What to do about each kind of obstacle. No cure has a user's text in it, so each is safe to paste. */
 const CURES = {
   damage: "'refstore refs repair' shows what can be mended, and mends it with --apply.",
+  stray:
+    "'refstore refs repair' finds the refs and reflogs in such files, and adopts them with --apply. Move any other file elsewhere.",
   name: "'refstore refs rename', 'refs delete' and 'reflog drop' settle names that conflict or do not fit.",
   spelling:
     "Give the ref one spelling: 'refstore refs rename' it to a new name and then to the right one, or point the symbolic ref at the listed name with 'refstore symbolic-ref'.",

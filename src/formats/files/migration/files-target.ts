@@ -29,7 +29,7 @@ export class FilesTarget implements TargetStore {
       .flatMap((name) => filesAt(`${directory}/${name}`))
       .filter((path) => path !== `${directory}/refs/heads` && !isDotFile(path))
       .map((path) => this.folders.options.repository.displayPath(path))
-      .map((shown) => obstacle('damage', `'${shown}' is stranded outside the reftable store`));
+      .map((shown) => obstacle('stray', `'${shown}' is stranded outside the reftable store`));
   }
 
   pathsChangedBy(names: readonly Bytes[]): Bytes[] {

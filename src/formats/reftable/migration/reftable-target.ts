@@ -53,7 +53,7 @@ export class ReftableTarget implements TargetStore {
   obstacles(): Obstacle[] {
     if (filesAt(this.folder).length === 0) return [];
     const shown = this.folders.options.repository.displayPath(this.folder);
-    return [obstacle('damage', `'${shown}' exists already, though the repository does not use it`)];
+    return [obstacle('stray', `'${shown}' exists already, though the repository does not use it`)];
   }
 
   pathsChangedBy(): Bytes[] {
