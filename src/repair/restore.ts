@@ -64,7 +64,7 @@ async function restoreWith(plan: RestorePlan, scan: RepositoryScan, options: Res
   await plan.make();
   const report = { changes: plan.stepCount, obstacles: plan.obstacleCount, applied: false };
   if (report.changes === 0 || report.obstacles > 0) return report;
-  const gate = await Gate.review(scan, { editsOf: (worktreeId) => editsOf(plan, worktreeId) });
+  const gate = await Gate.review(scan, { editsOf: (worktreeId) => editsOf(plan, worktreeId), isOrdinaryWrite: true });
   for (const edit of gate.kept) options.onKept(edit);
   for (const { text } of gate.objections) options.onObstacle(text);
   if (gate.objections.length > 0 || !options.apply) return { ...report, obstacles: gate.objections.length };

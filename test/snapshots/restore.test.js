@@ -103,6 +103,25 @@ for (const format of FORMATS) {
     t.same([valueOf(directory, 'gone'), valueOf(directory, 'moved')], ['', ids[2]]);
   });
 
+  t.test(`${format}: what others delete or rewind meanwhile does not undo a restore`, needsGit, async (t) => {
+    const { directory, gitDir, ids, linked } = createBusyRepository(t, format);
+    const restore = snapshotOf(directory);
+    git(directory, ['tag', '-d', 'v1']);
+    for (const name of ['deleted', 'rewound'])
+      git(directory, ['tag', name, git(directory, ['commit-tree', '-m', name, 'main^{tree}']).trim()]);
+    fs.writeFileSync(path.join(directory, 'file'), 'stashed');
+    git(directory, ['stash', '-qu']);
+    const others = ['tag -d deleted', `tag -f rewound ${ids[0]}`, 'stash drop', `worktree remove '${linked}'`];
+    const commands = others.map((args) => `'${GIT}' -c core.hooksPath=/dev/null ${args}`);
+    addHook(gitDir, `test "$1" != committed || { ${commands.join('; ')}; } >/dev/null`);
+    t.match(restore('--apply'), { status: 0, stderr: /^$/ });
+    t.same(
+      ['v1^{}', 'deleted', 'rewound', 'stash'].map((name) => valueOf(directory, name)),
+      [ids[0], '', ids[0], ''],
+    );
+    t.notOk(fs.existsSync(linked));
+  });
+
   t.test(`${format}: after a gc, missing objects are refused and stashes come back`, needsGit, async (t) => {
     const { directory, ids } = createRepository(t, { format });
     for (const content of ['one', 'two']) {
@@ -149,6 +168,15 @@ t.test('a reflog message that the other format cannot hold is shortened', needsG
   git(directory, ['refs', 'migrate', '--ref-format=reftable']);
   t.match(restore('--apply'), { status: 0, stderr: /shortened a message/ });
   t.match(reflogOf(directory, 'wordy'), new RegExp(`^${ids[0]} .* (long){500}`));
+});
+
+t.test('a restore that deletes a ref through its second name is taken back', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t);
+  git(directory, ['tag', 'real/kept', ids[0]]);
+  const restore = snapshotOf(directory);
+  fs.symlinkSync('real', path.join(gitDir, 'refs/tags/link'));
+  t.match(restore('--apply', '--prune'), { status: 128, stderr: /'refs\/tags\/real\/kept' would no longer resolve/ });
+  t.equal(valueOf(directory, 'real/kept'), ids[0]);
 });
 
 t.test('more refs than one transaction takes are restored, or else taken back', needsGit, async (t) => {

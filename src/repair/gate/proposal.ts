@@ -23,6 +23,8 @@ export interface Proposal {
   readonly leavesBehind?: readonly FormerName[];
   /** As in `Remedy`. */
   readonly changesUnlistedRefs?: boolean;
+  /** The edits are all, and are made in transactions while others write. Refs that they cannot touch are not judged. */
+  readonly isOrdinaryWrite?: boolean;
   /** The store cannot take a new ref yet. The caller keeps what the changes take away, and proposes it as `formerFiles`. */
   readonly keepsLater?: boolean;
   /** What an earlier proposal took away when the store could take no new ref. */

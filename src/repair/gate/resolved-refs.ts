@@ -4,8 +4,9 @@ import { drain } from '../../base/cursor';
 import { RefstoreError, SILENT_REPORTER, unlessFailing } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import { openStore } from '../../formats/open-store';
+import { foldName } from '../../os/file-system';
 import { PendingFile } from '../../os/pending-file';
-import type { FormerName } from '../../refs/damage/remedy';
+import type { FormerName, RefEdit } from '../../refs/damage/remedy';
 import { pairByName } from '../../refs/damage/tolerant-reader';
 import { ALL_NAMES } from '../../refs/name-range';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
@@ -22,6 +23,12 @@ const SYMBOLIC = 'symbolic';
 interface Resolved {
   readonly name: Bytes;
   readonly value: ObjectId | typeof SYMBOLIC;
+}
+
+/** A ref that has changed although no edit names it. Without `now` it no longer resolves. */
+interface Drift {
+  readonly before: Resolved;
+  readonly now: Resolved['value'] | undefined;
 }
 
 /** One store as one kind of reader gives it. */
@@ -86,6 +93,29 @@ function* resolvedIn({ refs, headResolves }: Reading, { hash }: Repository): Gen
   }
 }
 
+/**
+ * A transaction changes a ref that it does not name only if two names are one file, through a symlinked folder or on a
+ * disk that ignores case. The two then end alike and get the same value, which is what this key holds.
+ */
+function aliasKey(name: Bytes, value: Resolved['value'] | undefined): Bytes {
+  const lastPart = name.slice(name.lastIndexOf('/') + 1);
+  return `${value ?? ''} ${foldName(lastPart, { ignoresCase: true, ignoresUnicodeForm: true })}`;
+}
+
+/** The drifts that transactions with these edits can have caused. HEAD stops resolving if they take its branch. */
+function causedBy(edits: Iterable<RefEdit>, drifts: readonly Drift[]): Drift[] {
+  if (drifts.length === 0) return [];
+  const keyOf = ({ before, now }: Drift): Bytes => aliasKey(before.name, now);
+  const unexplained = new Set(drifts.map(keyOf));
+  for (const { name, value } of edits) {
+    if (value === undefined) continue;
+    unexplained.delete(
+      aliasKey(name, value === 'deleted' ? undefined : value.kind === 'direct' ? value.oid : SYMBOLIC),
+    );
+  }
+  return drifts.filter((drift) => drift.before.name === HEAD || !unexplained.has(keyOf(drift)));
+}
+
 /** The values that git reads and the tolerant reader does not have. */
 export function valuesAsGitReadsThem({ stores, repository }: RepositoryScan): FormerName[] {
   return stores.flatMap((store) => {
@@ -132,8 +162,8 @@ export class ResolvedRefs {
     const later = after.stores.find(({ worktreeId }) => worktreeId === store.worktreeId);
     const [firstRef] = this.recorded();
     const wasEmpty = reader !== undefined && firstRef === undefined;
-    // A worktree that never got a HEAD or any other ref may be removed.
-    if (later === undefined && wasEmpty) return { harms: [], displaced: [] };
+    // A worktree that never got a HEAD or any other ref may be removed, and no transaction removes one.
+    if (later === undefined && (wasEmpty || this.proposal.isOrdinaryWrite)) return { harms: [], displaced: [] };
     if (this.opened && !opens(scan.repository, store))
       return { harms: [`git could no longer open ${subject}`], displaced: [] };
     // The files of a format that the config named by mistake were never the store.
@@ -151,7 +181,7 @@ export class ResolvedRefs {
   private record(reading: Reading): true {
     const { file } = this;
     file.clear();
-    this.stash = Array.from(reading.stash, ({ newOid }) => newOid);
+    this.stash = this.proposal.isOrdinaryWrite ? [] : Array.from(reading.stash, ({ newOid }) => newOid);
     const edits = this.proposal.editsOf(this.store.worktreeId);
     for (const [ref, edit] of pairByName(resolvedIn(reading, this.scan.repository), edits)) {
       if (edit?.name === STASH) this.stash = [];
@@ -173,10 +203,15 @@ export class ResolvedRefs {
     const displaced = this.stash.flatMap((oid): FormerName[] =>
       stash.has(oid) ? [] : [{ name: STASH, oid, isValue: true }],
     );
-    const harms: Bytes[] = [];
+    const drifts: Drift[] = [];
     for (const [before, now] of pairByName(this.recorded(), resolvedIn(reading, this.scan.repository))) {
-      if (before === undefined || before.value === now?.value) continue;
-      const name = this.store.nameOf(before.name);
+      if (before !== undefined && before.value !== now?.value) drifts.push({ before, now: now?.value });
+    }
+    const { proposal, store } = this;
+    const judged = proposal.isOrdinaryWrite ? causedBy(proposal.editsOf(store.worktreeId), drifts) : drifts;
+    const harms: Bytes[] = [];
+    for (const { before, now } of judged) {
+      const name = store.nameOf(before.name);
       if (now === undefined) harms.push(`'${name}' would no longer resolve`);
       else if (before.value !== SYMBOLIC) displaced.push({ name, oid: before.value, isValue: true });
     }
