@@ -25,7 +25,7 @@ const UNIT_SECONDS: Readonly<Record<string, number>> = { '': 1, s: 1, m: 60, h: 
 
 const FAILED_REPAIR = { stepCount: 0, undecidedCount: 1, errors: 1, warnings: 0, isPartial: true, backup: undefined };
 
-/** In seconds. */
+/** The age that the text gives, in seconds. */
 function parseAge(text: Bytes): number {
   const [, count, unit] = /^(\d+)([smhdw]?)$/.exec(text) ?? [];
   if (count !== undefined) return Number(count) * UNIT_SECONDS[unit];

@@ -1,31 +1,27 @@
 // On macOS, a shell completes a name as the disk spells it, which may be with letters and accents apart.
 import type { Bytes } from '../../src/base/bytes';
-import { RefstoreError, type Reporter } from '../../src/base/errors';
+import { SILENT_REPORTER, unlessFailing } from '../../src/base/errors';
 import { REF_FORMAT_NAMES } from '../../src/formats';
 import { precompose } from '../../src/os/names';
 import { IS_MACOS } from '../../src/os/system';
 import { openRepository } from '../../src/repository/open';
 import type { Context } from './context';
 
-/** The command opens the repository again, and then reports whatever is wrong with it. */
-const SILENT: Reporter = { error() {}, warning() {}, hint() {} };
-
 function asksForPrecomposing({ cwd, env, bare, isCwdRepository }: Context): boolean {
-  try {
+  const isAsked = unlessFailing(() => {
     const { config } = openRepository({
       cwd,
       env,
       bare,
       isCwdRepository,
-      reporter: SILENT,
+      // The command opens the repository again, and then reports whatever is wrong with it.
+      reporter: SILENT_REPORTER,
       refFormatNames: REF_FORMAT_NAMES,
       tolerateDamage: true,
     });
-    return config.getBoolean('core.precomposeunicode') === true;
-  } catch (error) {
-    if (error instanceof RefstoreError) return false;
-    throw error;
-  }
+    return config.getBoolean('core.precomposeunicode');
+  });
+  return isAsked === true;
 }
 
 /** A command's arguments with their accents joined, where `core.precomposeUnicode` asks for that. */

@@ -17,7 +17,7 @@ export async function readAllInput(context: Context): Promise<Bytes> {
   return content;
 }
 
-/** With the settings of the current repository, if there is one. */
+/** The user's config, with the settings of the current repository if there is one. */
 function currentConfig(context: Context): Config {
   const { env, cwd, reporter } = context;
   try {

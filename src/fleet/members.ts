@@ -8,7 +8,7 @@ import { followGitFile, gitDirectoryAt, isRecognisable } from '../repository/git
 import { tryResolvePath } from '../repository/paths';
 
 export interface Member {
-  /** As it was listed or found. */
+  /** The path as it was listed or found. */
   readonly path: Bytes;
   /** Undefined if `path` is not the top of a work tree or a git directory. */
   readonly location?: Location;

@@ -24,7 +24,7 @@ interface Page {
   readonly lastName: Bytes | undefined;
 }
 
-/** Those with descriptors, the one read longest ago first. */
+/** The listings that hold files open, starting with the one that was read longest ago. */
 const openListings = new Set<Listing>();
 let abandoned: FinalizationRegistry<Listing> | undefined;
 

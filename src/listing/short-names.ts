@@ -14,7 +14,7 @@ const KEPT_ELSEWHERE = ['fetch_head', 'merge_head', 'main-worktree', 'worktrees'
 
 /** What is known of the names that start with one prefix, which is empty or ends in a slash. */
 class Folder {
-  /** In lower case, because a disk may ignore case. */
+  /** The names in the folder, once read. They are in lower case, because a disk may ignore case. */
   private children: Set<Bytes> | undefined;
   private readonly subfolders = new Map<Bytes, Folder>();
   private lookups = 0;

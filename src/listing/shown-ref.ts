@@ -48,7 +48,7 @@ export class MetObjects {
     return this.ids.add(this.key.set(oid));
   }
 
-  /** Of the id whose hex digits are at `start` in a batch. */
+  /** The number of the object whose id is at `start` in a batch, as hex digits. */
   numberAt({ records }: RefBatch, start: number): number {
     this.lookupsInBatch++;
     return this.ids.add(this.key.read(records.view, start));
@@ -89,7 +89,7 @@ export class MetObjects {
     this.lookupsInBatch = 0;
   }
 
-  /** To be called between refs. */
+  /** Forgets all objects once there are too many. That changes their numbers, so call it only between refs. */
   limitMemory(): void {
     if (this.ids.size <= MOST_STREAMED_OBJECTS || this.mustKeepNumbers) return;
     this.ids.clear();

@@ -16,7 +16,7 @@ type SubjectOrder = (a: number, b: number) => number;
 
 export interface SortKey {
   readonly field: Field | NumberField;
-  /** Not used for numbers. */
+  /** How texts compare. A field of numbers ignores it. */
   readonly order: TextOrder;
   readonly isDescending: boolean;
 }

@@ -10,7 +10,7 @@ const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const ZERO = 0x30;
 const END_OF_ADDRESS = 0x3e;
-/** Of a time that a number holds exactly. */
+/** A number holds a time of this many digits exactly. */
 const MOST_DIGITS = 15;
 
 const DIGIT_VALUES = new Int8Array(256).fill(-1);

@@ -105,7 +105,7 @@ export class PagedFile {
     return this.uint32(position) * 2 ** 32 + this.uint32(position + 4);
   }
 
-  /** For one short record. */
+  /** Reads one short record, such as an id, as a string. */
   text(position: number, length: number, encoding: 'hex' | 'latin1'): Bytes {
     const at = this.locate(position);
     return this.pool.bytes.toString(encoding, at, at + length);

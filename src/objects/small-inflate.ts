@@ -99,7 +99,7 @@ class Inflater {
   private input: DataView = new DataView(new ArrayBuffer(0));
   /** Where the last word of the input starts. A sound stream ends in a checksum, so no code starts after it. */
   private lastWord = 0;
-  /** In bits. */
+  /** The position in the input, in bits. */
   private position = 0;
   private written = 0;
 

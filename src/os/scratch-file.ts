@@ -28,7 +28,7 @@ export class ScratchFile {
     if (!IS_WINDOWS) fs.removeFile(this.path);
   }
 
-  /** Of the sections that have been ended. */
+  /** The total size of the sections that have been ended. */
   get size(): number {
     return this.sectionStart;
   }

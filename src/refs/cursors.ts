@@ -45,7 +45,7 @@ export class ArrayCursor implements RefCursor {
 
 /** The refs inside united ranges. It seeks over the gaps between them. */
 export class RangeCursor implements RefCursor {
-  /** Of the range that the source is in; -1 before the first seek. */
+  /** The index of the range that the source is in, or -1 before the first seek. */
   private index = -1;
 
   constructor(

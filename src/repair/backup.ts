@@ -63,7 +63,7 @@ function journalLine(record: JournalRecord): Bytes {
 export class Backup {
   readonly path: Bytes;
   readonly records: JournalRecord[] = [];
-  /** Of the journal without a last line that was never completed. */
+  /** The journal's size, not counting a last line that was never completed. */
   private journalSize = 0;
   private unsynced: Bytes[] = [];
 

@@ -123,7 +123,7 @@ async function runInto(
   reporter: Reporter,
 ): Promise<Outcome> {
   const [program] = launch.words;
-  // On Windows, Node.js makes real pipes.
+  // Windows needs no file for the input, because Node.js gives a child a real pipe there.
   const file = IS_WINDOWS ? undefined : unlessUnreadable(() => inputFile(input()));
   try {
     const [status, signal] = await new Promise<[number | null, NodeJS.Signals | null]>((resolve, reject) => {

@@ -8,7 +8,7 @@ import { STASH } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import type { RestorePlan, RestoreStep } from './restore-plan';
 
-/** For the shared store, or one linked worktree's. */
+/** Decides which reflogs a restore brings back in one store: the shared one, or a linked worktree's. */
 export class RestoredReflogs {
   private hasLeftOutEntries = false;
 

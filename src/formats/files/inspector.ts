@@ -14,7 +14,7 @@ function sizeOf(path: Bytes): number {
   return fs.lstat(path)?.size ?? 0;
 }
 
-/** With those that a loose ref hides. */
+/** Counts every record, even one that a loose ref hides. */
 function countPackedRefs(path: Bytes, { hash, displayPath }: Repository): number {
   const snapshot = PackedSnapshot.open({ path, shownPath: displayPath(path), hash });
   try {

@@ -7,7 +7,7 @@ import { LINE_FEED, PEELED_MARK } from './packed-format';
 const SPACE = 0x20;
 const DOT = 0x2e;
 const SLASH = 0x2f;
-/** As big-endian words. */
+/** The text that the scan looks for, as big-endian words. */
 const REFS = 0x72656673;
 const LOCK = 0x6c6f636b;
 const REFS_FOLDER_LENGTH = 'refs/'.length;

@@ -57,7 +57,7 @@ export class StackRefCursor implements RefCursor {
   private readonly target = new ByteBuilder();
   /** The ref that ended the batch by not fitting into it. */
   private single: StoredRef | undefined;
-  /** In bytes; 0 before the first seek. */
+  /** The size of the next batch in bytes, or 0 before the first seek. */
   private batchSize = 0;
   private snapshot: StackSnapshot | undefined;
 

@@ -25,7 +25,7 @@ function endsWithOnly(line: ByteBuilder, start: number, text: Bytes): boolean {
   return line.length - start === text.length && line.slice(start) === text;
 }
 
-/** As many as the widest padding so far. */
+/** A run of spaces to copy from, as long as the widest padding so far. */
 const spaces = new ByteBuilder();
 
 export const color: AtomFactory = ({ argument }, { store, usesColor }) => {

@@ -3,7 +3,7 @@ import { RefstoreError } from '../../base/errors';
 import { parseBoolean } from '../../repository/config';
 
 export interface TrailerOptions {
-  /** In lower case. Without them, every trailer is shown. */
+  /** The keys of the trailers to show, in lower case. Without them, every trailer is shown. */
   keys?: Bytes[];
   only?: boolean;
   unfold?: boolean;

@@ -29,7 +29,7 @@ interface PackEntry {
   readonly offset: number;
   /** Undefined for a delta. */
   readonly type: ObjectType | undefined;
-  /** Of the inflated data, which for a delta is not the object. */
+  /** The size of the inflated data. For a delta, that is not the object's size. */
   readonly size: number;
   readonly dataOffset: number;
   /** 0 unless it is a delta. */

@@ -10,7 +10,7 @@ import type { ShownEntry } from './shown-entry';
 import { compileEntryTemplate } from './template';
 
 export interface EntryLayout {
-  /** Of one that git has built in. */
+  /** The name of a layout that git has built in, such as `oneline`. */
   readonly name?: string;
   readonly template?: Bytes;
   /** Whether the terminator follows each entry, and not only stands between two. */

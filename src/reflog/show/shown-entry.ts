@@ -51,7 +51,7 @@ export class ShownEntry {
     return (this.text ??= splitCommit(upToNul(this.store.objects.read(this.oid)?.content ?? this.failAsUnreadable())));
   }
 
-  /** With grafts and shallow cuts. */
+  /** The parents as grafts and shallow cuts leave them. */
   get parents(): readonly ObjectId[] {
     const { objects } = this.store;
     return objects.commits.graftedParents(this.oid, objects.readCommit(this.oid) ?? this.failAsUnreadable());
@@ -73,7 +73,7 @@ export class ShownEntry {
     return { subjectLines: lines.slice(start, end).map(trimEnd), body: lines.slice(firstFrom(end, false)).join('\n') };
   }
 
-  /** For a value that was taken from the commit as it is stored. */
+  /** Turns a value from the stored commit, in the commit's encoding, into UTF-8. */
   recoded(value: Bytes): Bytes {
     return /[\x80-\xff]/.test(value) ? toUtf8(value, this.commit.encoding) : value;
   }

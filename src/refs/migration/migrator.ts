@@ -19,7 +19,7 @@ export interface StoreMigrator {
 /** Where one store is, the common one or a linked worktree's, and which folders a migration keeps for it. */
 export interface StoreFolders {
   readonly worktreeId: Bytes | undefined;
-  /** For the store in its real place. */
+  /** What opens the store in its real place. */
   readonly options: BackendOptions;
   /** Whether that place is a git directory, which needs `HEAD` and `refs/` in every format. */
   readonly isGitDirectory: boolean;

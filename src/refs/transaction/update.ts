@@ -22,9 +22,9 @@ export function idOfValue(value: RefValue | undefined, nullId: ObjectId): Object
 
 export interface RefUpdate {
   readonly name: Bytes;
-  /** Without one, the ref is only checked. */
+  /** Without a new value, the ref is only checked. */
   readonly newValue?: RefValue;
-  /** Without one, any value will do. */
+  /** The value that the ref must have now. Without it, any value will do. */
   readonly expected?: RefValue;
   /** Change a symbolic ref itself, not the ref that it leads to. */
   readonly noDeref?: boolean;

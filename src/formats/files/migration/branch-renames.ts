@@ -13,9 +13,9 @@ const POLL_MS = 2;
 const MOVE_OPTION = /^(?:-[a-z]*m[a-z]*|--mov?e?)$/i;
 
 /** Where git keeps a branch's reflog while it renames the branch. */
-export const RENAMED_REFLOG = 'logs/refs/.tmp-renamed-log';
+export const RENAMED_REFLOG_FILE = 'logs/refs/.tmp-renamed-log';
 
-const asidePath = (directory: Bytes): Bytes => `${directory}/${RENAMED_REFLOG}`;
+const asidePath = (directory: Bytes): Bytes => `${directory}/${RENAMED_REFLOG_FILE}`;
 
 export function isRenameUnderWay(directory: Bytes): boolean {
   return fs.lstat(asidePath(directory))?.isDirectory() === false;

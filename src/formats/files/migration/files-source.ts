@@ -13,7 +13,7 @@ import { PACKED_REFS } from '../../packed/packed-format';
 import { formatLooseRef, readLooseRef } from '../loose-ref';
 import { walkRefTree } from '../ref-tree';
 import { Baseline } from './baseline';
-import { RENAMED_REFLOG, blockRenames, isRenameUnderWay, unblockRenames, waitForRenames } from './branch-renames';
+import { RENAMED_REFLOG_FILE, blockRenames, isRenameUnderWay, unblockRenames, waitForRenames } from './branch-renames';
 import type { FrozenFilesStore } from './frozen-files-store';
 import { FOLDER_STUB, HEAD_STUB, looseRefLocks, otherRootRefs, rootRefLocks } from './root-files';
 
@@ -55,7 +55,11 @@ export class FilesSource implements SourceStore {
 
   locks(): Bytes[] {
     const { directory } = this;
-    return [...rootRefLocks(directory), ...looseRefLocks(directory), ...(this.isSettled() ? [] : [RENAMED_REFLOG])];
+    return [
+      ...rootRefLocks(directory),
+      ...looseRefLocks(directory),
+      ...(this.isSettled() ? [] : [RENAMED_REFLOG_FILE]),
+    ];
   }
 
   async waitForWriters(timeoutMs: number): Promise<void> {

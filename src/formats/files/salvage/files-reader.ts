@@ -88,7 +88,7 @@ export class FilesReader implements TolerantReader {
     return this.isPacked(ref);
   }
 
-  /** For a ref that `refs` has given. */
+  /** Whether the value of a ref that `refs` has given came from `packed-refs`. */
   isPacked({ name }: StoredRef): boolean {
     return this.loose[partitionPoint(this.loose, (ref) => ref.name < name)]?.name !== name;
   }

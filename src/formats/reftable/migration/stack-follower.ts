@@ -66,7 +66,7 @@ export class StackFollower {
     this.remember([]);
   }
 
-  /** For long work that gives the timer no turn. */
+  /** Follows the stack at once. Long work calls this, because it gives the timer no turn. */
   look(): void {
     try {
       this.follow();
