@@ -10,7 +10,7 @@ const NOISE = '\x1b]0;MARK\x07\x08\x7f\x1b[2J\xc2\x9b2J\x9b2J\rx';
 /** What a valid ref name can hold of it. */
 const NAME_NOISE = 'MARK\xc2\x9b2J\x9b2J';
 const CONTROL = /[\x00-\x08\x0b-\x1f\x7f-\x9f]/;
-const OWN_COLORS = /\x1b\[\d+m/g;
+const OWN_COLORS = /\x1b\[[\d;]*m/g;
 const options = process.platform === 'linux' ? needsProgram('script') : { skip: 'needs the script of util-linux' };
 
 const native = (bytes) => Buffer.from(bytes, 'latin1');
