@@ -7,8 +7,7 @@ import { type VerifyOptions, verifyRefs } from '../../src/verify/verify';
 import { verifyDeep } from '../../src/verify/verify-deep';
 import type { Context } from '../cli/context';
 import { paletteFor } from '../cli/palette';
-import { SOUND, describeUnchecked, describeUncheckedSubmodules } from './closing-line';
-import { findingLine } from './finding-text';
+import { SOUND, describeUnchecked, describeUncheckedSubmodules, findingLine } from './finding-text';
 import { countSubmodules, forEachSubmodule } from './submodules';
 
 interface ReportOptions extends Omit<VerifyOptions, 'onFinding'> {

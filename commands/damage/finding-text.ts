@@ -1,5 +1,7 @@
+// The text that the reports of `refs verify --deep` and `refs repair` share: findings, and the closing lines.
 import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/refs/damage/finding';
+import { countOf } from '../../src/text/quantities';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
 import type { Palette } from '../cli/palette';
@@ -14,4 +16,16 @@ export function oneLine(text: Bytes, destination: Output): Bytes {
 export function findingLine({ id, severity, subject, message }: Finding, palette: Palette, destination: Output): Bytes {
   const start = `${palette[severity](`${severity}:`)} ${palette.strong(oneLine(subject, destination))}`;
   return `${start}: ${palette.faint(`${id}:`)} ${oneLine(message, destination)}\n`;
+}
+
+export const SOUND = 'The ref store is sound.';
+
+export function describeUncheckedSubmodules(count: number): Bytes {
+  return `${countOf(count, 'submodule')} (add --recurse-submodules)`;
+}
+
+export function describeUnchecked(submodules: number): Bytes {
+  const parts = ["the index and the content of packs (see 'git fsck')"];
+  if (submodules > 0) parts.unshift(describeUncheckedSubmodules(submodules));
+  return `Not checked: ${parts.join('; ')}.`;
 }

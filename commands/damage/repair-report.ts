@@ -7,8 +7,7 @@ import { countOf } from '../../src/text/quantities';
 import { shellCommand } from '../../src/text/shell-words';
 import type { Output } from '../cli/output';
 import type { Palette } from '../cli/palette';
-import { SOUND, describeUnchecked } from './closing-line';
-import { findingLine, oneLine } from './finding-text';
+import { SOUND, describeUnchecked, findingLine, oneLine } from './finding-text';
 
 /** The notes of a step name each line or ref anyway. */
 const SHOWN_FINDINGS = 20;

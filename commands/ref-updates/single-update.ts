@@ -1,6 +1,6 @@
 // One update from the command line, for `update-ref` and `refs create`, `update`, `delete`, `rename` and `copy`.
 import type { Bytes } from '../../src/base/bytes';
-import { isUnlistedName, likelyFullName } from '../../src/refs/full-names';
+import { isUnlistedName, likelyFullName } from '../../src/refs/name-lookup';
 import type { RefStore } from '../../src/refs/ref-store';
 import { applyUpdates } from '../../src/refs/transaction/transaction';
 import { ABSENT, type RefUpdate, type RefValue } from '../../src/refs/transaction/update';

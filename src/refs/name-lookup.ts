@@ -1,7 +1,9 @@
 // Between short names such as `main` and full ones such as `refs/heads/main`.
 import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
+import { isRootRef, isValidRefName } from './ref-name';
 import type { RefStore } from './ref-store';
+import { placeRef } from './worktree-names';
 
 export interface NameMatch {
   readonly name: Bytes;
@@ -19,6 +21,9 @@ const LOOKUP_RULES: readonly { readonly prefix: Bytes; readonly suffix: Bytes }[
   { prefix: 'refs/remotes/', suffix: '' },
   { prefix: 'refs/remotes/', suffix: '/HEAD' },
 ];
+
+const NAMESPACE = /^refs\/[^/]+\//;
+const LACKS_ONLY_REFS = /^(?:heads|tags|remotes|notes)\//;
 
 export function fullNamesFor(short: Bytes): Bytes[] {
   return LOOKUP_RULES.map(({ prefix, suffix }) => prefix + short + suffix);
@@ -66,4 +71,16 @@ export function shortenName(
     if (!isTaken) return short;
   }
   return name;
+}
+
+/** Whether a ref of this name can be stored, but no listing would show it and `git gc` would not keep its objects. */
+export function isUnlistedName(name: Bytes): boolean {
+  if (!isValidRefName(name)) return false;
+  const stored = placeRef(name, undefined).name;
+  return !stored.startsWith('refs/') && !isRootRef(stored);
+}
+
+/** What a user who gave a short name for a full one probably meant: a ref beside `neighbour`, or else a branch. */
+export function likelyFullName(name: Bytes, neighbour: Bytes = ''): Bytes {
+  return (LACKS_ONLY_REFS.test(name) ? 'refs/' : (NAMESPACE.exec(neighbour)?.[0] ?? 'refs/heads/')) + name;
 }

@@ -7,7 +7,7 @@ import { randomSuffix } from '../os/pending-file';
 import { listWorktrees } from '../repository/worktrees';
 import { shellCommand } from '../text/shell-words';
 import { warnOnFailure } from './backend';
-import { isUnlistedName, likelyFullName } from './full-names';
+import { isUnlistedName, likelyFullName } from './name-lookup';
 import { prefixRange } from './name-range';
 import { HEAD, STASH, followsNameRules } from './ref-name';
 import type { RefStore } from './ref-store';

@@ -15,7 +15,7 @@ import { RepairWorkspace } from './workspace';
 export interface RestoreOptions extends RestoreRequest {
   /** Without this, nothing is changed. */
   readonly apply: boolean;
-  /** For the reflogs. */
+  /** The message of the reflog entries that the restore adds. */
   readonly message: Bytes;
   /** Gets each ref that is added under `refs/recovered/`. */
   onKept(edit: RefEdit): void;
