@@ -25,6 +25,11 @@ export interface LooseFile {
   info: ObjectInfo | undefined;
 }
 
+/** Whether a folder of this name in `objects/` holds loose objects: those whose ids start with its two digits. */
+export function isLooseFolder(name: Bytes): boolean {
+  return /^[0-9a-f]{2}$/.test(name);
+}
+
 /** Objects in files of their own, in a store and its alternates. Throws ObjectDamage for a file that is malformed. */
 export class LooseObjects {
   private readonly found = new Map<ObjectId, LooseFile>();

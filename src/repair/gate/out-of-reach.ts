@@ -5,6 +5,7 @@ import { hasErrno } from '../../base/errors';
 import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import { findObjectDirectories } from '../../objects/alternates';
 import * as fs from '../../os/fs';
+import { isLooseFolder } from '../../objects/loose';
 import { copyInto } from '../../refs/damage/file-change';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import { evictedFile } from '../../refs/damage/sync-copies';
@@ -64,7 +65,7 @@ function faultOfPacks(objectDir: Bytes, hash: HashAlgorithm): Bytes | undefined 
 }
 
 function hasObjects(objectDir: Bytes): boolean {
-  const folders = fs.readNames(objectDir).filter((name) => /^(?:pack|[0-9a-f]{2})$/.test(name));
+  const folders = fs.readNames(objectDir).filter((name) => name === 'pack' || isLooseFolder(name));
   return folders.some((name) => fs.readNames(`${objectDir}/${name}`).length > 0);
 }
 

@@ -1,6 +1,7 @@
 // Damage that leaves open how the store is to be read. Nothing else is looked at until it is mended.
 import type { Bytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
+import { isLooseFolder } from '../../objects/loose';
 import type { Problem } from '../../refs/damage/finding';
 import { evictedFile } from '../../refs/damage/sync-copies';
 import type { RefFormat } from '../../refs/format';
@@ -56,7 +57,7 @@ export function* checkEvictedFiles(scan: RepositoryScan): Generator<Damage> {
 export function checkObjectFormat(scan: RepositoryScan): Damage | undefined {
   const { objectDir, commonDir } = scan.repository;
   let hasOtherIds = false;
-  for (const folder of fs.readNames(objectDir).filter((name) => /^(?:pack|[0-9a-f]{2})$/.test(name))) {
+  for (const folder of fs.readNames(objectDir).filter((name) => name === 'pack' || isLooseFolder(name))) {
     for (const name of fs.readNames(`${objectDir}/${folder}`)) {
       const digits = OBJECT_FILE.exec(name)?.[1].length;
       if (digits === undefined) continue;

@@ -2,6 +2,7 @@
 // same, so each state is treated like a lock: it is left alone until it is older than the lock age.
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
+import { isLooseFolder } from '../../objects/loose';
 import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
@@ -47,7 +48,7 @@ function wasNeverUsed(store: WorktreeStore): boolean {
 function hasSettledObjects({ objectDir }: Repository): boolean {
   const packs = fs.readNames(`${objectDir}/pack`);
   const isSettled = (name: Bytes): boolean => name.endsWith('.pack') && !packs.includes(name.replace(/pack$/, 'keep'));
-  return packs.some(isSettled) || fs.readNames(objectDir).some((name) => /^[0-9a-f]{2}$/.test(name));
+  return packs.some(isSettled) || fs.readNames(objectDir).some(isLooseFolder);
 }
 
 /** A clone starts with the stub for a HEAD, in every format, and sets the real one last. */
