@@ -1,6 +1,6 @@
 import type { Bytes } from '../src/base/bytes';
 import { qualifiedName } from '../src/refs/worktree-names';
-import { type ComparedStores, pairStores } from '../src/snapshots/diff';
+import { type ComparedStores, pairStores, warnOfUnmatchedPatterns } from '../src/snapshots/diff';
 import { JSON_VERSION, jsonLine } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
@@ -57,6 +57,7 @@ export default defineCommand({
     const { out } = context;
     const store = context.store();
     return withSavedStore(path, context, async (saved) => {
+      if (!options.quiet) warnOfUnmatchedPatterns(saved, store, patterns);
       const pairs = pairStores(saved, store, { patterns, exclusions: options.exclude });
       let status = 0;
       for await (const change of changesIn(pairs, options.reflogs ?? false)) {

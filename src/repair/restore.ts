@@ -1,9 +1,13 @@
 // `refs restore`: takes a restore's plan through the same gate as a repair's.
 import type { Bytes } from '../base/bytes';
+import { storeOf } from '../formats/open-store';
+import * as fs from '../os/fs';
 import { withLease } from '../os/lease';
+import { sharingLike } from '../os/write-policy';
 import type { RefEdit } from '../refs/damage/remedy';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
+import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
 import { RestorePlan, type RestoreRequest } from '../snapshots/restore-plan';
 import { RestoreWriter } from '../snapshots/restore-writer';
@@ -72,11 +76,26 @@ async function restoreWith(plan: RestorePlan, scan: RepositoryScan, options: Res
   return { ...report, applied: true };
 }
 
-export function restoreRefs(store: RefStore, saved: RefStore, options: RestoreOptions): Promise<RestoreReport> {
+/** Root gives its new files to the store's owner, who could otherwise no longer write the restored refs. */
+function writingAsOwner(repository: Repository): Repository {
+  const { directory } = repository.refStorage;
+  if (process.geteuid?.() !== 0 || fs.stat(directory)?.uid === 0) return repository;
+  return { ...repository, writePolicy: { ...repository.writePolicy, sharing: sharingLike(directory) } };
+}
+
+export function restoreRefs(
+  { repository }: RefStore,
+  saved: RefStore,
+  options: RestoreOptions,
+): Promise<RestoreReport> {
   const work = (): Promise<RestoreReport> =>
-    withScan(store.repository, {}, (scan) => {
+    withScan(repository, {}, (scan) => {
+      const store = storeOf(writingAsOwner(repository));
       const plan = new RestorePlan(store, saved, options, (oid) => scan.objectIntegrity.gapIn(oid));
-      return restoreWith(plan, scan, options).finally(() => plan.close());
+      return restoreWith(plan, scan, options).finally(() => {
+        plan.close();
+        store.close();
+      });
     });
-  return options.apply ? withLease(store.repository.commonDir, work) : work();
+  return options.apply ? withLease(repository.commonDir, work) : work();
 }

@@ -45,6 +45,15 @@ export class ComparedStores {
     return rangesInclude(this.ranges, fullName) && this.matches(fullName);
   }
 
+  /** Whether either side has a selected ref. */
+  selectsAny(): boolean {
+    const ranges = this.worktreeId === undefined ? this.ranges : ALL_NAMES;
+    for (const backend of [this.saved, this.current]) {
+      for (const { name } of backend ? drain(backend.refs(ranges)) : []) if (this.selects(name)) return true;
+    }
+    return false;
+  }
+
   /** The selected refs that differ, in name order. `before` is the saved side. */
   async *refDifferences(): AsyncGenerator<RefChange, void> {
     const ranges = this.worktreeId === undefined ? this.ranges : ALL_NAMES;
@@ -78,4 +87,13 @@ export function pairStores(saved: RefStore, current: RefStore, selection: RefSel
     const savedBackend = savedIds.has(id) ? saved.backendOf(id) : undefined;
     return new ComparedStores(id, savedBackend, currentIds.has(id) ? current.backendOf(id) : undefined, selection);
   });
+}
+
+/** A mistyped pattern finds no difference, which must not pass for a proof that there is none. */
+export function warnOfUnmatchedPatterns(saved: RefStore, current: RefStore, patterns: readonly Bytes[]): void {
+  for (const pattern of patterns) {
+    if (pairStores(saved, current, { patterns: [pattern], exclusions: [] }).some((pair) => pair.selectsAny())) continue;
+    const advice = pattern.startsWith('refs/') ? '' : "; a pattern starts as a full name does, such as 'refs/heads/'";
+    current.repository.reporter.warning(`'${pattern}' matches no ref on either side${advice}`);
+  }
 }

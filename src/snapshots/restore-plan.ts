@@ -7,7 +7,7 @@ import type { SoundRef } from '../refs/ref';
 import { HEAD, isBranch } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';
-import { type RefSelection, type ComparedStores, pairStores } from './diff';
+import { type RefSelection, type ComparedStores, pairStores, warnOfUnmatchedPatterns } from './diff';
 
 /** Earlier restores and repairs have put there what nothing else reaches. */
 const NEVER_PRUNED = 'refs/recovered/';
@@ -59,6 +59,7 @@ export class RestorePlan {
 
   async make(): Promise<void> {
     const { store, saved, request } = this;
+    warnOfUnmatchedPatterns(saved, store, request.patterns);
     const pairs = pairStores(saved, store, request);
     const headTargets = new Set(pairs.flatMap((pair) => headTargetAfterRestore(pair) ?? []));
     for (const pair of pairs) {

@@ -77,6 +77,18 @@ for (const format of FORMATS) {
   });
 }
 
+t.test('a pattern that matches no ref on either side gets a warning', needsGit, async (t) => {
+  const { directory, saved } = createBusyRepository(t, 'files');
+  tool(directory, ['refs', 'snapshot', saved]);
+  git(directory, ['tag', '-d', 'v1']);
+  git(directory, ['branch', 'new']);
+  const matching = ['HEAD', 'refs/tags', 'refs/heads/new', 'worktrees/*/refs/bisect/*'];
+  for (const command of ['diff', 'restore']) {
+    const { stderr } = tryTool(directory, ['refs', command, saved, 'main', ...matching, 'refs/heads/top']);
+    t.same(stderr.match(/(?<=^warning: ').*(?=' matches no ref)/gm), ['main', 'refs/heads/top']);
+  }
+});
+
 t.test('a broken ref differs even from itself', needsGit, async (t) => {
   const { directory, gitDir } = createRepository(t);
   fs.writeFileSync(path.join(gitDir, 'refs/heads/x'), '');

@@ -2,7 +2,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
 const { addHook } = require('../fleet/support');
-const { GIT, git, needsGit, tool, tryGit, tryTool } = require('../support/processes');
+const { GIT, git, needsGit, needsRoot, run, tool, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, commit, createRepository, filesIn, refsAsGitSeesThem } = require('../support/repositories');
 const { STORE_KINDS, createBusyRepository } = require('./support');
 
@@ -120,6 +120,18 @@ for (const format of FORMATS) {
       [ids[0], '', ids[0], ''],
     );
     t.notOk(fs.existsSync(linked));
+  });
+
+  t.test(`${format}: root leaves no file of its own in another user's repository`, needsRoot, async (t) => {
+    const { directory, gitDir, linked } = createBusyRepository(t, format);
+    snapshotOf(directory);
+    git(directory, ['update-ref', 'refs/tags/v1', git(directory, ['commit-tree', '-m', 'new', 'main^{tree}']).trim()]);
+    git(directory, ['branch', '-D', 'topic']);
+    git(linked, ['update-ref', '-d', 'refs/bisect/bad']);
+    run('chown', directory, ['-R', '4321:4321', '.']);
+    const output = tool(directory, ['-c', 'safe.directory=*', 'refs', 'restore', '--apply', '../saved']);
+    t.match(output, /^keep .*\nMade 3 changes/m);
+    t.equal(run('find', gitDir, ['.', '!', '-uid', '4321']).stdout, '');
   });
 
   t.test(`${format}: after a gc, missing objects are refused and stashes come back`, needsGit, async (t) => {
