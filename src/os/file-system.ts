@@ -9,6 +9,7 @@ import { IS_MACOS, IS_WINDOWS } from './system';
 const NETWORK_TYPE_NUMBERS = [0x6969, 0x517b, 0xff534d42, 0xfe534d42];
 const NETWORK_TYPE_NAME =
   /^(?:fuse\.)?(?:nfs\d?|cifs|smb\w*|afpfs|webdav|davfs|afs|9p|virtiofs|vboxsf|vmhgfs.*|ceph.*|glusterfs|lustre|gpfs|beegfs|gfs2|ocfs2|sshfs|rclone|s3fs|gcsfuse|juicefs)$/;
+const FAT_TYPE_NAMES = ['msdos', 'vfat', 'exfat', 'fuseblk'];
 
 interface Mount {
   readonly folder: Bytes;
@@ -25,14 +26,24 @@ function listMounts(): Mount[] {
   }));
 }
 
+function mountTypeOf(realPath: Bytes): string {
+  const above = listMounts().filter(({ folder }) => folder === '/' || `${realPath}/`.startsWith(`${folder}/`));
+  return above.sort((a, b) => a.folder.length - b.folder.length).at(-1)?.type ?? '';
+}
+
 /** Whether other hosts may be using `path`, with processes that cannot be seen from here. */
 export function isNetworkFileSystem(path: Bytes): boolean {
   const real = fs.realPath(path);
   // Windows resolves a mapped drive to its share.
   if (IS_WINDOWS) return real.startsWith('//');
   if (process.platform === 'linux' && NETWORK_TYPE_NUMBERS.includes(fs.fileSystemType(real))) return true;
-  const above = listMounts().filter(({ folder }) => folder === '/' || `${real}/`.startsWith(`${folder}/`));
-  return NETWORK_TYPE_NAME.test(above.sort((a, b) => a.folder.length - b.folder.length).at(-1)?.type ?? '');
+  return NETWORK_TYPE_NAME.test(mountTypeOf(real));
+}
+
+/** Whether Linux has `directory` on FAT or exFAT. Through FUSE, these show only as a disk that ignores case. */
+export function isFatOnLinux(directory: Bytes): boolean {
+  if (process.platform !== 'linux' || !nameFoldingOf(directory).ignoresCase) return false;
+  return FAT_TYPE_NAMES.includes(mountTypeOf(fs.realPath(directory)));
 }
 
 /** Which differences between two names a file system ignores. */

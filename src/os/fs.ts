@@ -25,6 +25,9 @@ const CANNOT_SYNC = ['EINVAL', 'ENOTSUP', 'ENOSYS'];
 const NEEDS_WRITE_ACCESS = ['EPERM', 'EACCES', 'EBADF', 'EISDIR'];
 const OWNER_WRITES = 0o200;
 const PARALLEL_SYNCS = 16;
+const FUSE_TYPE = 0x65735546;
+/** Ext4, XFS, Btrfs, ZFS, tmpfs and overlayfs, where `stat` is never out of date. */
+const LOCAL_TYPES = new Set<number | undefined>([0xef53, 0x58465342, 0x9123683e, 0x2fc12fc1, 0x01021994, 0x794c7630]);
 
 const precomposedFolders = new Set<Bytes>();
 
@@ -178,18 +181,72 @@ export function fstat(fd: number, path: Bytes): FileStats {
 
 const readScratch = Buffer.allocUnsafeSlow(64 * 1024);
 
-/**
- * `fstat` for a file that is open for reading and that another host may have changed. A FUSE mount keeps a file's old
- * size in its cache even when the file is opened again, and ends every read there. Only a `stat` that follows a read
- * makes it ask anew.
- */
-export function currentStats(fd: number, path: Bytes): FileStats {
+const typeByDevice = new Map<number, number | undefined>();
+
+/** `fileSystemType` of the file that `stats` describe. Undefined where the system does not tell. */
+function linuxTypeOf({ dev }: FileStats, path: Bytes): number | undefined {
+  if (process.platform !== 'linux') return undefined;
   try {
-    fs.readSync(fd, readScratch, 0, 1, 0);
+    if (!typeByDevice.has(dev)) typeByDevice.set(dev, fileSystemType(path));
   } catch {
-    // What cannot be read fails the caller's own read, or is no regular file, which the stats show.
+    // The file may have gone since.
+  }
+  return typeByDevice.get(dev);
+}
+
+/**
+ * A FUSE mount keeps a file's old size in its cache even when the file is opened again, and ends every read there.
+ * It asks anew at a `stat` that follows a read of some bytes. Where none could be read, it asks only when the name is
+ * about to be created. Linking a file to its own name does that, and always fails.
+ */
+function statsAfterReading(fd: number, path: Bytes, count: number): FileStats {
+  const stats = fstat(fd, path);
+  if (count > 0 || linuxTypeOf(stats, path) !== FUSE_TYPE) return stats;
+  try {
+    link(path, path);
+  } catch {
+    // Only the lookup was wanted.
   }
   return fstat(fd, path);
+}
+
+/** `fstat` for a file that another host may have changed. Later reads get past the size that was cached. */
+export function currentStats(fd: number, path: Bytes): FileStats {
+  let count = 0;
+  try {
+    count = fs.readSync(fd, readScratch, 0, 1, 0);
+  } catch {
+    // The file is open only for writing, or is no regular file, or will fail the caller's own read.
+  }
+  return statsAfterReading(fd, path, count);
+}
+
+/** What `look` says once the file has been opened, which a network file system does not answer from its cache. */
+function pastCache(look: typeof stat, path: Bytes): FileStats | undefined {
+  const cached = look(path);
+  if (!(cached?.isFile() || cached?.isDirectory()) || LOCAL_TYPES.has(linuxTypeOf(cached, path))) return cached;
+  let fd: number;
+  try {
+    fd = openToRead(path);
+  } catch (error) {
+    return hasErrno(error, 'ENOENT', 'ENOTDIR') ? undefined : cached;
+  }
+  try {
+    currentStats(fd, path);
+  } finally {
+    close(fd, path);
+  }
+  return look(path);
+}
+
+/** `stat` for whatever decides a write. */
+export function currentStat(path: Bytes): FileStats | undefined {
+  return pastCache(stat, path);
+}
+
+/** `lstat` for whatever decides a write. */
+export function currentLstat(path: Bytes): FileStats | undefined {
+  return pastCache(lstat, path);
 }
 
 /** Fills `buffer` from `position` on, and returns how much of it the file had. */
@@ -213,11 +270,11 @@ export function readFile(path: Bytes, limit: number): Bytes | undefined {
   if (fd === undefined) return undefined;
   try {
     let content = '';
-    for (;;) {
+    for (let isFirst = true; ; isFirst = false) {
       const count = attempt('read', path, () => fs.readSync(fd, readScratch, 0, readScratch.length, null));
-      if (count === 0) return content;
-      // This keeps a cached size from ending the file early; see `currentStats`.
-      if (content === '') fstat(fd, path);
+      // This keeps a cached size from ending the file early.
+      const hasMore = isFirst && statsAfterReading(fd, path, count).size > count;
+      if (count === 0 && !hasMore) return content;
       content += readScratch.toString('latin1', 0, count);
       if (content.length > limit) {
         throw new RefstoreError('LIMIT_EXCEEDED', `'${path}' is larger than the limit of ${limit} bytes`);
@@ -233,8 +290,8 @@ export function readStart(path: Bytes, length: number): Bytes {
   const fd = openToRead(path);
   try {
     let count = fs.readSync(fd, readScratch, 0, length, 0);
-    // A cached size may have cut a line short; see `currentStats`.
-    if (count < length && readScratch[count - 1] !== 0x0a && fs.fstatSync(fd).size > count) {
+    // A cached size may have cut a line short.
+    if (count < length && readScratch[count - 1] !== 0x0a && statsAfterReading(fd, path, count).size > count) {
       count = fs.readSync(fd, readScratch, 0, length, 0);
     }
     return readScratch.toString('latin1', 0, count);
@@ -353,6 +410,8 @@ export function realPath(path: Bytes): Bytes {
 }
 
 export function copyFile(from: Bytes, to: Bytes): void {
+  // The copy would end at a cached size.
+  currentStat(from);
   attempt(`copy '${from}' to`, to, (native) => fs.copyFileSync(nativePath(from), native));
 }
 

@@ -32,7 +32,7 @@ interface Claim {
 }
 
 function isFresh(path: Bytes): boolean {
-  return Date.now() - (fs.lstat(path)?.mtimeMs ?? 0) < STALE_MS;
+  return Date.now() - (fs.currentLstat(path)?.mtimeMs ?? 0) < STALE_MS;
 }
 
 function readClaims(directory: Bytes, ownPath?: Bytes): Claim[] {

@@ -73,7 +73,7 @@ export class Batch {
       for (const removal of treeRemoval(path, 'directory')) await this.add(removal);
     }
     const earlier = this.coming.get(path);
-    const seenAs = earlier === undefined ? fs.lstat(path) : undefined;
+    const seenAs = earlier === undefined ? fs.currentLstat(path) : undefined;
     if (earlier?.type === 'file' || (kind === 'remove' && seenAs === undefined)) return;
     if (kind === 'remove' && change.seenAs !== undefined && !isUnchanged(change.seenAs, seenAs)) return;
     if (kind === 'folder' && seenAs !== undefined) {
@@ -112,7 +112,7 @@ export class Batch {
     this.changedFolders.add(parentOf(path));
     if (record.before.type === 'directory') return void removeIfEmpty(path);
     await this.workspace.lock(change.locks ?? []);
-    if (!isUnchanged(seenAs, fs.lstat(path))) {
+    if (!isUnchanged(seenAs, fs.currentLstat(path))) {
       throw new RefstoreError('LOCKED', `'${path}' was changed during the repair`, { hint: 'Run the repair again.' });
     }
     if (staged === undefined) return fs.removeFile(path);

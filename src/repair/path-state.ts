@@ -21,7 +21,7 @@ export function digestOf(fill: (sink: Sink) => void): string {
 }
 
 export function readState(path: Bytes): PathState {
-  const stats = fs.lstat(path);
+  const stats = fs.currentLstat(path);
   if (stats === undefined) return ABSENT_PATH;
   if (stats.isSymbolicLink()) return { type: 'symlink', target: fs.readLink(path) };
   const access = { mode: stats.mode & 0o7777, uid: stats.uid, gid: stats.gid };

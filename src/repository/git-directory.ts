@@ -93,14 +93,7 @@ function probeHead(gitDir: Bytes): Bytes | undefined {
   return unlessUnreadable(() => {
     const stats = fs.lstat(path);
     if (stats === undefined) return undefined;
-    if (stats.isSymbolicLink()) return `ref: ${fs.readLink(path)}`;
-    const buffer = Buffer.allocUnsafe(Math.min(stats.size, HEAD_PROBE_SIZE));
-    const fd = fs.openToRead(path);
-    try {
-      return buffer.toString('latin1', 0, fs.readAt(fd, path, buffer, 0));
-    } finally {
-      fs.close(fd, path);
-    }
+    return stats.isSymbolicLink() ? `ref: ${fs.readLink(path)}` : fs.readStart(path, HEAD_PROBE_SIZE);
   });
 }
 

@@ -17,6 +17,8 @@ function* chunksOf(path: Bytes): Generator<Bytes> {
   const fd = fs.unlessMissing(() => fs.openToRead(path));
   if (fd === undefined) return;
   try {
+    // The text would end at a cached size.
+    fs.currentStats(fd, path);
     const buffer = Buffer.allocUnsafe(CHUNK_SIZE);
     for (let position = 0, count = CHUNK_SIZE; count === CHUNK_SIZE; position += count) {
       count = fs.readAt(fd, path, buffer, position);

@@ -3,9 +3,15 @@
 const { execFileSync, spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const os = require('node:os');
+const path = require('node:path');
 const t = require('tap');
+const { markReflogs } = require('../../build/formats/files/migration/reflog-marks');
+const { appendToReflog } = require('../../build/formats/files/reflog-writer');
 const { isNetworkFileSystem, nameFoldingOf } = require('../../build/os/file-system');
+const { copyFile } = require('../../build/os/fs');
+const { leaseState } = require('../../build/os/lease');
 const { removeOwnedFiles } = require('../../build/os/owned-files');
+const { Batch } = require('../../build/repair/batch');
 const { git, needsProgram, needsRoot, start, TOOL, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, commit } = require('../support/repositories');
 const { leaveOwnedLock } = require('../os/support');
@@ -77,6 +83,74 @@ t.test('on bindfs', needsMount('bindfs', '/dev/fuse'), async (t) => {
     });
   }
 
+  /** Writes a file on the server, has the mount cache it, and returns its path on both sides. */
+  const cached = (name, content) => {
+    const [remote, local] = [`${folder}/server/${name}`, `${mountPoint}/${name}`];
+    fs.mkdirSync(path.dirname(remote), { recursive: true });
+    fs.writeFileSync(remote, content);
+    fs.statSync(local);
+    return { remote, local };
+  };
+
+  t.test('refs survive in a packed-refs that was cached as empty', async (t) => {
+    const { directory: onServer } = createIn(`${folder}/server`, 'emptied', 'files');
+    cached('emptied/.git/packed-refs', '');
+    git(onServer, ['branch', 'x']);
+    git(onServer, ['pack-refs', '--all']);
+    t.match(tryTool(`${mountPoint}/emptied`, ['pack-refs', '--all']), { status: 0, stderr: /^$/ });
+    t.equal(git(onServer, ['branch', '--format=%(refname:short)']), 'main\nx\n');
+  });
+
+  t.test('repair leaves a ref that was cached as empty and has been set since', async (t) => {
+    const { directory: onServer, id } = createIn(`${folder}/server`, 'mended', 'files');
+    const { remote } = cached('mended/.git/refs/heads/x', '');
+    fs.writeFileSync(remote, `${id}\n`);
+    t.match(tryTool(`${mountPoint}/mended`, ['refs', 'repair', '--apply']), { status: 0 });
+    t.equal(git(onServer, ['rev-parse', 'x']), `${id}\n`);
+  });
+
+  t.test('repair does not remove a file that another host has changed since it was saved', async (t) => {
+    const { remote, local } = cached('changed', 'old\n');
+    const backup = { keep: () => ({ before: { type: 'file' } }), relative: String, append() {} };
+    const batch = new Batch({ lock() {} }, backup);
+    await batch.prepare([{ kind: 'remove', path: local }], []);
+    fs.appendFileSync(remote, 'new\n');
+    await t.rejects(batch.commit(), /was changed during the repair/);
+    t.ok(fs.existsSync(remote));
+  });
+
+  t.test('a copy does not end at the cached size', async (t) => {
+    const { remote, local } = cached('copied', 'old\n');
+    fs.appendFileSync(remote, 'new\n');
+    copyFile(local, `${folder}/copy`);
+    t.equal(fs.readFileSync(`${folder}/copy`, 'latin1'), 'old\nnew\n');
+  });
+
+  t.test("a migration's marks follow a reflog that another host appends to", async (t) => {
+    const { remote, local } = cached('marked/logs/HEAD', 'old\n');
+    const earlier = markReflogs(`${mountPoint}/marked`);
+    fs.statSync(local);
+    fs.appendFileSync(remote, 'new\n');
+    t.equal(markReflogs(`${mountPoint}/marked`, earlier).get('HEAD').size, 8);
+  });
+
+  t.test("undoing an append keeps another host's entries", async (t) => {
+    const { remote, local } = cached('appended', 'old\n');
+    fs.appendFileSync(remote, 'theirs\n');
+    appendToReflog(local, 'ours\n', { policy: { sharing: { kind: 'umask' } } })();
+    t.equal(fs.readFileSync(remote, 'latin1'), 'old\ntheirs\n');
+  });
+
+  t.test('a lease that another host has renewed is held, though its cached time is old', async (t) => {
+    cached('leased/refstore.claim.elsewhere.1.1.a', '');
+    const lease = `${folder}/server/leased/refstore.lease`;
+    fs.mkdirSync(lease);
+    fs.utimesSync(lease, 1, 1);
+    t.equal(leaseState(`${mountPoint}/leased`), 'abandoned');
+    fs.utimesSync(lease, new Date(), new Date());
+    t.equal(leaseState(`${mountPoint}/leased`), 'held');
+  });
+
   t.test('a writer notices a migration that a cached stat hides', async (t) => {
     const { directory: onServer, id } = createIn(`${folder}/server`, 'migrated', 'files');
     const writer = start(TOOL, `${mountPoint}/migrated`, ['update-ref', '--stdin']);
@@ -107,6 +181,15 @@ t.test('on exFAT', needsMount('mount.exfat-fuse', '/dev/loop-control'), async (t
     t.not(status, 0);
     for (const name of ['V5', 'v5']) t.match(stderr, `refs/heads/${name}`);
     t.equal(git(directory, ['rev-parse', '--show-ref-format']), 'reftable\n');
+  });
+
+  t.test('names that it cannot hold are listed before a migration to files', async (t) => {
+    const { directory } = createIn(mountPoint, 'unfit', 'reftable');
+    for (const name of ['a|b', 'a"b', 'aux']) git(directory, ['branch', name]);
+    const { status, stderr } = tryTool(directory, ['refs', 'migrate', '--ref-format=files', '--dry-run']);
+    t.not(status, 0);
+    for (const name of ['a|b', 'a"b']) t.match(stderr, `refs/heads/${name}' is no valid file name on FAT`);
+    t.notMatch(stderr, 'aux');
   });
 
   t.test('a name that conflicts with a folder in another case is refused as by git', async (t) => {

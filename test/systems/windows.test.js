@@ -127,6 +127,12 @@ t.test('on Windows', needsWine, async (t) => {
     t.match(tryTool(directory, listing, { env: withGit }).stdout, /gpg\.exe: bad option/);
   });
 
+  t.test('a name that leads through a file is told from a missing one, as on Unix', async (t) => {
+    const { directory } = createRepository(t);
+    const statusOf = (name) => tryTool(directory, ['refs', 'exists', `refs/heads/${name}`]).status;
+    t.strictSame(['main/x/y', 'other/x'].map(statusOf), [1, 2]);
+  });
+
   t.test('names that Windows cannot hold never become files', async (t) => {
     const files = createRepository(t);
     t.match(tryTool(files.directory, ['update-ref', 'refs/heads/aux', 'HEAD']), { status: 128, stderr: /Invalid arg/ });

@@ -1,7 +1,9 @@
 // A loose ref: a file with an object id or `ref: <target>`, or a symlink to `refs/…`.
 import { type Bytes, isSpace, trimEnd, trimStart, upToNul } from '../../base/bytes';
 import { hasErrno } from '../../base/errors';
+import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
+import { IS_WINDOWS } from '../../os/system';
 import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../base/object-id';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
@@ -95,7 +97,11 @@ export function isBelowFile(path: Bytes): boolean {
     fs.realPath(path);
     return false;
   } catch (error) {
-    return hasErrno(error, 'ENOTDIR');
+    // Windows says of a path through a file only that it is missing.
+    if (!IS_WINDOWS || !hasErrno(error, 'ENOENT')) return hasErrno(error, 'ENOTDIR');
+    let above = parentOf(path);
+    while (entryKindAt(above) === undefined && parentOf(above) !== above) above = parentOf(above);
+    return entryKindAt(above) === 'file';
   }
 }
 

@@ -62,7 +62,7 @@ export function appendToReflog(path: Bytes, lines: Bytes, options: BackendOption
   };
   try {
     // The size comes from the open file: one that `stat` had cached would make the undo cut off others' entries.
-    const opened = fs.fstat(fd, path);
+    const opened = fs.currentStats(fd, path);
     if (opened.isFile()) size = opened.size;
     shareIfOwner(path, options);
     fs.writeAll(fd, path, lines);

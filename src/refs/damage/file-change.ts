@@ -45,6 +45,8 @@ export function treeRemoval(path: Bytes, only?: 'directory'): FileChange[] {
 export function copyInto(sink: Sink, path: Bytes): void {
   const fd = fs.openToRead(path);
   try {
+    // The copy would end at a cached size.
+    fs.currentStats(fd, path);
     chunk ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
     for (let position = 0, count = CHUNK_SIZE; count === CHUNK_SIZE; position += count) {
       count = fs.readAt(fd, path, chunk, position);

@@ -36,7 +36,7 @@ export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generat
   const files = [CONFIG_LOCK, ...[store.inUse, ...store.unused].flatMap((format) => format.transientFiles())];
   for (const file of files.sort((a, b) => compareBytes(a.name, b.name))) {
     const path = `${store.directory}/${file.name}`;
-    const stats = fs.lstat(path);
+    const stats = fs.currentLstat(path);
     if (stats === undefined || stats.isDirectory() || scan.holdsLock(path)) continue;
     const subject = scan.shown(path);
     const message = describeLastWrite(stats);
@@ -64,7 +64,7 @@ function isGitRunning({ repository }: RepositoryScan): boolean {
 /** Git holds these for as long as an editor is open or a repack takes, so their age alone does not make them stale. */
 export function* checkOtherLocks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
   for (const path of OTHER_LOCKS.map((name) => `${store.gitDir}/${name}`)) {
-    const stats = fs.lstat(path);
+    const stats = fs.currentLstat(path);
     if (!stats?.isFile()) continue;
     const problem = { subject: scan.shown(path), message: describeLastWrite(stats) };
     if (scan.isAbandoned(stats.mtimeMs) && !isGitRunning(scan)) {

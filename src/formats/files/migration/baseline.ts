@@ -34,7 +34,7 @@ const CLOCK_LAG_MS = 50;
 
 /** The change time counts, since git writes a ref's new file some time before it renames it into place. */
 function mayHaveChangedSince(path: Bytes, time: number): boolean {
-  const changed = fs.lstat(path)?.ctimeMs ?? Infinity;
+  const changed = fs.currentLstat(path)?.ctimeMs ?? Infinity;
   return changed >= time - CLOCK_LAG_MS - (Number.isInteger(changed) ? fs.COARSEST_TIME_STAMP_MS : 0);
 }
 

@@ -1,7 +1,8 @@
 // Which names and reflog entries the files format can hold.
 import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
-import { isValidOnWindows } from '../../../os/names';
+import { isFatOnLinux } from '../../../os/file-system';
+import { isValidOnFat, isValidOnWindows } from '../../../os/names';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { IS_WINDOWS } from '../../../os/system';
 import type { BackendOptions } from '../../../refs/backend';
@@ -23,9 +24,11 @@ export class FilesRules implements StorageRules {
   readonly holdsNestedReflogs = false;
   readonly folding: Folding | undefined;
   private readonly longestName: number;
+  private readonly isOnFat: boolean;
 
   constructor(private readonly options: BackendOptions) {
     this.folding = nameFolding(options.repository);
+    this.isOnFat = isFatOnLinux(options.repository.commonDir);
     this.longestName = MAX_PATH - STAGING_ALLOWANCE - `${options.directory}/logs/${LOCK_SUFFIX}`.length;
   }
 
@@ -35,6 +38,7 @@ export class FilesRules implements StorageRules {
     if (IS_WINDOWS && !isValidOnWindows(name)) {
       return obstacle('name', 'is no valid file name on Windows');
     }
+    if (this.isOnFat && !isValidOnFat(name)) return obstacle('name', 'is no valid file name on FAT or exFAT');
     if (this.isListed(name) || !this.isTaken(name.split('/', 1)[0], noun)) return undefined;
     return obstacle('name', 'would take the place of another file in the git directory');
   }

@@ -56,7 +56,7 @@ function withOpenFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => 
 }
 
 function seemsUnchanged(path: Bytes, { fingerprint, wasMissed }: ReflogMark): boolean {
-  const stats = wasMissed ? undefined : fs.stat(path);
+  const stats = wasMissed ? undefined : fs.currentStat(path);
   return stats !== undefined && fs.fingerprint(stats) === fingerprint;
 }
 
@@ -78,7 +78,7 @@ function markOf(path: Bytes): ReflogMark | undefined {
   });
 }
 
-/** An `earlier` mark is kept without a look into the file, if `stat` shows no change. */
+/** An `earlier` mark is kept if the file's inode, size and time are the same. */
 export function markReflogs(directory: Bytes, earlier?: ReflogMarks): ReflogMarks {
   const marks = new Map<Bytes, ReflogMark>();
   const walk = walkRefTree(`${directory}/logs`, '', { followsLinks: true, enters: (folder) => !isHiddenEntry(folder) });

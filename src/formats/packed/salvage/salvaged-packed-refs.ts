@@ -77,7 +77,7 @@ export class SalvagedPackedRefs {
     private readonly hash: HashAlgorithm,
     private readonly judgeName: NameJudge,
   ) {
-    const stats = fs.stat(path);
+    const stats = fs.currentStat(path);
     this.size = stats?.isFile() ? stats.size : undefined;
     this.plain = this.size === undefined ? undefined : openIfPlain(path, hash);
     const lines = this.lines();
