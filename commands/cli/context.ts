@@ -46,14 +46,11 @@ export class Context {
   }
 
   /**
-   * Standard input as it arrives. Before each wait, output is flushed and the store's files are closed, since Windows
-   * lets no other process replace a file that is open.
+   * Standard input as it arrives. Output is flushed before each read. While the program is idle, the store's files are
+   * closed, since Windows lets no other process replace a file that is open.
    */
   input(): AsyncIterable<Bytes> {
-    return readChunks(() => {
-      this.out.flush();
-      this.opened?.close();
-    });
+    return readChunks({ beforeRead: () => this.out.flush(), onIdle: () => this.opened?.close() });
   }
 
   /** The lines that arrived together, without their ends. CRLF, CR, a byte order mark and UTF-16 read like plain text. */

@@ -8,6 +8,9 @@ import { SavedTextDecoder, impliedMark } from '../../src/text/saved-text';
 
 const STDIN = 0;
 const CHUNK_SIZE = 64 * 1024;
+/** A writer that sends this much at once is likely to have more at hand. */
+const BULK_CHUNK_SIZE = 1024;
+const STALL_MS = 50;
 const LONGEST_WAIT_MS = 20;
 const LINE_END = /\r\n?|\n/;
 const MAX_INPUT_LINE = 16 * 1024 * 1024;
@@ -16,17 +19,17 @@ const LEADING_MARK = /^\xef\xbb\xbf/;
 const UTF_32 = /^(?:\xff\xfe\0\0|\0\0\xfe\xff|(?:[^\0]\0\0\0){2}|(?:\0\0\0[^\0]){2})/;
 
 /** A blocking read is cheaper, but would keep a signal's handler from releasing the locks that are held. */
-function readOnce(buffer: Buffer): number | Promise<number> {
-  if (!signalsNeedTurns()) return readSync(STDIN, buffer, 0, buffer.length, null);
+function readOnce(buffer: Buffer, mayBlock: boolean): number | Promise<number> {
+  if (mayBlock && !signalsNeedTurns()) return readSync(STDIN, buffer, 0, buffer.length, null);
   return new Promise((resolve, reject) =>
     read(STDIN, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count))),
   );
 }
 
-async function readWhenReady(buffer: Buffer): Promise<number> {
+async function readWhenReady(buffer: Buffer, mayBlock: boolean): Promise<number> {
   for (let waitMs = 1; ; waitMs = Math.min(waitMs * 2, LONGEST_WAIT_MS)) {
     try {
-      return await readOnce(buffer);
+      return await readOnce(buffer, mayBlock);
     } catch (error) {
       // Windows reports the end of a pipe as an error.
       if (hasErrno(error, 'EOF', 'EBADF')) return 0;
@@ -36,12 +39,32 @@ async function readWhenReady(buffer: Buffer): Promise<number> {
   }
 }
 
+function settlesWithin(work: Promise<unknown>, milliseconds: number): Promise<boolean> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, milliseconds, false);
+    const settle = (): void => {
+      clearTimeout(timer);
+      resolve(true);
+    };
+    work.then(settle, settle);
+  });
+}
+
+export interface InputObserver {
+  beforeRead(): void;
+  /** The program may be idle for long. In the middle of bulk input, this comes only once a read has stalled. */
+  onIdle(): void;
+}
+
 /** Reads no further than it is asked to, so that no read is left waiting when the command ends. */
-export async function* readChunks(beforeWaiting: () => void): AsyncGenerator<Bytes, void> {
+export async function* readChunks({ beforeRead, onIdle }: InputObserver): AsyncGenerator<Bytes, void> {
   const buffer = Buffer.allocUnsafeSlow(CHUNK_SIZE);
-  for (;;) {
-    beforeWaiting();
-    const count = await readWhenReady(buffer);
+  for (let count = 0; ;) {
+    beforeRead();
+    const isBulk = count >= BULK_CHUNK_SIZE;
+    const reading = isBulk ? readWhenReady(buffer, false) : undefined;
+    if (reading === undefined || !(await settlesWithin(reading, STALL_MS))) onIdle();
+    count = await (reading ?? readWhenReady(buffer, true));
     if (count === 0) return;
     yield buffer.toString('latin1', 0, count);
   }

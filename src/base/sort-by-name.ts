@@ -17,39 +17,52 @@ interface Stretch {
   readonly depth: number;
 }
 
+/** All names in a row. `starts` has the offset of each, and then the end. */
+interface JoinedNames {
+  readonly bytes: Buffer;
+  readonly starts: Int32Array;
+}
+
+function joinNames(names: readonly Bytes[]): JoinedNames | undefined {
+  const starts = new Int32Array(names.length + 1);
+  let size = 0;
+  for (let index = 0; index < names.length; index++) starts[index + 1] = size += names[index].length;
+  return size > MOST_JOINED_BYTES ? undefined : { bytes: Buffer.from(names.join(''), 'latin1'), starts };
+}
+
 class NameSorter {
-  /** The indexes of the names. */
-  readonly order: Uint32Array;
   private readonly keys: Float64Array;
   private readonly unsorted: Stretch[];
+  private firstRepeated = -1;
 
-  /** `text` is all names in a row, and `starts` has the offset of each and then the end. */
+  /** `order` has the indexes of the names, and is sorted in place. */
   constructor(
-    private readonly text: Bytes,
-    private readonly starts: Int32Array,
+    private readonly names: JoinedNames,
+    private readonly order: Uint32Array,
   ) {
-    const count = starts.length - 1;
-    this.order = new Uint32Array(count).map((_, index) => index);
-    this.keys = new Float64Array(count);
-    this.unsorted = [{ start: 0, end: count, depth: 0 }];
+    this.keys = new Float64Array(order.length);
+    this.unsorted = [{ start: 0, end: order.length, depth: 0 }];
   }
 
-  sort(): void {
+  /** Returns the first place in the order whose name is repeated, or -1. */
+  sort(): number {
     for (let stretch; (stretch = this.unsorted.pop()) !== undefined;) {
       if (!this.fillKeys(stretch)) this.keys.subarray(stretch.start, stretch.end).sort();
       this.split(stretch);
     }
+    return this.firstRepeated;
   }
 
   /** Returns whether the keys are in order already. */
   private fillKeys({ start, end, depth }: Stretch): boolean {
-    const { text, starts, order, keys } = this;
+    const { order, keys } = this;
+    const { bytes, starts } = this.names;
     let isInOrder = true;
     for (let at = start; at < end; at++) {
       const index = order[at];
       let key = 0;
       for (let byte = starts[index] + depth, last = byte + KEY_BYTES; byte < last; byte++) {
-        key = key * BYTE_RANGE + (byte < starts[index + 1] ? text.charCodeAt(byte) + 1 : 0);
+        key = key * BYTE_RANGE + (byte < starts[index + 1] ? bytes[byte] + 1 : 0);
       }
       keys[at] = key * INDEX_RANGE + index;
       if (at > start && keys[at - 1] > keys[at]) isInOrder = false;
@@ -64,21 +77,51 @@ class NameSorter {
       const key = Math.floor(keys[first] / INDEX_RANGE);
       for (; at < end && keys[at] < (key + 1) * INDEX_RANGE; at++) order[at] = keys[at] - key * INDEX_RANGE;
       const namesGoOn = key % BYTE_RANGE !== 0;
-      if (at - first > 1 && namesGoOn) this.unsorted.push({ start: first, end: at, depth: depth + KEY_BYTES });
+      if (at - first === 1) continue;
+      if (namesGoOn) this.unsorted.push({ start: first, end: at, depth: depth + KEY_BYTES });
+      else if (this.firstRepeated < 0 || first < this.firstRepeated) this.firstRepeated = first;
     }
   }
 }
 
 /**
- * A stable sort in the byte order of names. It sorts numbers made of a few bytes of each name at a time, because V8 is
- * slow to compare strings that are slices of a longer one, as names that were read from input are.
+ * The stable byte order of some names. It sorts numbers made of a few bytes of each name at a time, because V8 is slow
+ * to compare strings that are slices of a longer one, as names that were read from input are.
  */
+export class NameOrder {
+  /** For each place in the order, the index of the name that has it. */
+  readonly indexes: Uint32Array;
+  /** The first name in the order that was given more than once. */
+  readonly repeated: Bytes | undefined;
+  private readonly joined: JoinedNames | undefined;
+
+  constructor(private readonly names: readonly Bytes[]) {
+    this.joined = names.length < FEW ? undefined : joinNames(names);
+    const indexes = (this.indexes = new Uint32Array(names.length));
+    for (let index = 0; index < indexes.length; index++) indexes[index] = index;
+    let place;
+    if (this.joined === undefined) {
+      indexes.sort((a, b) => compareBytes(names[a], names[b]) || a - b);
+      place = indexes.findIndex((index, at) => at > 0 && names[index] === names[indexes[at - 1]]);
+    } else {
+      place = new NameSorter(this.joined, indexes).sort();
+    }
+    this.repeated = place < 0 ? undefined : names[indexes[place]];
+  }
+
+  /**
+   * A copy of the name with this index. Going through very many names in their order, it is much quicker to copy each
+   * than to fetch the original from wherever it is in memory, and the copy is quicker to compare.
+   */
+  copyOf(index: number): Bytes {
+    if (this.joined === undefined) return this.names[index];
+    const { bytes, starts } = this.joined;
+    return bytes.toString('latin1', starts[index], starts[index + 1]);
+  }
+}
+
+/** A stable sort in the byte order of names. */
 export function sortedByName<T extends { readonly name: Bytes }>(items: readonly T[]): T[] {
-  const names = items.map(({ name }) => name);
-  const starts = new Int32Array(names.length + 1);
-  const size = names.reduce((sum, name, index) => (starts[index + 1] = sum + name.length), 0);
-  if (items.length < FEW || size > MOST_JOINED_BYTES) return items.toSorted((a, b) => compareBytes(a.name, b.name));
-  const sorter = new NameSorter(names.join(''), starts);
-  sorter.sort();
-  return items.map((_, at) => items[sorter.order[at]]);
+  const { indexes } = new NameOrder(items.map(({ name }) => name));
+  return items.map((_, at) => items[indexes[at]]);
 }

@@ -22,14 +22,19 @@ export class Pacer {
   private turnEnd = Date.now() + TURN_MS;
 
   isDue(): boolean {
-    if (++this.steps % STEPS_PER_CLOCK_READ !== 0 || Date.now() < this.turnEnd) return false;
+    return ++this.steps % STEPS_PER_CLOCK_READ === 0 && this.isLate();
+  }
+
+  /** `isDue` for a loop whose steps are long enough to read the clock after each. */
+  isLate(): boolean {
+    if (Date.now() < this.turnEnd) return false;
     this.turnEnd = Date.now() + TURN_MS;
     return true;
   }
 }
 
 /** Calls `visit` for each item, taking turns with the event loop. V8 optimizes this sooner than a loop that awaits. */
-export async function forEachPaced<T>(items: readonly T[], visit: (item: T) => void): Promise<void> {
+export async function forEachPaced<T>(items: ArrayLike<T>, visit: (item: T) => void): Promise<void> {
   const pacer = new Pacer();
   for (let index = 0; index < items.length; index++) {
     visit(items[index]);

@@ -122,7 +122,8 @@ t.test('damage that spares the records loses none', async (t) => {
 
 t.test('a truncated table gives the blocks before the cut, and names where the loss starts', async (t) => {
   const kept = blocksOf('ref').slice(0, 10);
-  for (const extra of [0, 100]) {
+  // A footer is 68 bytes long.
+  for (const extra of [0, 68, 100]) {
     const { refs, lost } = salvage(sound.subarray(0, 10 * BLOCK_SIZE + extra));
     t.equal(
       refs.length,

@@ -5,7 +5,17 @@ const t = require('tap');
 const { compact } = require('../../build/formats/reftable/table/compaction');
 const { git, needsGit, needsProgram, observable, run, TOOL, tool, tryGit, tryTool } = require('../support/processes');
 const { createRepository, filesIn } = require('../support/repositories');
-const { NO_COMPACTION, openBackend, rest, straysOf, tableNames, tablesOf, transact } = require('./support');
+const {
+  NO_COMPACTION,
+  encodeTable,
+  entryOf,
+  openBackend,
+  rest,
+  straysOf,
+  tableNames,
+  tablesOf,
+  transact,
+} = require('./support');
 
 /** A stack of `count` small tables on top of the first. */
 function createStack(t, count) {
@@ -225,4 +235,27 @@ t.test("bad settings get git's messages", needsGit, async (t) => {
     const args = ['-c', `reftable.${setting}`, 'pack-refs'];
     t.same(observable(tryTool(directory, args)), observable(tryGit(directory, args)), setting);
   }
+});
+
+t.test('a reflog entry larger than a block survives compaction and expiry', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t, { format: 'reftable', commits: 1 });
+  const refName = 'refs/heads/long';
+  const messages = ['newest', 'x'.repeat(5000), 'older', 'oldest'];
+  const logs = messages.map((message, age) => ({
+    refName,
+    updateIndex: 104 - age,
+    entry: { ...entryOf(9 - age), oldOid: ids[0], newOid: ids[0], message },
+  }));
+  const refs = [{ kind: 'direct', name: refName, oid: ids[0], peeled: null, updateIndex: 104 }];
+  // Below the table's range, the writer takes an entry of any size, and so gives it a block as large as JGit would.
+  const table = encodeTable({ refs, logs, range: [104, 104] });
+  fs.writeFileSync(path.join(gitDir, 'reftable/foreign.ref'), table);
+  fs.appendFileSync(path.join(gitDir, 'reftable/tables.list'), 'foreign.ref\n');
+  const messagesForGit = () => git(directory, ['reflog', 'show', '--format=%gs', refName]).trimEnd().split('\n');
+
+  tool(directory, ['refs', 'optimize']);
+  t.equal(tableNames(gitDir).length, 1);
+  t.same(messagesForGit(), messages);
+  tool(directory, ['reflog', 'delete', `${refName}@{3}`]);
+  t.same(messagesForGit(), messages.slice(0, 3));
 });

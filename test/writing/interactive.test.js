@@ -100,3 +100,20 @@ t.test('a signal ends the endless wait for a lock, and leaves that lock to its h
   t.equal((await done).status, 'SIGINT');
   t.same(leftoversIn(gitDir), ['refs/heads/held.lock']);
 });
+
+const needsProc = { skip: needsGit.skip || (!fs.existsSync('/proc/self/fd') && 'needs /proc') };
+
+t.test('when bulk input stalls, the files of the store are closed', needsProc, async (t) => {
+  const { directory, gitDir } = withPackedTag(t, 'files');
+  const { child, done, say } = startSession(t, directory);
+  const creations = Array.from({ length: 100 }, (_, number) => `create refs/tags/new-${number} refs/tags/packed`);
+  await say(lines('start', ...creations, 'prepare'), 'prepare: ok\n');
+  const isInStore = (descriptor) => {
+    const file = fs.statSync(`/proc/${child.pid}/fd/${descriptor}`, { throwIfNoEntry: false });
+    return file?.ino === fs.statSync(`${gitDir}/packed-refs`).ino;
+  };
+  await until(() => !fs.readdirSync(`/proc/${child.pid}/fd`).some(isInStore));
+  child.stdin.end('commit\n');
+  t.match(await done, { status: 0 });
+  t.equal(git(directory, ['tag', '--list', 'new-*']).split('\n').length, creations.length + 1);
+});

@@ -3,14 +3,13 @@ import { removeEmptyTree } from '../../os/directories';
 import { RefstoreError, describeErrno, hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
 import { LOCK_SUFFIX, LockFile, retryWhileLocked } from '../../os/lock-file';
-import { Pacer, nextTurn } from '../../os/pacing';
 import type { ObjectId } from '../../base/object-id';
 import { type BackendOptions, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import type { ReflogEntry, SoundRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
 import { MAX_LOOSE_REF_SIZE, formatLooseRef } from './loose-ref';
 import { createInFolder } from './ref-folders';
-import { formatReflogLine, formatRewrittenLine } from './reflog-line';
+import { formatReflogLine } from './reflog-line';
 import { MAX_REFLOG_LINE, openReflog, reflogPath } from './reflog-reader';
 import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
 
@@ -103,15 +102,9 @@ export class LockedRef {
   async pruneReflog(judge: ReflogJudge): Promise<void> {
     this.reflogChange = { kind: 'prune' };
     const successor = await this.lockReflog();
-    const pacer = new Pacer();
     const entries = openReflog(this.reflogPath(), 'oldest-first', this.options.repository.hash);
     try {
-      for (let entry = entries.next(); entry !== undefined; entry = entries.next()) {
-        const oldOid = judge(entry);
-        if (oldOid === entry.oldOid) successor.write(entries.canonicalLine ?? formatRewrittenLine(entry));
-        else if (oldOid !== undefined) successor.write(formatRewrittenLine({ ...entry, oldOid }));
-        if (pacer.isDue()) await nextTurn();
-      }
+      await entries.rewrite(judge, successor);
     } finally {
       entries.close();
     }

@@ -5,11 +5,14 @@ import type { Cursor } from '../../base/cursor';
 import { RefstoreError, hasErrno } from '../../base/errors';
 import { baseNameOf } from '../../os/directories';
 import * as fs from '../../os/fs';
+import { Pacer, nextTurn } from '../../os/pacing';
+import type { PendingFile } from '../../os/pending-file';
+import type { ReflogJudge } from '../../refs/backend';
 import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { walkRefTree } from './ref-tree';
-import { ReflogTokenizer } from './reflog-line';
+import { ReflogTokenizer, formatRewrittenLine } from './reflog-line';
 
 export const MAX_REFLOG_LINE = 16 << 20;
 /** Most readers want only the first few entries. */
@@ -91,20 +94,22 @@ class ReflogCursor implements Cursor<ReflogEntry> {
     this.tokenizer = new ReflogTokenizer(hash);
   }
 
-  /** The line of the last entry, with its end, if git would write the entry just so again. */
-  get canonicalLine(): Bytes | undefined {
-    return this.tokenizer.isCanonical ? this.text.slice(this.lineStart, this.lineEnd + 1) : undefined;
+  /**
+   * For a cursor that goes oldest first: writes the entries that `judge` keeps as git would write them again.
+   * Each stretch of lines that stay as they are is copied in one piece.
+   */
+  async rewrite(judge: ReflogJudge, out: PendingFile): Promise<void> {
+    const pacer = new Pacer();
+    while (this.takePiece()) {
+      this.rewritePiece(judge, out);
+      if (pacer.isLate()) await nextTurn();
+    }
   }
 
   next(): ReflogEntry | undefined {
     while (this.start < this.end || this.takePiece()) {
-      this.moveToNextLine();
-      const { tokenizer, text, lineStart, lineEnd } = this;
-      const entry = this.hasNul
-        ? tokenizer.line(text.slice(lineStart, lineEnd))
-        : tokenizer.lineIn(text, this.view, lineStart, lineEnd);
-      if (entry !== undefined && entry.time !== 0) return entry;
-      this.onMalformed?.();
+      const entry = this.readLine();
+      if (entry !== undefined) return entry;
     }
     return undefined;
   }
@@ -112,6 +117,33 @@ class ReflogCursor implements Cursor<ReflogEntry> {
   close(): void {
     this.onClose?.();
     this.onClose = undefined;
+  }
+
+  private rewritePiece(judge: ReflogJudge, out: PendingFile): void {
+    let copyStart = 0;
+    while (this.start < this.end) {
+      const entry = this.readLine();
+      const oldOid = entry && judge(entry);
+      if (entry !== undefined && oldOid === entry.oldOid && this.tokenizer.isCanonical) continue;
+      if (copyStart < this.lineStart) out.write(this.text.slice(copyStart, this.lineStart));
+      copyStart = this.start;
+      if (entry !== undefined && oldOid !== undefined) out.write(formatRewrittenLine({ ...entry, oldOid }));
+    }
+    // A buffer costs a system call of its own, which is worth it only to spare copying a whole piece.
+    if (copyStart < this.end)
+      out.write(copyStart === 0 ? this.bytes.subarray(0, this.end) : this.text.slice(copyStart));
+  }
+
+  /** The entry on the piece's next line, unless git passes over that line. */
+  private readLine(): ReflogEntry | undefined {
+    this.moveToNextLine();
+    const { tokenizer, text, lineStart, lineEnd } = this;
+    const entry = this.hasNul
+      ? tokenizer.line(text.slice(lineStart, lineEnd))
+      : tokenizer.lineIn(text, this.view, lineStart, lineEnd);
+    if (entry !== undefined && entry.time !== 0) return entry;
+    this.onMalformed?.();
+    return undefined;
   }
 
   private moveToNextLine(): void {

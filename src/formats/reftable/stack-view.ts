@@ -36,9 +36,11 @@ class Finder<T extends Named> {
   firstFrom(name: Bytes): T | undefined {
     if (covers(this.latest, name)) return this.latest.found;
     if (covers(this.earlier, name)) return this.earlier.found;
+    const found = this.search(name);
+    if (found?.name === name) return found;
     this.earlier = this.latest;
-    this.latest = { from: name, found: this.search(name) };
-    return this.latest.found;
+    this.latest = { from: name, found };
+    return found;
   }
 }
 
@@ -56,10 +58,9 @@ export class StackView {
   ) {
     let refs: RefRecordCursor | undefined;
     let logs: LogRecordCursor | undefined;
-    this.refFinder = new Finder((from) => {
-      (refs ??= new RefRecordCursor(snapshot.tables)).seek(from);
-      return refs.next() as SoundRef | undefined;
-    });
+    this.refFinder = new Finder(
+      (from) => (refs ??= new RefRecordCursor(snapshot.tables)).firstFrom(from) as SoundRef | undefined,
+    );
     this.logFinder = new Finder((from) => {
       const name = (logs ??= new LogRecordCursor(snapshot.tables)).firstNameFrom(from);
       return name === undefined ? undefined : { name };

@@ -6,6 +6,12 @@ import type { RefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import type { ExistingRefs } from './name-conflicts';
 
+/** The transaction of the store that keeps a ref, and the ref's name there. */
+export interface RefPlace {
+  readonly transaction: BackendTransaction;
+  readonly name: RefName;
+}
+
 /** The backend transactions behind one transaction: the common store's, and those of the worktrees that it touches. */
 export class LockedRefs implements ExistingRefs {
   private readonly transactions = new Map<RefBackend, BackendTransaction>();
@@ -13,8 +19,7 @@ export class LockedRefs implements ExistingRefs {
 
   constructor(private readonly store: RefStore) {}
 
-  /** The transaction of the store that keeps a ref, and the ref's name there. */
-  locate(name: RefName): { transaction: BackendTransaction; name: RefName } {
+  locate(name: RefName): RefPlace {
     const place = this.store.locate(name);
     let transaction = this.transactions.get(place.backend);
     if (transaction === undefined) this.transactions.set(place.backend, (transaction = place.backend.begin()));

@@ -1,5 +1,5 @@
 import { type Bytes, asciiLowerCase } from '../../base/bytes';
-import { sortedByName } from '../../base/sort-by-name';
+import { NameOrder } from '../../base/sort-by-name';
 import { Pacer, forEachPaced, nextTurn } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
 import type { StoredRef } from '../ref';
@@ -8,7 +8,7 @@ import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject, checkOldValue } from './update-checks';
 import { explainLockFailure, needsExistingRef, unresolvedError } from './lock-failure';
-import type { LockedRefs } from './locked-refs';
+import type { LockedRefs, RefPlace } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { Step } from './step';
 import { ABSENT, type Rejection, TransactionError } from './update';
@@ -18,14 +18,15 @@ import { ABSENT, type Rejection, TransactionError } from './update';
  * It adds a step for the target of each symbolic ref, and one for HEAD when its branch changes.
  */
 export class Planner {
-  private readonly names = new Set<Bytes>();
+  private readonly order: NameOrder;
+  private knownNames: Set<Bytes> | undefined;
   /** The steps that create a ref, whose names may conflict with others. */
   private readonly newNames: Step[] = [];
   private readonly pacer = new Pacer();
-  private readonly conflicts: NameConflicts;
+  private conflicts: NameConflicts | undefined;
   private readonly checksLowerCase: boolean;
   private mayConflict = false;
-  private sorted: readonly Step[] | undefined;
+  private hasOneLock = false;
 
   constructor(
     private readonly store: RefStore,
@@ -34,37 +35,47 @@ export class Planner {
     /** In a batch, where the updates go that are turned down. */
     private readonly rejections: Rejection[] | undefined,
   ) {
-    this.conflicts = new NameConflicts(locked, this.names);
     this.checksLowerCase =
       store.format.quirks.checksLowerCaseName && store.repository.config.getBoolean('core.ignorecase') === true;
-    const repeated: Bytes[] = [];
-    for (const { name } of steps) if (this.names.size === this.names.add(name).size) repeated.push(name);
-    if (repeated.length > 0) throw new TransactionError(`multiple updates for ref '${repeated.sort()[0]}' not allowed`);
+    this.order = new NameOrder(steps.map(({ name }) => name));
+    const { repeated } = this.order;
+    if (repeated !== undefined) throw new TransactionError(`multiple updates for ref '${repeated}' not allowed`);
   }
 
   async lockAndCheck(): Promise<void> {
-    if (this.steps.length === 0) return;
+    const { steps } = this;
+    if (steps.length === 0) return;
     const head = this.store.read(HEAD);
     const currentBranch = head?.kind === 'symbolic' ? head.target : undefined;
-    const requested = this.steps.length;
-    if (this.locked.locate(this.steps[0].name).transaction.lockStore !== undefined) await this.readAheadInNameOrder();
+    const requested = steps.length;
+    this.hasOneLock = this.locked.locate(steps[0].name).transaction.lockStore !== undefined;
+    const readAhead = this.hasOneLock ? await this.readAheadInNameOrder() : [];
     // Steps added on the way get their turn too.
-    for (const step of this.steps) {
+    for (let index = 0; index < steps.length; index++) {
+      const step = steps[index];
       try {
         if (step.name === currentBranch) this.addHeadStep(step);
-        this.check(step, step.isReadAhead ? step.current : await this.lock(step));
+        this.check(step, index < readAhead.length ? readAhead[index] : await this.lock(step));
         step.isChecked = true;
       } catch (error) {
         this.reject(step, error);
       }
       if (this.pacer.isDue()) await nextTurn();
     }
-    if (this.mayConflict || this.steps.slice(requested).some(({ name }) => name !== HEAD)) await this.checkNewNames();
+    if (this.mayConflict || steps.slice(requested).some(({ name }) => name !== HEAD)) await this.checkNewNames();
   }
 
-  /** All steps, in the order that the store takes most cheaply. */
-  get stagingOrder(): readonly Step[] {
-    return this.sorted?.concat(this.steps.slice(this.sorted.length)) ?? this.steps;
+  /** Visits all steps in the order that the store takes most cheaply, each with the place of its ref. */
+  async forEachStep(visit: (step: Step, place: RefPlace) => void): Promise<void> {
+    const { steps, order, locked } = this;
+    const sorted = this.hasOneLock ? order.indexes : [];
+    await forEachPaced(sorted, (index) => visit(steps[index], locked.locate(order.copyOf(index) as RefName)));
+    await forEachPaced(steps.slice(sorted.length), (step) => visit(step, locked.locate(step.name)));
+  }
+
+  /** The names of the steps that have not been rejected. A transaction on refs that all exist seldom needs them. */
+  private get names(): Set<Bytes> {
+    return (this.knownNames ??= new Set(this.steps.map(({ name }) => name)));
   }
 
   private async lock(step: Step): Promise<StoredRef | undefined> {
@@ -76,7 +87,7 @@ export class Planner {
     } catch (error) {
       throw explainLockFailure(error, step, { store: this.store, locked: this.locked, names: this.names });
     }
-    if (current === undefined) this.notePossibleConflict(step);
+    if (current === undefined) this.notePossibleConflict(step.name);
     return current;
   }
 
@@ -84,7 +95,8 @@ export class Planner {
    * Looks for a conflict with a new name while that part of the store is in memory. Only if there is one does
    * `checkNewNames` go through the updates in their own order, which decides the one to blame.
    */
-  private notePossibleConflict({ name }: Step): void {
+  private notePossibleConflict(name: RefName): void {
+    this.conflicts ??= new NameConflicts(this.locked, this.names);
     this.mayConflict ||= this.conflicts.isObstructed(name) || this.lowerCaseTwinOf(name) !== undefined;
   }
 
@@ -95,19 +107,18 @@ export class Planner {
   }
 
   /** Where one lock covers a whole store, its refs can be read ahead in name order, which visits each block once. */
-  private async readAheadInNameOrder(): Promise<void> {
+  private async readAheadInNameOrder(): Promise<(StoredRef | undefined)[]> {
+    const { steps, order, locked } = this;
     const held = new Set<BackendTransaction>();
-    for (const step of this.steps) {
-      const { transaction } = this.locked.locate(step.name);
-      if (!held.has(transaction)) await this.lock(step).then(() => held.add(transaction));
-    }
-    this.sorted = sortedByName(this.steps);
-    await forEachPaced(this.sorted, (step) => {
-      const { transaction, name } = this.locked.locate(step.name);
-      const current = transaction.read(name);
-      if (current === undefined) this.notePossibleConflict(step);
-      if (current?.kind !== 'broken') step.noteReadAhead(current);
+    const firstSteps = steps.filter(({ name }) => held.size < held.add(locked.locate(name).transaction).size);
+    for (const step of firstSteps) await this.lock(step);
+    const values = new Array<StoredRef | undefined>(steps.length);
+    await forEachPaced(order.indexes, (index) => {
+      const name = order.copyOf(index) as RefName;
+      const place = locked.locate(name);
+      if ((values[index] = place.transaction.read(place.name)) === undefined) this.notePossibleConflict(name);
     });
+    return values;
   }
 
   private check(step: Step, current: StoredRef | undefined): void {

@@ -1,12 +1,12 @@
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { ObjectId } from '../../base/object-id';
-import { forEachPaced } from '../../os/pacing';
 import { committerIdentity } from '../../repository/identity';
 import { HEAD, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
-import type { LockedRefs } from './locked-refs';
+import type { RefPlace } from './locked-refs';
+import type { Planner } from './planner';
 import type { Step } from './step';
 import { ABSENT, type RefValue, idOfValue } from './update';
 
@@ -19,22 +19,22 @@ export class Stager {
 
   constructor(
     private readonly store: RefStore,
-    private readonly locked: LockedRefs,
     private readonly steps: readonly Step[],
   ) {
     this.startsReflog = startsReflogFor(store.repository);
     this.nullId = store.repository.hash.nullId;
   }
 
-  async stage(order: readonly Step[]): Promise<void> {
+  async stage(planner: Planner): Promise<void> {
+    if (this.steps.every((step) => step.update.newValue === undefined && !step.isLogOnly)) return;
     const failed = this.shareOutcomes();
-    await forEachPaced(order, (step) => {
+    await planner.forEachStep((step, place) => {
       const { newValue } = step.update;
-      if (failed.has(step) && !this.isLoggedDespiteFailure(step)) return;
+      if (failed.size > 0 && failed.has(step) && !this.isLoggedDespiteFailure(step)) return;
       if (step.isLogOnly) {
-        if (newValue !== undefined || this.store.format.quirks.logsVerification) this.log(step);
-      } else if (newValue?.kind === 'absent') this.delete(step);
-      else if (newValue !== undefined) this.write(step, newValue);
+        if (newValue !== undefined || this.store.format.quirks.logsVerification) this.log(step, place);
+      } else if (newValue?.kind === 'absent') this.delete(step, place);
+      else if (newValue !== undefined) this.write(step, place, newValue);
     });
   }
 
@@ -66,8 +66,8 @@ export class Stager {
     return !isRejected && name !== HEAD && update.newValue?.kind === 'absent' && oldOid === undefined;
   }
 
-  private write(step: Step, value: Exclude<RefValue, { kind: 'absent' }>): void {
-    const { transaction, name } = this.locked.locate(step.name);
+  private write(step: Step, place: RefPlace, value: Exclude<RefValue, { kind: 'absent' }>): void {
+    const { transaction, name } = place;
     if (value.kind === 'symbolic') {
       transaction.setRef(name, { kind: 'symbolic', name, target: value.target });
     } else {
@@ -80,33 +80,33 @@ export class Stager {
       });
     }
     if (step.update.history !== undefined) transaction.replaceReflog(name, step.update.history);
-    if (step.update.successorOf === undefined) this.log(step);
-    else this.continueReflog(step, step.update.successorOf);
+    if (step.update.successorOf === undefined) this.log(step, place);
+    else this.continueReflog(step, place, step.update.successorOf);
   }
 
-  private delete(step: Step): void {
+  private delete(step: Step, place: RefPlace): void {
     const { deletesMissingRefs, keepsReflogOfDeletedSymref } = this.store.format.quirks;
     if (step.current === undefined && !deletesMissingRefs) return;
-    const { transaction, name } = this.locked.locate(step.name);
+    const { transaction, name } = place;
     transaction.deleteRef(name);
-    if (step.current?.kind === 'symbolic' && keepsReflogOfDeletedSymref) this.log(step);
+    if (step.current?.kind === 'symbolic' && keepsReflogOfDeletedSymref) this.log(step, place);
     else transaction.deleteReflog(name);
   }
 
-  private continueReflog(step: Step, source: Bytes): void {
-    const { transaction, name } = this.locked.locate(step.name);
+  private continueReflog(step: Step, place: RefPlace, source: Bytes): void {
+    const { transaction, name } = place;
     const hasHistory = this.store.hasReflog(source);
     if (hasHistory) transaction.replaceReflog(name, [...drain(this.store.reflog(source, 'oldest-first'))]);
     step.oldOid = idOfValue(step.update.newValue, this.nullId);
-    if (!step.update.logsDeletionFirst) return this.log(step, hasHistory);
-    this.log(step, true, ABSENT);
+    if (!step.update.logsDeletionFirst) return this.log(step, place, hasHistory);
+    this.log(step, place, true, ABSENT);
     step.oldOid = this.nullId;
-    this.log(step, true);
+    this.log(step, place, true);
   }
 
-  private log(step: Step, isForced = step.update.createReflog, newValue = step.update.newValue): void {
+  private log(step: Step, place: RefPlace, isForced = step.update.createReflog, newValue = step.update.newValue): void {
     if (step.update.isUnlogged) return;
-    const { transaction, name } = this.locked.locate(step.name);
+    const { transaction, name } = place;
     if (!isForced && !this.startsReflog(step.name) && !transaction.hasReflog(name)) return;
     const { message } = step.update;
     const newOid =

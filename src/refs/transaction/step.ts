@@ -10,8 +10,6 @@ export class Step {
   isLogOnly = false;
   /** The ref as it was read under its lock. */
   current: SoundRef | undefined = undefined;
-  /** Whether `current` was read ahead of the step's turn. */
-  isReadAhead = false;
   /** Whether the new object is known to be no tag, so that there is nothing to peel. */
   isPlainObject = false;
   /** What the ref led to under the lock. */
@@ -30,11 +28,6 @@ export class Step {
   /** The name that the caller gave, which messages use. */
   get requestedName(): Bytes {
     return this.cause?.requestedName ?? this.name;
-  }
-
-  noteReadAhead(current: SoundRef | undefined): void {
-    this.current = current;
-    this.isReadAhead = true;
   }
 
   isReachedThrough(name: Bytes): boolean {

@@ -18,6 +18,7 @@ import {
 } from './record';
 
 const VARINT_LIMIT = 2 ** 64;
+const MOST_STEPS_BEFORE_SEARCH = 16;
 const SLASH = 0x2f;
 
 /** A letter, a digit, `-` or `_`. */
@@ -39,6 +40,8 @@ export class BlockReader {
   valueStart = 0;
   /** Where the value ends, which is where the next record starts. */
   offset = 0;
+  /** How much of its key the record takes from the key before. */
+  private prefixLength = 0;
   private readonly idSize: number;
   private logText: Bytes | undefined = undefined;
   /** How much of the key `hasPlainKey` has seen already, in an earlier key. */
@@ -82,8 +85,15 @@ export class BlockReader {
       else high = middle - 1;
     }
     this.jumpTo(low === 0 ? block.recordsStart : this.restartOffset(low));
-    while (this.next()) if (this.key.compare(target) >= 0) return true;
-    return false;
+    return this.next() && this.stepTo(target, block.recordsEnd);
+  }
+
+  /**
+   * Like `seek` in the current block, for a reader that stands on a record at or before `target`. Lookups in name order
+   * mostly end a few records on, so it searches the restart points only after a number of steps.
+   */
+  seekForwards(target: ByteBuilder): boolean {
+    return this.stepTo(target, MOST_STEPS_BEFORE_SEARCH) || this.seek(this.block, target);
   }
 
   /** Whether the block's first key is at most `target`. The reader loses its place. */
@@ -109,9 +119,8 @@ export class BlockReader {
     return offset;
   }
 
-  refRecord(): RefRecord {
+  refRecord(name = this.key.toString()): RefRecord {
     const { valueType, updateIndex } = this;
-    const name = this.key.toString();
     this.offset = this.valueStart;
     if (valueType === DELETION) return { kind: 'deletion', name, updateIndex };
     if (valueType === REF_SYMBOLIC) return { kind: 'symbolic', name, target: this.readString(), updateIndex };
@@ -161,6 +170,19 @@ export class BlockReader {
     return damagedBlock(this.source, this.block.position, problem, id);
   }
 
+  /** Goes from the current record to the first whose key is at least `target`, if that takes at most `steps` steps. */
+  private stepTo(target: ByteBuilder, steps: number): boolean {
+    const key = this.key;
+    for (let left = steps; ;) {
+      const matched = key.commonPrefixLength(target);
+      if (matched === target.length || (matched < key.length && key.bytes[matched] > target.bytes[matched]))
+        return true;
+      // A key that repeats the byte at which the last one fell short of the target falls short too.
+      do if (left-- === 0 || !this.next()) return false;
+      while (this.prefixLength > matched);
+    }
+  }
+
   private jumpTo(offset: number): void {
     this.offset = offset;
     this.key.length = 0;
@@ -183,7 +205,7 @@ export class BlockReader {
     if (!this.followsKey(block.bytes, start, end, prefixLength))
       throw this.damaged('has keys out of order', 'badTableKeyOrder');
     if (prefixLength < this.plainLength) this.plainLength = prefixLength;
-    key.length = prefixLength;
+    key.length = this.prefixLength = prefixLength;
     key.addRange(block.view, start, end);
     this.valueType = suffixAndType & 7;
     this.offset = end;

@@ -27,7 +27,7 @@ export class BlockWriter {
   }
 
   /** Returns whether the record fitted. `shared` is the length of the prefix that `key` has in common with `lastKey`. */
-  add(key: ByteBuilder, shared: number, valueType: number, value: ByteBuilder): boolean {
+  add(key: ByteBuilder, shared: number, valueType: number, value: ByteBuilder, limit = this.blockSize): boolean {
     const { out, restarts, lastKey } = this;
     const start = out.length;
     const prefixLength = this.recordCount % this.restartInterval === 0 ? 0 : shared;
@@ -36,7 +36,7 @@ export class BlockWriter {
     out.addRange(key.view, prefixLength, key.length);
     out.addRange(value.view, 0, value.length);
     const isRestart = prefixLength === 0 && restarts.length < MAX_RESTARTS;
-    if (out.length + RESTART_SIZE * (restarts.length + (isRestart ? 1 : 0)) + RESTART_COUNT_SIZE > this.blockSize) {
+    if (out.length + RESTART_SIZE * (restarts.length + (isRestart ? 1 : 0)) + RESTART_COUNT_SIZE > limit) {
       out.length = start;
       return false;
     }

@@ -20,6 +20,13 @@ export class RefRecordCursor {
     this.scanner.seek(this.target.setString(name));
   }
 
+  /** `seek` and `next` in one. A record of exactly this name shares the caller's string, which saves making one. */
+  firstFrom(name: Bytes): RefRecord | undefined {
+    this.seek(name);
+    const reader = this.scanner.next();
+    return reader?.refRecord(reader.key.compare(this.target) === 0 ? name : undefined);
+  }
+
   next(): RefRecord | undefined {
     if (!this.isPositioned) this.seek('');
     return this.scanner.next()?.refRecord();

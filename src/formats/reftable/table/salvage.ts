@@ -156,7 +156,9 @@ export class SalvagedTable {
   private isRestOfFooter({ start, end }: Gap): boolean {
     const { file, header } = this.frame;
     if (end !== file.size || end - start > footerSize(header.version)) return false;
-    return end - start === footerSize(header.version) || startsWithSignature(file.read(start, end - start));
+    if (startsWithSignature(file.read(start, end - start))) return true;
+    // A table that is cut within a block can leave just as many bytes as a footer has.
+    return end - start === footerSize(header.version) && new BlockLoader(this.frame).typeAt(start) === undefined;
   }
 
   /** A gap after the last saved block may have held only index blocks. What is left of the table can prove that. */

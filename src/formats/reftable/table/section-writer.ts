@@ -6,7 +6,7 @@ import { BLOCK_HEADER_SIZE, type BlockType } from './block';
 import { BlockWriter } from './block-writer';
 import { ByteBuilder } from '../../../base/byte-builder';
 import { RecordTooLargeError } from './errors';
-import { type TableHeader, addHeader, headerSize } from './frame';
+import { MAX_BLOCK_SIZE, type TableHeader, addHeader, headerSize } from './frame';
 
 export type ByteSink = (bytes: Uint8Array) => void;
 
@@ -90,13 +90,20 @@ export class SectionWriter {
     if (!this.tryAdd(key, valueType, value)) throw new RecordTooLargeError(nameIn(key), this.header.blockSize);
   }
 
+  /** Like `add`, but a record that no block holds gets a larger one. The format allows that for logs. */
+  addOfAnySize(key: ByteBuilder, valueType: number, value: ByteBuilder): void {
+    if (this.tryAdd(key, valueType, value) || this.block.add(key, 0, valueType, value, MAX_BLOCK_SIZE)) return;
+    throw new RecordTooLargeError(nameIn(key), MAX_BLOCK_SIZE);
+  }
+
   /** Ends the section with its index. */
   end(): WrittenSection {
     this.endBlock();
     const blockPositions = this.written.map(({ position }) => position);
     let indexPosition = 0;
     // Levels are added until one block is the root, which is all that JGit reads; git itself leaves up to three.
-    // Only with keys so long that each fills a block is a further level no smaller, and several roots remain.
+    // Only with keys so long that each fills a block is a further level no smaller, and several roots remain:
+    // git cannot read the one root above the block size that the format would allow.
     const needsIndex = this.written.length > UNINDEXED_BLOCKS;
     for (let below = Infinity; needsIndex && this.written.length > 1 && this.written.length < below;) {
       below = this.written.length;

@@ -11,8 +11,8 @@ export class TableScanner {
   private readonly loader: BlockLoader;
   private reader: BlockReader | undefined;
   private indexReader: BlockReader | undefined;
-  /** False once the loader has moved on and the reader's block may be overwritten. */
-  private holdsBlock = false;
+  /** The reader, while it stands on a record: not after a move that found none or met damage. */
+  private current: BlockReader | undefined;
   /** Whether `indexReader` stands on the record for the reader's block. */
   private indexNamesLastKey = false;
 
@@ -25,22 +25,30 @@ export class TableScanner {
 
   /** Moves to the first record whose key is at least `target`. */
   seek(target: ByteBuilder): BlockReader | undefined {
-    const current = this.holdsBlock ? this.reader : undefined;
-    const isBeyond = this.indexNamesLastKey && target.compare(this.indexReader!.key) > 0;
-    if (!isBeyond && current?.startsAtOrBefore(target) && current.seek(current.block, target)) return current;
+    const current = this.current;
+    this.current = undefined;
+    if (current !== undefined && this.seekInBlock(current, target)) return (this.current = current);
     const isIndexed = this.section.indexPosition > 0 && target.length > 0;
-    return isIndexed ? this.seekByIndex(target) : this.seekBlockByBlock(target);
+    return (this.current = isIndexed ? this.seekByIndex(target) : this.seekBlockByBlock(target));
   }
 
   /** Moves to the next record. The move before must have found one. */
   next(): BlockReader | undefined {
     const reader = this.reader!;
-    if (reader.next()) return reader;
+    this.current = undefined;
+    if (reader.next()) return (this.current = reader);
     const block = this.blockAfter(reader);
     if (block === undefined) return undefined;
     reader.enter(block);
     reader.next();
-    return reader;
+    return (this.current = reader);
+  }
+
+  /** Returns whether the record that `seek` wants is known to be in the reader's block, and the reader stands on it. */
+  private seekInBlock(reader: BlockReader, target: ByteBuilder): boolean {
+    if (this.indexNamesLastKey && target.compare(this.indexReader!.key) > 0) return false;
+    if (reader.key.compare(target) <= 0) return reader.seekForwards(target);
+    return reader.startsAtOrBefore(target) && reader.seek(reader.block, target);
   }
 
   private seekByIndex(target: ByteBuilder): BlockReader | undefined {
@@ -101,14 +109,13 @@ export class TableScanner {
   }
 
   private load(position: number): Block {
-    this.holdsBlock = this.indexNamesLastKey = false;
+    this.indexNamesLastKey = false;
     return this.table.blockAt(position, this.loader);
   }
 
   private accept(block: Block): Block {
     const { type } = this.section;
     if (block.type !== type) throw damagedBlock(this.table, block.position, `is out of place among the ${type} blocks`);
-    this.holdsBlock = true;
     return block;
   }
 

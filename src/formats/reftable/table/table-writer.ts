@@ -87,7 +87,7 @@ export class TableWriter {
     } else {
       addLogValue(this.value, reader.logRecord().entry!, '\n');
     }
-    this.writeLog(reader.key, reader.valueType);
+    this.writeLog(reader.key, reader.valueType, reader.block.bytes.length > reader.source.header.blockSize);
   }
 
   finish(): void {
@@ -127,12 +127,14 @@ export class TableWriter {
   private writeNewLog(refName: Bytes, updateIndex: number, valueType: number): void {
     const isTooNew = valueType !== DELETION && updateIndex > this.header.maxUpdateIndex;
     if (updateIndex < 0 || isTooNew) throw this.outOfRange(refName, updateIndex);
-    this.writeLog(setLogKey(this.key, refName, updateIndex), valueType);
+    this.writeLog(setLogKey(this.key, refName, updateIndex), valueType, updateIndex < this.header.minUpdateIndex);
   }
 
-  private writeLog(key: ByteBuilder, valueType: number): void {
+  /** Git refuses a record that exceeds the block size. One that JGit has stored so must still be copied or replaced. */
+  private writeLog(key: ByteBuilder, valueType: number, mayExceedBlock: boolean): void {
     if (this.sections.type !== 'log') this.beginSection('log');
-    this.sections.add(key, valueType, this.value);
+    if (mayExceedBlock) this.sections.addOfAnySize(key, valueType, this.value);
+    else this.sections.add(key, valueType, this.value);
   }
 
   private beginSection(type: 'ref' | 'log'): void {
