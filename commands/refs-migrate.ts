@@ -43,7 +43,15 @@ interface Notices {
 
 const NO_NOTICES: Notices = { readers: [], submodulesLeftOut: [] };
 
-const alreadyUses = (to: RefFormatName): Bytes => `repository already uses '${to}' format`;
+/** An obstacle like the others in a report, but printed as git's one line. */
+class SameFormatError extends RefstoreError {
+  readonly obstacles: readonly Obstacle[];
+
+  constructor(format: RefFormatName) {
+    super('REJECTED', `repository already uses '${format}' format`);
+    this.obstacles = [obstacle('same-format', this.message)];
+  }
+}
 
 /** One call of the command. It keeps what a report needs, so that a failure at any point can give one. */
 class MigrateCommand {
@@ -86,15 +94,14 @@ class MigrateCommand {
     }
   }
 
-  /** An old git on PATH is news about the machine, which a script that migrates many repositories would get for each. */
   private giveNotices({ repository }: RefStore, to: RefFormatName): void {
     const { options, context } = this;
     const isWatched = options.check === true || context.err.isTerminal;
     const mayLoseReaders = repository.refStorage.format !== to && REF_FORMATS[to].usesStubs;
-    const readers = mayLoseReaders ? findReaders(repository, { asksGit: isWatched || options.json === true }) : [];
+    const readers = mayLoseReaders ? findReaders(repository) : [];
     const submodulesLeftOut = options.recurse ? [] : submodulesInOtherFormat(repository, to);
     this.notices = { readers, submodulesLeftOut };
-    for (const sign of readers) if (isWatched || sign.evidence !== 'PATH') context.reporter.hint(describeReader(sign));
+    for (const sign of readers) context.reporter.hint(describeReader(sign));
     if (submodulesLeftOut.length === 0 || (repository.refStorage.format === to && !isWatched)) return;
     const names = submodulesLeftOut.map((gitDir) => `\n  ${gitDir}`).join('');
     context.reporter.hint(`These submodules are left out; --recurse-submodules migrates them too:${names}`);
@@ -108,7 +115,7 @@ class MigrateCommand {
       : { reports: [], obstacles: [] };
     const obstacles = [...report.obstacles, ...submodules.obstacles];
     const isNeeded = [report, ...submodules.reports].some(({ outcome }) => outcome !== 'not-needed');
-    if (!isNeeded && !options.ifNeeded) obstacles.push(obstacle('same-format', alreadyUses(request.to)));
+    if (!isNeeded && !options.ifNeeded) obstacles.push(...new SameFormatError(request.to).obstacles);
     this.printWithCures(obstacles);
     const outcome = obstacles.length > 0 ? 'blocked' : isNeeded ? 'ready' : 'not-needed';
     if (options.json) this.printReport({ ...report, outcome, obstacles, submodules: submodules.reports });
@@ -133,7 +140,7 @@ class MigrateCommand {
       line?.clear();
     }
     if (!options.ifNeeded && reports.every(({ outcome }) => outcome === 'not-needed')) {
-      throw new RefstoreError('REJECTED', alreadyUses(request.to));
+      throw new SameFormatError(request.to);
     }
     const [report, ...submodules] = reports;
     if (options.json) this.printReport({ ...report, submodules });
@@ -178,7 +185,7 @@ class MigrateCommand {
   /** Where no repository could be opened, `gitDir` is the folder in which the search began. */
   private printFailure(error: unknown): void {
     const { commonDir = this.context.cwd, refStorage } = this.store?.repository ?? {};
-    const isBlocked = error instanceof MigrationBlockedError;
+    const isBlocked = error instanceof MigrationBlockedError || error instanceof SameFormatError;
     const code =
       error instanceof RefstoreError ? error.code : error instanceof UsageError ? 'INVALID_INPUT' : 'INTERNAL';
     const message = error instanceof Error ? error.message : String(error);

@@ -11,7 +11,7 @@ import type { RefFormatName } from '../repository/repository';
 import { configuredFormat } from './config-switch';
 import { absentStores, contentObstacles, layoutObstacles, obstacleFrom } from './preflight';
 import { Progress, type ProgressListener } from './progress';
-import { recoverMigration } from './recovery';
+import { recoverMigration, switchedBackObstacles } from './recovery';
 import { type CheckReport, type MigrationReport, aboutSubmodule } from './report';
 import type { CleanupOptions, MigrationRun } from './run';
 import { LateWorktreeError, Switchover } from './switchover';
@@ -106,6 +106,7 @@ async function settleEarlierRun(
   const { to, waitMs, submodule } = options;
   const unfinished = unfinishedMigration(repository);
   const isSameGoal = unfinished?.to === to;
+  refuse(switchedBackObstacles(run.workspace));
   // On the way to another format, only `--wait` lets processes be waited for, and nothing ends a deferral.
   if (waitMs === undefined || unfinished?.isDeferred) refuse(pendingCleanupObstacles(run));
   if (isSameGoal && repository.refStorage.format === to) refuse(absentStores(run));
@@ -177,7 +178,10 @@ export async function checkMigration(store: RefStore, options: MigrateOptions): 
   const isThere = refStorage.format === options.to;
   const found: Obstacle[][] = [];
   if (leaseState(commonDir) === 'held') found.push([obstacle('running', 'another migration or repair is running')]);
-  if (isThere) {
+  const switchedBack = switchedBackObstacles(run.workspace);
+  if (switchedBack.length > 0) {
+    found.push(switchedBack);
+  } else if (isThere) {
     if (unfinished === undefined || unfinished.to === options.to) found.push(absentStores(run));
   } else {
     if (refStorage.source === 'environment') found.push([NAMED_BY_ENVIRONMENT]);

@@ -98,9 +98,9 @@ function textsIn(folder: Bytes, isWanted: (name: Bytes) => boolean): { path: Byt
 
 /**
  * One sign for each program. It looks at the top of each work tree, the git directory, the hooks and the settings,
- * and with `asksGit` at the version of the git on PATH.
+ * and at the version of the git on PATH.
  */
-export function findReaders(repository: Repository, { asksGit = true } = {}): ReaderSign[] {
+export function findReaders(repository: Repository): ReaderSign[] {
   const { config } = repository;
   const worktrees = listWorktrees(repository);
   const workTrees = worktrees.flatMap(({ path, isBare, isCurrent }) =>
@@ -122,7 +122,7 @@ export function findReaders(repository: Repository, { asksGit = true } = {}): Re
       (configSection && config.entries.find(({ key }) => key.startsWith(`${configSection}.`))?.key);
     return evidence ? { program, evidence, effect } : [];
   });
-  return asksGit ? [...oldGitSigns(repository), ...signs] : signs;
+  return [...oldGitSigns(repository), ...signs];
 }
 
 export function describeReader({ program, evidence, effect }: ReaderSign): Bytes {

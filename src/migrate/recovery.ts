@@ -3,7 +3,7 @@ import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { parentOf } from '../os/directories';
 import * as fs from '../os/fs';
-import { MigrationBlockedError } from '../refs/migration/obstacle';
+import { MigrationBlockedError, type Obstacle, obstacle } from '../refs/migration/obstacle';
 import type { RefStore } from '../refs/ref-store';
 import { backupObstacles } from './backup';
 import { ConfigSwitch, configuredFormat } from './config-switch';
@@ -77,17 +77,17 @@ export function rollBack(workspace: Workspace): void {
 }
 
 /** The config names the old format again though the old store was being retired: either store may hold the only copy of a ref. */
-function refuseIfSwitchedBack(workspace: Workspace, { sites, from, to }: Journal): void {
-  const { directory } = workspace.repository.refStorage;
-  const hasNewStore = sites[0].entries.some((name) => fs.lstat(`${directory}/${name}`) !== undefined);
-  if (!hasNewStore || !fs.isDirectory(workspace.retired)) return;
-  throw new RefstoreError(
-    'REJECTED',
-    `an interrupted migration had switched to '${to}', but the config names '${from}' again`,
-    {
-      hint: `Set extensions.refStorage back to '${to}' and run this again. '${workspace.path}' holds parts of the old store.`,
-    },
-  );
+export function switchedBackObstacles(workspace: Workspace): Obstacle[] {
+  const { repository } = workspace;
+  const journal = fs.isDirectory(workspace.retired) ? readJournal(repository) : undefined;
+  if (journal === undefined || configuredFormat(repository) === journal.to) return [];
+  const { sites, from, to } = journal;
+  const hasNewStore = sites[0].entries.some((name) => fs.lstat(`${repository.refStorage.directory}/${name}`));
+  const hasOldStore = workspace.migrators[from].asSource(workspace.foldersOf(undefined)).absence() === undefined;
+  if (hasOldStore && !hasNewStore) return [];
+  return [
+    obstacle('switched-back', `an unfinished migration had switched to '${to}', but the config names '${from}' again`),
+  ];
 }
 
 function withBackup(workspace: Workspace, journal: Journal, backupPath: Bytes | undefined): Journal {
@@ -114,7 +114,8 @@ export async function recoverMigration(
   const found = readJournal(repository);
   store.close();
   if (found === undefined || configuredFormat(repository) !== found.to) {
-    if (found !== undefined) refuseIfSwitchedBack(workspace, found);
+    for (const { problem, cure } of switchedBackObstacles(workspace))
+      throw new RefstoreError('REJECTED', problem, { hint: cure });
     rollBack(workspace);
     return undefined;
   }

@@ -163,7 +163,7 @@ tap.test('with --json, every failure gives a report', needsGit, async (t) => {
     outcome: 'failed',
     error: { code: 'NOT_A_REPOSITORY' },
   });
-  t.match(failure(directory, 'files'), { status: 255, gitDir, outcome: 'failed', error: { message: /already uses/ } });
+  t.match(failure(directory, 'files'), { status: 255, gitDir, outcome: 'blocked', error: { message: /already uses/ } });
   t.match(failure(directory, 'reftable', 'extra'), { status: 129, outcome: 'failed' });
   fs.writeFileSync(`${gitDir}/packed-refs`, 'junk\n');
   t.match(failure(directory, 'reftable'), { status: 128, from: 'files', error: { code: 'DAMAGED_STORE' } });

@@ -108,6 +108,27 @@ for (const { from, to } of DIRECTIONS) {
     });
   }
 
+  tap.test(`to ${to}: a config from before the switch stops the check and the run alike`, needsGit, async (t) => {
+    const { directory, gitDir } = createRepository(t, { format: from });
+    const before = stateOf([gitDir]);
+    const config = fs.readFileSync(`${gitDir}/config`);
+    tool(directory, migrateTo(to, '--defer-cleanup'));
+    fs.writeFileSync(`${gitDir}/config`, config);
+    const kindsOf = (...args) =>
+      JSON.parse(tryTool(directory, migrateTo(...args, '--json')).stdout).obstacles.map(({ kind }) => kind);
+    for (const flags of [['--check'], []]) t.strictSame(kindsOf(to, ...flags), ['switched-back']);
+    if (from === 'files') {
+      fs.renameSync(`${gitDir}/reftable`, `${gitDir}/aside`);
+      t.strictSame(kindsOf(from, '--if-needed'), ['switched-back'], 'the workspace has the only copy now');
+      fs.renameSync(`${gitDir}/aside`, `${gitDir}/reftable`);
+    }
+    git(directory, ['config', 'core.repositoryFormatVersion', '1']);
+    git(directory, ['config', 'extensions.refStorage', to]);
+    t.match(report(directory, to), { outcome: 'resumed', cleanupPending: false });
+    t.strictSame(stateOf([gitDir]), before);
+    for (const flags of [['--check'], []]) t.strictSame(kindsOf(to, ...flags), ['same-format']);
+  });
+
   tap.test(`to ${to}: a store that git's own migration has removed stops the cleanup`, needsGit, async (t) => {
     const { directory, gitDir } = createRepository(t, { format: from });
     const before = stateOf([gitDir]);

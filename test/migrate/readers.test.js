@@ -3,7 +3,7 @@ const path = require('node:path');
 const t = require('tap');
 const { findReaders } = require('../../build/migrate/readers');
 const { openInProcess } = require('../support/in-process');
-const { git, needsGit } = require('../support/processes');
+const { git, needsGit, tryTool } = require('../support/processes');
 const { createRepository, scratchDirectory } = require('../support/repositories');
 
 function write(folder, files) {
@@ -56,4 +56,15 @@ t.test('a git on PATH is a sign if it is older than 2.45', needsGit, async (t) =
   t.same(signsWith('git version 2.9.5 (Apple Git-75)'), { 'git 2.9.5': 'PATH' });
   for (const answer of ['git version 2.45.0', 'git version 3.0.0', 'no such tool']) t.same(signsWith(answer), {});
   t.same(signsIn(t, directory, scratchDirectory(t)), {}, 'no git at all');
+});
+
+t.test('a script is told of an old git too, and its migration goes on', needsGit, async (t) => {
+  const { directory } = createRepository(t, { commits: 1 });
+  const folder = scratchDirectory(t);
+  write(folder, { git: "#!/bin/sh\necho 'git version 2.30.1'\n" });
+  const env = { PATH: `${folder}:${process.env.PATH}` };
+  t.match(tryTool(directory, ['refs', 'migrate', '--ref-format=reftable'], { env }), {
+    status: 0,
+    stderr: /^hint: .* git 2\.30\.1 cannot open it.*\n$/,
+  });
 });

@@ -10,8 +10,11 @@ require('process-on-spawn').removeAllListeners();
 
 const TOOL = path.join(__dirname, '../../bin/refstore.js');
 
+const GIT = findReferenceGit();
+
 const BASE_ENV = {
-  PATH: process.env.PATH,
+  // A migration hints at an old git on PATH.
+  PATH: GIT?.includes(path.sep) ? `${path.dirname(GIT)}${path.delimiter}${process.env.PATH}` : process.env.PATH,
   HOME: path.join(os.tmpdir(), 'refstore-no-home'),
   LC_ALL: 'C',
   TZ: 'UTC',
@@ -23,8 +26,6 @@ const BASE_ENV = {
   GIT_COMMITTER_EMAIL: 'committer@example.com',
   GIT_COMMITTER_DATE: '1700000000 +0000',
 };
-
-const GIT = findReferenceGit();
 
 /** Options for a test that cannot run without the reference git: `t.test(name, needsGit, …)`. */
 const needsGit = { skip: GIT ? false : `needs git ${REFERENCE_VERSION}` };

@@ -19,6 +19,8 @@ const CURES = {
   running: 'Let the other migration or repair end.',
   'cleanup-pending':
     "Once all git processes from before the last migration have ended, 'refstore refs repair --apply' finishes it.",
+  'switched-back':
+    "Set extensions.refStorage to the format that it had switched to, and core.repositoryFormatVersion to 1, and run this again. Do not remove 'refstore-migration': it holds parts of the old store.",
   'same-format': 'With --if-needed, this counts as success.',
 } as const;
 
