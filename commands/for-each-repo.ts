@@ -104,7 +104,7 @@ export default defineCommand({
     commandLine.refuseSharedDestination(members);
 
     const env = withoutRepositoryVariables(context.env);
-    const totals = new Totals(members.length);
+    const totals = new Totals(members.length, commandLine.verdicts);
     const progress = !isLikeGit && (options.progress ?? err.isTerminal) ? new ProgressLine(err) : undefined;
     let lastStatus = 0;
     if (members.length > 0) progress?.show(progressBar(totals));

@@ -53,6 +53,7 @@ export default defineCommand({
   },
   operands: 'directories',
   laterOperands: 'refs',
+  verdicts: { [DIFFERENT]: 'the refs or reflogs differ' },
   run({ options, operands: [path, ...patterns] }, context) {
     const { out } = context;
     const store = context.store();

@@ -60,6 +60,7 @@ export default defineCommand({
     lockAge: { long: 'lock-age', kind: 'string', valueName: 'age', help: 'remove locks older than this (default: 1h)' },
     json: { long: 'json', kind: 'flag', help: 'print one JSON object a line' },
   },
+  verdicts: { [DAMAGED_STATUS]: 'the ref store is damaged' },
   async run({ options, operands }, context) {
     if (operands.length > 0) throw new UsageError("'refstore refs repair' takes no arguments");
     const given = {

@@ -16,6 +16,7 @@ export default defineCommand({
     recurseSubmodules: { long: 'recurse-submodules', kind: 'flag', help: 'with --deep, check the submodules too' },
     json: { long: 'json', kind: 'flag', help: 'print one finding a line, as JSON' },
   },
+  verdicts: { [UNSOUND_STATUS]: 'the ref store is damaged' },
   async run({ options, operands }, context) {
     const { reporter } = context;
     const { deep = false, json = false, recurseSubmodules = false, strict } = options;

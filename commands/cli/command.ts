@@ -75,6 +75,8 @@ export interface Command<Options extends OptionDeclarations = OptionDeclarations
   /** For the operands after the first, where they are of another kind. */
   readonly laterOperands?: Completion;
   readonly worksOutsideRepository?: boolean;
+  /** What an exit status means that comes without an error message, for the totals of `for-each-repo`. */
+  readonly verdicts?: Readonly<Record<number, string>>;
   /** The folder that the command would save refs in, which `for-each-repo` lets no two repositories share. */
   destination?(invocation: Invocation<Options>): Bytes | undefined;
   /** Returns the exit status. */

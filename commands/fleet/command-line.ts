@@ -53,6 +53,10 @@ export class CommandLine {
     return this.givenOptions.includes('recurse-submodules');
   }
 
+  get verdicts(): Command['verdicts'] {
+    return this.known?.command.verdicts;
+  }
+
   /** With `--json` added, if the command has that option and no other form of output was asked for. */
   askingForJson(): CommandLine {
     const { args, known } = this;

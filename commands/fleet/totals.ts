@@ -1,5 +1,6 @@
 import type { Bytes } from '../../src/base/bytes';
 import { linesIn } from '../../src/os/scratch-file';
+import type { Command } from '../cli/command';
 import type { JobResult } from './worker-process';
 
 const MAX_PATHS_FOR_CAUSE = 10;
@@ -17,10 +18,13 @@ function firstMessage(kind: RegExp, { stderr }: JobResult): Bytes | undefined {
 }
 
 /** The heading under which the totals name a repository. Undefined if all went well. */
-function headingFor(result: JobResult): Bytes | undefined {
+function headingFor(result: JobResult, verdicts: Command['verdicts']): Bytes | undefined {
   const { status, signal } = result;
   if (signal !== undefined) return `failed: killed by ${signal}`;
-  if (status !== 0) return `failed: ${firstMessage(/^(?:fatal|error): /, result) ?? `exit status ${status}`}`;
+  if (status !== 0) {
+    const cause = firstMessage(/^(?:fatal|error|usage): /, result) ?? verdicts?.[status];
+    return `failed: ${cause ?? `exit status ${status}`}`;
+  }
   const warning = firstMessage(/^warning: /, result);
   return warning && `succeeded with a warning: ${warning}`;
 }
@@ -31,12 +35,15 @@ export class Totals {
   failed = 0;
   private readonly labelsByHeading = new Map<Bytes, Bytes[]>();
 
-  constructor(readonly expected: number) {}
+  constructor(
+    readonly expected: number,
+    private readonly verdicts: Command['verdicts'],
+  ) {}
 
   add(label: Bytes, result: JobResult): void {
     this.finished++;
     if (result.status !== 0) this.failed++;
-    const heading = headingFor(result);
+    const heading = headingFor(result, this.verdicts);
     if (heading === undefined) return;
     if (this.labelsByHeading.get(heading)?.push(label) === undefined) this.labelsByHeading.set(heading, [label]);
   }

@@ -128,3 +128,23 @@ t.test('no two repositories save their refs into one folder', needsGit, async (t
   const [one, other] = ['/a', '/b'].map((start) => folderNameFor(start + '/long'.repeat(100)));
   t.ok(one !== other && one.length <= 180);
 });
+
+t.test('the totals say what an exit status means where the command prints no error', needsGit, async (t) => {
+  const { root, add } = createFleet(t);
+  const [sound, damaged] = [add('sound.git'), add('damaged.git')];
+  fs.writeFileSync(path.join(damaged, 'refs/heads/empty'), '');
+  const totalsOf = (...args) => runFleet(root, ['--under=.', 'refs', ...args]).stderr;
+  t.match(totalsOf('diff', sound), /1 failed: the refs or reflogs differ\n.*damaged.git\n$/);
+  t.match(totalsOf('repair'), /1 failed: the ref store is damaged\n.*damaged.git\n$/);
+  t.match(totalsOf('verify', '--deep'), /1 failed: the ref store is damaged\n.*damaged.git\n$/);
+  t.match(totalsOf('migrate', 'reftable'), /2 failed: too many arguments\n/);
+});
+
+t.test("the totals name a repository that is migrated without its 'refs' folder", needsGit, async (t) => {
+  const { root, add } = createFleet(t);
+  fs.rmSync(path.join(add('unpacked.git'), 'refs'), { recursive: true });
+  for (const options of [['--check'], []]) {
+    const { stderr } = runFleet(root, ['--under=.', 'refs', 'migrate', '--ref-format=reftable', ...options]);
+    t.match(stderr, /1 succeeded with a warning: '...' is missing, so only packed refs/);
+  }
+});

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../../base/bytes';
 import { type Cursor, cursorOver } from '../../../base/cursor';
 import { partitionPoint } from '../../../base/partition-point';
+import * as fs from '../../../os/fs';
 import type { BackendOptions } from '../../../refs/backend';
 import { ArrayCursor, OverlayCursor } from '../../../refs/cursors';
 import {
@@ -121,10 +122,15 @@ export class FrozenFilesStore implements FrozenStore, LooseFiles {
   }
 
   omissions(): Omission[] {
-    const { directory, repository } = this.options;
+    const { directory, repository, isLinkedWorktree } = this.options;
     const shown = (name: Bytes): Bytes => repository.displayPath(`${directory}/${name}`);
+    // An archive drops the folder if it is empty, but nothing shows that it was, and the new store hides the gap.
+    const absentFolders = isLinkedWorktree || fs.isDirectory(`${directory}/refs`) ? [] : ['refs'];
     const damaged = [...this.marks].filter(([name, { isTorn }]) => isTorn || this.withMalformedLines.has(name));
     return [
+      ...absentFolders.map((name) => ({
+        message: `'${shown(name)}' is missing, so only packed refs are carried over; 'refstore refs repair' looks for lost ones`,
+      })),
       ...damaged.map(([reflog]) => ({
         message: `left out the malformed lines of '${shown(`logs/${reflog}`)}', which git cannot read`,
         reflog,

@@ -115,7 +115,7 @@ function planRewrite(rewrite: Rewrite): Remedy {
       ...notes,
       ...rescued.map(({ note }) => note),
       ...(unendedName ? [`the line without an end is kept as '${unendedName}'; check that this name is whole`] : []),
-      ...(losses.length > 0 ? ['refs that the file has lost come back only if they have a reflog'] : []),
+      ...(losses.length > 0 ? ['refs that the file has lost come back only from a reflog or with --from'] : []),
     ],
     edits: rescued.map(({ edit }) => edit),
     changes: [packedRefsChange(packed, objects, { chosen })],
