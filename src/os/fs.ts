@@ -123,6 +123,8 @@ export function kindOf(entry: fs.Dirent | FileStats): EntryKind {
 
 /** In no particular order. A missing directory has no entries. */
 export function readDirectory(path: Bytes): DirectoryEntry[] {
+  // A name that is cached as a file may have become a folder, or the reverse, and would then seem to hold nothing.
+  if (isOnFuse(path)) for (const name of readNames(path)) lookUpAgain(`${path}/${name}`);
   const entries = unlessMissing(() =>
     attempt('read directory', path, (native) => fs.readdirSync(native, { encoding: 'latin1', withFileTypes: true })),
   );
@@ -194,19 +196,34 @@ function linuxTypeOf({ dev }: FileStats, path: Bytes): number | undefined {
   return typeByDevice.get(dev);
 }
 
+function isOnFuse(path: Bytes): boolean {
+  try {
+    return process.platform === 'linux' && fileSystemType(path) === FUSE_TYPE;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Makes a FUSE mount ask anew what is at `path`, which it does when a name is about to be created. Linking a file to
+ * its own name looks like that, and always fails.
+ */
+function lookUpAgain(path: Bytes): void {
+  try {
+    fs.linkSync(nativePath(path), nativePath(path));
+  } catch {
+    // Only the lookup was wanted.
+  }
+}
+
 /**
  * A FUSE mount keeps a file's old size in its cache even when the file is opened again, and ends every read there.
- * It asks anew at a `stat` that follows a read of some bytes. Where none could be read, it asks only when the name is
- * about to be created. Linking a file to its own name does that, and always fails.
+ * It asks anew at a `stat` that follows a read, but not if the read gave nothing.
  */
 function statsAfterReading(fd: number, path: Bytes, count: number): FileStats {
   const stats = fstat(fd, path);
   if (count > 0 || linuxTypeOf(stats, path) !== FUSE_TYPE) return stats;
-  try {
-    link(path, path);
-  } catch {
-    // Only the lookup was wanted.
-  }
+  lookUpAgain(path);
   return fstat(fd, path);
 }
 

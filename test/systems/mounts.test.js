@@ -101,6 +101,25 @@ t.test('on bindfs', needsMount('bindfs', '/dev/fuse'), async (t) => {
     t.equal(git(onServer, ['branch', '--format=%(refname:short)']), 'main\nx\n');
   });
 
+  t.test(
+    'a migration takes refs whose names were cached as a file and have become a folder, or the reverse',
+    async (t) => {
+      for (const [before, after] of [
+        ['a', 'a/b'],
+        ['a/b', 'a'],
+      ]) {
+        const name = `turned-${before.length}`;
+        const { directory: onServer } = createIn(`${folder}/server`, name, 'files');
+        git(onServer, ['branch', before]);
+        for (const tree of ['refs', 'logs/refs']) fs.statSync(`${mountPoint}/${name}/.git/${tree}/heads/${before}`);
+        git(onServer, ['branch', '-m', before, after]);
+        t.match(tryTool(`${mountPoint}/${name}`, ['refs', 'migrate', '--ref-format=reftable']), { status: 0 });
+        t.equal(git(onServer, ['branch', '--format=%(refname:short)']), `${after}\nmain\n`);
+        t.match(git(onServer, ['reflog', after]), 'Created from main');
+      }
+    },
+  );
+
   t.test('repair leaves a ref that was cached as empty and has been set since', async (t) => {
     const { directory: onServer, id } = createIn(`${folder}/server`, 'mended', 'files');
     const { remote } = cached('mended/.git/refs/heads/x', '');
