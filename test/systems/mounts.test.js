@@ -120,6 +120,15 @@ t.test('on bindfs', needsMount('bindfs', '/dev/fuse'), async (t) => {
     },
   );
 
+  t.test('a ref can be made in a cached folder that another host has pruned', async (t) => {
+    const { directory: onServer, id } = createIn(`${folder}/server`, 'pruned', 'files');
+    const create = () => tryTool(`${mountPoint}/pruned`, ['update-ref', 'refs/heads/a/b/c', id]);
+    t.match(create(), { status: 0 });
+    git(onServer, ['branch', '-D', 'a/b/c']);
+    t.match(create(), { status: 0, stderr: /^$/ });
+    t.equal(git(onServer, ['rev-parse', 'a/b/c@{0}']), `${id}\n`);
+  });
+
   t.test('repair leaves a ref that was cached as empty and has been set since', async (t) => {
     const { directory: onServer, id } = createIn(`${folder}/server`, 'mended', 'files');
     const { remote } = cached('mended/.git/refs/heads/x', '');

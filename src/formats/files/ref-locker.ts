@@ -22,6 +22,8 @@ export class RefLocker {
   /** The folders that are known to exist, by their names in the store, each with whether we made it. */
   private readonly folders = new Map<Bytes, boolean>();
   private readonly timeoutMs: number;
+  /** Not once a folder was pruned, which a network file system's cache may go on showing. */
+  private trustsStat = true;
 
   constructor(private readonly options: BackendOptions) {
     this.timeoutMs = refLockTimeout(options.repository);
@@ -42,6 +44,7 @@ export class RefLocker {
       } catch (error) {
         if (!hasErrno(error, 'ENOENT', 'ENOTDIR') || attempt === MAX_LOCK_ATTEMPTS) throw error;
         this.folders.clear();
+        this.trustsStat = false;
       }
     }
   }
@@ -63,7 +66,7 @@ export class RefLocker {
     if (isNew === undefined) {
       const path = `${this.options.directory}/${folder}`;
       const isInNewFolder = folder.includes('/') && this.makeFolder(parentOf(folder));
-      isNew = (isInNewFolder || !fs.isDirectory(path)) && this.createFolder(path);
+      isNew = (isInNewFolder || !this.trustsStat || !fs.isDirectory(path)) && this.createFolder(path);
       this.folders.set(folder, isNew);
     }
     return isNew;
