@@ -19,12 +19,7 @@ export function currentDirectory(): Bytes {
 }
 
 function enterByDescriptor(path: Bytes): void {
-  const fd = fs.openToRead(path);
-  try {
-    process.chdir(`/proc/self/fd/${fd}`);
-  } finally {
-    fs.close(fd, path);
-  }
+  fs.withOpenFile(path, (fd) => process.chdir(`/proc/self/fd/${fd}`));
 }
 
 export function changeDirectory(path: Bytes): void {

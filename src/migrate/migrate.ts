@@ -6,6 +6,7 @@ import { canChange } from '../os/access';
 import * as fs from '../os/fs';
 import { type Lease, leaseState, withLease } from '../os/lease';
 import { MigrationBlockedError, type Obstacle, distinctObstacles, obstacle } from '../refs/migration/obstacle';
+import { STASH } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName } from '../repository/repository';
 import { configuredFormat } from './config-switch';
@@ -31,7 +32,6 @@ export interface MigrateOptions extends CleanupOptions {
 }
 
 const MAX_STARTS = 5;
-const STASH = 'refs/stash';
 const MAX_NAMED_STASHES = 50;
 const NAMED_BY_ENVIRONMENT = obstacle('environment', 'cannot migrate a ref store that the environment names');
 

@@ -109,13 +109,10 @@ export class LooseObjects {
 }
 
 function readFileStart(path: Bytes, size: number): Buffer {
-  const fd = fs.openToRead(path);
-  try {
+  return fs.withOpenFile(path, (fd) => {
     const bytes = Buffer.allocUnsafe(size);
     return bytes.subarray(0, fs.readAt(fd, path, bytes, 0));
-  } finally {
-    fs.close(fd, path);
-  }
+  });
 }
 
 function parseHeader(deflatedStart: Buffer, oid: ObjectId): ObjectInfo {

@@ -173,6 +173,16 @@ export function openToRead(path: Bytes): number {
   return open(path, fs.constants.O_RDONLY | fs.constants.O_NONBLOCK);
 }
 
+/** Opens a file to read it, for the time of `use`. */
+export function withOpenFile<T>(path: Bytes, use: (fd: number) => T): T {
+  const fd = openToRead(path);
+  try {
+    return use(fd);
+  } finally {
+    close(fd, path);
+  }
+}
+
 export function close(fd: number, path: Bytes): void {
   attempt('close', path, () => fs.closeSync(fd));
 }

@@ -43,8 +43,7 @@ export function treeRemoval(path: Bytes, only?: 'directory'): FileChange[] {
 }
 
 export function copyInto(sink: Sink, path: Bytes): void {
-  const fd = fs.openToRead(path);
-  try {
+  fs.withOpenFile(path, (fd) => {
     // The copy would end at a cached size.
     fs.currentStats(fd, path);
     chunk ??= Buffer.allocUnsafeSlow(CHUNK_SIZE);
@@ -52,7 +51,5 @@ export function copyInto(sink: Sink, path: Bytes): void {
       count = fs.readAt(fd, path, chunk, position);
       sink.write(chunk.subarray(0, count));
     }
-  } finally {
-    fs.close(fd, path);
-  }
+  });
 }

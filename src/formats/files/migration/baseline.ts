@@ -45,7 +45,7 @@ function mayHaveChangedSince(path: Bytes, time: number): boolean {
 export class Baseline {
   private readonly path: Bytes;
   private record: BaselineRecord | undefined;
-  /** Only in the run that made the baseline. */
+  /** The store that the baseline was made from. A later run has only the record on disk. */
   private saved: FrozenFilesStore | undefined;
   private lastScan: readonly StoredRef[] | undefined;
 

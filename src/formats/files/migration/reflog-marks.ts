@@ -44,7 +44,7 @@ function checksumOf(bytes: Buffer): number {
   return sum;
 }
 
-function withOpenFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => T): T | undefined {
+function withRegularFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => T): T | undefined {
   const fd = fs.unlessMissing(() => fs.openToRead(path));
   if (fd === undefined) return undefined;
   try {
@@ -61,7 +61,7 @@ function seemsUnchanged(path: Bytes, { fingerprint, wasMissed }: ReflogMark): bo
 }
 
 function markOf(path: Bytes): ReflogMark | undefined {
-  return withOpenFile(path, (fd, stats) => {
+  return withRegularFile(path, (fd, stats) => {
     let size = stats.size;
     let bytes = readTail(fd, path, size);
     while (bytes.length > 0 && bytes.at(-1) !== 0x0a) {
@@ -107,7 +107,7 @@ export function withNewMarks(directory: Bytes, earlier: ReflogMarks, names: Iter
 export function continuesFrom(path: Bytes, mark: ReflogMark, sameness: Sameness): boolean {
   const continues = (fd: number, { ino }: fs.FileStats): boolean =>
     (sameness === 'content' || ino === mark.inode) && checksumOf(readTail(fd, path, mark.size)) === mark.checksum;
-  return !mark.wasMissed && withOpenFile(path, continues) === true;
+  return !mark.wasMissed && withRegularFile(path, continues) === true;
 }
 
 function isSameMark(a: ReflogMark, b: ReflogMark, sameness: Sameness): boolean {
