@@ -55,6 +55,7 @@ function exercise(workTree, format) {
   run(workTree, 'pack-refs --all');
   run(workTree, `refs migrate --if-needed --ref-format=${format}`);
   for (const command of smallCommands(addLooseCommit(gitDir))) run(workTree, command);
+  run(workTree, 'reflog expire --all --expire=now');
 }
 
 function saveCodeCaches() {

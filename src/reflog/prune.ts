@@ -3,6 +3,7 @@ import { drain } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
 import type { ReflogJudge } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
+import { isValidRefName } from '../refs/ref-name';
 import type { ReflogEditor } from '../refs/reflog-edit';
 
 export interface PruneOptions {
@@ -30,7 +31,7 @@ export function pruneReflog(editor: ReflogEditor, name: Bytes, rule: PruneRule, 
   const { rewritesReflogAsRead } = store.format.quirks;
   const readEntries = (): Iterable<ReflogEntry> => drain(store.reflog(name, 'oldest-first'));
   return editor.edit(name, async ({ transaction, name: storedName, ref }) => {
-    const tip = store.resolveOid(name);
+    const tip = ref?.kind === 'direct' && isValidRefName(name) ? ref.oid : store.resolveOid(name);
     const isPruned = rule(readEntries, tip);
     let index = 0;
     /** Where the newest entry that stays, of those seen so far, ends. */

@@ -10,9 +10,9 @@ const CONTINUED = 0x80808080 | 0;
 const NONE = -1;
 
 /** Reading this much of a pack in order costs about as much as one jump to a page that is not in memory. */
-const BYTES_PER_JUMP = 16 * 1024;
+const BYTES_PER_JUMP = 32 * 1024;
 /** Noting the types of this many objects also costs about as much as one jump. */
-const OBJECTS_PER_JUMP = 32;
+const OBJECTS_PER_JUMP = 128;
 const FEWEST_JUMPS = 1024;
 /** A survey takes eight bytes for each object, so a pack with more objects gets none. */
 const MOST_OBJECTS = 4_000_000;

@@ -25,8 +25,8 @@ interface WrittenBlock {
 /** A section of at most this many blocks is searched block by block, and gets no index. */
 const UNINDEXED_BLOCKS = 3;
 /**
- * Sizes decide when tables are compacted, so this much of a table's logs is compressed to exactly git's bytes, which is
- * slow. In a larger table, a few bytes more or less rarely change that decision.
+ * Sizes decide when tables are compacted, so logs are compressed to exactly git's bytes, which is slow: the first block,
+ * and all within this much of the table's start. In a larger table, a few bytes more or less rarely change that decision.
  */
 const EXACT_LOG_BYTES = 128 * 1024;
 const FLUSH_SIZE = 128 * 1024;
@@ -147,7 +147,8 @@ export class SectionWriter {
     const start = out.length - this.headerSkip();
     if (this.type === 'log') {
       out.addBytes(block.subarray(0, BLOCK_HEADER_SIZE));
-      const deflate = this.written.length * this.header.blockSize < EXACT_LOG_BYTES ? deflateAsGit : deflateQuickly;
+      const sizeSoFar = (this.written.at(0)?.position ?? 0) + this.written.length * this.header.blockSize;
+      const deflate = sizeSoFar < EXACT_LOG_BYTES ? deflateAsGit : deflateQuickly;
       out.addBytes(deflate(block.subarray(BLOCK_HEADER_SIZE)));
     } else {
       out.addBytes(block);

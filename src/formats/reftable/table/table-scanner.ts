@@ -27,6 +27,8 @@ export class TableScanner {
   seek(target: ByteBuilder): BlockReader | undefined {
     const current = this.current;
     this.current = undefined;
+    if (this.indexNamesLastKey && target.compare(this.indexReader!.key) > 0)
+      return (this.current = this.seekAhead(target));
     if (current !== undefined && this.seekInBlock(current, target)) return (this.current = current);
     const isIndexed = this.section.indexPosition > 0 && target.length > 0;
     return (this.current = isIndexed ? this.seekByIndex(target) : this.seekBlockByBlock(target));
@@ -46,15 +48,27 @@ export class TableScanner {
 
   /** Returns whether the record that `seek` wants is known to be in the reader's block, and the reader stands on it. */
   private seekInBlock(reader: BlockReader, target: ByteBuilder): boolean {
-    if (this.indexNamesLastKey && target.compare(this.indexReader!.key) > 0) return false;
     if (reader.key.compare(target) <= 0) return reader.seekForwards(target);
     return reader.startsAtOrBefore(target) && reader.seek(reader.block, target);
   }
 
   private seekByIndex(target: ByteBuilder): BlockReader | undefined {
     const leaf = this.findLeaf(target);
+    if (leaf !== undefined) this.table.cache.noteLookup(leaf);
+    return this.seekInLeaf(leaf, target);
+  }
+
+  /** For a target beyond the current block. Lookups in name order go on in the index, and need no block a second time. */
+  private seekAhead(target: ByteBuilder): BlockReader | undefined {
+    const index = this.indexReader!;
+    this.indexNamesLastKey = false;
+    // An index block that the cache had no room for has been overwritten since.
+    const isNear = this.table.cache.get(index.block.position) === index.block && index.seekForwards(target);
+    return isNear ? this.seekInLeaf(this.descend(index, target), target) : this.seekByIndex(target);
+  }
+
+  private seekInLeaf(leaf: Block | undefined, target: ByteBuilder): BlockReader | undefined {
     if (leaf === undefined) return undefined;
-    this.table.cache.noteLookup(leaf);
     const reader = this.readerFor(this.accept(leaf));
     if (!reader.seek(leaf, target)) throw reader.damaged('lacks a key that the index promises');
     this.indexNamesLastKey = true;
