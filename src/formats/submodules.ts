@@ -34,13 +34,18 @@ function absorbedSubmodules(folder: Bytes, label: Bytes): Submodule[] {
   return names.sort().flatMap((name) => absorbedSubmodules(`${folder}/${name}`, `${label}/${name}`));
 }
 
-/** Those that are checked out, wherever their git directories are. */
-function checkedOutSubmodules({ reporter }: Repository, workTree: Bytes, label: Bytes): Submodule[] {
+/** The folders of a work tree that its `.gitmodules` names, relative to it. */
+export function submodulePlaces({ reporter }: Repository, workTree: Bytes): Bytes[] {
   const path = `${workTree}/.gitmodules`;
   if (!fs.lstat(path)?.isFile()) return [];
   return [...new ConfigFiles(reporter).entriesOf({ path, name: path, scope: 'local' })]
     .flatMap(({ key, value }) => (SUBMODULE_PATH.test(key) && value && !LEAVES_WORK_TREE.test(value) ? value : []))
-    .filter((place) => tryResolvePath(`${workTree}/${place}`)?.startsWith(`${fs.realPath(workTree)}/`))
+    .filter((place) => tryResolvePath(`${workTree}/${place}`)?.startsWith(`${fs.realPath(workTree)}/`));
+}
+
+/** Those that are checked out, wherever their git directories are. */
+function checkedOutSubmodules(repository: Repository, workTree: Bytes, label: Bytes): Submodule[] {
+  return submodulePlaces(repository, workTree)
     .map((place) => ({ gitDir: followGitFile(`${workTree}/${place}/.git`), label: `${label}/${place}` }))
     .filter(({ gitDir }) => isGitDirectory(gitDir));
 }

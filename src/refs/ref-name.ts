@@ -4,6 +4,8 @@ import type { Bytes } from '../base/bytes';
 export type RefName = Bytes & { readonly brand: 'RefName' };
 
 export const HEAD = 'HEAD' as RefName;
+/** The folder in which a repair keeps what would lose its last ref. */
+export const RECOVERED = 'refs/recovered';
 export const STASH = 'refs/stash' as RefName;
 export const BRANCHES = 'refs/heads/';
 export const REMOTES = 'refs/remotes/';

@@ -19,6 +19,7 @@ import { type Round, reviewRound } from './round';
 /** Damage beyond this many steps waits for the next scan. */
 const MAX_STEPS = 50_000;
 const MAX_LISTED_UNDECIDED = 1000;
+const UNSEARCHED_PACKS = "if a ref is still missing afterwards, run 'git fsck --lost-found' before the next 'git gc'";
 
 export interface RepairStep {
   readonly findings: readonly Finding[];
@@ -92,6 +93,7 @@ export class RepairPlan {
   isCut = false;
   /** In the order of their stages. */
   private pending: PlannedStep[] = [];
+  private hasUnknownValues = false;
   private readonly hasSteps: boolean;
   private readonly context: RepairContext;
 
@@ -129,28 +131,38 @@ export class RepairPlan {
       if (refused.size > 0) continue;
       const gateNotes = remarksByStep(planned, round.gate.notes);
       const steps = planned.map((step) => {
-        const { action, evidence, notes = [] } = step.remedy;
-        return { findings: step.findings, action, evidence, notes: [...notes, ...(gateNotes.get(step) ?? [])] };
+        const { action, evidence, notes = [], losses = [] } = step.remedy;
+        const caution = losses.some(({ reflogs }) => reflogs === undefined) ? [UNSEARCHED_PACKS] : [];
+        return {
+          findings: step.findings,
+          action,
+          evidence,
+          notes: [...notes, ...caution, ...(gateNotes.get(step) ?? [])],
+        };
       });
       return { ...round, steps, remedies };
     }
     return undefined;
   }
 
-  /** Keeps what only files in the backup name, since the rounds that put them there could not. */
-  async roundFor(formerFiles: readonly FormerFile[]): Promise<PlannedRound | undefined> {
-    if (formerFiles.length === 0 || !this.canKeepRefs('values')) return undefined;
-    const round = await reviewRound(this.scan, [], this.context.recovered, { formerFiles });
+  /**
+   * Keeps what only files in the backup name, since the rounds that put them there could not. Where refs are lost
+   * without a trace, it also keeps the loose commits and tags that nothing leads to.
+   */
+  async lastRound(formerFiles: readonly FormerFile[] = []): Promise<PlannedRound | undefined> {
+    if (!this.canKeepRefs('values')) return undefined;
+    const { scan, context } = this;
+    const message = 'has objects that no ref leads to any more';
+    const findings = [findingOf({ id: 'orphanedObject', subject: 'the repository', message })];
+    const action = 'keep them';
+    if (this.options.tried?.has(identityOf(findings, action))) return undefined;
+    const leavesBehind = this.hasUnknownValues || scan.losses.length > 0 ? context.lostCommits.candidates() : [];
+    if (formerFiles.length === 0 && leavesBehind.length === 0) return undefined;
+    const remedy: Remedy = { stage: 'values', action, leavesBehind };
+    const round = await reviewRound(scan, [remedy], context.recovered, { formerFiles });
     if (round.gate.kept.length === 0 || round.gate.objections.length > 0) return undefined;
-    const message = 'has files that name objects which no ref leads to';
-    const findings = [findingOf({ id: 'orphanedObject', subject: 'the backup', message })];
-    const step = {
-      findings,
-      action: 'keep them',
-      evidence: undefined,
-      notes: round.gate.notes.map(({ text }) => text),
-    };
-    return { ...round, steps: [step], remedies: [] };
+    const notes = round.gate.notes.map(({ text }) => text);
+    return { ...round, steps: [{ findings, action, evidence: undefined, notes }], remedies: [remedy] };
   }
 
   /** Where no error was found, git's own checks have the last word. */
@@ -199,7 +211,8 @@ export class RepairPlan {
     else this.leave(findings, { advice });
   }
 
-  private leave(findings: readonly Finding[], { advice, cure }: Undecided): void {
+  private leave(findings: readonly Finding[], { advice, cure, isValueUnknown }: Undecided): void {
+    if (isValueUnknown) this.hasUnknownValues = true;
     if (++this.undecidedCount <= MAX_LISTED_UNDECIDED) this.undecided.push({ findings, advice, cure });
   }
 }

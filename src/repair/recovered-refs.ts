@@ -3,9 +3,9 @@ import { type Rescued, type Rescuer, foldersOf } from '../refs/damage/remedy';
 import { hasForeignName } from '../refs/damage/sync-copies';
 import { haveSameValue, refsUnder } from '../refs/damage/tolerant-reader';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
+import { RECOVERED } from '../refs/ref-name';
 import type { RepositoryScan } from '../verify/repository-scan';
 
-const RECOVERED = 'refs/recovered';
 const MAX_COMPONENT_LENGTH = 100;
 const MAX_COMPONENTS = 8;
 

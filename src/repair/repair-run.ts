@@ -83,7 +83,7 @@ export class RepairRun {
     const runRound = async (scan: RepositoryScan): Promise<T | undefined> => {
       const plan = new RepairPlan(scan, { tried: this.tried, saved: this.options.saved });
       const planned = await plan.takeRound(this.maxSteps);
-      const round = planned ?? (await plan.roundFor(this.unreviewed));
+      const round = planned ?? (await plan.lastRound(this.unreviewed));
       // Only what was seen under the locks is acted on, so taking one means scanning again.
       if (round !== undefined && (await workspace.lock(round.changes.flatMap(({ locks }) => locks ?? []))))
         return undefined;

@@ -87,6 +87,9 @@ interface Preview {
 async function preview(plan: RepairPlan): Promise<Preview> {
   const rounds: PlannedRound[] = [];
   for (let round = await plan.takeRound(); round !== undefined; round = await plan.takeRound()) rounds.push(round);
+  // After other steps, less may be without a ref than is now.
+  const last = rounds.length === 0 ? await plan.lastRound() : undefined;
+  if (last !== undefined) rounds.push(last);
   return {
     verdict: await verdictOf(plan),
     steps: rounds.flatMap(({ steps }) => steps),

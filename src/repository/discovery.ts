@@ -8,6 +8,7 @@ import type { ConfigContext } from './config-loader';
 import {
   type GitDirectory,
   describeDamage,
+  describeLostTarget,
   gitDirectoryAt,
   hasSoundHead,
   isRecognisable,
@@ -114,8 +115,10 @@ class Search {
   private followGitFile(path: Bytes, name: Bytes, stats: fs.FileStats): GitDirectory {
     const target = readGitFile(path, name, stats, this.toleratesDamage);
     const directory = this.accept(tryResolvePath(target) ?? target);
-    if (directory === undefined) throw this.failure(`not a git repository: ${target}`);
-    return directory;
+    if (directory !== undefined) return directory;
+    const message = `not a git repository: ${target}`;
+    const isGone = this.toleratesDamage && fs.lstat(target) === undefined;
+    throw isGone ? notARepository(message, describeLostTarget(path, target)) : this.failure(message);
   }
 
   private asBare(directory: GitDirectory | undefined): Discovery | undefined {

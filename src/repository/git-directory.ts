@@ -145,6 +145,18 @@ export function describeDamage(directory: GitDirectory): Bytes {
   return `${start} ${cause}.\n${REPAIR_HINT}`;
 }
 
+/** Advice for a `.git` file whose git directory is not there. */
+export function describeLostTarget(path: Bytes, target: Bytes): Bytes {
+  const start = `'${path}' names a git directory that is not there.`;
+  if (baseNameOf(parentOf(target)) !== 'worktrees')
+    return `${start}\nIf this is a submodule, run 'refstore refs repair' in its superproject.`;
+  return (
+    `${start}\nIf the main repository was moved, run 'git worktree repair' in its new place.\n` +
+    "If this worktree was pruned, make a new one with 'git worktree add --no-checkout',\n" +
+    "move its '.git' file here, and run 'git worktree repair' and 'git reset' here."
+  );
+}
+
 /** Where the `.git` file at `path` leads if it holds `text`. */
 export function gitFileTarget(path: Bytes, text: Bytes): Bytes | undefined {
   return text.startsWith(GIT_FILE_START) ? pathFrom(parentOf(path), text.slice(GIT_FILE_START.length)) : undefined;

@@ -6,13 +6,14 @@ import type { StoreScan } from '../refs/damage/salvager';
 import { checkAccess } from './checks/access';
 import { checkFoldedNames } from './checks/folded-names';
 import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
+import { checkIndex } from './checks/index-file';
 import { checkEvictedFiles, checkObjectFormat, checkRefFormat, checkSettingFiles } from './checks/layout';
 import { checkLocks, checkOtherLocks } from './checks/locks';
 import { checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
 import { checkPendingCleanup, checkRunningMigration, checkStoppedRepair } from './checks/own-runs';
 import { type SeenRefs, checkRefs } from './checks/ref-checks';
-import { checkStashList } from './checks/reflogs';
-import { checkStateFiles } from './checks/state-files';
+import { checkStashList, checkStashReflog } from './checks/reflogs';
+import { checkShallowFile, checkStateFiles } from './checks/state-files';
 import { checkStoppedClone, checkStoppedRename, checkStoppedWorktreeAdd } from './checks/stopped-commands';
 import { checkStubs } from './checks/stubs';
 import { checkWorktreeLinks } from './checks/worktree-links';
@@ -36,7 +37,7 @@ function* guarded(scan: RepositoryScan, store: WorktreeStore, check: StoreCheck)
 
 /** Returns whether it found damage that hides the rest. */
 function* checkLayout(scan: RepositoryScan, migrationFolders: readonly Bytes[]): Generator<Damage, boolean> {
-  const settings = [...checkSettingFiles(scan), ...checkEvictedFiles(scan)];
+  const settings = [...checkSettingFiles(scan), ...checkEvictedFiles(scan), ...checkShallowFile(scan, scan.shared)];
   yield* settings;
   let obstacle = settings.length > 0 ? undefined : checkObjectFormat(scan);
   if (settings.length === 0 && obstacle === undefined) {
@@ -84,12 +85,12 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   for (const store of stores) {
     for (const files of [store.inUse, ...store.unused])
       yield* guarded(scan, store, () => checkFiles(scan, store, files));
-    for (const check of [checkStubs, checkStateFiles, checkFoldedNames]) yield* guarded(scan, store, check);
+    for (const check of [checkStubs, checkStateFiles, checkIndex, checkFoldedNames]) yield* guarded(scan, store, check);
   }
   const clone = [...guarded(scan, scan.shared, checkStoppedClone)];
   yield* clone;
   if (clone.length > 0) return;
-  for (const check of [checkStoppedRename, checkStashList]) yield* guarded(scan, scan.shared, check);
+  for (const check of [checkStoppedRename, checkStashList, checkStashReflog]) yield* guarded(scan, scan.shared, check);
   const seen: SeenRefs = { checkedOut: new Map(), gaps: new Set() };
   // The shared store comes last, when every worktree's branch is known.
   for (const store of stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, seen));

@@ -13,6 +13,8 @@ const MAX_INFLATED_BLOB = 8 << 20;
 const MAX_REMEMBERED_TYPES = 200_000;
 /** Once a walk has read this many packed objects without meeting a gap, it trusts the rest of the packs. */
 const MAX_PACKED_READS = 200_000;
+/** The usual search looks at this many packed objects, enough to meet the end of a clone that has lost its `shallow` file. */
+const SAMPLED_PACKED_OBJECTS = 2_000;
 
 export function isPartialClone({ config }: Repository): boolean {
   return config.entries.some(({ key }) => /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key));
@@ -48,12 +50,13 @@ function createGapSearch(linksOf: (oid: ObjectId) => ObjectId[] | undefined): Ga
 
 /**
  * Tells whether objects can serve as the values of refs. It is no fsck: a crash damages the objects that were written
- * last, and those are loose, so it reads loose objects whole and takes a pack's word for what is in it.
+ * last, and those are loose, so it reads loose objects whole. Of the packs it reads only the first commits that it meets.
  */
 export class ObjectIntegrity {
   /** The answers that are dear: a loose object is inflated, and for a missing one the packs are listed again. */
   private readonly types = new Map<ObjectId, ObjectType | undefined>();
-  private readonly searchLooseObjects = createGapSearch((oid) => this.linksOf(oid, this.looseIds.has(oid)));
+  private readonly search = createGapSearch((oid) => this.linksOf(oid, this.looksInside(oid)));
+  private readonly sampledIds = new Set<ObjectId>();
   private readonly isPartialClone: boolean;
   private listedIds: Set<ObjectId> | undefined;
 
@@ -99,9 +102,9 @@ export class ObjectIntegrity {
     return tree !== undefined && (this.isPromised(tree) || this.isReadable(tree));
   }
 
-  /** A gap among the loose objects that a readable object leads to, or in what they name. */
+  /** A gap among the loose objects and sampled commits that a readable object leads to, or in what they name. */
   gapBelow(oid: ObjectId): ObjectId | undefined {
-    return this.looseIds.has(oid) ? this.searchLooseObjects(oid) : undefined;
+    return this.looksInside(oid) ? this.search(oid) : undefined;
   }
 
   /** The object itself if it cannot be read, or else a gap below it. */
@@ -111,6 +114,12 @@ export class ObjectIntegrity {
 
   isComplete(oid: ObjectId): boolean {
     return this.gapIn(oid) === undefined;
+  }
+
+  /** False for anything but a commit. */
+  hasCompleteTree(oid: ObjectId): boolean {
+    const tree = unlessObjectsFail(() => this.objects.readCommit(oid))?.tree;
+    return tree !== undefined && this.isComplete(tree);
   }
 
   /** A search that reads packed objects too, for when a whole pack may be gone. It ends at commits that `isTrusted`. */
@@ -126,6 +135,12 @@ export class ObjectIntegrity {
   parentsOf(oid: ObjectId): readonly ObjectId[] {
     const commit = unlessObjectsFail(() => this.objects.readCommit(oid));
     return commit === undefined ? [] : this.objects.commits.graftedParents(oid, commit);
+  }
+
+  private looksInside(oid: ObjectId): boolean {
+    if (this.looseIds.has(oid)) return true;
+    if (this.sampledIds.size < SAMPLED_PACKED_OBJECTS && !this.isPartialClone) this.sampledIds.add(detach(oid));
+    return this.sampledIds.has(oid) && this.typeOf(oid) === 'commit';
   }
 
   /** A partial clone fetches the objects that it lacks when it needs them. */

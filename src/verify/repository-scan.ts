@@ -12,8 +12,10 @@ import type { TolerantReader } from '../refs/damage/tolerant-reader';
 import type { RefFormat } from '../refs/format';
 import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';
+import { resolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees } from '../repository/worktrees';
+import { shellCommand } from '../text/shell-words';
 import { ObjectIntegrity } from './object-integrity';
 
 const DEFAULT_LOCK_AGE_SECONDS = 3600;
@@ -63,6 +65,11 @@ export class WorktreeStore {
   /** The name by which any worktree reaches one of its refs. */
   nameOf(ref: Bytes): Bytes {
     return qualifiedName(ref, this.worktreeId);
+  }
+
+  /** A command of ours for a `cure`. It takes the names of this store's refs as they are, from any folder. */
+  command(...words: readonly Bytes[]): Bytes {
+    return shellCommand('refstore', `--git-dir=${resolvePath(this.gitDir)}`, ...words);
   }
 
   has(fileName: Bytes): boolean {

@@ -145,10 +145,12 @@ t.test('commits that only a copy or a repeated line reaches are kept', needsGit,
 
 t.test('packed-refs cut within a name invents no ref, and reflogs bring back the rest', needsGit, async (t) => {
   const repo = sampleRepository(t);
-  const listing = () => repo.git('for-each-ref', 'refs/heads', 'refs/remotes', 'refs/recovered');
+  const listing = () => repo.git('for-each-ref', 'refs/heads', 'refs/remotes');
   const before = listing();
+  const tags = ['v1', 'v2'].map((name) => repo.git('rev-parse', name)).sort();
   repo.edit('packed-refs', (text) => text.slice(0, text.indexOf('refs/heads/old') + 'refs/heads/ol'.length));
-  roundTrip(t, repo, { ids: ['badTextForm', 'missingRef'], check: () => t.equal(listing(), before) });
+  const check = () => t.strictSame([listing(), repo.recovered()], [before, tags]);
+  roundTrip(t, repo, { ids: ['badTextForm', 'missingRef'], check });
 });
 
 t.test('each dropped line is reported', needsGit, async (t) => {

@@ -72,6 +72,7 @@ t.test('a lost ref block is made good from the reflogs, HEAD included', needsGit
   for (const tag of ['v1', 'v2', 'w-light']) repo.git('tag', '-d', tag);
   repo.git('update-ref', '-d', 'ORIG_HEAD');
   repo.git('tag', '-d', 'loose');
+  repo.git('prune');
   repo.git('pack-refs');
   t.notOk(fs.existsSync(repo.at(name)));
   const damage = () =>

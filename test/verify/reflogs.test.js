@@ -49,7 +49,9 @@ t.test('other line ends and an expired stash list are no loss', needsGit, async 
   const repo = withStashes(t);
   repo.git('reflog', 'expire', '--expire=now', 'refs/stash');
   repo.edit('logs/HEAD', (text) => text.replaceAll('\n', '\r\n'));
-  t.strictSame(idsOf(repo), ['badTextForm']);
+  t.strictSame(idsOf(repo), ['badTextForm', 'stashWithoutReflog']);
+  repo.git('reflog', 'expire', '--expire=now', '--all');
+  t.strictSame(idsOf(repo), []);
 });
 
 t.test('the reflog of a lost remote-tracking ref no longer blocks a fetch', needsGit, async (t) => {

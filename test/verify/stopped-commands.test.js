@@ -40,7 +40,7 @@ for (const [format, name, branch] of [
 t.test('a repository that has lost its tables is not taken for a clone', needsGit, async (t) => {
   const repo = sampleRepository(t, { format: 'reftable' });
   for (const name of ['reftable', 'index']) fs.rmSync(repo.at(name), { recursive: true, force: true });
-  leavesAlone(t, repo, 'missingHead', AT_ONCE);
+  t.match(repair(repo.directory, AT_ONCE).left, [{ findings: [{ id: 'missingHead' }] }]);
 });
 
 const SET_ASIDE = 'logs/refs/.tmp-renamed-log';

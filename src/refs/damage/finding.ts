@@ -8,6 +8,7 @@ export type DefaultSeverity = Severity | 'note';
 /** What only `--deep` looks for. */
 export const DEEP_SEVERITIES = {
   ambiguousRef: 'warning',
+  badIndexFile: 'error',
   badObjectFile: 'error',
   badPeeledValue: 'error',
   badReflogLine: 'error',
@@ -49,10 +50,11 @@ export const DEEP_SEVERITIES = {
   missingReflogObject: 'error',
   missingRefObject: 'error',
   missingRefsDirectory: 'error',
+  missingSubmodule: 'error',
   missingTable: 'error',
   missingWorktree: 'warning',
   nonCommitBranch: 'error',
-  /** Only a repair mentions it, of the files in its own backup. */
+  /** Only a repair mentions it, of what damage or its own steps have left without a ref. */
   orphanedObject: 'note',
   orphanedTable: 'warning',
   outdatedRef: 'error',
@@ -65,6 +67,7 @@ export const DEEP_SEVERITIES = {
   reflogWithoutRef: 'warning',
   staleLock: 'error',
   staleTemporaryFile: 'warning',
+  stashWithoutReflog: 'warning',
   strandedRef: 'error',
   strandedReflog: 'error',
   strandedReftable: 'error',

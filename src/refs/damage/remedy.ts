@@ -78,6 +78,8 @@ export interface Undecided {
   readonly advice: Bytes;
   /** One shell command line that cures it from any folder, made with `shellCommand`. */
   readonly cure?: Bytes;
+  /** Set for a ref whose value nothing shows, so that any object without a ref may be what it led to. */
+  readonly isValueUnknown?: boolean;
 }
 
 export interface Rescued {

@@ -1,4 +1,4 @@
-// A crash can take the newest entries of a reflog and spare the commits that they named. Those are still loose objects.
+// A crash can take refs and the newest entries of reflogs, and spare the commits that they named. Those are still loose objects.
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
@@ -13,11 +13,18 @@ interface LooseCommit {
   readonly isStash: boolean;
 }
 
+interface LooseCommits {
+  readonly all: readonly LooseCommit[];
+  readonly byParent: ReadonlyMap<ObjectId, readonly LooseCommit[]>;
+  readonly stashParts: ReadonlySet<ObjectId>;
+}
+
+const NAME_DIGITS = 10;
 /** Git makes a stash of two or three commits, and names the second after the index. */
 const INDEX_COMMIT = /\n\nindex on /;
 
 export class LostCommits {
-  private read: { readonly all: LooseCommit[]; readonly byParent: Map<ObjectId, LooseCommit[]> } | undefined;
+  private read: LooseCommits | undefined;
 
   constructor(private readonly scan: RepositoryScan) {}
 
@@ -36,23 +43,48 @@ export class LostCommits {
       .map(({ oid }) => ({ name: store.nameOf(name), oid, isValue: true }));
   }
 
+  /** The complete commits that no other builds on, newest first. Stashes do not count. */
+  tips(): ObjectId[] {
+    const { all, stashParts } = this.commits;
+    return all
+      .filter(({ oid }) => !stashParts.has(oid) && this.childrenOf(oid).length === 0)
+      .filter(({ oid }) => this.scan.objectIntegrity.isComplete(oid))
+      .sort((a, b) => b.date - a.date)
+      .map(({ oid }) => oid);
+  }
+
+  /** What refs that are lost without a trace may have led to. Most of it has a ref all the same. */
+  candidates(): FormerName[] {
+    const { objectIntegrity, shared } = this.scan;
+    // While the stash's reflog is whole, a stash that it does not list was dropped.
+    const mayBeStash = this.scan.lostEntriesOf(shared, STASH) !== undefined;
+    const stashes = this.commits.all.flatMap(({ oid, isStash }) => (isStash && mayBeStash ? oid : []));
+    const tags = [...objectIntegrity.looseIds].filter((oid) => objectIntegrity.typeOf(oid) === 'tag');
+    const others = [...stashes, ...tags].filter((oid) => objectIntegrity.isComplete(oid));
+    return [...this.tips(), ...others].map((oid) => ({
+      name: `unreferenced/${oid.slice(0, NAME_DIGITS)}`,
+      oid,
+      isValue: false,
+    }));
+  }
+
   /** The newest complete commits that descend from `base`. */
   private tipsAbove(base: ObjectId | undefined, name: Bytes): LooseCommit[] {
     if (base === undefined || !isBranch(name)) return [];
-    const { byParent } = this.commits;
-    const stashParts = new Set(
-      this.commits.all.flatMap(({ isStash, oid, parents }) => (isStash ? [oid, parents[1]] : [])),
-    );
-    const childrenOf = (oid: ObjectId): LooseCommit[] =>
-      (byParent.get(oid) ?? []).filter(
-        (child) => !stashParts.has(child.oid) && this.scan.objectIntegrity.isComplete(child.oid),
-      );
-    const descendants = new Set(childrenOf(base));
-    for (const { oid } of descendants) for (const child of childrenOf(oid)) descendants.add(child);
-    return [...descendants].filter(({ oid }) => childrenOf(oid).length === 0);
+    const descendants = new Set(this.childrenOf(base));
+    for (const { oid } of descendants) for (const child of this.childrenOf(oid)) descendants.add(child);
+    return [...descendants].filter(({ oid }) => this.childrenOf(oid).length === 0);
   }
 
-  private get commits(): NonNullable<LostCommits['read']> {
+  /** Only those that are complete, and no part of a stash. */
+  private childrenOf(parent: ObjectId): LooseCommit[] {
+    const { byParent, stashParts } = this.commits;
+    return (byParent.get(parent) ?? []).filter(
+      ({ oid }) => !stashParts.has(oid) && this.scan.objectIntegrity.isComplete(oid),
+    );
+  }
+
+  private get commits(): LooseCommits {
     if (this.read !== undefined) return this.read;
     const { objects, objectIntegrity } = this.scan;
     const all: LooseCommit[] = [];
@@ -67,6 +99,7 @@ export class LostCommits {
       all.push(loose);
       for (const parent of parents) byParent.set(parent, [...(byParent.get(parent) ?? []), loose]);
     }
-    return (this.read = { all, byParent });
+    const stashParts = new Set(all.flatMap(({ isStash, oid, parents }) => (isStash ? [oid, ...parents.slice(1)] : [])));
+    return (this.read = { all, byParent, stashParts });
   }
 }

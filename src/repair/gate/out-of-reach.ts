@@ -10,6 +10,8 @@ import { copyInto } from '../../refs/damage/file-change';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import { evictedFile } from '../../refs/damage/sync-copies';
 import { keepsObjects } from '../../refs/ref-name';
+import { resolvePath } from '../../repository/paths';
+import { shellCommand } from '../../text/shell-words';
 import { isPartialClone } from '../../verify/object-integrity';
 import type { RepositoryScan } from '../../verify/repository-scan';
 
@@ -53,7 +55,8 @@ function faultOfPacks(objectDir: Bytes, hash: HashAlgorithm): Bytes | undefined 
     const [, stem, extension] = /^(.*)\.(pack|idx)$/.exec(name) ?? [];
     if (stem === undefined || stem.startsWith('.')) continue;
     if (fs.stat(`${folder}/${name}`) === undefined) return `'${name}' is a symlink that leads nowhere`;
-    if (!names.has(`${stem}.idx`)) return `'${name}' has no index`;
+    if (!names.has(`${stem}.idx`))
+      return `'${name}' has no index (to make one: ${shellCommand('git', '-C', resolvePath(folder), 'index-pack', name)})`;
     if (!names.has(`${stem}.pack`)) return `'${name}' has no pack`;
     if (extension === 'pack' && !isSoundPair(`${folder}/${stem}`, hash)) return `'${name}' or its index is damaged`;
   }

@@ -3,7 +3,7 @@ import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import type { Remedy, Undecided } from '../../refs/damage/remedy';
+import { type Remedy, type Undecided, directRef } from '../../refs/damage/remedy';
 import type { StoredRef } from '../../refs/ref';
 import { HEAD, REMOTES, STASH, isBranch, keepsObjects } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
@@ -11,7 +11,7 @@ import type { RemedyPlanner, RepairContext } from '../context';
 import type { RecoveredValue } from '../evidence/known-refs';
 import { whyOutOfReach } from '../gate/out-of-reach';
 import { describeValue } from '../recovered-refs';
-import { commandFor, indexResets, likeliestBranch } from './cures';
+import { commandFor, indexResets, likeliestBranch, likeliestCommit } from './cures';
 
 function setting(store: WorktreeStore, { value, evidence }: RecoveredValue): Remedy {
   const edits = [{ worktreeId: store.worktreeId, name: value.name, value }];
@@ -35,15 +35,25 @@ function withoutEvidence(
   if (name === HEAD) {
     const target = likeliestBranch(context, store);
     const advice = `the reflogs do not show where it was; the cure puts it on '${target}', which is a guess`;
-    return { advice, cure: commandFor(scan, store, name, found, { kind: 'symbolic', name, target }) };
+    return {
+      advice,
+      cure: commandFor(scan, store, name, found, { kind: 'symbolic', name, target }),
+      isValueUnknown: true,
+    };
   }
   const reason = whyDispensable(name);
   // An edit removes a ref's own file, and not its line among the packed refs.
   const isPacked = store.inUse.fileOf(name, found) !== store.inUse.fileOf(name, undefined);
   if (reason === undefined || isPacked || store.reader!.hiddenValue(name) !== undefined) {
-    const advice =
-      "no reflog has a usable value for it; set it anew ('git fsck --lost-found' lists the objects without a ref), or let the cure delete it";
-    return { advice, cure: commandFor(scan, store, name, found, undefined) };
+    const guess = isBranch(name) ? likeliestCommit(context) : undefined;
+    const outcome =
+      guess === undefined ? 'delete it' : `take ${guess}, the newest loose commit without a ref, which is a guess`;
+    const advice = `no reflog has a usable value for it; set it anew ('git fsck --lost-found' lists the objects without a ref), or let the cure ${outcome}`;
+    return {
+      advice,
+      cure: commandFor(scan, store, name, found, guess && directRef(name, guess)),
+      isValueUnknown: true,
+    };
   }
   const edits = [{ worktreeId: store.worktreeId, name, value: 'deleted', reflog: 'deleted' } as const];
   // A remote's HEAD may yet get its evidence from the refs that come back first.

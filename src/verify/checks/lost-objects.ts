@@ -13,7 +13,8 @@ import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 const MAX_ZEROED_SIZE = 16 << 20;
 
 function isZeroed(path: Bytes, size: number): boolean {
-  return size <= MAX_ZEROED_SIZE && /^\0+$/.test(unlessUnreadable(() => fs.readStart(path, size)) ?? '');
+  const content = size <= MAX_ZEROED_SIZE ? unlessUnreadable(() => fs.readFile(path, MAX_ZEROED_SIZE)) : undefined;
+  return content !== undefined && !/[^\0]/.test(content);
 }
 
 export function* checkObjectFiles(scan: RepositoryScan): Generator<Damage> {

@@ -87,7 +87,7 @@ class RefCheck {
     for (const prefix of prefixes) {
       if (name.charCodeAt(prefix.length) !== SLASH) continue;
       const advice = 'both have a value; the cure renames the shorter one';
-      const cure = refstoreCommand(this.scan.repository, 'refs', 'rename', prefix, `${prefix}-renamed`);
+      const cure = this.store.command('refs', 'rename', prefix, `${prefix}-renamed`);
       this.report('directoryFileConflict', name, `cannot exist beside '${prefix}'`, {
         kind: 'undecidable',
         advice,

@@ -2,9 +2,9 @@
 import type { Bytes } from '../../base/bytes';
 import type { Problem } from '../../refs/damage/finding';
 import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import { foldersOf, refstoreCommand } from '../../refs/damage/remedy';
+import { foldersOf } from '../../refs/damage/remedy';
 import { type TolerantReader, blockedNames, findRef, newestEntry } from '../../refs/damage/tolerant-reader';
-import { STASH } from '../../refs/ref-name';
+import { HEAD, STASH } from '../../refs/ref-name';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
@@ -40,9 +40,9 @@ export function* checkOrphanReflogs(
       yield damageAt(store, problem, { kind: 'blocking-reflog', name });
     } else if (entry !== undefined && entry.newOid !== scan.hash.nullId && store.inUse.keepsFilePerRef) {
       const problem: Problem = { id: 'reflogWithoutRef', subject, message: 'has a reflog but no value' };
-      const removal = refstoreCommand(scan.repository, 'update-ref', '-d', subject);
+      const removal = store.command('update-ref', '-d', name);
       const advice = `nothing shows whether it was deleted on purpose; bring it back, or free the name with: ${removal}`;
-      yield undecidable(store, problem, advice, refstoreCommand(scan.repository, 'update-ref', subject, entry.newOid));
+      yield undecidable(store, problem, advice, store.command('update-ref', name, entry.newOid));
     }
   }
 }
@@ -56,4 +56,19 @@ export function* checkStashList(scan: RepositoryScan): Generator<Damage> {
   if (unlessObjectsFail(() => scan.objects.typeOf(stash.oid)) !== 'commit') return;
   const message = "is not in its reflog, so 'git stash list' does not show it";
   yield damageAt(shared, { id: 'unlistedStash', subject: STASH, message }, { kind: 'unlisted-stash', stash });
+}
+
+/** A stash whose whole reflog is gone. Expiry leaves that too, but then HEAD has no entries from that time either. */
+export function* checkStashReflog(scan: RepositoryScan): Generator<Damage> {
+  const { shared } = scan;
+  const { reader } = shared;
+  if (reader === undefined || scan.lostEntriesOf(shared, STASH) !== undefined) return;
+  const stash = findRef(reader, STASH);
+  if (stash?.kind !== 'direct' || newestEntry(reader, STASH) !== undefined) return;
+  const date = unlessObjectsFail(() => scan.objects.readCommit(stash.oid))?.date;
+  if (date === undefined || ![...reader.reflog(HEAD)].some(({ time }) => time <= date)) return;
+  const message = "has no reflog entry, so 'git stash list' does not show it";
+  const advice = "the cure lists it again; 'git fsck --lost-found' finds any older stashes";
+  const cure = shared.command('reflog', 'write', STASH, scan.hash.nullId, stash.oid, 'recovered stash');
+  yield undecidable(shared, { id: 'stashWithoutReflog', subject: STASH, message }, advice, cure);
 }

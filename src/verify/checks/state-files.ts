@@ -2,6 +2,7 @@
 import { type Bytes, trimEnd } from '../../base/bytes';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
+import { resolvePath } from '../../repository/paths';
 import { listWorktrees } from '../../repository/worktrees';
 import { SavedLines } from '../../text/saved-lines';
 import { shellCommand } from '../../text/shell-words';
@@ -29,8 +30,9 @@ const STATE_FILES: readonly StateFiles[] = [
   { names: ['rebase-merge/head-name', 'rebase-apply/head-name'], line: HEAD_NAME, quit: QUIT_REBASE },
   { names: ['sequencer/head'], line: ID, quit: ['cherry-pick', '--quit'] },
   { names: ['rebase-merge/stopped-sha', 'rebase-merge/amend', 'rebase-apply/original-commit'], line: ID },
-  { names: ['rebase-apply/abort-safety', 'sequencer/abort-safety', 'FETCH_HEAD', 'shallow'], line: ID },
+  { names: ['rebase-apply/abort-safety', 'sequencer/abort-safety', 'FETCH_HEAD'], line: ID },
 ];
+const SHALLOW_FILE: StateFiles = { names: ['shallow'], line: ID };
 
 function* checkStateFile(scan: RepositoryScan, store: WorktreeStore, name: Bytes, kind: StateFiles): Generator<Damage> {
   const path = `${store.gitDir}/${name}`;
@@ -42,6 +44,7 @@ function* checkStateFile(scan: RepositoryScan, store: WorktreeStore, name: Bytes
   const saved = SavedLines.ofText(content);
   const lines = Array.from(saved, trimEnd);
   const subject = scan.shown(path);
+  const lostContent: Problem = { id: 'badStateFile', subject, message: 'has lost its content' };
   if (lines.length > 0 && lines.every((line) => kind.line.test(line))) {
     const text = lines.join('\n');
     if (content === text || content === `${text}\n`) return;
@@ -50,9 +53,21 @@ function* checkStateFile(scan: RepositoryScan, store: WorktreeStore, name: Bytes
   } else if (kind.quit !== undefined) {
     const advice = 'give up that operation, which keeps HEAD and the work tree as they are, and start it again';
     const folder = listWorktrees(scan.repository).find(({ id }) => id === store.worktreeId)?.path ?? store.gitDir;
-    const problem: Problem = { id: 'badStateFile', subject, message: 'has lost its content' };
-    yield undecidable(store, problem, advice, shellCommand('git', '-C', folder, ...kind.quit));
+    yield undecidable(store, lostContent, advice, shellCommand('git', '-C', folder, ...kind.quit));
+  } else if (kind === SHALLOW_FILE) {
+    const advice = 'move it aside, and repair again to have the history fetched or cut off anew';
+    yield undecidable(
+      store,
+      lostContent,
+      advice,
+      shellCommand('mv', resolvePath(path), `${resolvePath(path)}.damaged`),
+    );
   }
+}
+
+/** Without it, no check can tell where the history is meant to end. */
+export function checkShallowFile(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
+  return checkStateFile(scan, store, 'shallow', SHALLOW_FILE);
 }
 
 export function* checkStateFiles(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {

@@ -9,7 +9,7 @@ import type { Problem } from '../../refs/damage/finding';
 import { refstoreCommand } from '../../refs/damage/remedy';
 import { type TolerantReader, findRef, newestEntry, refsUnder } from '../../refs/damage/tolerant-reader';
 import type { StoredRef } from '../../refs/ref';
-import { BRANCHES, HEAD, isValidRefName } from '../../refs/ref-name';
+import { BRANCHES, HEAD, isValidRefName, RECOVERED } from '../../refs/ref-name';
 import { stubsIn } from '../../refs/stubs';
 import { readPointer } from '../../repository/git-directory';
 import type { Repository } from '../../repository/repository';
@@ -61,7 +61,8 @@ export function* checkStoppedClone(scan: RepositoryScan): Generator<Damage> {
   // A store that has lost all its tables looks the same, except that it has objects.
   const [anyRef] = reader.refs();
   const mayHaveHadTables = format.usesStubs || stubs.length > 1;
-  if (mayHaveHadTables && anyRef === undefined && hasSettledObjects(repository)) return;
+  const hasOwnRefs = anyRef !== undefined && !anyRef.name.startsWith(RECOVERED);
+  if (mayHaveHadTables && !hasOwnRefs && hasSettledObjects(repository)) return;
   const problem: Problem = {
     id: 'unfinishedClone',
     subject: HEAD,

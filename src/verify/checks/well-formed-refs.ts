@@ -55,8 +55,8 @@ export class WellFormedRefCheck {
 
   /** Without `oid`, the command deletes the ref. */
   private update(name: Bytes, oid?: ObjectId): Bytes {
-    const operands = oid === undefined ? ['-d', this.store.nameOf(name)] : [this.store.nameOf(name), oid];
-    return refstoreCommand(this.scan.repository, 'update-ref', '--no-deref', ...operands);
+    const operands = oid === undefined ? ['-d', name] : [name, oid];
+    return this.store.command('update-ref', '--no-deref', ...operands);
   }
 
   private checkShortName(name: Bytes): void {

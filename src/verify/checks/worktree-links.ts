@@ -1,6 +1,7 @@
 // The files that tie a work tree to its git directory: `.git` in a linked worktree or a submodule, and `gitdir` and
 // `commondir` in a linked worktree's git directory.
 import { type Bytes, trimEnd } from '../../base/bytes';
+import { submodulePlaces, unlessFailing } from '../../formats/submodules';
 import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { pathFrom, relativePath } from '../../os/paths';
@@ -18,7 +19,8 @@ import {
 } from '../../repository/git-directory';
 import { resolvePath, tryResolvePath } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
-import { listWorktrees } from '../../repository/worktrees';
+import { listWorktrees, workTreeOf } from '../../repository/worktrees';
+import { shellCommand } from '../../text/shell-words';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
@@ -158,10 +160,39 @@ function* checkLinkedWorktree(scan: RepositoryScan, store: WorktreeStore): Gener
   else if (gitFile === undefined) yield* checkUnknownPlace(scan, store, named);
 }
 
+/** Submodules whose `.git` file leads nowhere, and which no git directory claims, as the `claimed` files are. */
+function* checkLostSubmodules(
+  scan: RepositoryScan,
+  store: WorktreeStore,
+  claimed: readonly Bytes[],
+): Generator<Damage> {
+  const { repository } = scan;
+  const worktree = listWorktrees(repository).find(({ id }) => id === store.worktreeId);
+  const workTree = worktree && workTreeOf(repository, worktree);
+  if (workTree === undefined) return;
+  for (const place of unlessFailing(() => submodulePlaces(repository, workTree)) ?? []) {
+    const folder = resolvePath(`${workTree}/${place}`);
+    const gitFile = `${folder}/.git`;
+    const target = targetOf(gitFile);
+    if (target === undefined || claimed.includes(gitFile) || fs.lstat(target) !== undefined) continue;
+    const message = `names the git directory '${target}', which is not there`;
+    const advice = `if that was moved, put it back; else the cure clones the submodule anew, and keeps its files in '${place}.old'`;
+    const clone = shellCommand('git', '-C', resolvePath(workTree), 'submodule', 'update', '--init', '--', place);
+    const cure = `${shellCommand('mv', gitFile, `${gitFile}.old`)} && ${shellCommand('mv', folder, `${folder}.old`)} && ${clone}`;
+    yield undecidable(store, { id: 'missingSubmodule', subject: scan.shown(gitFile), message }, advice, cure);
+  }
+}
+
 /** A submodule's `.git` file counts as the superproject's, whose `git status` fails on it. */
 export function* checkWorktreeLinks(scan: RepositoryScan, store: WorktreeStore): Generator<Damage> {
   if (store.worktreeId !== undefined) yield* checkLinkedWorktree(scan, store);
-  for (const { gitDir, gitFile } of submoduleLinks(scan.repository, `${store.gitDir}/modules`)) {
+  const links = [...submoduleLinks(scan.repository, `${store.gitDir}/modules`)];
+  yield* checkLostSubmodules(
+    scan,
+    store,
+    links.map(({ gitFile }) => gitFile),
+  );
+  for (const { gitDir, gitFile } of links) {
     const target = relativePath(parentOf(gitFile), gitDir);
     yield* checkGitFile(scan, store, { gitFile, gitDir, target, evidence: "the submodule's core.worktree" });
   }

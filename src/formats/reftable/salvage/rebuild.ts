@@ -56,6 +56,10 @@ function lossOf({ type, after, before }: Partial<LostRange>, worktreeId: Bytes |
   return { worktreeId, after, before, uncoversOlder: type === 'ref', reflogs: type === 'log' ? 'newest' : undefined };
 }
 
+export function lossOfAll(worktreeId: Bytes | undefined): Loss[] {
+  return [lossOf({ type: 'ref' }, worktreeId), lossOf({ type: 'log' }, worktreeId)];
+}
+
 /** Other writers, such as JGit, allow a log record to be larger than the table's block size. Git's layout does not. */
 export function blockSizeFor(records: Iterable<LogRecord>, usualSize: number): number {
   let size = usualSize;
@@ -137,8 +141,7 @@ export function planRebuild(
   const newNames = new Map(salvages.map(({ name, newName }) => [name, newName]));
   const names = tables.flatMap(({ name }) => (newNames.has(name) ? (newNames.get(name) ?? []) : name));
   const gone = lostTables(stack);
-  const everything = [{ type: 'ref' }, { type: 'log' }] as const;
-  const ranges = [...salvages.flatMap(({ lost }) => lost), ...(gone.length > 0 ? everything : [])];
+  const losses = salvages.flatMap(({ lost }) => lost).map((range) => lossOf(range, worktreeId));
   return {
     stage: 'storage',
     action: `${damaged.length > 0 ? 'save the sound blocks, and ' : ''}list ${countOf(names.length, 'table')}`,
@@ -150,6 +153,6 @@ export function planRebuild(
     ],
     changesUnlistedRefs: true,
     changes: [...writes, listChange(directory, names), ...removals],
-    losses: ranges.map((range) => lossOf(range, worktreeId)),
+    losses: gone.length > 0 ? [...losses, ...lossOfAll(worktreeId)] : losses,
   };
 }

@@ -3,9 +3,9 @@ import type { HashAlgorithm } from '../../../base/object-id';
 import { baseNameOf, parentOf } from '../../../os/directories';
 import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
-import { type FileChange, removal, treeRemoval } from '../../../refs/damage/file-change';
+import { type FileChange, removal, treeRemoval, writing } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import { type RefEdit, type Remedy, type Rescuer, gitCommand } from '../../../refs/damage/remedy';
+import { type RefEdit, type Remedy, type Rescuer, type Undecided, gitCommand } from '../../../refs/damage/remedy';
 import type {
   GitMigrationFolder,
   NamedObject,
@@ -28,7 +28,7 @@ import type { LogRecord } from '../table/record';
 import { SalvagedTable } from '../table/salvage';
 import { TABLE_LIST } from '../table/table-list';
 import { planNewTable, planTableOfRefs } from './new-table';
-import { blockSizeFor, planRebuild } from './rebuild';
+import { blockSizeFor, lossOfAll, planRebuild } from './rebuild';
 import { StackReader } from './stack-reader';
 import {
   type StackSurvey,
@@ -133,6 +133,7 @@ class StackScan implements StoreScan {
 
   *damage(): Generator<StorageDamage> {
     const { stack, context } = this;
+    if (!fs.isDirectory(this.directory)) return yield this.lostStack();
     const shown = (name: Bytes): Bytes => context.shown(`${this.directory}/${name}`);
     const problems = [...listProblems(stack, shown)];
     for (const { name, findings } of stack.tables) {
@@ -214,6 +215,22 @@ class StackScan implements StoreScan {
 
   private get stack(): StackSurvey {
     return (this.surveyed ??= surveyStack(this.directory, this.context.repository.hash));
+  }
+
+  /** Git cannot write a ref until there is a folder for the tables. */
+  private lostStack(): StorageDamage {
+    const path = `${this.directory}/${TABLE_LIST}`;
+    const plan = (): Remedy | Undecided => {
+      if (fs.lstat(this.directory) !== undefined)
+        return { advice: `'${this.context.shown(this.directory)}' leads to no folder; mend or remove that` };
+      const losses = lossOfAll(this.location.worktreeId);
+      return { stage: 'layout', action: 'start an empty list', changes: [writing(path, '')], losses };
+    };
+    const message = 'is missing, and so are all tables';
+    return {
+      problems: [{ id: 'lostTableList', subject: this.context.shown(path), message }],
+      cause: { kind: 'damaged-file', plan },
+    };
   }
 
   /** Git reads an entry that is larger than its blocks, but every compaction that has to copy it fails. */
