@@ -1,6 +1,6 @@
 import type { Bytes } from '../../src/base/bytes';
-import { RefstoreError } from '../../src/base/errors';
-import { allSubmodules, openSubmodule, unlessFailing } from '../../src/formats/submodules';
+import { RefstoreError, unlessFailing } from '../../src/base/errors';
+import { allSubmodules, openSubmodule } from '../../src/formats/submodules';
 import type { Finding } from '../../src/refs/damage/finding';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { Repository } from '../../src/repository/repository';

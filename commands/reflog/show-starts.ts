@@ -1,12 +1,12 @@
 // Which reflogs the arguments of `reflog show` name, with git's complaints about operands that name none.
 import { type Bytes, detach } from '../../src/base/bytes';
 import { drain } from '../../src/base/cursor';
+import { unlessUnreadable } from '../../src/base/errors';
 import type { ObjectId } from '../../src/base/object-id';
 import { lstat } from '../../src/os/fs';
 import { prefixRange } from '../../src/refs/name-range';
 import { HEAD } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
-import { unlessUnreadable } from '../../src/repository/git-directory';
 import { pathBelow } from '../../src/os/paths';
 import { listWorktrees } from '../../src/repository/worktrees';
 import { resolveRevision } from '../../src/revisions/resolve';

@@ -123,3 +123,13 @@ export function unlessFailing<T>(work: () => T): T | undefined {
     throw error;
   }
 }
+
+/** Gives undefined where a system call of `read` fails: git treats a file that it cannot look at as missing. */
+export function unlessUnreadable<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (errnoOf(error) === undefined) throw error;
+    return undefined;
+  }
+}

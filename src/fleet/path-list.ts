@@ -1,8 +1,7 @@
 import { type Bytes, trim } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import { RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
-import { unlessUnreadable } from '../repository/git-directory';
 import { decodeSavedText, decodeWideText } from '../text/saved-text';
 
 /** Blanks and quotes around a path are an editor's or a spreadsheet's, unless a folder really has that name. */

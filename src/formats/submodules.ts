@@ -1,6 +1,6 @@
 // Finds and opens the repositories of a superproject's submodules, at any depth.
 import type { Bytes } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import { unlessFailing } from '../base/errors';
 import * as fs from '../os/fs';
 import type { RefStore } from '../refs/ref-store';
 import { ConfigFiles } from '../repository/config-files';
@@ -87,14 +87,5 @@ export function* allSubmodules(
     for (const inner of repository ? allSubmodules(repository, seen) : []) {
       yield { ...inner, label: `${submodule.label}/${inner.label}` };
     }
-  }
-}
-
-export function unlessFailing<T>(work: () => T): T | undefined {
-  try {
-    return work();
-  } catch (error) {
-    if (error instanceof RefstoreError) return undefined;
-    throw error;
   }
 }

@@ -1,7 +1,7 @@
 // Checks and migrates the submodules of a superproject, at any depth.
 import type { Bytes } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
-import { type Submodule, allSubmodules, openSubmodule, unlessFailing } from '../formats/submodules';
+import { RefstoreError, unlessFailing } from '../base/errors';
+import { type Submodule, allSubmodules, openSubmodule } from '../formats/submodules';
 import { MigrationBlockedError, type Obstacle } from '../refs/migration/obstacle';
 import type { RefStore } from '../refs/ref-store';
 import type { RefFormatName, Repository } from '../repository/repository';

@@ -10,6 +10,8 @@ export interface TreeEntry {
 
 const KIND_BITS = 0o170000;
 const DIRECTORY = 0o040000;
+/** An entry of this mode names a commit in another repository. */
+export const SUBMODULE_MODE = 0o160000;
 
 export const EMPTY_TREE = {
   sha1: '4b825dc642cb6eb9a060e54bf8d69288fbee4904',

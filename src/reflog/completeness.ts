@@ -1,11 +1,9 @@
 import type { ObjectId } from '../base/object-id';
-import { type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
+import { SUBMODULE_MODE, type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { listWorktrees } from '../repository/worktrees';
 import { ReachableCommits, commitNumberOf, refTips } from './reachable-commits';
-
-const SUBMODULE_MODE = 0o160000;
 
 /**
  * Whether no node that `start` leads to is broken, which `expand` says by giving undefined.

@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes';
+import { unlessFailing } from '../base/errors';
 import type { ObjectId } from '../base/object-id';
-import { unlessFailing } from '../formats/submodules';
 import * as fs from '../os/fs';
 import type { Remedy, Undecided } from '../refs/damage/remedy';
 import type { Cause, Damage } from '../verify/damage';

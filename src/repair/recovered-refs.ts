@@ -1,7 +1,8 @@
 import type { Bytes } from '../base/bytes';
 import { type Rescued, type Rescuer, foldersOf } from '../refs/damage/remedy';
 import { hasForeignName } from '../refs/damage/sync-copies';
-import { haveSameValue, refsUnder } from '../refs/damage/tolerant-reader';
+import { refsUnder } from '../refs/damage/tolerant-reader';
+import { haveSameValue } from '../refs/migration/changes';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import { RECOVERED } from '../refs/ref-name';
 import type { RepositoryScan } from '../verify/repository-scan';

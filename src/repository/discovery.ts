@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes';
 import { parentOf } from '../os/directories';
-import type { RefstoreError } from '../base/errors';
+import { type RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { PATH_LIST_SEPARATOR, isAbsolute, pathBelow, pathFrom, portablePath } from '../os/paths';
 import { environmentFlag, parseBoolean } from './config';
@@ -15,7 +15,6 @@ import {
   missingFolder,
   notARepository,
   readGitFile,
-  unlessUnreadable,
 } from './git-directory';
 import { tryResolvePath } from './paths';
 import { requireBareAllowed, requireTrustedOwner } from './trust';

@@ -2,7 +2,7 @@
 import { type Bytes, trim } from '../base/bytes';
 import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
-import { RefstoreError, errnoOf } from '../base/errors';
+import { RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
 import { decodeSavedText, decodeWideText, savedEncodingOf } from '../text/saved-text';
@@ -25,16 +25,6 @@ export interface GitDirectory {
 
 export function notARepository(message: Bytes, hint?: Bytes): RefstoreError {
   return new RefstoreError('NOT_A_REPOSITORY', message, { hint });
-}
-
-/** Gives undefined where a system call of `read` fails: git treats a file that it cannot look at as missing. */
-export function unlessUnreadable<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch (error) {
-    if (errnoOf(error) === undefined) throw error;
-    return undefined;
-  }
 }
 
 /** A file that holds one path, without its line end. */

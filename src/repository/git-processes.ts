@@ -1,9 +1,10 @@
 // Which of the running git processes may be using a repository.
 import type { Bytes } from '../base/bytes';
+import { unlessUnreadable } from '../base/errors';
 import { type GitProcess, contextOfProcess, listGitProcesses } from '../os/git-process-list';
 import { normalizePath, pathBelow, pathFrom } from '../os/paths';
 import { isRunning } from '../os/processes';
-import { followGitFile, unlessUnreadable } from './git-directory';
+import { followGitFile } from './git-directory';
 import { tryResolvePath } from './paths';
 import type { Repository } from './repository';
 import { listWorktrees } from './worktrees';

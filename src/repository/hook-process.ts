@@ -5,12 +5,11 @@ import { constants } from 'node:os';
 import type { Writable } from 'node:stream';
 import { type Bytes, isText, textFromBytes } from '../base/bytes';
 import type { Environment } from '../os/environment';
-import { type Reporter, describeErrno, hasErrno } from '../base/errors';
+import { type Reporter, describeErrno, hasErrno, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
 import { ScratchFile, newScratchPath } from '../os/scratch-file';
 import { IS_WINDOWS } from '../os/system';
-import { unlessUnreadable } from './git-directory';
 
 export interface Launch {
   /** The program, then its arguments. */

@@ -1,8 +1,8 @@
 import type { Bytes } from '../base/bytes';
 import * as fs from '../os/fs';
+import { unlessUnreadable } from '../base/errors';
 import { pathFrom } from '../os/paths';
 import { IS_WINDOWS } from '../os/system';
-import { unlessUnreadable } from './git-directory';
 import { findWindowsShell } from './git-installation';
 import { configuredCommands } from './hook-config';
 import type { Launch } from './hook-process';

@@ -4,10 +4,9 @@ import { zoneOfOffset } from '../text/dates/calendar';
 import type { Timestamp } from '../text/dates/format';
 import { parseDate } from '../text/dates/parse';
 import type { Environment } from '../os/environment';
-import { RefstoreError } from '../base/errors';
+import { RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { localTimeTypeAt } from '../text/dates/time-zone';
-import { unlessUnreadable } from './git-directory';
 import { localAccounts } from '../os/access';
 import type { Repository } from './repository';
 

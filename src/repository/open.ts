@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import { baseNameOf } from '../os/directories';
 import { type Environment, asGitSeesIt } from '../os/environment';
-import { RefstoreError, type Reporter } from '../base/errors';
+import { RefstoreError, type Reporter, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { isAbsolute, pathBelow, pathFrom } from '../os/paths';
 import { IS_MACOS, IS_WINDOWS } from '../os/system';
@@ -11,7 +11,7 @@ import { type ConfigContext, loadConfig } from './config-loader';
 import { checkCoreSettings, writePolicyOf } from './core-settings';
 import { type Discovery, discover } from './discovery';
 import { type RepositoryFormat, readFormat, workTreeSettings } from './format';
-import { type GitDirectory, unlessUnreadable } from './git-directory';
+import type { GitDirectory } from './git-directory';
 import { type Layout, layOut } from './layout';
 import { resolvePath } from './paths';
 import { locateRefStorage } from './ref-storage';

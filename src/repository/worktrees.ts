@@ -1,9 +1,10 @@
 import { type Bytes, compareBytes, trimEnd } from '../base/bytes';
 import * as fs from '../os/fs';
+import { unlessUnreadable } from '../base/errors';
 import { isAbsolute, pathFrom } from '../os/paths';
 import { parseBoolean } from './config';
 import { ConfigFiles } from './config-files';
-import { readPointer, unlessUnreadable } from './git-directory';
+import { readPointer } from './git-directory';
 import { resolvePath, tryResolvePath } from './paths';
 import type { Repository } from './repository';
 

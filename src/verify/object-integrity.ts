@@ -1,13 +1,13 @@
 import { type Bytes, detach } from '../base/bytes';
 import { type ObjectId, parseObjectId } from '../base/object-id';
+import { isLooseFolder } from '../objects/loose';
 import type { ObjectType } from '../objects/object';
 import type { ObjectStore } from '../objects/object-store';
-import { treeEntries } from '../objects/tree';
+import { SUBMODULE_MODE, treeEntries } from '../objects/tree';
 import * as fs from '../os/fs';
 import { unlessObjectsFail } from '../refs/damage/object-failures';
 import type { Repository } from '../repository/repository';
 
-const SUBMODULE_MODE = 0o160000;
 /** Of a larger blob only the header is read. */
 const MAX_INFLATED_BLOB = 8 << 20;
 const MAX_REMEMBERED_TYPES = 200_000;
@@ -73,7 +73,7 @@ export class ObjectIntegrity {
     const idsIn = (folder: Bytes): ObjectId[] =>
       fs.readNames(`${objectDir}/${folder}`).flatMap((name) => parseObjectId(folder + name, hash) ?? []);
     return (this.listedIds ??= new Set(
-      fs.readNames(objectDir).flatMap((folder) => (/^[0-9a-f]{2}$/.test(folder) ? idsIn(folder) : [])),
+      fs.readNames(objectDir).flatMap((folder) => (isLooseFolder(folder) ? idsIn(folder) : [])),
     ));
   }
 

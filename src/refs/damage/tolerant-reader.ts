@@ -1,5 +1,6 @@
 import { type Bytes, detach } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
+import { haveSameValue } from '../migration/changes';
 import type { ReflogEntry, StoredRef } from '../ref';
 import { foldersOf } from './remedy';
 
@@ -45,11 +46,6 @@ export function reflogMentions(reader: TolerantReader, name: Bytes, oid: ObjectI
   return false;
 }
 
-export function haveSameValue(a: StoredRef, b: StoredRef): boolean {
-  if (a.kind === 'direct') return b.kind === 'direct' && a.oid === b.oid;
-  return a.kind === 'symbolic' && b.kind === 'symbolic' && a.target === b.target;
-}
-
 /** Pairs the items of two sequences that are in name order. Where one lacks a name, its side is undefined. */
 export function* pairByName<A extends { readonly name: Bytes }, B extends { readonly name: Bytes }>(
   left: Iterable<A>,
@@ -71,12 +67,13 @@ export function* pairByName<A extends { readonly name: Bytes }, B extends { read
 }
 
 /** The refs of `source` that `other` lacks or has with another value, each with what `other` has. */
-export function* differences(
+export function* differingRefs(
   source: TolerantReader,
   other: TolerantReader,
 ): Generator<[StoredRef, StoredRef | undefined]> {
   for (const [ref, counterpart] of pairByName(source.refs(), other.refs())) {
-    if (ref !== undefined && (counterpart === undefined || !haveSameValue(ref, counterpart))) yield [ref, counterpart];
+    // Nothing shows that two broken refs are the same.
+    if (ref !== undefined && (ref.kind === 'broken' || !haveSameValue(ref, counterpart))) yield [ref, counterpart];
   }
 }
 

@@ -2,7 +2,7 @@
 import type { Bytes } from '../../base/bytes';
 import { type LiveStore, reconcile } from '../../migrate/reconcile';
 import type { RefEdit } from '../../refs/damage/remedy';
-import { blockedNames, differences } from '../../refs/damage/tolerant-reader';
+import { blockedNames, differingRefs } from '../../refs/damage/tolerant-reader';
 import type { SoundRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
 import type { RemedyPlanner } from '../context';
@@ -11,7 +11,7 @@ import { describeValue } from '../recovered-refs';
 export const adoptStrandedRefs: RemedyPlanner<'stranded-refs'> = ({ store, cause }, { recovered }) => {
   const { reader: inUse, worktreeId } = store;
   if (inUse === undefined || !recovered.canKeep) return { advice: 'the tables in use must be mended first' };
-  const differing = [...differences(cause.reader, inUse)];
+  const differing = [...differingRefs(cause.reader, inUse)];
   const current = new Map(differing.map(([{ name }, counterpart]) => [name, counterpart]));
   const blocked = blockedNames(
     [...current].flatMap(([name, ref]) => (ref === undefined ? name : [])),

@@ -6,7 +6,7 @@ import { walkTree } from '../../os/directories';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import type { StoreScan } from '../../refs/damage/salvager';
-import { differences, newestEntry } from '../../refs/damage/tolerant-reader';
+import { differingRefs, newestEntry } from '../../refs/damage/tolerant-reader';
 import type { RefFormat } from '../../refs/format';
 import type { SoundRef, StoredRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
@@ -61,7 +61,7 @@ function findMissingRefs(built: StoreScan, builtAt: number, inUse: StoreScan): M
     const hasLostReflog = logged === undefined && newestEntry(staged, ref.name) !== undefined;
     return built.keepsFilePerRef || hasLostReflog ? 'deleted' : 'doubtful';
   };
-  for (const [ref, current] of differences(staged, live)) {
+  for (const [ref, current] of differingRefs(staged, live)) {
     if (ref.kind === 'broken' || !ref.name.startsWith('refs/') || !isValidRefName(ref.name)) continue;
     const fate = fateOf(ref, current);
     if (fate !== undefined) missing[fate].push(ref);

@@ -1,7 +1,7 @@
 // The index holds no ref, but the crash that takes a ref often takes it too, and then few commands of git's work.
 import * as fs from '../../os/fs';
+import { unlessUnreadable } from '../../base/errors';
 import type { Problem } from '../../refs/damage/finding';
-import { unlessUnreadable } from '../../repository/git-directory';
 import { resolvePath } from '../../repository/paths';
 import { listWorktrees, workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';

@@ -1,11 +1,11 @@
 // Objects that a crash or a restore has taken, where they make git fail although every ref is sound.
 import { type Bytes, detach } from '../../base/bytes';
+import { unlessUnreadable } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import type { ReflogEntry } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
-import { unlessUnreadable } from '../../repository/git-directory';
 import { type Damage, damageAt } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 

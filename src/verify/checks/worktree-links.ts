@@ -1,7 +1,8 @@
 // The files that tie a work tree to its git directory: `.git` in a linked worktree or a submodule, and `gitdir` and
 // `commondir` in a linked worktree's git directory.
 import { type Bytes, trimEnd } from '../../base/bytes';
-import { submodulePlaces, unlessFailing } from '../../formats/submodules';
+import { unlessFailing, unlessUnreadable } from '../../base/errors';
+import { submodulePlaces } from '../../formats/submodules';
 import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { pathFrom, relativePath } from '../../os/paths';
@@ -15,7 +16,6 @@ import {
   hasLostCommonDir,
   readPointer,
   savedPointer,
-  unlessUnreadable,
 } from '../../repository/git-directory';
 import { resolvePath, tryResolvePath } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';

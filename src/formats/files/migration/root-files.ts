@@ -1,4 +1,5 @@
 // The top of a git directory, where refs lie among git's other files.
+import { unlessUnreadable } from '../../../base/errors';
 import { STUB_FILES } from '../../../refs/stubs';
 import type { Bytes } from '../../../base/bytes';
 import * as fs from '../../../os/fs';
@@ -7,7 +8,6 @@ import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { ALL_NAMES, prefixRange, subtractRanges } from '../../../refs/name-range';
 import type { StoredRef } from '../../../refs/ref';
 import { HEAD, isPseudoRef, isRootRef, isValidRefName } from '../../../refs/ref-name';
-import { unlessUnreadable } from '../../../repository/git-directory';
 import { PACKED_REFS } from '../../packed/packed-format';
 import { scanLooseRefs } from '../loose-scan';
 import { rootRefEntries, walkRefTree } from '../ref-tree';

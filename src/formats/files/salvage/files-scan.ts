@@ -15,7 +15,7 @@ import type {
   StoreScan,
   TransientFile,
 } from '../../../refs/damage/salvager';
-import { type TolerantReader, differences, newestEntry } from '../../../refs/damage/tolerant-reader';
+import { type TolerantReader, differingRefs, newestEntry } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef, StoredRef } from '../../../refs/ref';
 import { HEAD, hasRootSyntax, isValidRefName } from '../../../refs/ref-name';
 import { HEAD_STUB, stubsIn } from '../../../refs/stubs';
@@ -273,7 +273,7 @@ class FilesScan implements StoreScan {
   private hasWritesAfter(time: number, other: TolerantReader): boolean {
     const { reader } = this;
     const isLater = (path: Bytes): boolean => (fs.lstat(path)?.mtimeMs ?? 0) > time;
-    for (const [ref] of differences(reader, other)) {
+    for (const [ref] of differingRefs(reader, other)) {
       if (ref.kind !== 'broken' && isLater(this.fileOf(ref.name, ref))) return true;
     }
     const hasMoved = (name: Bytes): boolean => newestEntry(reader, name)?.newOid !== newestEntry(other, name)?.newOid;

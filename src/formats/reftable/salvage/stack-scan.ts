@@ -16,7 +16,7 @@ import type {
   StoreScan,
   TransientFile,
 } from '../../../refs/damage/salvager';
-import { type TolerantReader, differences } from '../../../refs/damage/tolerant-reader';
+import { type TolerantReader, differingRefs } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef } from '../../../refs/ref';
 import { HEAD } from '../../../refs/ref-name';
 import { stubsIn } from '../../../refs/stubs';
@@ -266,7 +266,7 @@ class StackScan implements StoreScan {
     if (later.some(({ findings }) => findings.length > 0)) return true;
     const reader = this.read(later);
     try {
-      const [difference] = differences(reader, other);
+      const [difference] = differingRefs(reader, other);
       return difference !== undefined || reader.hasTombstoneFor(other);
     } finally {
       reader.close();
