@@ -85,7 +85,7 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   for (const store of stores) {
     for (const files of [store.inUse, ...store.unused])
       yield* guarded(scan, store, () => checkFiles(scan, store, files));
-    for (const check of [checkStubs, checkStateFiles, checkIndex, checkFoldedNames]) yield* guarded(scan, store, check);
+    for (const check of [checkStubs, checkStateFiles, checkFoldedNames]) yield* guarded(scan, store, check);
   }
   const clone = [...guarded(scan, scan.shared, checkStoppedClone)];
   yield* clone;
@@ -93,7 +93,15 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   for (const check of [checkStoppedRename, checkStashList, checkStashReflog]) yield* guarded(scan, scan.shared, check);
   const seen: SeenRefs = { checkedOut: new Map(), gaps: new Set() };
   // The shared store comes last, when every worktree's branch is known.
-  for (const store of stores.toReversed()) yield* guarded(scan, store, () => checkRefs(scan, store, seen));
+  let hasLostValues = false;
+  for (const store of stores.toReversed()) {
+    for (const damage of guarded(scan, store, () => checkRefs(scan, store, seen))) {
+      hasLostValues ||= damage.cause.kind === 'lost-value';
+      yield damage;
+    }
+  }
+  const areRefsWhole = !hasLostValues && seen.gaps.size === 0;
+  for (const store of stores) yield* guarded(scan, store, () => checkIndex(scan, store, areRefsWhole));
   for (const store of stores) yield* guarded(scan, store, () => checkReflogObjects(scan, store, seen.gaps));
   yield* guarded(scan, scan.shared, checkObjectFiles);
 }

@@ -35,12 +35,11 @@ for (const format of FORMATS) {
     const [good] = ['good', 'middle', 'last'].map(repo.commitFile);
     replaceObjects(repo, ['main~:middle'], (content) => '\0'.repeat(content.length));
     empty(repo, 'main^{tree}');
-    const { status, steps, summary } = repair(repo.directory);
-    t.match({ status, summary }, { status: 0, summary: { sound: true } });
+    const { status, steps, left, summary } = repair(repo.directory);
+    t.match({ status, summary }, { status: 0, summary: { sound: false, errors: 0 } });
     t.equal(repo.git('rev-parse', 'main'), good);
     t.equal(steps.filter(({ findings }) => findings[0].id === 'emptyObjectFile').length, 2);
-    const [, reset] = /keeps your files: (.*)/.exec(steps[0].notes.join('\n'));
-    t.equal(runCure(repo.directory, reset).status, 0);
+    t.equal(runCure(repo.directory, left[0].cure).status, 0);
     t.equal(repo.git('status', '--short'), '?? last\n?? middle');
     gitWorks(t, repo);
   });

@@ -104,14 +104,25 @@ t.test('a submodule without its git directory is cloned anew, and keeps its file
   t.equal(fs.readFileSync(`${repo.directory}/my lib.old/notes`, 'utf8'), 'mine');
 });
 
-t.test('a large zeroed object that only the index names comes with a cure', needsGit, async (t) => {
-  const repo = sampleRepository(t);
-  fs.writeFileSync(`${repo.directory}/staged`, 'staged');
-  repo.git('add', 'staged');
-  const file = repo.object(':staged');
-  repo.remove(file);
-  repo.write(file, '\0'.repeat(300_000));
-  const [, reset] = /keeps your files: (.*)/.exec(repair(repo.directory).steps[0].notes.join('\n'));
-  t.equal(runCure('/', reset).status, 0);
-  t.match(tryGit(repo.directory, ['fsck']), { status: 0 });
-});
+for (const [version, lost] of [
+  [2, ':sub/staged'],
+  [3, 'tree'],
+  [4, ':sub/staged'],
+  [4, 'tree'],
+]) {
+  t.test(`a large zeroed object that only an index of version ${version} names (${lost})`, needsGit, async (t) => {
+    const repo = sampleRepository(t);
+    repo.commitFile('file');
+    fs.mkdirSync(`${repo.directory}/sub`);
+    fs.writeFileSync(`${repo.directory}/sub/staged`, 'staged');
+    repo.git('add', 'sub');
+    if (version > 2) repo.git('update-index', '--skip-worktree', 'file');
+    repo.git('update-index', `--index-version=${version}`);
+    const tree = repo.git('write-tree');
+    t.match(repair(repo.directory).summary, { sound: true });
+    const file = repo.object(lost === 'tree' ? tree : lost);
+    repo.remove(file);
+    repo.write(file, '\0'.repeat(300_000));
+    isCured(t, repo.directory, 'missingIndexObject');
+  });
+}

@@ -45,6 +45,7 @@ export const DEEP_SEVERITIES = {
   migrationLeftover: 'warning',
   migrationRunning: 'note',
   missingHead: 'error',
+  missingIndexObject: 'warning',
   missingPeeledValue: 'warning',
   missingRef: 'error',
   missingReflogObject: 'error',

@@ -64,7 +64,7 @@ export function likeliestCommit({ scan, evidence, lostCommits }: RepairContext):
 }
 
 /** The index of a worktree still describes the commit that its HEAD has gone back from. */
-export function indexResets({ scan, evidence }: RepairContext, store: WorktreeStore, name: Bytes): Bytes[] {
+function indexResets({ scan, evidence }: RepairContext, store: WorktreeStore, name: Bytes): Bytes[] {
   const ids = (name === HEAD ? [store] : evidence.known.worktreesOn(name)).map(({ worktreeId }) => worktreeId);
   const { repository } = scan;
   return listWorktrees(repository).flatMap((worktree) => {

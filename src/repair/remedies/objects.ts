@@ -1,27 +1,19 @@
 // What is left of lost objects: their files, and the reflog entries that name them.
 import { removal } from '../../refs/damage/file-change';
 import type { ReflogEntry } from '../../refs/ref';
-import { HEAD, STASH } from '../../refs/ref-name';
+import { STASH } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';
 import { countOf } from '../../text/quantities';
 import { shellCommand } from '../../text/shell-words';
 import type { RemedyPlanner } from '../context';
 import { whyOutOfReach } from '../gate/out-of-reach';
-import { indexResets } from './cures';
 
 const LISTED_ENTRIES = 20;
 
 /** Git does not fetch or write an object that has a file, whatever is in it. */
-export const removeObjectFile: RemedyPlanner<'damaged-object'> = ({ cause: { oid, isBlank } }, context) => {
-  const { scan } = context;
+export const removeObjectFile: RemedyPlanner<'damaged-object'> = ({ cause: { oid, isBlank } }, { scan }) => {
   const path = scan.objectIntegrity.loosePath(oid);
-  const notes = [
-    'git can then fetch or write that object again',
-    ...context
-      .storesWhoseIndexNames(oid)
-      .flatMap((store) => indexResets(context, store, HEAD))
-      .map((command) => `the index names it; this renews the index and keeps your files: ${command}`),
-  ];
+  const notes = ['git can then fetch or write that object again'];
   if (isBlank) return { stage: 'leftovers', action: 'move it to the backup', notes, changes: [removal(path)] };
   const doubt = whyOutOfReach(scan, oid);
   if (doubt !== undefined) return { advice: `the object may not be lost: ${doubt}` };

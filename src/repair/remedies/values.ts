@@ -11,7 +11,7 @@ import type { RemedyPlanner, RepairContext } from '../context';
 import type { RecoveredValue } from '../evidence/known-refs';
 import { whyOutOfReach } from '../gate/out-of-reach';
 import { describeValue } from '../recovered-refs';
-import { commandFor, indexResets, likeliestBranch, likeliestCommit } from './cures';
+import { commandFor, likeliestBranch, likeliestCommit } from './cures';
 
 function setting(store: WorktreeStore, { value, evidence }: RecoveredValue): Remedy {
   const edits = [{ worktreeId: store.worktreeId, name: value.name, value }];
@@ -94,9 +94,6 @@ export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, cause: { name
       ? ['its reflog has lost entries, so this value may be older than its last']
       : []),
     ...(lacking.length === 0 ? [] : [`newer values are given up, since they lack ${lacking.slice(0, 3).join(', ')}`]),
-    ...(lacking.length === 0 ? [] : indexResets(context, store, name)).map(
-      (command) => `the index may name lost objects too; this renews it and keeps your files: ${command}`,
-    ),
   ];
   const edits = [...kept.map(({ edit }) => edit), ...remedy.edits!];
   return { ...remedy, notes, edits, leavesBehind: lostCommits.after(store, name, best.value.oid) };
