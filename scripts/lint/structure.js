@@ -22,7 +22,10 @@ const LAYERS = [
 ];
 /** The help and completion commands list all commands, themselves included. */
 const LAZY_COMMAND_TABLE = 'commands/cli/command-table.ts';
-const FORMAT_NAMES = ['files', 'reftable'];
+const FORMATS_FOLDER = path.join(ROOT, 'src/formats');
+const FORMAT_NAMES = fs
+  .readdirSync(FORMATS_FOLDER)
+  .filter((name) => fs.existsSync(`${FORMATS_FOLDER}/${name}/index.ts`));
 
 const fromRoot = (file) => path.relative(ROOT, file).replaceAll(path.sep, '/');
 const folderOf = (file) => file.replace(/^src\//, '').split('/')[0];
