@@ -25,7 +25,9 @@ const smallCommands = (looseCommit) => [
   'update-ref refs/changes/500/head refs/tags/v1.0^{}',
   `-C . update-ref refs/heads/main ${looseCommit}`,
   'refs list refs/heads/ refs/changes/15/',
+  'refs list --merged=main --sort=-committerdate --format=%(refname:short)%(committerdate:short)%(subject) refs/heads/',
   'reflog exists HEAD',
+  'reflog show -n 1',
   'refs verify',
 ];
 

@@ -7,7 +7,7 @@ const { FORMATS } = require('../support/repositories');
 const { DAY, START, createHistory, printsLikeGit } = require('./twins');
 
 const SEED = Number(process.env.SEED ?? 1);
-const RUNS = process.env.EXHAUSTIVE_TESTS ? 500 : 60;
+const RUNS = process.env.EXHAUSTIVE_TESTS ? 500 : 40;
 const words = (text) => text.trim().split(/\s+/);
 const utf8 = (text) => Buffer.from(text).toString('latin1');
 

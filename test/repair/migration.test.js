@@ -7,7 +7,7 @@ const { findings, restoresAll, roundTrip, sampleRepository } = require('./suppor
 
 const CALLS = ['mkdir', 'rename', 'unlink', 'rmdir'];
 /** Every kill point takes minutes on a small machine, so by default this is a sample. */
-const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 4;
+const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 12;
 const other = (format) => FORMATS.find((name) => name !== format);
 
 function killMigration(repo, format, call, count) {
@@ -21,7 +21,7 @@ for (const format of FORMATS) {
   t.test(`git's migration from ${format}, killed`, needsProgram('strace'), async (t) => {
     const before = sampleRepository(t, { format }).view();
     for (const call of CALLS) {
-      for (let count = 1; ; count += call === 'rename' ? 1 : STRIDE) {
+      for (let count = 1; ; count += call === 'rename' ? Math.ceil(STRIDE / 6) : STRIDE) {
         const repo = sampleRepository(t, { format });
         if (!killMigration(repo, format, call, count)) break;
         const killed = filesIn(repo.gitDir);

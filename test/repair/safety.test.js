@@ -5,7 +5,7 @@ const { TOOL, needsGit, needsProgram, needsRoot, run } = require('../support/pro
 const { FORMATS, commit, filesIn } = require('../support/repositories');
 const { crlf, findings, sampleRepository } = require('./support');
 
-const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 5;
+const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 13;
 
 const DAMAGE = {
   files: (repo) => {

@@ -14,7 +14,7 @@ import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
 const SIGNATURE = 'DIRC';
 /** A larger index is not checked. */
-const MAX_INDEX_SIZE = 32 << 20;
+const LARGEST_CHECKED_INDEX = 32 << 20;
 const EFFECT = 'makes it anew from HEAD; your files stay as they are, and changes must be staged again';
 
 function firstMissingObject({ repository, hash, objects }: RepositoryScan, content: Bytes): ObjectId | undefined {
@@ -30,7 +30,7 @@ export function* checkIndex(scan: RepositoryScan, store: WorktreeStore, areRefsW
   const worktree = listWorktrees(repository).find(({ id }) => id === store.worktreeId);
   const folder = worktree && workTreeOf(repository, worktree);
   if (folder === undefined || !fs.isDirectory(folder)) return;
-  const content = unlessFailing(() => fs.readFile(path, MAX_INDEX_SIZE));
+  const content = unlessFailing(() => fs.readFile(path, LARGEST_CHECKED_INDEX));
   if (content === undefined) return;
   const subject = scan.shown(path);
   const reset = shellCommand('git', '-C', resolvePath(folder), 'reset', '--quiet');
