@@ -150,8 +150,9 @@ export class RepairPlan {
    * without a trace, it also keeps the loose commits and tags that nothing leads to.
    */
   async lastRound(formerFiles: readonly FormerFile[] = []): Promise<PlannedRound | undefined> {
-    if (!this.canKeepRefs('values')) return undefined;
     const { scan, context } = this;
+    // While a part of the store cannot be read, an object that seems to have no ref may have one there.
+    if ((formerFiles.length === 0 && scan.readErrors.size > 0) || !this.canKeepRefs('values')) return undefined;
     const message = 'has objects that no ref leads to any more';
     const findings = [findingOf({ id: 'orphanedObject', subject: 'the repository', message })];
     const action = 'keep them';
