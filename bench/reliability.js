@@ -1,5 +1,7 @@
 // The counts of docs/reliability.md. By default it runs every part with both programs:
-// `node bench/reliability.js [faults] [power] [live] [pause] [refstore] [git]`.
+// `node bench/reliability.js [faults] [power] [live] [pause] [refstore] [git] [--sample=<n>]`.
+// With --sample, each row of faults and power cuts takes that many points, and each other row that many migrations.
+const { parseArgs } = require('node:util');
 const { cutMigration, injectFaults } = require('../test/migrate/fault-injection');
 const { migrateUnderLoad } = require('../test/migrate/live-writers');
 const { DIRECTIONS, variedRepository } = require('../test/migrate/support');
@@ -7,7 +9,8 @@ const { FAULTS } = require('../test/support/fault-points');
 const { GIT, TOOL, git } = require('../test/support/processes');
 
 const PROGRAMS = { refstore: TOOL, git: GIT };
-const WORDS = process.argv.slice(2);
+const { values, positionals: WORDS } = parseArgs({ options: { sample: { type: 'string' } }, allowPositionals: true });
+const SAMPLE = values.sample === undefined ? undefined : Number(values.sample);
 
 function chosenFrom(table) {
   const named = Object.entries(table).filter(([name]) => WORDS.includes(name));
@@ -40,7 +43,9 @@ async function faults() {
         // Git refuses a repository with worktrees.
         for (const withWorktrees of program === GIT ? [false] : [false, true]) {
           const { points, unreadable, unfinished } = await inScope((scope) =>
-            injectFaults(program, variedRepository(scope, { format: from, withWorktrees }), to, fault),
+            injectFaults(program, variedRepository(scope, { format: from, withWorktrees }), to, fault, {
+              count: SAMPLE,
+            }),
           );
           printRow(fault, name, to, withWorktrees ? 'yes' : 'no', points, unreadable.length, unfinished.length);
           if (program === TOOL) for (const line of [...unreadable, ...unfinished]) console.error(line);
@@ -60,7 +65,7 @@ function power() {
     'The backup lacks something',
   );
   for (const direction of DIRECTIONS) {
-    const { points, ...failures } = cutMigration(TOOL, direction);
+    const { points, ...failures } = cutMigration(TOOL, direction, { count: SAMPLE });
     printRow(direction.to, points, ...Object.values(failures).map(({ length }) => length));
     for (const line of Object.values(failures).flat()) console.error(line);
   }
@@ -71,7 +76,7 @@ async function live() {
   for (const [name, program] of chosenFrom(PROGRAMS)) {
     const totals = { migrations: 0, completed: 0, writes: 0, lost: 0 };
     // A new repository for each round trip, since git's migration can leave one that nothing opens.
-    while (totals.migrations < 20) {
+    while (totals.migrations < (SAMPLE ?? 20)) {
       const afterEach = ({ status }) => (totals.completed += Number(status === 0));
       const { acknowledged, lost } = await inScope((scope) =>
         migrateUnderLoad(scope, program, { count: 2, refCount: 200_000, afterEach }),
@@ -116,7 +121,7 @@ async function pause() {
       pauses[to].push(JSON.parse(stdout).pauseMs);
     };
     const { lost } = await inScope((scope) =>
-      migrateUnderLoad(scope, TOOL, { ...load, count: 10, refCount: 1e6, options: ['--json'], afterEach }),
+      migrateUnderLoad(scope, TOOL, { ...load, count: SAMPLE ?? 10, refCount: 1e6, options: ['--json'], afterEach }),
     );
     if (lost.length > 0) throw new Error(`lost with ${title}: ${lost.join(', ')}`);
     printRow(title, ...Object.values(pauses).map((times) => times.sort((a, b) => a - b).join(', ')));
@@ -127,6 +132,7 @@ async function main() {
   const parts = { faults, power, live, pause };
   const known = Object.keys({ ...parts, ...PROGRAMS });
   if (!WORDS.every((word) => known.includes(word))) throw new Error(`the arguments can be: ${known.join(', ')}`);
+  if (!/^[1-9]\d*$/.test(values.sample ?? '1')) throw new Error('--sample takes a whole number from 1 up');
   if (!GIT) throw new Error('git 2.56 or later is needed in REFERENCE_GIT or on PATH');
   for (const [, part] of chosenFrom(parts)) await part();
 }
