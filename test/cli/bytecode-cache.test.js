@@ -103,7 +103,7 @@ t.test("a user's cache learns each command from its first run, and from a few la
 
 t.test('options that make V8 refuse the bytecode get a cache of their own', async (t) => {
   const installation = new Installation(t);
-  const flagged = { nodeOptions: ['--no-lazy-feedback-allocation'] };
+  const flagged = { nodeOptions: ['--no-opt'] };
   t.same(
     [flagged, flagged, {}].map((options) => installation.run(options).length),
     [1, 0, 0],
