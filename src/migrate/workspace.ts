@@ -2,7 +2,6 @@ import type { Bytes } from '../base/bytes';
 import { REF_FORMATS } from '../formats';
 import { storeDirectory, storeOf } from '../formats/open-store';
 import { removeTree } from '../os/directories';
-import { placeFile } from '../os/file-moves';
 import * as fs from '../os/fs';
 import { randomSuffix } from '../os/pending-file';
 import { type WritePolicy, sharingLike } from '../os/write-policy';
@@ -14,9 +13,11 @@ import type { RefFormatName, Repository } from '../repository/repository';
 import { JOURNAL_FILE, type Journal, PENDING_FILE, type PendingCleanup, workspacePath } from './journal';
 import { OwnLocks } from './own-locks';
 
-/** The file that tells the result of our dry run from a folder of git's own migration, which has the same name. */
-export const DRY_RUN_MARKER = 'refstore-dry-run';
-const DRY_RUN_NOTE = 'This folder is the result of a dry run. Nothing uses it, and it can be removed.\n';
+/**
+ * How the name of our dry run's folder starts. The files in it must be git's, and git's own migration uses such a folder
+ * too, so only the name can tell the two apart. Git's six random characters start so once in 15 million times.
+ */
+export const DRY_RUN_FOLDER = 'ref_migration.dry0';
 
 type Migrators = Readonly<Record<RefFormatName, StoreMigrator>>;
 
@@ -126,8 +127,11 @@ export class Workspace {
 
   /** Leaves the new store where git's dry run would, and returns the place. */
   keepDryRunResult(): Bytes {
-    const path = `${this.repository.refStorage.directory}/ref_migration.${randomSuffix()}`;
-    placeFile(`${this.path}/new/${DRY_RUN_MARKER}`, DRY_RUN_NOTE, this.path, this.policy);
+    const newPath = (): Bytes =>
+      `${this.repository.refStorage.directory}/${DRY_RUN_FOLDER}${randomSuffix().slice(0, 2)}`;
+    let path = newPath();
+    // With thousands of earlier results, the rename fails and says so.
+    for (let tries = 0; tries < 1000 && fs.lstat(path) !== undefined; tries++) path = newPath();
     fs.syncPath(`${this.path}/new`);
     fs.rename(`${this.path}/new`, path);
     return path;

@@ -1,8 +1,8 @@
 // Git builds the new store in `ref_migration.*`, deletes the old one, moves the new one in, and edits the config last.
-// A dry run leaves the same folder, so only the state of the old store tells the two apart.
+// Its dry run leaves the same folder, so only the state of the old store tells the two apart.
 import type { Bytes } from '../../base/bytes';
-import { DRY_RUN_MARKER } from '../../migrate/workspace';
-import { walkTree } from '../../os/directories';
+import { DRY_RUN_FOLDER } from '../../migrate/workspace';
+import { baseNameOf, walkTree } from '../../os/directories';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import type { StoreScan } from '../../refs/damage/salvager';
@@ -80,7 +80,7 @@ function showsRemoval({ shared, options }: RepositoryScan, folder: Bytes, missin
 
 export function checkGitMigration(scan: RepositoryScan, folder: Bytes): Damage {
   const { shared } = scan;
-  if (fs.lstat(`${folder}/${DRY_RUN_MARKER}`) !== undefined) {
+  if (baseNameOf(folder).startsWith(DRY_RUN_FOLDER)) {
     const problem: Problem = { id: 'migrationLeftover', subject: scan.shown(folder), message: 'was left by a dry run' };
     return damageAt(shared, problem, { kind: 'git-migration-folder', folder, lost: [], deleted: [], doubtful: [] });
   }
