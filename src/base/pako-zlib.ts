@@ -13,10 +13,15 @@ const SMALL_MEMORY_LEVEL = 4;
 const SMALL_INPUT = 1000;
 
 export interface Inflation {
-  /** `ended`: the stream is sound and over. `full`: it is sound as far as the output reaches. */
-  readonly outcome: 'ended' | 'full' | 'failed';
+  /**
+   * `ended`: the stream is sound and over. `full` and `cut-short`: it is sound as far as the output or the input
+   * reaches. An output without a byte to spare is always `full`, because node:zlib does not tell more.
+   */
+  readonly outcome: 'ended' | 'full' | 'cut-short' | 'failed';
   readonly inputUsed: number;
   readonly outputUsed: number;
+  /** If it `failed`: why, as git words it. */
+  readonly fault: string;
 }
 
 let library: typeof Pako | undefined;
@@ -43,15 +48,19 @@ export function deflatedSizeBound(length: number): number {
 }
 
 /** Inflates the stream at the start of `input` until it ends or `output` is full. */
-export function inflateInto(input: Uint8Array, output: Uint8Array): Inflation {
+export function inflateWithPako(input: Uint8Array, output: Uint8Array): Inflation {
   const zlib = pako();
   if (inflater === undefined) zlib.zlibInflateInit2((inflater = new zlib.ZStream()), WINDOW_BITS);
   else zlib.zlibInflateReset(inflater);
   connect(inflater, input, output);
   const status = zlib.zlibInflate(inflater, zlib.Z_FINISH);
-  const isFull = status === zlib.Z_BUF_ERROR && inflater.avail_out === 0;
-  const outcome = status === zlib.Z_STREAM_END ? 'ended' : isFull ? 'full' : 'failed';
-  return { outcome, inputUsed: inflater.next_in, outputUsed: inflater.next_out };
+  const { next_in: inputUsed, next_out: outputUsed } = inflater;
+  if (status !== zlib.Z_STREAM_END && status !== zlib.Z_BUF_ERROR) {
+    const fault = status === zlib.Z_NEED_DICT ? 'needs dictionary (no message)' : `data stream error (${inflater.msg})`;
+    return { outcome: 'failed', inputUsed, outputUsed, fault };
+  }
+  const outcome = outputUsed === output.length ? 'full' : status === zlib.Z_STREAM_END ? 'ended' : 'cut-short';
+  return { outcome, inputUsed, outputUsed, fault: '' };
 }
 
 function freshDeflater(memoryLevel: number): Pako.ZStream {

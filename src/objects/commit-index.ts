@@ -14,7 +14,7 @@ export interface CommitSource {
   readonly hash: HashAlgorithm;
   typeOf(oid: ObjectId): ObjectType | undefined;
   readCommit(oid: ObjectId): Commit | undefined;
-  readCommitStart(key: IdKey): Uint8Array | undefined;
+  readCommitBytes(key: IdKey): Uint8Array | undefined;
   missingObjectError(message: Bytes): Error;
 }
 
@@ -153,7 +153,7 @@ export class CommitIndex {
 
   /** Tries the quick way to read a commit, which leaves it in `start`. Grafts go by the full one. */
   private readStart(key: IdKey): boolean {
-    const bytes = this.grafts === undefined ? this.objects.readCommitStart(key) : undefined;
+    const bytes = this.grafts === undefined ? this.objects.readCommitBytes(key) : undefined;
     return bytes !== undefined && this.start.read(bytes);
   }
 

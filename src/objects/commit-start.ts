@@ -3,9 +3,6 @@
 import type { HashAlgorithm } from '../base/object-id';
 import { IdKey } from './id-table';
 
-/** Nearly always enough for a commit's tree, two parents, author and committer. */
-export const COMMIT_START_SIZE = 320;
-
 const LINE_FEED = 0x0a;
 const SPACE = 0x20;
 const ZERO = 0x30;

@@ -5,7 +5,6 @@ import { Abbreviations } from './abbreviations';
 import { type Commit, parseCommit } from './commit';
 import { loadCommitGraph } from './commit-graph/load';
 import { CommitIndex } from './commit-index';
-import { COMMIT_START_SIZE } from './commit-start';
 import { readGrafts } from './grafts';
 import { IdKey } from './id-table';
 import type { ObjectInfo, ObjectStorage, ObjectType, StoredObject } from './object';
@@ -39,9 +38,8 @@ const CONTENT: ObjectQuery<StoredObject> = {
   packed: (pack, position) => pack.readAt(position),
   loose: (objects, file) => objects.read(file),
 };
-const commitStart = new Uint8Array(COMMIT_START_SIZE);
-const COMMIT_START: Pick<ObjectQuery<Uint8Array | undefined>, 'packed'> = {
-  packed: (pack, position) => pack.commitStartAt(position, commitStart),
+const COMMIT_BYTES: Pick<ObjectQuery<Uint8Array | undefined>, 'packed'> = {
+  packed: (pack, position) => pack.commitBytesAt(position),
 };
 const STORAGE: ObjectQuery<ObjectStorage> = {
   packed: (pack, position) => pack.storageAt(position),
@@ -121,9 +119,9 @@ export class ObjectStore {
     return object?.type === 'commit' ? parseCommit(object.content, this.hash, this.faultReporter(oid)) : undefined;
   }
 
-  /** The first lines of a commit, lent, if they are cheap to get: from a pack, with no replace ref in force. */
-  readCommitStart(key: IdKey): Uint8Array | undefined {
-    return this.hasReplacements ? undefined : this.files.askKnownPacks(key, COMMIT_START);
+  /** The bytes of a commit, lent, if they are cheap to get: from a pack, with no replace ref in force. */
+  readCommitBytes(key: IdKey): Uint8Array | undefined {
+    return this.hasReplacements ? undefined : this.files.askKnownPacks(key, COMMIT_BYTES);
   }
 
   /** Undefined if the object is missing, malformed or no tag. */

@@ -2,7 +2,7 @@ const { deflateSync } = require('node:zlib');
 const fc = require('fast-check');
 const pako = require('pako');
 const t = require('tap');
-const { deflateAsGit, inflateInto } = require('../../build/base/pako-zlib');
+const { deflateAsGit, inflateWithPako } = require('../../build/base/pako-zlib');
 
 const SEEDED = { seed: 11, numRuns: 300 };
 const around = (length) => ({ minLength: length - 40, maxLength: length + 40, size: 'max' });
@@ -24,12 +24,12 @@ t.test('small and large inputs deflate to the bytes of stock zlib at level 9', a
 t.test('inflating tells a whole stream from one that is longer, cut short or damaged', async (t) => {
   const text = Buffer.from('a line of text\n'.repeat(20));
   const stream = deflateSync(text);
-  const output = Buffer.alloc(text.length);
-  const whole = inflateInto(Buffer.concat([stream, Buffer.from('more')]), output);
-  t.same(whole, { outcome: 'ended', inputUsed: stream.length, outputUsed: text.length });
-  t.same(output, text);
-  t.equal(inflateInto(stream, Buffer.alloc(32)).outcome, 'full');
-  t.equal(inflateInto(stream.subarray(0, 10), output).outcome, 'failed');
+  const output = Buffer.alloc(text.length + 1);
+  const whole = inflateWithPako(Buffer.concat([stream, Buffer.from('more')]), output);
+  t.same(whole, { outcome: 'ended', inputUsed: stream.length, outputUsed: text.length, fault: '' });
+  t.same(output.subarray(0, -1), text);
+  t.equal(inflateWithPako(stream, Buffer.alloc(32)).outcome, 'full');
+  t.equal(inflateWithPako(stream.subarray(0, 10), output).outcome, 'cut-short');
   const wrongChecksum = Buffer.concat([stream.subarray(0, -1), Buffer.of(stream.at(-1) ^ 1)]);
-  t.equal(inflateInto(wrongChecksum, output).outcome, 'failed');
+  t.equal(inflateWithPako(wrongChecksum, output).outcome, 'failed');
 });

@@ -5,10 +5,8 @@ import { IdKey, NOT_FOUND } from '../id-table';
 import { START_INPUT_SIZE, inflate, inflateStart, longestDeflated } from '../inflate';
 import { ObjectDamage, OBJECT_TYPES, type ObjectType, checkObjectSize, damageLines } from '../object';
 import type { PagedFile } from '../paged-file';
-import { inflateSmall } from '../small-inflate';
 import type { BaseCache, Unpacked } from './base-cache';
 import { LONGEST_DELTA_HEADER, applyDelta, deltaResultSize } from './delta';
-import { startsWithChecksum } from './entry-checksum';
 import type { PackIndex } from './pack-index';
 import { jumpsWorthSurvey, surveyTypes } from './type-survey';
 
@@ -22,8 +20,6 @@ const OFFSET_DELTA = 6;
 const ID_DELTA = 7;
 const LONGEST_NUMBER = 10;
 const TYPE_UNKNOWN = 0;
-/** Beyond this size, checking an entry's CRC takes longer than node:zlib needs to inflate all of it. */
-const LARGEST_PARTLY_UNPACKED = 32 * 1024;
 
 interface PackEntry {
   readonly offset: number;
@@ -84,13 +80,21 @@ export class PackData {
     return this.entryAt(offset).baseOffset || undefined;
   }
 
+  /** The bytes are valid until the next object is read. */
   unpackAt(offset: number): Unpacked {
+    const entry = this.entryAt(offset);
+    const cached = this.options.bases.get(this.firstCacheKey + offset);
+    if (cached !== undefined) return cached;
+    return entry.type === undefined ? this.applyChain(entry) : { type: entry.type, bytes: this.inflateEntry(entry) };
+  }
+
+  private applyChain(last: PackEntry): Unpacked {
     const { bases, shownPath } = this.options;
     const deltas: PackEntry[] = [];
-    let entry = this.entryAt(offset);
-    let object = bases.get(this.firstCacheKey + offset);
+    let entry = last;
+    let object: Unpacked | undefined;
     while (object === undefined) {
-      if (entry.type !== undefined) object = { type: entry.type, bytes: this.inflateEntry(entry) };
+      if (entry.type !== undefined) object = { type: entry.type, bytes: Buffer.from(this.inflateEntry(entry)) };
       else {
         entry = this.baseOf(entry, deltas.push(entry));
         object = bases.get(this.firstCacheKey + entry.offset);
@@ -104,23 +108,6 @@ export class PackData {
       if (work > MAX_DELTA_WORK) throw this.chainLimit(`${MAX_DELTA_WORK} bytes`);
     }
     return object;
-  }
-
-  /**
-   * If the object at `position` in the index is a commit: `start` filled with its first bytes, or else all of it.
-   * Inflating stops there only if the index's CRC shows that the entry is undamaged, so damage never goes unseen.
-   */
-  commitStart(position: number, start: Uint8Array): Uint8Array | undefined {
-    const { index } = this.options;
-    const { offset, type, size, dataOffset } = this.entryAt(index.offsetAt(position));
-    const checksum = index.checksumAt(position);
-    if (type === 'commit' && checksum !== undefined && size > start.length && size <= LARGEST_PARTLY_UNPACKED) {
-      const entry = this.file.slice(offset, likelyDeflatedLimit(size));
-      const isSound = startsWithChecksum(entry, checksum);
-      if (isSound && inflateSmall(entry, start, dataOffset - offset).outcome === 'full') return start;
-    }
-    const object = this.unpackAt(offset);
-    return object.type === 'commit' ? object.bytes : undefined;
   }
 
   private learnType(position: number, codes: Uint8Array): void {
@@ -202,9 +189,9 @@ export class PackData {
   private inflateEntry({ size, dataOffset }: PackEntry): Buffer {
     checkObjectSize(size, this.options.shownPath);
     let result = inflate(this.file.slice(dataOffset, likelyDeflatedLimit(size)), size);
-    if (result.kind === 'cut-short') result = inflate(this.file.slice(dataOffset, longestDeflated(size)), size);
-    if (result.kind !== 'whole' || result.bytes.length !== size) throw new ObjectDamage();
-    return result.bytes;
+    if (result.outcome === 'cut-short') result = inflate(this.file.slice(dataOffset, longestDeflated(size)), size);
+    if (result.outcome !== 'ended' || result.outputUsed !== size) throw new ObjectDamage();
+    return result.bytes.subarray(0, size);
   }
 
   private inflateDelta(delta: PackEntry): Buffer {

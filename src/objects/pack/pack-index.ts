@@ -47,11 +47,6 @@ export class PackIndex {
     return this.file.text(this.trailerStart, this.hash.rawSize, 'hex');
   }
 
-  /** The CRC-32 of the object's entry in the pack. An index of version 1 has none. */
-  checksumAt(position: number): number | undefined {
-    return this.version === 1 ? undefined : this.file.uint32(this.offsetsStart - (this.ids.count - position) * 4) | 0;
-  }
-
   /** The 32 bits that the index has for an offset. From LARGE_OFFSET_FLAG up, they may only point to the real one. */
   storedOffsetAt(position: number): number {
     return this.file.uint32(this.offsetsStart + position * (this.version === 1 ? this.hash.rawSize + 4 : 4));

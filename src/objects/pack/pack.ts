@@ -73,8 +73,10 @@ export class Pack {
     return { type, content: bytes.toString('latin1') };
   }
 
-  commitStartAt(position: number, start: Uint8Array): Uint8Array | undefined {
-    return this.data.commitStart(position, start);
+  /** Undefined for other objects. The bytes are valid until the next object is read. */
+  commitBytesAt(position: number): Uint8Array | undefined {
+    const { type, bytes } = this.data.unpackAt(this.index.offsetAt(position));
+    return type === 'commit' ? bytes : undefined;
   }
 
   storageAt(position: number): ObjectStorage {

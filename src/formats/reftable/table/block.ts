@@ -1,5 +1,5 @@
 import type { Bytes } from '../../../base/bytes';
-import { inflateQuickly } from '../../../base/native-zlib';
+import { inflateInto } from '../../../base/native-zlib';
 import { deflatedSizeBound } from '../../../base/pako-zlib';
 import { viewOf } from '../../../base/byte-builder';
 import { DamagedTableError, type TableFindingId } from './errors';
@@ -111,9 +111,9 @@ export class BlockLoader {
   private inflate(position: number, skip: number, length: number): BlockBytes {
     const available = Math.min(skip + deflatedSizeBound(length), this.source.blocksEnd - position);
     const at = this.window.cover(position, available);
-    const bytes = Buffer.allocUnsafe(length);
+    const bytes = Buffer.allocUnsafe(length + 1);
     const deflated = this.window.bytes.subarray(at + skip, at + available);
-    const { outcome, inputUsed, outputUsed } = inflateQuickly(deflated, bytes.subarray(skip));
+    const { outcome, inputUsed, outputUsed } = inflateInto(deflated, bytes.subarray(skip));
     if (outcome !== 'ended' || skip + outputUsed < length)
       throw damagedBlock(this.source, position, 'cannot be inflated');
     const storedSize = skip + inputUsed;

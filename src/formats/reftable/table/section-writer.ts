@@ -1,7 +1,7 @@
 import { type Bytes, upToNul } from '../../../base/bytes';
 import { RefstoreError } from '../../../base/errors';
 import { deflateAsGit } from '../../../base/pako-zlib';
-import { deflateQuickly } from '../../../base/quick-deflate';
+import { deflateQuickly } from '../../../base/native-zlib';
 import { BLOCK_HEADER_SIZE, type BlockType } from './block';
 import { BlockWriter } from './block-writer';
 import { ByteBuilder } from '../../../base/byte-builder';
