@@ -1,38 +1,18 @@
+import { createGapSearch } from '../base/gap-search';
 import type { ObjectId } from '../base/object-id';
-import { SUBMODULE_MODE, type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
+import { isSubtree, SUBMODULE_MODE, treeEntries, type TreeEntry } from '../objects/tree';
 import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { listWorktrees } from '../repository/worktrees';
-import { ReachableCommits, commitNumberOf, refTips } from './reachable-commits';
-
-/**
- * Whether no node that `start` leads to is broken, which `expand` says by giving undefined.
- * `verdicts` carries what one question has found out over to the next.
- */
-function isWhole<T>(start: T, verdicts: Map<T, boolean>, expand: (node: T) => readonly T[] | undefined): boolean {
-  const path: { readonly node: T; readonly pending: T[] }[] = [];
-  for (let next: T | undefined = start; ; next = path.at(-1)?.pending.pop()) {
-    if (next === undefined) {
-      if (path.pop() === undefined) return true;
-    } else if (verdicts.get(next) !== true) {
-      const children = verdicts.has(next) ? undefined : expand(next);
-      // True until proven otherwise, so that a loop made with grafts ends.
-      verdicts.set(next, true);
-      path.push({ node: next, pending: [...(children ?? [])] });
-      if (children === undefined) break;
-    }
-  }
-  for (const { node } of path) verdicts.set(node, false);
-  return false;
-}
+import { commitNumberOf, ReachableCommits, refTips } from './reachable-commits';
 
 /**
  * Tells whether a commit still has all its history, trees and files, for `--stale-fix`.
  * What the refs reach counts as complete, as it must in a partial clone.
  */
 export class CompletenessCheck {
-  private readonly commitVerdicts = new Map<number, boolean>();
-  private readonly treeVerdicts = new Map<ObjectId, boolean>();
+  private readonly findBrokenCommit = createGapSearch((commit: number) => this.expandCommit(commit));
+  private readonly findBrokenTree = createGapSearch((tree: ObjectId) => this.expandTree(tree));
   private readonly inUse: ReachableCommits;
   private treesInUse: Set<ObjectId> | undefined;
 
@@ -43,13 +23,13 @@ export class CompletenessCheck {
 
   isComplete(oid: ObjectId): boolean {
     const commit = commitNumberOf(this.store.objects, oid);
-    return commit !== undefined && isWhole(commit, this.commitVerdicts, (number) => this.expandCommit(number));
+    return commit !== undefined && this.findBrokenCommit(commit) === undefined;
   }
 
   private expandCommit(commit: number): readonly number[] | undefined {
     if (this.inUse.includes(commit)) return [];
     const tree = this.treeOf(commit);
-    if (tree === undefined || !isWhole(tree, this.treeVerdicts, (oid) => this.expandTree(oid))) return undefined;
+    if (tree === undefined || this.findBrokenTree(tree) !== undefined) return undefined;
     return this.store.objects.commits.parentsOf(commit);
   }
 

@@ -81,3 +81,8 @@ export function isBranch(name: Bytes): boolean {
 export function keepsObjects(name: Bytes): boolean {
   return name.startsWith('refs/') || name === HEAD;
 }
+
+/** The names of the folders that `name` is in, outermost first. */
+export function foldersOf(name: Bytes): Bytes[] {
+  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
+}

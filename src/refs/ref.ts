@@ -54,3 +54,8 @@ export interface ReflogEntry {
 }
 
 export type ReflogOrder = 'oldest-first' | 'newest-first';
+
+/** A ref of which it is not known whether it points to a tag. */
+export function directRef(name: Bytes, oid: ObjectId): DirectRef {
+  return { kind: 'direct', name, oid, peeled: undefined };
+}

@@ -1,10 +1,10 @@
 import type { Bytes } from '../base/bytes';
-import { type Rescued, type Rescuer, foldersOf } from '../refs/damage/remedy';
+import type { Rescued, Rescuer } from '../refs/damage/remedy';
 import { hasForeignName } from '../refs/damage/sync-copies';
 import { refsUnder } from '../refs/damage/tolerant-reader';
 import { haveSameValue } from '../refs/migration/changes';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
-import { RECOVERED } from '../refs/ref-name';
+import { foldersOf, RECOVERED } from '../refs/ref-name';
 import type { RepositoryScan } from '../verify/repository-scan';
 
 const MAX_COMPONENT_LENGTH = 100;

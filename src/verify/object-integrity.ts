@@ -1,11 +1,12 @@
 import { type Bytes, detach } from '../base/bytes';
+import { unlessObjectsFail } from '../base/errors';
+import { createGapSearch, type GapSearch } from '../base/gap-search';
 import { type ObjectId, parseObjectId } from '../base/object-id';
 import { isLooseFolder } from '../objects/loose';
 import type { ObjectType } from '../objects/object';
 import type { ObjectStore } from '../objects/object-store';
 import { SUBMODULE_MODE, treeEntries } from '../objects/tree';
 import * as fs from '../os/fs';
-import { unlessObjectsFail } from '../refs/damage/object-failures';
 import type { Repository } from '../repository/repository';
 
 /** Of a larger blob only the header is read. */
@@ -20,32 +21,10 @@ export function isPartialClone({ config }: Repository): boolean {
   return config.entries.some(({ key }) => /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key));
 }
 
-/** Gives the first object that `start` leads to and that is unreadable, or undefined if there is none. */
-export type GapSearch = (start: ObjectId) => ObjectId | undefined;
-
-/** `linksOf` gives undefined for an unreadable object. Each object is asked about once, over all searches. */
-function createGapSearch(linksOf: (oid: ObjectId) => ObjectId[] | undefined): GapSearch {
-  const gaps = new Map<ObjectId, ObjectId | undefined>();
-  return (start) => {
-    const path: { readonly oid: ObjectId; readonly pending: ObjectId[] }[] = [];
-    let gap: ObjectId | undefined;
-    for (let next: ObjectId | undefined = start; gap === undefined; next = path.at(-1)?.pending.pop()) {
-      if (next === undefined) {
-        if (path.pop() === undefined) return undefined;
-      } else if (gaps.has(next)) {
-        gap = gaps.get(next);
-      } else {
-        const oid = detach(next);
-        const links = linksOf(oid);
-        // It counts as whole while its links are followed, which also ends a loop made with grafts.
-        gaps.set(oid, undefined);
-        path.push({ oid, pending: links ?? [] });
-        if (links === undefined) gap = oid;
-      }
-    }
-    for (const { oid } of path) gaps.set(oid, gap);
-    return gap;
-  };
+function listLooseIds({ objectDir, hash }: Repository): ObjectId[] {
+  const idsIn = (folder: Bytes): ObjectId[] =>
+    fs.readNames(`${objectDir}/${folder}`).flatMap((name) => parseObjectId(folder + name, hash) ?? []);
+  return fs.readNames(objectDir).filter(isLooseFolder).flatMap(idsIn);
 }
 
 /**
@@ -55,10 +34,11 @@ function createGapSearch(linksOf: (oid: ObjectId) => ObjectId[] | undefined): Ga
 export class ObjectIntegrity {
   /** The answers that are dear: a loose object is inflated, and for a missing one the packs are listed again. */
   private readonly types = new Map<ObjectId, ObjectType | undefined>();
-  private readonly search = createGapSearch((oid) => this.linksOf(oid, this.looksInside(oid)));
+  private readonly search = createGapSearch<ObjectId>((oid) => this.linksOf(oid, this.looksInside(oid)), detach);
   private readonly sampledIds = new Set<ObjectId>();
   private readonly isPartialClone: boolean;
   private listedIds: Set<ObjectId> | undefined;
+  private hasMetGap = false;
 
   constructor(
     private readonly repository: Repository,
@@ -69,12 +49,7 @@ export class ObjectIntegrity {
 
   /** The objects that have a file of their own in this repository, readable or not. */
   get looseIds(): ReadonlySet<ObjectId> {
-    const { objectDir, hash } = this.repository;
-    const idsIn = (folder: Bytes): ObjectId[] =>
-      fs.readNames(`${objectDir}/${folder}`).flatMap((name) => parseObjectId(folder + name, hash) ?? []);
-    return (this.listedIds ??= new Set(
-      fs.readNames(objectDir).flatMap((folder) => (isLooseFolder(folder) ? idsIn(folder) : [])),
-    ));
+    return (this.listedIds ??= new Set(listLooseIds(this.repository)));
   }
 
   loosePath(oid: ObjectId): Bytes {
@@ -83,8 +58,8 @@ export class ObjectIntegrity {
 
   /** Undefined for an object that is missing or cannot be read. */
   typeOf(oid: ObjectId): ObjectType | undefined {
-    if (this.types.has(oid)) return this.types.get(oid);
-    const isLoose = this.looseIds.has(oid);
+    if (this.types.size > 0 && this.types.has(oid)) return this.types.get(oid);
+    const isLoose = this.isLoose(oid);
     const type = unlessObjectsFail(() => (isLoose ? this.inflatedTypeOf(oid) : this.objects.typeOf(oid)));
     if (isLoose || (type === undefined && this.types.size < MAX_REMEMBERED_TYPES)) this.types.set(detach(oid), type);
     return type;
@@ -104,7 +79,11 @@ export class ObjectIntegrity {
 
   /** A gap among the loose objects and sampled commits that a readable object leads to, or in what they name. */
   gapBelow(oid: ObjectId): ObjectId | undefined {
-    return this.looksInside(oid) ? this.search(oid) : undefined;
+    // Each sampled object has been searched already, so a full sample without a gap has nothing more to tell.
+    const isSampleSpent = this.sampledIds.size === SAMPLED_PACKED_OBJECTS && !this.hasMetGap;
+    const gap = (isSampleSpent ? this.isLoose(oid) : this.looksInside(oid)) ? this.search(oid) : undefined;
+    if (gap !== undefined) this.hasMetGap = true;
+    return gap;
   }
 
   /** The object itself if it cannot be read, or else a gap below it. */
@@ -123,12 +102,12 @@ export class ObjectIntegrity {
   }
 
   /** A search that reads packed objects too, for when a whole pack may be gone. It ends at commits that `isTrusted`. */
-  createThoroughSearch(isTrusted: (commit: ObjectId) => boolean): GapSearch {
+  createThoroughSearch(isTrusted: (commit: ObjectId) => boolean): GapSearch<ObjectId> {
     let packedReads = 0;
-    return createGapSearch((oid) => {
+    return createGapSearch<ObjectId>((oid) => {
       if (this.typeOf(oid) === 'commit' && isTrusted(oid)) return [];
-      return this.linksOf(oid, this.looseIds.has(oid) || packedReads++ < MAX_PACKED_READS);
-    });
+      return this.linksOf(oid, this.isLoose(oid) || packedReads++ < MAX_PACKED_READS);
+    }, detach);
   }
 
   /** Empty for anything but a readable commit. Grafts and shallow cuts apply. */
@@ -137,15 +116,20 @@ export class ObjectIntegrity {
     return commit === undefined ? [] : this.objects.commits.graftedParents(oid, commit);
   }
 
+  private isLoose(oid: ObjectId): boolean {
+    // Even an empty set would hash the id.
+    return this.looseIds.size > 0 && this.looseIds.has(oid);
+  }
+
   private looksInside(oid: ObjectId): boolean {
-    if (this.looseIds.has(oid)) return true;
+    if (this.isLoose(oid)) return true;
     if (this.sampledIds.size < SAMPLED_PACKED_OBJECTS && !this.isPartialClone) this.sampledIds.add(detach(oid));
     return this.sampledIds.has(oid) && this.typeOf(oid) === 'commit';
   }
 
   /** A partial clone fetches the objects that it lacks when it needs them. */
   private isPromised(oid: ObjectId): boolean {
-    return this.isPartialClone && !this.looseIds.has(oid);
+    return this.isPartialClone && !this.isLoose(oid);
   }
 
   private inflatedTypeOf(oid: ObjectId): ObjectType | undefined {

@@ -14,7 +14,7 @@ import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';
 import { resolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
-import { listWorktrees } from '../repository/worktrees';
+import { listWorktrees, type Worktree } from '../repository/worktrees';
 import { shellCommand } from '../text/shell-words';
 import { ObjectIntegrity } from './object-integrity';
 
@@ -40,19 +40,22 @@ export type FormatScans = ReadonlyMap<RefFormat, StoreScan>;
 
 /** The shared store, or a linked worktree's. */
 export class WorktreeStore {
+  readonly worktreeId: Bytes | undefined;
+  readonly gitDir: Bytes;
   /** The folder in the format that the repository uses. */
   readonly inUse: StoreScan;
   /** The folder in each of the other formats, unless a migration is keeping its old store there. */
   readonly unused: readonly StoreScan[];
 
   constructor(
-    readonly worktreeId: Bytes | undefined,
-    readonly gitDir: Bytes,
+    readonly worktree: Worktree,
     readonly directory: Bytes,
     readonly scans: FormatScans,
     format: RefFormat,
     keepsOldStore: boolean,
   ) {
+    this.worktreeId = worktree.id;
+    this.gitDir = worktree.gitDir;
     this.inUse = scans.get(format)!;
     this.unused = keepsOldStore ? [] : [...scans.values()].filter((scan) => scan !== this.inUse);
   }
@@ -115,16 +118,10 @@ export class RepositoryScan implements ScanContext {
     // A folder without a `gitdir` file is no worktree to git, which prunes it.
     this.stores = listWorktrees(repository)
       .filter(({ id, gitDir }) => id === undefined || fs.lstat(`${gitDir}/gitdir`) !== undefined)
-      .map(({ id, gitDir }) => {
-        const directory = storeDirectory(repository, id);
-        return new WorktreeStore(
-          id,
-          gitDir,
-          directory,
-          this.scanFolder(directory, id),
-          this.format,
-          this.keepsOldStores,
-        );
+      .map((worktree) => {
+        const directory = storeDirectory(repository, worktree.id);
+        const scans = this.scanFolder(directory, worktree.id);
+        return new WorktreeStore(worktree, directory, scans, this.format, this.keepsOldStores);
       });
   }
 

@@ -1,17 +1,17 @@
-import { type Bytes, asciiLowerCase, trim } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import { asciiLowerCase, type Bytes, trim } from '../base/bytes';
 import { parseObjectId } from '../base/object-id';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
 import { DEFAULT_SEVERITIES, type FindingId, type Severity } from '../refs/damage/finding';
+import { configError } from '../repository/config';
 import type { Repository } from '../repository/repository';
 
-export type Setting = Severity | 'ignore';
+type SeveritySetting = Severity | 'ignore';
 
 const SECTION = 'fsck.';
 const MAX_SKIP_LIST_SIZE = 1 << 28;
 
-const SETTINGS = new Map<Bytes, Setting>([
+const SETTINGS = new Map<Bytes, SeveritySetting>([
   ['error', 'error'],
   ['warn', 'warning'],
   ['ignore', 'ignore'],
@@ -28,20 +28,16 @@ const OBJECT_IDS = `badDate badDateOverflow badEmail badFilemode badGpgsig badHe
   nulInHeader nullSha1 treeNotSorted unknownType unterminatedHeader zeroPaddedDate zeroPaddedFilemode`;
 const ALWAYS_ERRORS = ['nulinheader', 'unterminatedheader'];
 
-function invalid(message: Bytes): RefstoreError {
-  return new RefstoreError('INVALID_CONFIG', message);
-}
-
-function parseSetting(id: Bytes, value: Bytes): Setting {
+function parseSetting(id: Bytes, value: Bytes): SeveritySetting {
   const knownIds = [...Object.keys(DEFAULT_SEVERITIES), ...OBJECT_IDS.split(/\s+/)];
-  if (!knownIds.some((known) => asciiLowerCase(known) === id)) throw invalid(`Unhandled message id: ${id}`);
+  if (!knownIds.some((known) => asciiLowerCase(known) === id)) throw configError(`Unhandled message id: ${id}`);
   const [, word = value, length] = (id === 'largepathname' && /^([^:]*):(.*)$/s.exec(value)) || [];
   if (length !== undefined && !/^[+-]?\d+[kmg]?$/i.test(length)) {
-    throw invalid(`unable to parse max tree entry len: ${length}`);
+    throw configError(`unable to parse max tree entry len: ${length}`);
   }
   const setting = SETTINGS.get(word);
-  if (setting === undefined) throw invalid(`Unknown fsck message type: '${word}'`);
-  if (setting !== 'error' && ALWAYS_ERRORS.includes(id)) throw invalid(`Cannot demote ${id} to ${word}`);
+  if (setting === undefined) throw configError(`Unknown fsck message type: '${word}'`);
+  if (setting !== 'error' && ALWAYS_ERRORS.includes(id)) throw configError(`Cannot demote ${id} to ${word}`);
   return setting;
 }
 
@@ -49,17 +45,17 @@ function parseSetting(id: Bytes, value: Bytes): Setting {
 function checkSkipList({ baseDir, hash }: Repository, path: Bytes | undefined): void {
   if (path === undefined) return;
   const content = fs.readFile(pathFrom(baseDir, path), MAX_SKIP_LIST_SIZE);
-  if (content === undefined) throw invalid(`could not open object name list: ${path}`);
+  if (content === undefined) throw configError(`could not open object name list: ${path}`);
   for (const line of content.split('\n')) {
     const name = trim(line.split('#', 1)[0]);
-    if (name !== '' && parseObjectId(name, hash) === undefined) throw invalid(`invalid object name: ${name}`);
+    if (name !== '' && parseObjectId(name, hash) === undefined) throw configError(`invalid object name: ${name}`);
   }
 }
 
 /** What each finding counts as, given `fsck.<id>` and `--strict`. */
-export function readSeverities(repository: Repository, isStrict: boolean): (id: FindingId) => Setting {
+export function readSeverities(repository: Repository, isStrict: boolean): (id: FindingId) => SeveritySetting {
   const { config } = repository;
-  const configured = new Map<Bytes, Setting>();
+  const configured = new Map<Bytes, SeveritySetting>();
   for (const entry of config.entries.filter(({ key }) => key.startsWith(SECTION))) {
     const id = entry.key.slice(SECTION.length);
     if (id === 'skiplist') checkSkipList(repository, config.pathOf(entry));

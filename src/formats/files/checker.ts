@@ -2,10 +2,10 @@ import { type Bytes, trimEnd, upToNul } from '../../base/bytes';
 import { describeErrno, errnoOf, hasErrno } from '../../base/errors';
 import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
-import { pathBelow, pathFrom } from '../../os/paths';
 import { LOCK_SUFFIX } from '../../os/lock-file';
-import type { CheckContext, StoreChecker } from '../../refs/damage/checker';
-import { checkValue } from '../../refs/damage/value-checks';
+import { pathBelow, pathFrom } from '../../os/paths';
+import { type CheckContext, checkValue, type StoreChecker } from '../../refs/damage/checker';
+import { directRef } from '../../refs/ref';
 import { followsNameRules, isRootRef } from '../../refs/ref-name';
 import { qualifiedName } from '../../refs/worktree-names';
 import { resolvePath, tryResolvePath } from '../../repository/paths';
@@ -68,7 +68,7 @@ function checkContent(context: CheckContext, name: Bytes, content: Bytes): void 
     checkValue(context, { kind: 'symbolic', name, target });
   } else if (trailer === '') report('refMissingNewline', subject, 'misses LF at the end');
   else if (trailer !== '\n') report('trailingRefContent', subject, `has trailing garbage: '${trailer}'`);
-  else checkValue(context, { kind: 'direct', name, oid: token.oid, peeled: undefined });
+  else checkValue(context, directRef(name, token.oid));
 }
 
 function checkFile(context: CheckContext, name: Bytes, kind: fs.EntryKind): void {

@@ -1,9 +1,8 @@
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
-import type { CheckContext, StoreChecker } from '../../refs/damage/checker';
-import { checkValue } from '../../refs/damage/value-checks';
-import { ALL_NAMES } from '../../refs/name-range';
 import type { RefCursor } from '../../refs/cursors';
+import { type CheckContext, checkValue, type StoreChecker } from '../../refs/damage/checker';
+import { ALL_NAMES } from '../../refs/name-range';
 import { parseTableList, readTableList } from './table/table-list';
 
 /** Git reads each of the three parts with strtoull(3), which takes more than git ever writes. */

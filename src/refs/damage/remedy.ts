@@ -4,7 +4,7 @@ import type { ObjectId } from '../../base/object-id';
 import { resolvePath } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
 import { shellCommand } from '../../text/shell-words';
-import type { DirectRef, ReflogEntry, SoundRef } from '../ref';
+import type { ReflogEntry, SoundRef } from '../ref';
 import type { FileChange } from './file-change';
 
 /** One round of a repair carries out the remedies of the first stage that has any, and then scans again. */
@@ -93,15 +93,6 @@ export interface Rescuer {
   readonly canKeep: boolean;
   /** `origin` is the name that the value had. */
   keep(origin: Bytes, value: SoundRef, entries?: readonly ReflogEntry[]): Rescued;
-}
-
-export function directRef(name: Bytes, oid: ObjectId): DirectRef {
-  return { kind: 'direct', name, oid, peeled: undefined };
-}
-
-/** The names of the folders that `name` is in, outermost first. */
-export function foldersOf(name: Bytes): Bytes[] {
-  return [...name.matchAll(/\//g)].map(({ index }) => name.slice(0, index));
 }
 
 /** A command of ours for a `cure`. It works on the shared store from any folder. */

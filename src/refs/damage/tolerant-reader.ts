@@ -2,17 +2,19 @@ import { type Bytes, detach } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { haveSameValue } from '../migration/changes';
 import type { ReflogEntry, StoredRef } from '../ref';
-import { foldersOf } from './remedy';
+import { foldersOf } from '../ref-name';
 
 /** What can still be read of the store in one folder. Unlike a backend, it reads on past damage. */
 export interface TolerantReader {
   /** In name order, root refs too. A malformed name is passed on as it is. */
   refs(): Iterable<StoredRef>;
+  /** What `refs` would give under this name. */
+  read(name: Bytes): StoredRef | undefined;
   /** In name order. */
   reflogNames(): Iterable<Bytes>;
   /** Newest first. */
   reflog(name: Bytes): Iterable<ReflogEntry>;
-  /** The packed value under a loose ref that `refs` has given. */
+  /** The packed value under a loose ref that `refs` or `read` has given. */
   hiddenValue(name: Bytes): ObjectId | undefined;
   /** Whether the ref may have been stored before the last entry of its reflog was. */
   mayPredateReflog(ref: StoredRef): boolean;
@@ -28,12 +30,6 @@ export function refsUnder(reader: TolerantReader, prefix: Bytes): Map<Bytes, Sto
     else if (ref.name > prefix) break;
   }
   return found;
-}
-
-/** Reads all the refs before it, so it suits only a few names. */
-export function findRef(reader: TolerantReader, name: Bytes): StoredRef | undefined {
-  for (const ref of reader.refs()) if (ref.name >= name) return ref.name === name ? ref : undefined;
-  return undefined;
 }
 
 export function newestEntry(reader: TolerantReader, name: Bytes): ReflogEntry | undefined {

@@ -49,7 +49,7 @@ export class NameConflicts {
   private findBelow(name: RefName, ignored: Bytes | undefined): Bytes | undefined {
     const existing = this.existing.firstRefUnder(name, ignored);
     if (existing !== undefined) return `'${existing}' exists; cannot create '${name}'`;
-    if (!(this.foldersOfNames ??= foldersOf(this.names)).has(name)) return undefined;
+    if (!(this.foldersOfNames ??= allFoldersOf(this.names)).has(name)) return undefined;
     const [planned] = [...this.names].filter((other) => other !== ignored && other.startsWith(`${name}/`)).sort();
     return planned === undefined ? undefined : `cannot process '${name}' and '${planned}' at the same time`;
   }
@@ -59,7 +59,7 @@ function folderOf(name: Bytes): Bytes {
   return name.slice(0, Math.max(0, name.lastIndexOf('/')));
 }
 
-function foldersOf(names: Iterable<Bytes>): Set<Bytes> {
+function allFoldersOf(names: Iterable<Bytes>): Set<Bytes> {
   const folders = new Set<Bytes>();
   for (const name of names) {
     for (let folder = folderOf(name); folder !== '' && !folders.has(folder); folder = folderOf(folder))

@@ -1,15 +1,14 @@
 import { type Bytes, detach } from '../../base/bytes';
+import type { GapSearch } from '../../base/gap-search';
 import type { ObjectId } from '../../base/object-id';
-import { directRef } from '../../refs/damage/remedy';
 import { newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
-import type { StoredRef } from '../../refs/ref';
+import { directRef, type StoredRef } from '../../refs/ref';
 import { BRANCHES, HEAD, isBranch, keepsObjects } from '../../refs/ref-name';
-import type { GapSearch } from '../../verify/object-integrity';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import { createReachTest } from '../gate/orphans';
 import { KnownRefs, type RecoveredValue } from './known-refs';
 import { type SavedRefs, savedValueOf } from './saved-refs';
-import { REMOTE_HEAD, branchNamedBy, branchOfHead, branchOfRemoteHead } from './symbolic-targets';
+import { branchNamedBy, branchOfHead, branchOfRemoteHead, REMOTE_HEAD } from './symbolic-targets';
 
 /** The entries by which HEAD's reflog follows its branch. */
 const MOVES_BRANCH = /^(?:commit|merge|pull|reset|cherry-pick|revert|am)\b(?!.*\((?:start|pick|finish)\))/;
@@ -29,7 +28,7 @@ export interface Recovery {
 /** Finds what a ref without a usable value held last. It guesses nothing: where two answers fit, it gives none. */
 export class Evidence {
   readonly known: KnownRefs;
-  private readonly findGap: GapSearch;
+  private readonly findGap: GapSearch<ObjectId>;
 
   constructor(
     private readonly scan: RepositoryScan,

@@ -1,9 +1,9 @@
 // A crash can take refs and the newest entries of reflogs, and spare the commits that they named. Those are still loose objects.
 import type { Bytes } from '../../base/bytes';
+import { unlessObjectsFail } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
-import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import type { FormerName } from '../../refs/damage/remedy';
-import { STASH, isBranch } from '../../refs/ref-name';
+import { isBranch, STASH } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 
 interface LooseCommit {

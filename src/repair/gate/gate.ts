@@ -1,10 +1,11 @@
 import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
-import { type RefEdit, directRef } from '../../refs/damage/remedy';
+import type { RefEdit } from '../../refs/damage/remedy';
+import { directRef } from '../../refs/ref';
 import type { RepositoryScan } from '../../verify/repository-scan';
 import { withScan } from '../current-state';
 import { RecoveredRefs } from '../recovered-refs';
-import { type Source, droppedNames } from './named-objects';
+import { droppedNames, type Source } from './named-objects';
 import { findOrphans } from './orphans';
 import { whyOutOfReach } from './out-of-reach';
 import type { Proposal } from './proposal';

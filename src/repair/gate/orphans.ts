@@ -1,12 +1,12 @@
 // Which of the objects that lose a name would be reached by nothing afterwards, so that git would prune them.
 import { type Bytes, detach } from '../../base/bytes';
+import { unlessObjectsFail } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
-import { ReachableCommits, commitNumberOf } from '../../reflog/reachable-commits';
-import { unlessObjectsFail } from '../../refs/damage/object-failures';
+import { commitNumberOf, ReachableCommits } from '../../reflog/reachable-commits';
 import type { RefEdit } from '../../refs/damage/remedy';
 import { pairByName } from '../../refs/damage/tolerant-reader';
 import type { ReflogEntry, StoredRef } from '../../refs/ref';
-import { STASH, isValidRefName, keepsObjects } from '../../refs/ref-name';
+import { isValidRefName, keepsObjects, STASH } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import { type DroppedName, withoutRewritten } from './named-objects';
 import { type Proposal, refsWithEdits } from './proposal';

@@ -1,13 +1,12 @@
 // Tells objects that are lost from objects that only cannot be read just now, as on a disk that is not mounted.
 import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
-import { hasErrno } from '../../base/errors';
+import { hasErrno, unlessObjectsFail } from '../../base/errors';
 import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import { findObjectDirectories } from '../../objects/alternates';
-import * as fs from '../../os/fs';
 import { isLooseFolder } from '../../objects/loose';
+import * as fs from '../../os/fs';
 import { copyInto } from '../../refs/damage/file-change';
-import { unlessObjectsFail } from '../../refs/damage/object-failures';
 import { evictedFile } from '../../refs/damage/sync-copies';
 import { keepsObjects } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';

@@ -2,8 +2,8 @@
 import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { removal, writing } from '../../refs/damage/file-change';
-import { foldersOf } from '../../refs/damage/remedy';
 import { hasForeignName } from '../../refs/damage/sync-copies';
+import { foldersOf } from '../../refs/ref-name';
 import type { RemedyPlanner } from '../context';
 
 export const removeAbandonedFile: RemedyPlanner<'abandoned-file'> = (

@@ -1,5 +1,5 @@
 // Reflogs that do not fit their refs.
-import { findRef, newestEntry } from '../../refs/damage/tolerant-reader';
+import { newestEntry } from '../../refs/damage/tolerant-reader';
 import type { RemedyPlanner } from '../context';
 
 const COMMITTER = /^committer (.*?) ?<(.*?)> (\d+) ([+-]\d{4})$/m;
@@ -11,7 +11,7 @@ export const mendFile: RemedyPlanner<'damaged-file'> = ({ store, cause }, { reco
   const names =
     remedy.losses?.flatMap(({ reflogs, after, before }) => (reflogs && after === before && after) || []) ?? [];
   const leavesBehind = names.flatMap((name) => {
-    const ref = findRef(store.reader!, name);
+    const ref = store.reader!.read(name);
     return ref?.kind === 'direct' ? lostCommits.after(store, name, ref.oid) : [];
   });
   return { ...remedy, leavesBehind };

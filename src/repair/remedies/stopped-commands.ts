@@ -2,9 +2,9 @@
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { removal, treeRemoval } from '../../refs/damage/file-change';
-import { type RefEdit, type Remedy, directRef, gitCommand } from '../../refs/damage/remedy';
-import { type TolerantReader, findRef, newestEntry, refsUnder } from '../../refs/damage/tolerant-reader';
-import type { ReflogEntry } from '../../refs/ref';
+import { gitCommand, type RefEdit, type Remedy } from '../../refs/damage/remedy';
+import { newestEntry, refsUnder, type TolerantReader } from '../../refs/damage/tolerant-reader';
+import { directRef, type ReflogEntry } from '../../refs/ref';
 import { BRANCHES, HEAD, isValidRefName } from '../../refs/ref-name';
 import type { BranchRename } from '../../verify/damage';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
@@ -41,7 +41,7 @@ export const removeUnfinishedWorktree: RemedyPlanner<'stopped-worktree-add'> = (
 });
 
 function lastValueOf(reader: TolerantReader, name: Bytes): ObjectId | undefined {
-  const ref = findRef(reader, name);
+  const ref = reader.read(name);
   return ref?.kind === 'direct' ? ref.oid : newestEntry(reader, name)?.newOid;
 }
 
@@ -58,7 +58,7 @@ function finishRename(scan: RepositoryScan, { worktreeId }: WorktreeStore, renam
     notes: [
       `if the branch has settings, move them with: ${gitCommand(scan.repository, 'config', '--rename-section', ...sections)}`,
     ],
-    edits: findRef(scan.shared.reader!, to) ? [head] : [branch, head],
+    edits: scan.shared.reader!.read(to) ? [head] : [branch, head],
   };
 }
 

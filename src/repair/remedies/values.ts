@@ -1,11 +1,11 @@
 // Single refs whose value is lost, unusable, saved in another form or wrongly peeled.
 import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
+import { unlessObjectsFail } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
-import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import { type Remedy, type Undecided, directRef } from '../../refs/damage/remedy';
-import type { StoredRef } from '../../refs/ref';
-import { HEAD, REMOTES, STASH, isBranch, keepsObjects } from '../../refs/ref-name';
+import type { Remedy, Undecided } from '../../refs/damage/remedy';
+import { directRef, type StoredRef } from '../../refs/ref';
+import { HEAD, isBranch, keepsObjects, REMOTES, STASH } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner, RepairContext } from '../context';
 import type { RecoveredValue } from '../evidence/known-refs';

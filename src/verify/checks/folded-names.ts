@@ -4,8 +4,6 @@ import type { Problem } from '../../refs/damage/finding';
 import { refstoreCommand } from '../../refs/damage/remedy';
 import { type Folding, NameCollisions, nameFolding } from '../../refs/name-collisions';
 import type { SymbolicRef } from '../../refs/ref';
-import { resolvePath } from '../../repository/paths';
-import { shellCommand } from '../../text/shell-words';
 import { type Damage, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
@@ -26,7 +24,7 @@ function* checkTargets(
     const subject = store.nameOf(name);
     const message = `points to '${target}', which resolves only because the disk takes it for '${stored[0]}'`;
     const advice = 'point it to the name that is stored; the reftable format then keeps every name as it is spelled';
-    const cure = shellCommand('refstore', `--git-dir=${resolvePath(store.gitDir)}`, 'symbolic-ref', name, stored[0]);
+    const cure = store.command('symbolic-ref', name, stored[0]);
     yield undecidable(store, { id: 'foldedTarget', subject, message }, advice, cure);
   }
 }

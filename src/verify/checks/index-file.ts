@@ -1,12 +1,12 @@
 // The index holds no ref, but the crash that takes a ref often takes it or its objects too, and then git cannot commit.
 import type { Bytes } from '../../base/bytes';
-import type { ObjectId } from '../../base/object-id';
 import { unlessFailing } from '../../base/errors';
+import type { ObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import { objectsInIndex } from '../../repository/index-objects';
 import { resolvePath } from '../../repository/paths';
-import { listWorktrees, workTreeOf } from '../../repository/worktrees';
+import { workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';
 import { type Damage, undecidable } from '../damage';
 import { isPartialClone } from '../object-integrity';
@@ -27,8 +27,8 @@ function firstMissingObject({ repository, hash, objects }: RepositoryScan, conte
 export function* checkIndex(scan: RepositoryScan, store: WorktreeStore, areRefsWhole: boolean): Generator<Damage> {
   const { repository } = scan;
   const path = `${store.gitDir}/index`;
-  const worktree = listWorktrees(repository).find(({ id }) => id === store.worktreeId);
-  const folder = worktree && workTreeOf(repository, worktree);
+
+  const folder = workTreeOf(repository, store.worktree);
   if (folder === undefined || !fs.isDirectory(folder)) return;
   const content = unlessFailing(() => fs.readFile(path, LARGEST_CHECKED_INDEX));
   if (content === undefined) return;

@@ -1,11 +1,12 @@
 // What the refs of one store point to, and how their names fit together, in one pass and for any format.
 import { type Bytes, detach } from '../../base/bytes';
+import { unlessObjectsFail } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import type { ObjectType } from '../../objects/object';
 import type { FindingId } from '../../refs/damage/finding';
-import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import { type Loss, isWithin, refstoreCommand } from '../../refs/damage/remedy';
-import { type TolerantReader, newestEntry, reflogMentions } from '../../refs/damage/tolerant-reader';
+import { isWithin, type Loss, refstoreCommand } from '../../refs/damage/remedy';
+import { newestEntry, reflogMentions, type TolerantReader } from '../../refs/damage/tolerant-reader';
+import { BEYOND_ALL_NAMES } from '../../refs/name-range';
 import type { DirectRef, StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, isValidRefName, keepsObjects } from '../../refs/ref-name';
 import { createMergedTest } from '../../revisions/history/reachability';
@@ -22,6 +23,12 @@ export interface SeenRefs {
   readonly checkedOut: Map<Bytes, TolerantReader>;
   /** The unreadable objects in the history of refs that are usable otherwise. */
   readonly gaps: Set<ObjectId>;
+}
+
+/** Neighbouring names mostly differ at their ends, which `startsWith` would come to last. */
+function extendsName(name: Bytes, start: Bytes): boolean {
+  const last = start.length - 1;
+  return name.length > last && name.charCodeAt(last) === start.charCodeAt(last) && name.startsWith(start);
 }
 
 /** Takes the refs of one store in name order, and gathers what is wrong with them in `found`. */
@@ -46,20 +53,25 @@ class RefCheck {
     this.nextReflog = this.reflogNames.next().value;
   }
 
-  add(ref: StoredRef): void {
+  /** Returns whether the name is valid. */
+  add(ref: StoredRef): boolean {
     const { name } = ref;
     const isLogged = this.nextReflog !== undefined && this.passReflogsUpTo(name);
     if (name === HEAD) this.hasHead = true;
-    if (!isValidRefName(name)) return this.reportName(ref);
+    if (!isValidRefName(name)) {
+      this.report('badTableRefName', name, 'is no valid name for a ref', { kind: 'bad-name', name });
+      return false;
+    }
     this.checkFolders(name);
     if (ref.kind === 'direct') this.checkObject(ref, isLogged);
     else if (ref.kind === 'broken') this.reportLost('badRefContent', ref, this.store.inUse.describeBroken(name));
     else if (!isValidRefName(ref.target)) this.reportLost('badReferentName', ref, `points to '${ref.target}'`);
     else if (name === HEAD) this.seen.checkedOut.set(ref.target, this.reader);
+    return true;
   }
 
   finish(): void {
-    this.passReflogsUpTo('\u0100');
+    this.passReflogsUpTo(BEYOND_ALL_NAMES);
     // A stub in the place of HEAD gives way to the stranded one.
     if (this.hasHead || this.store.unused.some(({ isPresent }) => isPresent)) return;
     this.report('missingHead', HEAD, 'is missing', { kind: 'lost-value', name: HEAD, found: undefined });
@@ -77,13 +89,9 @@ class RefCheck {
     this.report(id, found.name, message, { kind: 'lost-value', name: detach(found.name), found });
   }
 
-  private reportName(ref: StoredRef): void {
-    this.report('badTableRefName', ref.name, 'is no valid name for a ref', { kind: 'bad-name', name: ref.name });
-  }
-
   private checkFolders(name: Bytes): void {
     const { prefixes } = this;
-    while (prefixes.length > 0 && !name.startsWith(prefixes[prefixes.length - 1])) prefixes.pop();
+    while (prefixes.length > 0 && !extendsName(name, prefixes[prefixes.length - 1])) prefixes.pop();
     for (const prefix of prefixes) {
       if (name.charCodeAt(prefix.length) !== SLASH) continue;
       const advice = 'both have a value; the cure renames the shorter one';
@@ -194,8 +202,7 @@ export function* checkRefs(scan: RepositoryScan, store: WorktreeStore, seen: See
   const wellFormed = new WellFormedRefCheck(scan, store, reader);
   try {
     for (const ref of reader.refs()) {
-      check.add(ref);
-      if (ref.kind !== 'broken' && !check.found.some(({ cause }) => cause.kind === 'bad-name')) wellFormed.add(ref);
+      if (check.add(ref) && ref.kind !== 'broken') wellFormed.add(ref);
       if (check.found.length > 0) yield* check.found.splice(0);
     }
     check.finish();

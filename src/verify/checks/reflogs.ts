@@ -1,10 +1,9 @@
 // Reflogs that do not fit their refs: those without a ref, and a stash that its reflog no longer lists.
 import type { Bytes } from '../../base/bytes';
+import { unlessObjectsFail } from '../../base/errors';
 import type { Problem } from '../../refs/damage/finding';
-import { unlessObjectsFail } from '../../refs/damage/object-failures';
-import { foldersOf } from '../../refs/damage/remedy';
-import { type TolerantReader, blockedNames, findRef, newestEntry } from '../../refs/damage/tolerant-reader';
-import { HEAD, STASH } from '../../refs/ref-name';
+import { blockedNames, newestEntry, type TolerantReader } from '../../refs/damage/tolerant-reader';
+import { foldersOf, HEAD, STASH } from '../../refs/ref-name';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
@@ -51,7 +50,7 @@ export function* checkOrphanReflogs(
 export function* checkStashList(scan: RepositoryScan): Generator<Damage> {
   const { shared } = scan;
   if (shared.reader === undefined || scan.lostEntriesOf(shared, STASH) === undefined) return;
-  const stash = findRef(shared.reader, STASH);
+  const stash = shared.reader.read(STASH);
   if (stash?.kind !== 'direct' || newestEntry(shared.reader, STASH)?.newOid === stash.oid) return;
   if (unlessObjectsFail(() => scan.objects.typeOf(stash.oid)) !== 'commit') return;
   const message = "is not in its reflog, so 'git stash list' does not show it";
@@ -63,7 +62,7 @@ export function* checkStashReflog(scan: RepositoryScan): Generator<Damage> {
   const { shared } = scan;
   const { reader } = shared;
   if (reader === undefined || scan.lostEntriesOf(shared, STASH) !== undefined) return;
-  const stash = findRef(reader, STASH);
+  const stash = reader.read(STASH);
   if (stash?.kind !== 'direct' || newestEntry(reader, STASH) !== undefined) return;
   const date = unlessObjectsFail(() => scan.objects.readCommit(stash.oid))?.date;
   if (date === undefined || ![...reader.reflog(HEAD)].some(({ time }) => time <= date)) return;

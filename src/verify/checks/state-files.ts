@@ -3,7 +3,6 @@ import { type Bytes, trimEnd } from '../../base/bytes';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import { resolvePath } from '../../repository/paths';
-import { listWorktrees } from '../../repository/worktrees';
 import { SavedLines } from '../../text/saved-lines';
 import { shellCommand } from '../../text/shell-words';
 import { type Damage, damageAt, undecidable } from '../damage';
@@ -52,7 +51,7 @@ function* checkStateFile(scan: RepositoryScan, store: WorktreeStore, name: Bytes
     yield damageAt(store, problem, { kind: 'resaved-setting', path, content: `${text}\n` });
   } else if (kind.quit !== undefined) {
     const advice = 'give up that operation, which keeps HEAD and the work tree as they are, and start it again';
-    const folder = listWorktrees(scan.repository).find(({ id }) => id === store.worktreeId)?.path ?? store.gitDir;
+    const folder = store.worktree.path ?? store.gitDir;
     yield undecidable(store, lostContent, advice, shellCommand('git', '-C', folder, ...kind.quit));
   } else if (kind === SHALLOW_FILE) {
     const advice = 'move it aside, and repair again to have the history fetched or cut off anew';

@@ -7,8 +7,7 @@ import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import { refstoreCommand } from '../../refs/damage/remedy';
-import { type TolerantReader, findRef, newestEntry, refsUnder } from '../../refs/damage/tolerant-reader';
-import type { StoredRef } from '../../refs/ref';
+import { newestEntry, refsUnder, type TolerantReader } from '../../refs/damage/tolerant-reader';
 import { BRANCHES, HEAD, isValidRefName, RECOVERED } from '../../refs/ref-name';
 import { stubsIn } from '../../refs/stubs';
 import { readPointer } from '../../repository/git-directory';
@@ -33,15 +32,11 @@ function lastWriteTo({ directory, inUse }: WorktreeStore): number {
   return inUse.writtenNames().reduce((latest, name) => Math.max(latest, timeOf(name)), 0);
 }
 
-function headOf({ reader }: WorktreeStore): StoredRef | undefined {
-  return reader && findRef(reader, HEAD);
-}
-
 /** Whether nothing shows that the worktree ever had a HEAD. */
 function wasNeverUsed(store: WorktreeStore): boolean {
   const { reader, gitDir, unused } = store;
   if (reader === undefined || fs.lstat(`${gitDir}/index`) !== undefined) return false;
-  return headOf(store) === undefined && !unused.some(({ isPresent }) => isPresent);
+  return reader.read(HEAD) === undefined && !unused.some(({ isPresent }) => isPresent);
 }
 
 /** A clone keeps its pack under a `.keep` file until its refs are written. */
@@ -111,9 +106,9 @@ export function* checkStoppedWorktreeAdd(scan: RepositoryScan, store: WorktreeSt
 function unfinishedRenameIn(store: WorktreeStore, shared: TolerantReader, nullId: ObjectId): BranchRename | undefined {
   const entry = store.reader && newestEntry(store.reader, HEAD);
   const [, from, to] = (entry?.newOid === nullId && RENAME_MESSAGE.exec(entry.message)) || [];
-  const head = from === undefined ? undefined : headOf(store);
+  const head = from === undefined ? undefined : store.reader?.read(HEAD);
   if (head?.kind !== 'symbolic' || head.target !== from || !isValidRefName(to)) return undefined;
-  return findRef(shared, from) ? undefined : { from, to, entry: entry! };
+  return shared.read(from) ? undefined : { from, to, entry: entry! };
 }
 
 export function* checkStoppedRename(scan: RepositoryScan): Generator<Damage> {

@@ -5,18 +5,30 @@ import type { ObjectId } from '../../base/object-id';
 import { MAX_REPLACE_DEPTH } from '../../objects/object-store';
 import type { FindingId } from '../../refs/damage/finding';
 import { gitCommand, refstoreCommand } from '../../refs/damage/remedy';
-import { type TolerantReader, newestEntry } from '../../refs/damage/tolerant-reader';
+import { newestEntry, type TolerantReader } from '../../refs/damage/tolerant-reader';
 import type { SoundRef, SymbolicRef } from '../../refs/ref';
-import { BRANCHES, HEAD, STASH, isRootRef, isValidRefName } from '../../refs/ref-name';
+import { BRANCHES, HEAD, isRootRef, isValidRefName, REMOTES, STASH } from '../../refs/ref-name';
 import type { Resolution } from '../../refs/ref-store';
 import { type Damage, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
-const REPLACEMENTS = 'refs/replace/';
+const REPLACEMENT_FOLDERS = ['refs/replace/'];
 /** Branches beyond this many are not compared with the tags and remote-tracking refs. */
 const MAX_REMEMBERED_BRANCHES = 100_000;
-/** The folders in which git looks for a short name. */
-const SHORT_NAME = /^refs\/(?:(heads|tags|remotes)\/)?(.*)$/s;
+/** The folders below `refs/` in which git looks for a short name. */
+const LOOKUP_FOLDERS = [BRANCHES, 'refs/tags/', REMOTES];
+const REFS = 'refs/';
+
+/** A server has millions of refs in none of these folders, and one letter tells that sooner than `startsWith`. */
+function folderAmong(folders: readonly Bytes[], name: Bytes): Bytes | undefined {
+  const letter = name.charCodeAt(REFS.length);
+  for (const folder of folders) if (folder.charCodeAt(REFS.length) === letter && name.startsWith(folder)) return folder;
+  return undefined;
+}
+
+function isCommonRootName(name: Bytes): boolean {
+  return name.length <= 'FETCH_HEAD'.length && [HEAD, 'FETCH_HEAD', 'ORIG_HEAD', 'MERGE_HEAD'].includes(name);
+}
 
 /** Whether git sets the ref to object ids, and so would write through it into the ref that it points to. */
 function takesPlainValues(name: Bytes): boolean {
@@ -39,7 +51,7 @@ export class WellFormedRefCheck {
 
   add(ref: SoundRef): void {
     if (ref.kind === 'symbolic') this.symbolic.push({ ...ref, name: detach(ref.name), target: detach(ref.target) });
-    else if (ref.name.startsWith(REPLACEMENTS)) this.addReplacement(detach(ref.name), detach(ref.oid));
+    else if (folderAmong(REPLACEMENT_FOLDERS, ref.name)) this.addReplacement(detach(ref.name), detach(ref.oid));
     this.checkShortName(ref.name);
   }
 
@@ -59,40 +71,30 @@ export class WellFormedRefCheck {
     return this.store.command('update-ref', '--no-deref', ...operands);
   }
 
+  private renaming(name: Bytes): Bytes {
+    const { repository } = this.scan;
+    if (!name.startsWith(BRANCHES)) return refstoreCommand(repository, 'refs', 'rename', name, `${name}-renamed`);
+    const short = name.slice(BRANCHES.length);
+    return gitCommand(repository, 'branch', '-m', '--', short, `${short}-renamed`);
+  }
+
   private checkShortName(name: Bytes): void {
-    const { repository, hash } = this.scan;
-    const [, folder, short] = SHORT_NAME.exec(name) ?? [];
-    if (short === undefined) return;
-    const rename = (ref: Bytes): Bytes =>
-      ref.startsWith(BRANCHES)
-        ? gitCommand(
-            repository,
-            'branch',
-            '-m',
-            '--',
-            ...['', '-renamed'].map((end) => ref.slice(BRANCHES.length) + end),
-          )
-        : refstoreCommand(repository, 'refs', 'rename', ref, `${ref}-renamed`);
-    const isRootName = short === HEAD || short === 'FETCH_HEAD' || short === 'ORIG_HEAD' || short === 'MERGE_HEAD';
-    const isId = short.length === hash.hexSize && /^[0-9a-f]+$/.test(short);
-    if (isRootName || isId) {
+    const folder = folderAmong(LOOKUP_FOLDERS, name) ?? REFS;
+    const short = name.slice(folder.length);
+    const isId = short.length === this.scan.hash.hexSize && /^[0-9a-f]+$/.test(short);
+    if ((isId || isCommonRootName(short)) && name.startsWith(REFS)) {
       const message = `can be taken for ${isId ? 'an object id' : short}`;
-      return this.warn('ambiguousRef', name, message, 'the cure renames it', rename(name));
-    }
-    if (folder === 'heads') {
+      this.warn('ambiguousRef', name, message, 'the cure renames it', this.renaming(name));
+    } else if (folder === BRANCHES) {
       if (this.branches.size < MAX_REMEMBERED_BRANCHES) this.branches.add(detach(short));
-      return;
+    } else if (folder !== REFS) {
+      // A remote's name stands for its HEAD.
+      const rival = folder === REMOTES && !this.branches.has(short) ? short.replace(/\/HEAD$/, '') : short;
+      if (!this.branches.delete(rival)) return;
+      const branch = BRANCHES + rival;
+      const message = `has the same short name as '${name}'`;
+      this.warn('ambiguousRef', branch, message, 'the cure renames the branch', this.renaming(branch));
     }
-    // A remote's name stands for its HEAD.
-    const rival = folder === 'remotes' && !this.branches.has(short) ? short.replace(/\/HEAD$/, '') : short;
-    if (folder === undefined || !this.branches.delete(rival)) return;
-    this.warn(
-      'ambiguousRef',
-      BRANCHES + rival,
-      `has the same short name as '${name}'`,
-      'the cure renames the branch',
-      rename(BRANCHES + rival),
-    );
   }
 
   /** Undefined where the store is too damaged to say, which other checks report. */
@@ -112,30 +114,15 @@ export class WellFormedRefCheck {
       const logged = newestEntry(this.reader, name)?.newOid;
       const last = logged && this.scan.objectIntegrity.isComplete(logged) ? logged : undefined;
       const advice = last === undefined ? 'the cure deletes it' : 'the cure sets it to the newest entry of its reflog';
-      this.warn(
-        'symrefLoop',
-        name,
-        `points to '${target}', and from there in a circle or too far`,
-        advice,
-        this.update(name, last),
-      );
+      const message = `points to '${target}', and from there in a circle or too far`;
+      this.warn('symrefLoop', name, message, advice, this.update(name, last));
     } else if (end.kind === 'unborn') {
-      this.warn(
-        'danglingSymref',
-        name,
-        `points to '${target}', which does not exist`,
-        'the cure deletes it',
-        this.update(name),
-      );
+      const message = `points to '${target}', which does not exist`;
+      this.warn('danglingSymref', name, message, 'the cure deletes it', this.update(name));
     } else if (takesPlainValues(name)) {
+      const message = `points to '${target}', which git would overwrite`;
       const advice = 'the cure gives it the value that it has now';
-      this.warn(
-        'unexpectedSymref',
-        name,
-        `points to '${target}', which git would overwrite`,
-        advice,
-        this.update(name, end.oid),
-      );
+      this.warn('unexpectedSymref', name, message, advice, this.update(name, end.oid));
     }
   }
 
@@ -148,35 +135,26 @@ export class WellFormedRefCheck {
     }
     if (end.kind !== 'unborn' || newestEntry(scan.shared.reader ?? reader, end.name) !== undefined) return;
     const message = `points to '${target}', which does not exist`;
-    const newest = newestEntry(reader, HEAD);
+    const last = newestEntry(reader, HEAD)?.newOid;
     const isBare = store.worktreeId === undefined && scan.repository.config.getBoolean('core.bare') === true;
     const other = ['main', 'master', ...this.branches].find((short) => this.branches.has(short));
     if (isBare && other !== undefined) {
       const cure = refstoreCommand(scan.repository, 'symbolic-ref', HEAD, BRANCHES + other);
-      this.warn(
-        'danglingSymref',
-        HEAD,
-        message,
-        `a clone checks nothing out; the cure makes '${other}' the default branch`,
-        cure,
-      );
-    } else if (
-      newest !== undefined &&
-      scan.objectIntegrity.isComplete(newest.newOid) &&
-      !this.isValueOfRef(newest.newOid)
-    ) {
+      const advice = `a clone checks nothing out; the cure makes '${other}' the default branch`;
+      this.warn('danglingSymref', HEAD, message, advice, cure);
+    } else if (last !== undefined && scan.objectIntegrity.isComplete(last) && !this.isValueOfBranch(last)) {
       const advice = 'unless that is a new branch, the cure creates it at the newest entry of the reflog of HEAD';
       this.warn(
         'danglingSymref',
         HEAD,
         message,
         advice,
-        refstoreCommand(scan.repository, 'update-ref', end.name, newest.newOid),
+        refstoreCommand(scan.repository, 'update-ref', end.name, last),
       );
     }
   }
 
-  private isValueOfRef(oid: ObjectId): boolean {
+  private isValueOfBranch(oid: ObjectId): boolean {
     for (const ref of this.scan.shared.reader?.refs() ?? []) {
       if (ref.kind === 'direct' && ref.oid === oid && ref.name.startsWith(BRANCHES)) return true;
     }

@@ -7,15 +7,16 @@ import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { pathFrom, relativePath } from '../../os/paths';
 import type { Problem } from '../../refs/damage/finding';
-import { foldersOf, gitCommand } from '../../refs/damage/remedy';
+import { gitCommand } from '../../refs/damage/remedy';
+import { foldersOf } from '../../refs/ref-name';
 import { ConfigFiles } from '../../repository/config-files';
 import {
   GIT_FILE_START,
-  USUAL_COMMON_DIR,
   gitFileTarget,
   hasLostCommonDir,
   readPointer,
   savedPointer,
+  USUAL_COMMON_DIR,
 } from '../../repository/git-directory';
 import { resolvePath, tryResolvePath } from '../../repository/paths';
 import type { Repository } from '../../repository/repository';
@@ -167,8 +168,8 @@ function* checkLostSubmodules(
   claimed: readonly Bytes[],
 ): Generator<Damage> {
   const { repository } = scan;
-  const worktree = listWorktrees(repository).find(({ id }) => id === store.worktreeId);
-  const workTree = worktree && workTreeOf(repository, worktree);
+
+  const workTree = workTreeOf(repository, store.worktree);
   if (workTree === undefined) return;
   for (const place of unlessFailing(() => submodulePlaces(repository, workTree)) ?? []) {
     const folder = resolvePath(`${workTree}/${place}`);

@@ -62,6 +62,12 @@ export class FilesReader implements TolerantReader {
     yield* loose.slice(index);
   }
 
+  read(name: Bytes): StoredRef | undefined {
+    const [loose, packed] = [this.looseRef(name), this.packed.find(name)];
+    if (loose !== undefined && packed !== undefined) this.hidden.set(loose.name, detach(packed.oid));
+    return loose ?? packed;
+  }
+
   reflogNames(): readonly Bytes[] {
     return this.logs;
   }
@@ -90,7 +96,7 @@ export class FilesReader implements TolerantReader {
 
   /** Whether the value of a ref that `refs` has given came from `packed-refs`. */
   isPacked({ name }: StoredRef): boolean {
-    return this.loose[partitionPoint(this.loose, (ref) => ref.name < name)]?.name !== name;
+    return this.looseRef(name) === undefined;
   }
 
   /** Whether the name and the reflogs suggest that a sync client made this ref as a copy of another. */
@@ -101,6 +107,11 @@ export class FilesReader implements TolerantReader {
 
   close(): void {
     this.packed.close();
+  }
+
+  private looseRef(name: Bytes): StoredRef | undefined {
+    const ref = this.loose.at(partitionPoint(this.loose, (other) => other.name < name));
+    return ref?.name === name ? ref : undefined;
   }
 
   private addLoose({ name, kind }: fs.DirectoryEntry): void {

@@ -2,9 +2,9 @@ import type { Bytes } from '../../../base/bytes';
 import { walkTree } from '../../../os/directories';
 import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
-import { type FileChange, type Sink, copyInto, removal, treeRemoval, writing } from '../../../refs/damage/file-change';
+import { copyInto, type FileChange, removal, type Sink, treeRemoval, writing } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import { type RefEdit, type Remedy, type Undecided, foldersOf, refstoreCommand } from '../../../refs/damage/remedy';
+import { type RefEdit, refstoreCommand, type Remedy, type Undecided } from '../../../refs/damage/remedy';
 import type {
   GitMigrationFolder,
   ScanContext,
@@ -15,9 +15,9 @@ import type {
   StoreScan,
   TransientFile,
 } from '../../../refs/damage/salvager';
-import { type TolerantReader, differingRefs, newestEntry } from '../../../refs/damage/tolerant-reader';
+import { differingRefs, newestEntry, type TolerantReader } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef, StoredRef } from '../../../refs/ref';
-import { HEAD, hasRootSyntax, isValidRefName } from '../../../refs/ref-name';
+import { foldersOf, hasRootSyntax, HEAD, isValidRefName } from '../../../refs/ref-name';
 import { HEAD_STUB, stubsIn } from '../../../refs/stubs';
 import { qualifiedName } from '../../../refs/worktree-names';
 import { PACKED_REFS } from '../../packed/packed-format';

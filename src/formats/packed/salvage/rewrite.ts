@@ -1,17 +1,17 @@
 // Reports what is wrong with `packed-refs`, and plans to write it again from its sound records.
 import type { Bytes } from '../../../base/bytes';
+import { unlessObjectsFail } from '../../../base/errors';
 import type { ObjectId } from '../../../base/object-id';
 import type { ObjectStore } from '../../../objects/object-store';
 import * as fs from '../../../os/fs';
-import { Pacer, nextTurn } from '../../../os/pacing';
+import { nextTurn, Pacer } from '../../../os/pacing';
 import type { FileChange, Sink } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import { unlessObjectsFail } from '../../../refs/damage/object-failures';
-import { type Remedy, type Rescued, type Rescuer, directRef } from '../../../refs/damage/remedy';
+import type { Remedy, Rescued, Rescuer } from '../../../refs/damage/remedy';
 import type { StorageDamage } from '../../../refs/damage/salvager';
-import { type TolerantReader, pairByName } from '../../../refs/damage/tolerant-reader';
-import type { DirectRef } from '../../../refs/ref';
-import { HEADER, PACKED_REFS, formatRecord } from '../packed-format';
+import { pairByName, type TolerantReader } from '../../../refs/damage/tolerant-reader';
+import { directRef, type DirectRef } from '../../../refs/ref';
+import { formatRecord, HEADER, PACKED_REFS } from '../packed-format';
 import type { SalvagedPackedRefs } from './salvaged-packed-refs';
 
 interface Rewrite {

@@ -4,16 +4,17 @@ import { RefstoreError } from '../../../base/errors';
 import type { HashAlgorithm, ObjectId } from '../../../base/object-id';
 import * as fs from '../../../os/fs';
 import type { Loss } from '../../../refs/damage/remedy';
+import { BEYOND_ALL_NAMES } from '../../../refs/name-range';
 import type { DirectRef } from '../../../refs/ref';
 import { followsNameRules } from '../../../refs/ref-name';
 import { DroppedLines, SavedLines } from '../../../text/saved-lines';
 import {
   HEADER,
+  impliedPeeled,
   MAX_UNSORTED_SIZE,
   NO_TRAITS,
   type PackedLine,
   type PackedTraits,
-  impliedPeeled,
   tokenizePackedLine,
 } from '../packed-format';
 import { PackedSnapshot } from '../packed-snapshot';
@@ -33,6 +34,12 @@ function hasOnlyPlainRecords(snapshot: PackedSnapshot): boolean {
     for (let ref = cursor.next(); ref !== undefined; ref = cursor.next()) {
       if (ref.kind === 'broken' || ref.name <= previous) return false;
       previous = ref.name;
+      // Within a batch, names are valid and ascend.
+      const batch = cursor.batchBefore(BEYOND_ALL_NAMES);
+      if (batch === undefined) continue;
+      if (batch.take().name <= previous) return false;
+      batch.moveToLast();
+      previous = batch.name();
     }
     return previous.startsWith('refs/');
   } finally {
@@ -102,6 +109,12 @@ export class SalvagedPackedRefs {
   /** In name order, and one for each name. */
   records(): Iterable<DirectRef> {
     return this.plain === undefined ? this.firstOfEachName() : (drain(this.plain.cursor()) as Iterable<DirectRef>);
+  }
+
+  find(name: Bytes): DirectRef | undefined {
+    if (this.plain !== undefined) return this.plain.find(name);
+    for (const ref of this.firstOfEachName()) if (ref.name >= name) return ref.name === name ? ref : undefined;
+    return undefined;
   }
 
   close(): void {

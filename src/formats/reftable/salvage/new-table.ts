@@ -1,7 +1,7 @@
 // The tables and lists that a repair writes.
 import type { Bytes } from '../../../base/bytes';
+import { unlessObjectsFail } from '../../../base/errors';
 import { type FileChange, type Sink, writing } from '../../../refs/damage/file-change';
-import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import type { RefEdit } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
 import type { DirectRef } from '../../../refs/ref';
@@ -11,7 +11,7 @@ import { readSettings } from '../settings';
 import { LogRecordCursor } from '../table/log-record-cursor';
 import type { RefRecordValue } from '../table/record';
 import type { StackSnapshot } from '../table/stack-snapshot';
-import { TABLE_LIST, formatTableList, newTableStem } from '../table/table-list';
+import { formatTableList, newTableStem, TABLE_LIST } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
 
 export function listChange(directory: Bytes, names: readonly Bytes[]): FileChange {

@@ -1,9 +1,9 @@
 // A stack's list, rebuilt from its tables, and damaged tables, rebuilt from their sound blocks.
 import type { Bytes } from '../../../base/bytes';
+import { unlessObjectsFail } from '../../../base/errors';
 import type { ObjectId } from '../../../base/object-id';
-import { Pacer, nextTurn } from '../../../os/pacing';
+import { nextTurn, Pacer } from '../../../os/pacing';
 import type { FileChange, Sink } from '../../../refs/damage/file-change';
-import { unlessObjectsFail } from '../../../refs/damage/object-failures';
 import type { Loss, Remedy, Rescuer } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
 import { isValidRefName } from '../../../refs/ref-name';
@@ -12,10 +12,10 @@ import { countOf } from '../../../text/quantities';
 import { readSettings } from '../settings';
 import type { LogRecord, RefRecord } from '../table/record';
 import { type LostRange, SalvagedTable } from '../table/salvage';
-import { TABLE_LIST, newTableStem } from '../table/table-list';
+import { newTableStem, TABLE_LIST } from '../table/table-list';
 import { TableWriter } from '../table/table-writer';
 import { listChange } from './new-table';
-import { type StackSurvey, isAsListed } from './stack-survey';
+import { isAsListed, type StackSurvey } from './stack-survey';
 
 /** More than a record and its block need besides the record's texts: ids, lengths, headers and a restart point. */
 const RECORD_OVERHEAD = 160;

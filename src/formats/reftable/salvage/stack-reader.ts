@@ -35,6 +35,10 @@ export class StackReader implements TolerantReader {
     for (let ref = records.next(); ref !== undefined; ref = records.next()) if (ref.kind !== 'deletion') yield ref;
   }
 
+  read(name: Bytes): StoredRef | undefined {
+    return this.view.read(name);
+  }
+
   reflogNames(): Iterable<Bytes> {
     return drain(this.view.reflogNames());
   }
