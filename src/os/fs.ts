@@ -239,6 +239,8 @@ function statsAfterReading(fd: number, path: Bytes, count: number): FileStats {
 
 /** `fstat` for a file that another host may have changed. Later reads get past the size that was cached. */
 export function currentStats(fd: number, path: Bytes): FileStats {
+  const cached = fstat(fd, path);
+  if (LOCAL_TYPES.has(linuxTypeOf(cached, path))) return cached;
   let count = 0;
   try {
     count = fs.readSync(fd, readScratch, 0, 1, 0);
@@ -450,6 +452,12 @@ export function removeFile(path: Bytes): void {
 
 export function makeDirectory(path: Bytes): void {
   attemptCreating('create directory', path, (native) => fs.mkdirSync(native));
+}
+
+/** Like `makeDirectory`, on another thread. Returns whether it did. */
+export function tryMakingDirectory(path: Bytes): Promise<boolean> {
+  if (IS_WINDOWS && !isValidOnWindows(path.slice(path.lastIndexOf('/') + 1))) return Promise.resolve(false);
+  return new Promise((resolve) => fs.mkdir(nativePath(path), (error) => resolve(!error)));
 }
 
 export function removeDirectory(path: Bytes): void {
