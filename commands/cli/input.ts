@@ -1,5 +1,5 @@
 // Standard input, read from its descriptor: `process.stdin` takes longer to set up than a small command runs.
-import { read, readSync } from 'node:fs';
+import { fstatSync, read, readSync } from 'node:fs';
 import type { Bytes } from '../../src/base/bytes';
 import { signalsNeedTurns } from '../../src/os/cleanup';
 import { RefstoreError, hasErrno, ioError } from '../../src/base/errors';
@@ -20,7 +20,7 @@ const UTF_32 = /^(?:\xff\xfe\0\0|\0\0\xfe\xff|(?:[^\0]\0\0\0){2}|(?:\0\0\0[^\0])
 
 /** A blocking read is cheaper, but would keep a signal's handler from releasing the locks that are held. */
 function readOnce(buffer: Buffer, mayBlock: boolean): number | Promise<number> {
-  if (mayBlock && !signalsNeedTurns()) return readSync(STDIN, buffer, 0, buffer.length, null);
+  if (mayBlock) return readSync(STDIN, buffer, 0, buffer.length, null);
   return new Promise((resolve, reject) =>
     read(STDIN, buffer, 0, buffer.length, null, (error, count) => (error ? reject(error) : resolve(count))),
   );
@@ -59,12 +59,15 @@ export interface InputObserver {
 /** Reads no further than it is asked to, so that no read is left waiting when the command ends. */
 export async function* readChunks({ beforeRead, onIdle }: InputObserver): AsyncGenerator<Bytes, void> {
   const buffer = Buffer.allocUnsafeSlow(CHUNK_SIZE);
+  let isFile: boolean | undefined;
   for (let count = 0; ;) {
     beforeRead();
     const isBulk = count >= BULK_CHUNK_SIZE;
-    const reading = isBulk ? readWhenReady(buffer, false) : undefined;
-    if (reading === undefined || !(await settlesWithin(reading, STALL_MS))) onIdle();
-    count = await (reading ?? readWhenReady(buffer, true));
+    // A file never keeps its reader waiting.
+    const mayStall = isBulk && !(isFile ??= fstatSync(STDIN).isFile());
+    const reading = mayStall ? readWhenReady(buffer, false) : undefined;
+    if (!isBulk || (reading !== undefined && !(await settlesWithin(reading, STALL_MS)))) onIdle();
+    count = await (reading ?? readWhenReady(buffer, isBulk || !signalsNeedTurns()));
     if (count === 0) return;
     yield buffer.toString('latin1', 0, count);
   }

@@ -19,6 +19,7 @@ export interface Fields {
 const SPACE = 0x20;
 const LINE_FEED = 0x0a;
 const QUOTE = 0x22;
+const UNQUOTED_FIELD = /[^ \t\r\n]*/y;
 
 /** The fields of one line: separated by single spaces, and quoted as in C where need be. `line` has its line feed. */
 export class LineFields implements Fields {
@@ -32,10 +33,9 @@ export class LineFields implements Fields {
   first(): Bytes {
     const { line, position: start } = this;
     if (line.charCodeAt(start) === QUOTE) return this.quoted();
-    let end = start;
-    while (end < line.length && !isSpace(line.charCodeAt(end))) end++;
-    this.position = end;
-    return line.slice(start, end);
+    UNQUOTED_FIELD.lastIndex = start;
+    UNQUOTED_FIELD.test(line);
+    return line.slice(start, (this.position = UNQUOTED_FIELD.lastIndex));
   }
 
   next(context?: () => Bytes): Bytes | undefined | typeof END_OF_INPUT {

@@ -3,7 +3,7 @@ import { type Bytes, isSpace } from '../../src/base/bytes';
 import { Pacer, nextTurn } from '../../src/os/pacing';
 import type { Context } from '../cli/context';
 import { fatal } from '../cli/failures';
-import { LineFields, NulFields } from './fields';
+import { type Fields, LineFields, NulFields } from './fields';
 import { LineFaults } from './line-faults';
 import type { UpdateSettings } from './options';
 import { Records } from './records';
@@ -39,9 +39,16 @@ async function runCommands(context: Context, options: ScriptOptions, faults: Lin
     const syntax = UPDATE_COMMANDS.get(verb);
     if (syntax !== undefined) {
       const start = verb.length + 1;
-      const fields = options.isNulTerminated
-        ? new NulFields(await readFields(records, record.slice(start), syntax.fieldCount))
-        : new LineFields(record, start);
+      let fields: Fields;
+      if (options.isNulTerminated) {
+        const values = [record.slice(start)];
+        while (values.length < syntax.fieldCount && (record = records.take() ?? (await records.wait())) !== undefined) {
+          values.push(record);
+        }
+        fields = new NulFields(values);
+      } else {
+        fields = new LineFields(record, start);
+      }
       session.expectOpen();
       session.add(parseUpdate(store, verb, syntax, fields, settings), verb);
       settings = options;
@@ -55,16 +62,6 @@ async function runCommands(context: Context, options: ScriptOptions, faults: Lin
     if (pacer.isDue()) await nextTurn();
   }
   await session.finish();
-}
-
-async function readFields(records: Records, first: Bytes, count: number): Promise<Bytes[]> {
-  const fields = [first];
-  while (fields.length < count) {
-    const field = records.take() ?? (await records.wait());
-    if (field === undefined) break;
-    fields.push(field);
-  }
-  return fields;
 }
 
 function controlWordOf(record: Bytes, lineEnd: Bytes): ControlWord {

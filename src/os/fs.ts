@@ -206,6 +206,11 @@ function linuxTypeOf({ dev }: FileStats, path: Bytes): number | undefined {
   return typeByDevice.get(dev);
 }
 
+/** Whether the file that `stats` describe is on a file system whose `stat` is never out of date. */
+export function isOnLocalDisk(stats: FileStats, path: Bytes): boolean {
+  return LOCAL_TYPES.has(linuxTypeOf(stats, path));
+}
+
 function isOnFuse(path: Bytes): boolean {
   try {
     return process.platform === 'linux' && fileSystemType(path) === FUSE_TYPE;
@@ -240,7 +245,7 @@ function statsAfterReading(fd: number, path: Bytes, count: number): FileStats {
 /** `fstat` for a file that another host may have changed. Later reads get past the size that was cached. */
 export function currentStats(fd: number, path: Bytes): FileStats {
   const cached = fstat(fd, path);
-  if (LOCAL_TYPES.has(linuxTypeOf(cached, path))) return cached;
+  if (isOnLocalDisk(cached, path)) return cached;
   let count = 0;
   try {
     count = fs.readSync(fd, readScratch, 0, 1, 0);
@@ -253,7 +258,7 @@ export function currentStats(fd: number, path: Bytes): FileStats {
 /** What `look` says once the file has been opened, which a network file system does not answer from its cache. */
 function pastCache(look: typeof stat, path: Bytes): FileStats | undefined {
   const cached = look(path);
-  if (!(cached?.isFile() || cached?.isDirectory()) || LOCAL_TYPES.has(linuxTypeOf(cached, path))) return cached;
+  if (!(cached?.isFile() || cached?.isDirectory()) || isOnLocalDisk(cached, path)) return cached;
   let fd: number;
   try {
     fd = openToRead(path);

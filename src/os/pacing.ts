@@ -34,10 +34,10 @@ export class Pacer {
 }
 
 /** Calls `visit` for each item, taking turns with the event loop. V8 optimizes this sooner than a loop that awaits. */
-export async function forEachPaced<T>(items: ArrayLike<T>, visit: (item: T) => void): Promise<void> {
+export async function forEachPaced<T>(items: ArrayLike<T>, visit: (item: T, index: number) => void): Promise<void> {
   const pacer = new Pacer();
   for (let index = 0; index < items.length; index++) {
-    visit(items[index]);
+    visit(items[index], index);
     if (pacer.isDue()) await nextTurn();
   }
 }

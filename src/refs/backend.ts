@@ -131,6 +131,8 @@ export interface BackendTransaction extends RefLookup {
    * REJECTED if other refs are in the way of the lock. `likelyOid` only makes a `setRef` with that id cheaper.
    */
   lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined>;
+  /** Only where each name has its own lock. Gets ready for `lock`s of these names, on other threads, and never fails. */
+  expect?(names: readonly RefName[]): Promise<void>;
   /** Only where one lock covers all names. Takes that lock, as the first `lock` would. */
   lockStore?(): Promise<void>;
   /** Forgets the changes to one name. */

@@ -58,6 +58,11 @@ export function isPseudoRef(name: Bytes): boolean {
   return name === 'FETCH_HEAD' || name === 'MERGE_HEAD';
 }
 
+/** The name without its last part: empty for a name of one level. */
+export function folderOf(name: Bytes): Bytes {
+  return name.slice(0, Math.max(0, name.lastIndexOf('/')));
+}
+
 export function hasRootSyntax(name: Bytes): boolean {
   return ROOT_SYNTAX.test(name);
 }

@@ -12,6 +12,9 @@ const { needsGit } = require('../support/processes');
 const { createRepository, filesIn, scratchDirectory } = require('../support/repositories');
 const { direct, entry, transact } = require('./support');
 
+// The disk passes for NFS, where `stat` may be out of date. Its type is asked for only once.
+fs.statfsSync = () => ({ type: 0x6969 });
+
 const BACKENDS = [
   ...Object.values(REF_FORMATS).map(({ name, open }) => ({ name, format: name, open, holdsEverything: true })),
   { name: 'packed', format: 'files', open: (options) => new PackedBackend(options), holdsEverything: false },

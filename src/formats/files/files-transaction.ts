@@ -1,21 +1,22 @@
 import type { Bytes } from '../../base/bytes';
-import { parentOf, removeEmptyTree } from '../../os/directories';
+import { removeEmptyTree } from '../../os/directories';
 import { RefstoreError } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import { Pacer, nextTurn } from '../../os/pacing';
 import { type BackendOptions, type BackendTransaction, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import { prefixRange } from '../../refs/name-range';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
-import type { RefName } from '../../refs/ref-name';
+import { type RefName, folderOf } from '../../refs/ref-name';
 import { LockedRef } from './locked-ref';
 import { entryKindAt, readLooseEntry, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
-import { pruneEmptyParents } from './ref-folders';
+import { makeFoldersAhead, pruneEmptyParents } from './ref-folders';
 import { RefLocker } from './ref-locker';
 import { isReflog, reflogPath } from './reflog-reader';
 import { type Undo, removeReflog } from './reflog-writer';
 
 const MOST_PRUNED_AT_ONCE = 256;
+const LOG_FOLDERS_AT_ONCE = 2048;
 
 /**
  * Git's protocol for changing loose refs: a `.lock` file for each, and `packed-refs.lock` if one is deleted.
@@ -25,8 +26,10 @@ export class FilesTransaction implements BackendTransaction {
   private readonly refs = new Map<Bytes, LockedRef>();
   private readonly locker: RefLocker;
   /** Names that could not be locked, though folders may have been made for them. */
-  private readonly refused: Bytes[] = [];
-  /** Which folders under `logs/` exist, as seen since the last lock was taken. */
+  private readonly refused = new Set<Bytes>();
+  /** The names that `expect` was told of. Folders may have been made for them too. */
+  private readonly expected: Bytes[] = [];
+  /** Which folders under `logs/` exist, by their names there, as seen since the last lock was taken. */
   private readonly logFolders = new Map<Bytes, boolean>();
   /** One of the deleted refs that is in `packed-refs`, if any is. */
   private packedDeletion: RefName | undefined;
@@ -48,6 +51,11 @@ export class FilesTransaction implements BackendTransaction {
     return this.unlockedReflogs.length > 0 || [...this.refs.values()].some((ref) => ref.hasChanges);
   }
 
+  expect(names: readonly RefName[]): Promise<void> {
+    this.expected.push(...names);
+    return this.locker.expect(names);
+  }
+
   async lock(name: RefName, likelyOid?: ObjectId): Promise<StoredRef | undefined> {
     if (this.refs.has(name)) return this.read(name);
     let lock;
@@ -67,7 +75,7 @@ export class FilesTransaction implements BackendTransaction {
       return value;
     } catch (error) {
       lock?.discard();
-      this.refused.push(name);
+      this.refused.add(name);
       throw error;
     }
   }
@@ -79,7 +87,7 @@ export class FilesTransaction implements BackendTransaction {
   read(name: RefName): StoredRef | undefined {
     // No ref can have been made, or packed, under the name of a folder that holds one of our locks. So for such a
     // name, the version of `packed-refs` that was read after taking that lock is new enough.
-    const isOurFolder = this.locker.isFolder(name) && this.refused.length === 0;
+    const isOurFolder = this.locker.isFolder(name) && this.refused.size === 0;
     if (isOurFolder && this.nested.firstNameUnder(name) !== name) return undefined;
     return readLooseRef(this.options.directory, name, this.options.repository.hash) ?? this.nested.read(name);
   }
@@ -96,8 +104,7 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   hasReflog(name: RefName): boolean {
-    const path = reflogPath(this.options.directory, name);
-    return this.hasLogFolder(parentOf(path)) && isReflog(path);
+    return this.hasLogFolder(folderOf(name)) && isReflog(reflogPath(this.options.directory, name));
   }
 
   setRef(name: RefName, value: SoundRef): void {
@@ -121,19 +128,22 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   deleteReflog(name: RefName): void {
-    if (this.refused.includes(name)) this.unlockedReflogs.push(name);
-    else if (this.hasLogFolder(parentOf(reflogPath(this.options.directory, name)))) this.locked(name).deleteReflog();
+    if (this.refused.has(name)) this.unlockedReflogs.push(name);
+    else if (this.hasLogFolder(folderOf(name))) this.locked(name).deleteReflog();
     else this.locked(name).forgetReflogChanges();
   }
 
   async prepare(): Promise<void> {
     const pacer = new Pacer();
     const deleted: RefName[] = [];
+    const logged: RefName[] = [];
     for (const ref of this.refs.values()) {
       if (ref.isDeleted) deleted.push(ref.name);
+      if (ref.appendsToReflog) logged.push(ref.name);
       if (ref.needsStaging) await ref.stage();
       if (pacer.isDue()) await nextTurn();
     }
+    await this.makeLogFolders(logged);
     // A deletion takes the lock of `packed-refs` even if the ref is loose, to keep another process from packing it.
     if (deleted.length > 0 && !this.options.isLinkedWorktree) await this.nested.lockStore?.();
     this.options.repository.assertFormatUnchanged();
@@ -164,16 +174,24 @@ export class FilesTransaction implements BackendTransaction {
 
   release(): void {
     const refs = [...this.refs.values()];
+    const neverLocked = [...this.refused, ...this.expected.splice(0).filter((name) => !this.refs.has(name))];
     this.refs.clear();
+    this.refused.clear();
     for (const ref of refs) ref.release();
     this.nested.release();
-    const uninstalled = refs.filter((ref) => !ref.isInstalled);
-    const logged = uninstalled.filter((ref) => ref.touchesReflog).map((ref) => ref.name);
-    const unused = [...uninstalled.map((ref) => ref.name), ...this.refused.splice(0)];
-    if (this.isCommitted && refs.some((ref) => ref.hasChanges) && unused.length > MOST_PRUNED_AT_ONCE)
-      this.pruneLater(unused);
-    else pruneEmptyParents(this.options.directory, unused);
-    pruneEmptyParents(`${this.options.directory}/logs`, [...logged, ...this.unlockedReflogs.splice(0)]);
+    const withoutFile = [...refs.filter((ref) => !ref.hasFile).map((ref) => ref.name), ...neverLocked];
+    if (this.isCommitted && refs.some((ref) => ref.hasChanges) && withoutFile.length > MOST_PRUNED_AT_ONCE)
+      this.pruneLater(withoutFile);
+    else pruneEmptyParents(this.options.directory, withoutFile);
+    const withoutReflog = refs.filter((ref) => ref.mayLeaveEmptyLogFolder).map((ref) => ref.name);
+    pruneEmptyParents(`${this.options.directory}/logs`, [...withoutReflog, ...this.unlockedReflogs.splice(0)]);
+  }
+
+  private async makeLogFolders(names: readonly RefName[]): Promise<void> {
+    const { directory, policy } = this.options;
+    for (let start = 0; start < names.length; start += LOG_FOLDERS_AT_ONCE) {
+      await makeFoldersAhead(`${directory}/logs`, names.slice(start, start + LOG_FOLDERS_AT_ONCE), policy.sharing);
+    }
   }
 
   /** A reflog that stays behind is only untidy, unless removing it is all that is asked for its name. */
@@ -207,10 +225,10 @@ export class FilesTransaction implements BackendTransaction {
 
   /** A server's many refs mostly have no reflogs, which one look at a folder above them shows. */
   private hasLogFolder(folder: Bytes): boolean {
-    if (folder.length <= this.options.directory.length) return true;
     let exists = this.logFolders.get(folder);
     if (exists === undefined) {
-      exists = this.hasLogFolder(parentOf(folder)) && entryKindAt(folder) !== undefined;
+      if (folder !== '' && !this.hasLogFolder(folderOf(folder))) return false;
+      exists = entryKindAt(`${this.options.directory}/logs${folder && '/'}${folder}`) !== undefined;
       this.logFolders.set(folder, exists);
     }
     return exists;

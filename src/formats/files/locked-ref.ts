@@ -30,7 +30,7 @@ export class LockedRef {
   private oidInLock: ObjectId | undefined;
   private reflogChange: PendingReflog | undefined;
   private reflogLock: LockFile | undefined;
-  /** Whether the new value is in place, so that its folders cannot be empty. */
+  /** Whether the new value is in place. */
   isInstalled = false;
 
   constructor(
@@ -49,12 +49,21 @@ export class LockedRef {
     return this.reflogChange?.kind === 'delete';
   }
 
-  get hasChanges(): boolean {
-    return this.change !== undefined || this.touchesReflog;
+  get appendsToReflog(): boolean {
+    return this.reflogChange?.kind === 'append';
   }
 
-  get touchesReflog(): boolean {
-    return this.reflogChange !== undefined;
+  get hasChanges(): boolean {
+    return this.change !== undefined || this.reflogChange !== undefined;
+  }
+
+  /** Whether the ref has a file that stays, so that its folders cannot be empty. */
+  get hasFile(): boolean {
+    return this.isInstalled || (this.found === 'file' && !this.isDeleted);
+  }
+
+  get mayLeaveEmptyLogFolder(): boolean {
+    return !this.isInstalled && this.reflogChange !== undefined && this.reflogChange.kind !== 'prune';
   }
 
   get symbolicTarget(): Bytes | undefined {

@@ -1,14 +1,17 @@
 // The folders under `refs/` and `logs/`, which come and go with the files in them, also at the hands of other processes.
 import type { Bytes } from '../../base/bytes';
 import { makeDirectories, parentOf, removeIfEmpty } from '../../os/directories';
-import { hasErrno } from '../../base/errors';
-import { lstat, tryRemovingDirectory } from '../../os/fs';
+import { hasErrno, unlessFailing } from '../../base/errors';
+import { lstat, tryMakingDirectory, tryRemovingDirectory } from '../../os/fs';
 import type { Sharing } from '../../os/write-policy';
+import { folderOf } from '../../refs/ref-name';
 
 const MAX_FOLDER_ATTEMPTS = 8;
 /** Folders up to this depth, such as `refs/heads`, stay when they are empty. */
 const LASTING_DEPTH = 2;
 const PRUNING_THREADS = 4;
+/** Starting Node's pool of threads takes longer than making fewer folders than this. */
+const FEW_FOLDERS = 64;
 
 /** Runs `create`, which makes the file at `path`, and makes its folder whenever that turns out to be missing. */
 export function createInFolder<T>(path: Bytes, sharing: Sharing, create: () => T): T {
@@ -33,6 +36,21 @@ export function makeMissingFolders(path: Bytes, sharing: Sharing): void {
   }
 }
 
+/**
+ * Makes the missing folders of files that are about to be created below `root`, and returns those that it made.
+ * A folder costs more than the file in it, so other threads do this. It is only a head start: it ignores failures, and
+ * leaves to the caller a few folders, or those that need their mode set before another user finds them.
+ */
+export async function makeFoldersAhead(root: Bytes, names: readonly Bytes[], sharing: Sharing): Promise<Bytes[]> {
+  if (names.length < FEW_FOLDERS || sharing.kind !== 'umask') return [];
+  const isMissing = (folder: Bytes): boolean => unlessFailing(() => lstat(`${root}/${folder}`) === undefined) === true;
+  const missing = [...new Set(names.map(folderOf))].filter(isMissing);
+  for (const above of new Set(missing.map(folderOf)))
+    unlessFailing(() => makeMissingFolders(`${root}/${above}`, sharing));
+  const isMade = await Promise.all(missing.map((folder) => tryMakingDirectory(`${root}/${folder}`)));
+  return missing.filter((_, index) => isMade[index]);
+}
+
 /** The folders above some names that may have become empty, to be tried once each and the deepest first. */
 class PruningQueue {
   private readonly byDepth: Set<Bytes>[] = [];
@@ -42,7 +60,7 @@ class PruningQueue {
   }
 
   addParentOf(name: Bytes): void {
-    const folder = parentOf(name);
+    const folder = folderOf(name);
     let depth = 1;
     for (let at = folder.indexOf('/'); at >= 0; at = folder.indexOf('/', at + 1)) depth++;
     (this.byDepth[depth] ??= new Set()).add(folder);

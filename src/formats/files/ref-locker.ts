@@ -1,11 +1,12 @@
 import type { Bytes } from '../../base/bytes';
-import { parentOf } from '../../os/directories';
 import { RefstoreError, describeErrno, hasErrno } from '../../base/errors';
 import * as fs from '../../os/fs';
 import { LockFile, retryWhileLocked } from '../../os/lock-file';
 import { applySharing } from '../../os/write-policy';
 import type { BackendOptions } from '../../refs/backend';
+import { folderOf } from '../../refs/ref-name';
 import type { Repository } from '../../repository/repository';
+import { makeFoldersAhead } from './ref-folders';
 
 const DEFAULT_TIMEOUT_MS = 100;
 const MAX_LOCK_ATTEMPTS = 16;
@@ -19,8 +20,10 @@ export function refLockTimeout({ config }: Repository): number {
  * It remembers which folders it has seen, and starts over when another process prunes one.
  */
 export class RefLocker {
-  /** The folders that are known to exist, by their names in the store, each with whether we made it. */
-  private readonly folders = new Map<Bytes, boolean>();
+  /** The folders of the locks that have been taken and all above them, by their names in the store. */
+  private readonly folders = new Set<Bytes>();
+  /** Folders that have been made for locks that are still to be taken. */
+  private readonly madeAhead = new Set<Bytes>();
   private readonly timeoutMs: number;
   /** Not once a folder was pruned, which a network file system's cache may go on showing. */
   private trustsStat = true;
@@ -32,6 +35,12 @@ export class RefLocker {
   /** Whether a lock has been taken somewhere below this name. */
   isFolder(name: Bytes): boolean {
     return this.folders.has(name);
+  }
+
+  /** Makes the folders for locks that are about to be taken. */
+  async expect(names: readonly Bytes[]): Promise<void> {
+    const { directory, policy } = this.options;
+    for (const folder of await makeFoldersAhead(directory, names, policy.sharing)) this.madeAhead.add(folder);
   }
 
   async lock(name: Bytes): Promise<LockFile> {
@@ -51,7 +60,7 @@ export class RefLocker {
 
   private makeFolderOf(name: Bytes, refPath: Bytes): void {
     try {
-      if (name.includes('/')) this.makeFolder(parentOf(name));
+      this.makeFolder(folderOf(name));
     } catch (cause) {
       const shown = this.options.repository.displayPath(refPath);
       throw hasErrno(cause, 'EEXIST', 'ENOTDIR')
@@ -60,27 +69,24 @@ export class RefLocker {
     }
   }
 
-  /** Returns whether the folder is our own making, and so has nothing in it that we have not seen. */
-  private makeFolder(folder: Bytes): boolean {
-    let isNew = this.folders.get(folder);
-    if (isNew === undefined) {
-      const path = `${this.options.directory}/${folder}`;
-      const isInNewFolder = folder.includes('/') && this.makeFolder(parentOf(folder));
-      isNew = (isInNewFolder || !this.trustsStat || !fs.isDirectory(path)) && this.createFolder(path);
-      this.folders.set(folder, isNew);
+  private makeFolder(folder: Bytes): void {
+    if (folder === '' || this.folders.has(folder)) return;
+    const path = `${this.options.directory}/${folder}`;
+    if (!this.madeAhead.delete(folder) && !(this.trustsStat && fs.isDirectory(path))) {
+      this.makeFolder(folderOf(folder));
+      this.createFolder(path);
     }
-    return isNew;
+    for (let known = folder; known !== '' && !this.folders.has(known); known = folderOf(known)) this.folders.add(known);
   }
 
-  private createFolder(path: Bytes): boolean {
+  private createFolder(path: Bytes): void {
     try {
       fs.makeDirectory(path);
     } catch (error) {
       // Another process has made it, and may even have pruned it again: taking the lock will tell.
-      if (hasErrno(error, 'EEXIST') && (fs.lstat(path)?.isDirectory() ?? true)) return false;
+      if (hasErrno(error, 'EEXIST') && (fs.lstat(path)?.isDirectory() ?? true)) return;
       throw error;
     }
     applySharing(path, this.options.policy.sharing);
-    return true;
   }
 }

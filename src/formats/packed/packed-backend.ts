@@ -115,10 +115,10 @@ export class PackedBackend implements RefBackend {
 
   /**
    * The version on disk now. It is lent until the next call: `retain` it to keep it.
-   * `stat` is how the file is asked whether it has changed; see `PackedSnapshot.isCurrent`.
+   * `probe` is how the file is asked whether it has changed; see `PackedSnapshot.isCurrent`.
    */
-  current(stat = fs.stat): PackedSnapshot {
-    if (!this.options.isLinkedWorktree && this.snapshot?.isCurrent(stat) === false) this.close();
+  current(probe: 'stat' | 'open' = 'stat'): PackedSnapshot {
+    if (!this.options.isLinkedWorktree && this.snapshot?.isCurrent(probe) === false) this.close();
     return this.latest();
   }
 
@@ -178,7 +178,7 @@ class PackedTransaction implements BackendTransaction {
   }
 
   read(name: Bytes): DirectRef | undefined {
-    return (this.lockFile === undefined ? this.backend.current(fs.currentStat) : this.backend.latest()).find(name);
+    return (this.lockFile === undefined ? this.backend.current('open') : this.backend.latest()).find(name);
   }
 
   firstNameUnder(prefix: Bytes): Bytes | undefined {

@@ -43,6 +43,13 @@ function openFile(path: Bytes): OpenFile | undefined {
   }
 }
 
+function statsOnOpening(path: Bytes, known: OpenFile | undefined): fs.FileStats | undefined {
+  if (known !== undefined && fs.isOnLocalDisk(known.stats, path)) return fs.stat(path);
+  // Many stores have no such file, and a failed `open` costs an exception, which `stat` does not.
+  if (known === undefined && fs.stat(path) === undefined) return undefined;
+  return fs.unlessMissing(() => fs.withOpenFile(path, (fd) => fs.currentStats(fd, path)));
+}
+
 function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTraits; start: number } {
   let text = readText(source, 0, EDGE_SIZE);
   if (!text.startsWith('#')) return { traits: NO_TRAITS, start: 0 };
@@ -115,10 +122,10 @@ export class PackedSnapshot {
 
   /**
    * Whether the file on disk is still this version. The open descriptor keeps its inode from being used again.
-   * A network file system may answer a plain `stat` from its cache, so whatever decides a write passes `currentStat`.
+   * A network file system may answer a `stat` from its cache, but not an `open`, so whatever decides a write uses that.
    */
-  isCurrent(stat = fs.stat): boolean {
-    const now = stat(this.location.path);
+  isCurrent(probe: 'stat' | 'open' = 'stat'): boolean {
+    const now = probe === 'stat' ? fs.stat(this.location.path) : statsOnOpening(this.location.path, this.file);
     const then = this.file?.stats;
     if (now === undefined || then === undefined) return now === then;
     return now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;

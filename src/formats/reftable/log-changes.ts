@@ -7,7 +7,7 @@ import type { ReflogJudge } from '../../refs/backend';
 import type { ReflogEntry } from '../../refs/ref';
 import { OldestFirstCursor } from './reflog-cursors';
 import { isExistenceMarker } from './reflog-limits';
-import type { LogRecordCursor } from './table/log-record-cursor';
+import { LogRecordCursor } from './table/log-record-cursor';
 import { logKeyUpdateIndex } from './table/record';
 import type { StackSnapshot } from './table/stack-snapshot';
 import type { TableWriter } from './table/table-writer';
@@ -26,6 +26,7 @@ interface Pruning {
 }
 
 export interface LogChange {
+  readonly name: Bytes;
   /** What becomes of the entries that the reflog has. */
   readonly stored: 'kept' | 'hidden' | Pruning;
   /** Oldest first. They get the update indexes of the new table. */
@@ -61,7 +62,7 @@ export async function planPruning(
     records.close();
   }
   if (all === undefined && changed.updateIndexes.length === 0) return undefined;
-  return { stored: all ?? changed, added: [], staysIfEmpty: !keepsAny };
+  return { name, stored: all ?? changed, added: [], staysIfEmpty: !keepsAny };
 }
 
 function addVerdict({ updateIndexes, oldOids }: Pruning, updateIndex: number, oldOid: ObjectId | undefined): void {
@@ -69,41 +70,42 @@ function addVerdict({ updateIndexes, oldOids }: Pruning, updateIndex: number, ol
   updateIndexes.push(updateIndex);
 }
 
-/** Writes the log records of one new table. It must be given the reflogs in name order. */
-export class LogChangeWriter {
-  constructor(
-    private readonly writer: TableWriter,
-    private readonly stored: LogRecordCursor,
-  ) {}
-
-  /** Hiding or pruning can take millions of records, so this yields after each, for the caller to pace itself. */
-  *write(name: Bytes, { stored, added, staysIfEmpty }: LogChange): Generator<void> {
-    const { writer } = this;
-    const first = writer.header.minUpdateIndex;
-    if (staysIfEmpty && added.length === 0) writer.addLogMarker(name, first);
-    for (let index = added.length - 1; index >= 0; index--) writer.addLog(name, first + index, added[index]);
-    if (stored === 'hidden') yield* this.hideAll(name);
-    else if (stored !== 'kept') yield* this.prune(name, stored);
+/**
+ * Writes the log records of a new table on top of `snapshot`, for changes in name order.
+ * Hiding or pruning can take millions of records, so this yields after each, for the caller to pace itself.
+ */
+export function* writeLogs(
+  changes: readonly LogChange[],
+  writer: TableWriter,
+  snapshot: StackSnapshot,
+): Generator<void> {
+  const records = new LogRecordCursor(snapshot.tables);
+  for (const change of changes) {
+    const { name, stored } = change;
+    yield writeAdded(change, writer);
+    if (stored === 'hidden') yield* hideAll(name, records, writer);
+    else if (stored !== 'kept') yield* prune(name, stored, records, writer);
   }
+}
 
-  private *hideAll(name: Bytes): Generator<void> {
-    const { writer, stored } = this;
-    stored.seek(name);
-    for (let reader = stored.nextOf(name); reader !== undefined; reader = stored.nextOf(name)) {
-      yield writer.addLog(name, logKeyUpdateIndex(reader.key), undefined);
-    }
+function writeAdded({ name, added, staysIfEmpty }: LogChange, writer: TableWriter): void {
+  const first = writer.header.minUpdateIndex;
+  if (staysIfEmpty && added.length === 0) writer.addLogMarker(name, first);
+  for (let index = added.length - 1; index >= 0; index--) writer.addLog(name, first + index, added[index]);
+}
+
+function* hideAll(name: Bytes, records: LogRecordCursor, writer: TableWriter): Generator<void> {
+  records.seek(name);
+  for (let reader = records.nextOf(name); reader !== undefined; reader = records.nextOf(name)) {
+    yield writer.addLog(name, logKeyUpdateIndex(reader.key), undefined);
   }
+}
 
-  private *prune(name: Bytes, { updateIndexes, oldOids }: Pruning): Generator<void> {
-    for (let at = updateIndexes.length - 1; at >= 0; at--) {
-      const oldOid = oldOids.get(at);
-      const entry = oldOid && { ...this.storedEntry(name, updateIndexes[at]), oldOid };
-      yield this.writer.addLog(name, updateIndexes[at], entry);
-    }
-  }
-
-  private storedEntry(name: Bytes, updateIndex: number): ReflogEntry {
-    this.stored.seek(name, updateIndex);
-    return this.stored.next()!.entry!;
+function* prune(name: Bytes, pruning: Pruning, records: LogRecordCursor, writer: TableWriter): Generator<void> {
+  const { updateIndexes, oldOids } = pruning;
+  for (let at = updateIndexes.length - 1; at >= 0; at--) {
+    const oldOid = oldOids.get(at);
+    if (oldOid !== undefined) records.seek(name, updateIndexes[at]);
+    yield writer.addLog(name, updateIndexes[at], oldOid && { ...records.next()!.entry!, oldOid });
   }
 }

@@ -5,11 +5,10 @@ import { Pacer, forEachPaced, nextTurn } from '../../os/pacing';
 import { type BackendTransaction, type ReflogJudge, warnOnFailure } from '../../refs/backend';
 import type { ReflogEntry, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
-import { LogRecordCursor } from './table/log-record-cursor';
 import { PendingTable } from './table/pending-table';
 import type { RefRecordValue } from './table/record';
 import type { LockedStack, Stack } from './table/stack';
-import { type LogChange, LogChangeWriter, planPruning } from './log-changes';
+import { type LogChange, planPruning, writeLogs } from './log-changes';
 import { shortenReflogMessage } from './reflog-limits';
 import { StackView } from './stack-view';
 
@@ -43,9 +42,9 @@ function writeFailure(error: unknown): unknown {
 }
 
 /** In name order, as they mostly come already, and only the last for each name. */
-function latestByName(refs: readonly RefRecordValue[]): readonly RefRecordValue[] {
-  if (refs.every((ref, at) => at === 0 || refs[at - 1].name < ref.name)) return refs;
-  return sortedByName(refs).filter((ref, at, sorted) => ref.name !== sorted.at(at + 1)?.name);
+function latestByName<T extends { readonly name: Bytes }>(changes: readonly T[]): readonly T[] {
+  if (changes.every(({ name }, at) => at === 0 || changes[at - 1].name < name)) return changes;
+  return sortedByName(changes).filter(({ name }, at, sorted) => name !== sorted.at(at + 1)?.name);
 }
 
 /**
@@ -105,7 +104,7 @@ export class ReftableTransaction implements BackendTransaction {
     const longest = options?.isVerbatim ? Infinity : this.host.stack.options.layout.blockSize >> 1;
     const kept = entry.message.length > longest ? { ...entry, message: entry.message.slice(0, longest) } : entry;
     const change = this.reflogs.get(name);
-    if (change === undefined) this.reflogs.set(name, { stored: 'kept', added: [kept], staysIfEmpty: false });
+    if (change === undefined) this.reflogs.set(name, { name, stored: 'kept', added: [kept], staysIfEmpty: false });
     else change.added.push(kept);
   }
 
@@ -114,7 +113,7 @@ export class ReftableTransaction implements BackendTransaction {
     const limits = { blockSize: layout.blockSize, hash };
     // Under a longer name, an entry that filled its block no longer would fit.
     const added = entries.map((entry) => ({ ...entry, message: shortenReflogMessage(name, entry, limits) }));
-    this.reflogs.set(name, { stored: 'hidden', added, staysIfEmpty: true });
+    this.reflogs.set(name, { name, stored: 'hidden', added, staysIfEmpty: true });
   }
 
   async pruneReflog(name: RefName, judge: ReflogJudge): Promise<void> {
@@ -126,7 +125,7 @@ export class ReftableTransaction implements BackendTransaction {
   }
 
   deleteReflog(name: RefName): void {
-    if (this.hasReflog(name)) this.reflogs.set(name, { stored: 'hidden', added: [], staysIfEmpty: false });
+    if (this.hasReflog(name)) this.reflogs.set(name, { name, stored: 'hidden', added: [], staysIfEmpty: false });
     else this.reflogs.delete(name);
   }
 
@@ -181,19 +180,14 @@ export class ReftableTransaction implements BackendTransaction {
 
   private async writeTable({ snapshot }: LockedStack): Promise<void> {
     const { options } = this.host.stack;
-    const pacer = new Pacer();
+    const reflogs = latestByName([...this.reflogs.values()]);
     const minUpdateIndex = snapshot.nextUpdateIndex;
-    let maxUpdateIndex = minUpdateIndex;
-    for (const { added } of this.reflogs.values())
-      maxUpdateIndex = Math.max(maxUpdateIndex, minUpdateIndex + added.length - 1);
+    const maxUpdateIndex = minUpdateIndex + reflogs.reduce((most, { added }) => Math.max(most, added.length), 1) - 1;
     const table = (this.table = new PendingTable(options, { minUpdateIndex, maxUpdateIndex }));
     await forEachPaced(latestByName(this.refs), (ref) => table.writer.addRef(ref, minUpdateIndex));
-    const logs = new LogChangeWriter(table.writer, new LogRecordCursor(snapshot.tables));
-    for (const { name, change } of sortedByName(Array.from(this.reflogs, ([name, change]) => ({ name, change })))) {
-      const steps = logs.write(name, change);
-      do if (pacer.isDue()) await nextTurn();
-      while (!steps.next().done);
-    }
+    const pacer = new Pacer();
+    for (const steps = writeLogs(reflogs, table.writer, snapshot); !steps.next().done;)
+      if (pacer.isDue()) await nextTurn();
     table.finish();
   }
 }

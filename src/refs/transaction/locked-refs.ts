@@ -26,6 +26,13 @@ export class LockedRefs implements ExistingRefs {
     return { transaction, name: place.name };
   }
 
+  /** Tells the common store, which has all but a few refs, of the locks that come next. */
+  async expect(names: readonly RefName[]): Promise<void> {
+    const common = this.store.backendOf(undefined);
+    const own = names.filter((name) => name.startsWith('refs/') && this.store.locate(name).backend === common);
+    if (own.length > 0) await this.locate(own[0]).transaction.expect?.(own);
+  }
+
   exists(name: RefName): boolean {
     const place = this.locate(name);
     return place.transaction.read(place.name) !== undefined;

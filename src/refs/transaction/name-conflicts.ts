@@ -1,5 +1,5 @@
 import type { Bytes } from '../../base/bytes';
-import type { RefName } from '../ref-name';
+import { type RefName, folderOf } from '../ref-name';
 
 export interface ExistingRefs {
   exists(name: RefName): boolean;
@@ -53,10 +53,6 @@ export class NameConflicts {
     const [planned] = [...this.names].filter((other) => other !== ignored && other.startsWith(`${name}/`)).sort();
     return planned === undefined ? undefined : `cannot process '${name}' and '${planned}' at the same time`;
   }
-}
-
-function folderOf(name: Bytes): Bytes {
-  return name.slice(0, Math.max(0, name.lastIndexOf('/')));
 }
 
 function allFoldersOf(names: Iterable<Bytes>): Set<Bytes> {

@@ -8,10 +8,13 @@ import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject, checkOldValue } from './update-checks';
 import { explainLockFailure, needsExistingRef, unresolvedError } from './lock-failure';
-import type { LockedRefs, RefPlace } from './locked-refs';
+import type { LockedRefs } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { Step } from './step';
 import { ABSENT, type Rejection, TransactionError } from './update';
+
+/** Where each ref has its own lock, the store gets ready for this many while as many are being taken. */
+const LOCK_GROUP_SIZE = 256;
 
 /**
  * Locks every ref of a transaction and checks each update against what it finds.
@@ -27,6 +30,7 @@ export class Planner {
   private readonly checksLowerCase: boolean;
   private mayConflict = false;
   private hasOneLock = false;
+  private currentBranch: Bytes | undefined;
 
   constructor(
     private readonly store: RefStore,
@@ -46,31 +50,24 @@ export class Planner {
     const { steps } = this;
     if (steps.length === 0) return;
     const head = this.store.read(HEAD);
-    const currentBranch = head?.kind === 'symbolic' ? head.target : undefined;
+    this.currentBranch = head?.kind === 'symbolic' ? head.target : undefined;
     const requested = steps.length;
     this.hasOneLock = this.locked.locate(steps[0].name).transaction.lockStore !== undefined;
-    const readAhead = this.hasOneLock ? await this.readAheadInNameOrder() : [];
-    // Steps added on the way get their turn too.
-    for (let index = 0; index < steps.length; index++) {
-      const step = steps[index];
-      try {
-        if (step.name === currentBranch) this.addHeadStep(step);
-        this.check(step, index < readAhead.length ? readAhead[index] : await this.lock(step));
-        step.isChecked = true;
-      } catch (error) {
-        this.reject(step, error);
-      }
-      if (this.pacer.isDue()) await nextTurn();
+    if (this.hasOneLock) await this.checkUnderOneLock();
+    // Steps that are added on the way get their turn too.
+    for (let start = this.hasOneLock ? requested : 0; start < steps.length;) {
+      const group = steps.slice(start, (start = Math.min(start + LOCK_GROUP_SIZE, steps.length)));
+      await this.lockGroup(group, steps.slice(start, start + LOCK_GROUP_SIZE));
     }
     if (this.mayConflict || steps.slice(requested).some(({ name }) => name !== HEAD)) await this.checkNewNames();
   }
 
-  /** Visits all steps in the order that the store takes most cheaply, each with the place of its ref. */
-  async forEachStep(visit: (step: Step, place: RefPlace) => void): Promise<void> {
-    const { steps, order, locked } = this;
-    const sorted = this.hasOneLock ? order.indexes : [];
-    await forEachPaced(sorted, (index) => visit(steps[index], locked.locate(order.copyOf(index) as RefName)));
-    await forEachPaced(steps.slice(sorted.length), (step) => visit(step, locked.locate(step.name)));
+  /** All steps, in the order that the store takes most cheaply. */
+  get stagingOrder(): readonly Step[] {
+    const { steps, order } = this;
+    return this.hasOneLock
+      ? steps.map((step, at) => (at < order.indexes.length ? steps[order.indexes[at]] : step))
+      : steps;
   }
 
   /** The names of the steps that have not been rejected. A transaction on refs that all exist seldom needs them. */
@@ -78,8 +75,25 @@ export class Planner {
     return (this.knownNames ??= new Set(this.steps.map(({ name }) => name)));
   }
 
+  private async lockGroup(group: readonly Step[], nextGroup: readonly Step[]): Promise<void> {
+    const gettingReady = nextGroup.length > 0 ? this.locked.expect(nextGroup.map(({ name }) => name)) : undefined;
+    try {
+      for (const step of group) {
+        try {
+          this.addHeadStep(step);
+          this.check(step, await this.lock(step));
+        } catch (error) {
+          this.reject(step, error);
+        }
+        if (this.pacer.isDue()) await nextTurn();
+      }
+    } finally {
+      await gettingReady;
+    }
+  }
+
   private async lock(step: Step): Promise<StoredRef | undefined> {
-    const { transaction, name } = this.locked.locate(step.name);
+    const { transaction, name } = (step.place = this.locked.locate(step.name));
     const { newValue } = step.update;
     let current;
     try {
@@ -106,22 +120,38 @@ export class Planner {
     return twin === name ? undefined : (twin as RefName);
   }
 
-  /** Where one lock covers a whole store, its refs can be read ahead in name order, which visits each block once. */
-  private async readAheadInNameOrder(): Promise<(StoredRef | undefined)[]> {
-    const { steps, order, locked } = this;
+  /**
+   * Where one lock covers a whole store, its refs are read in name order, which visits each block once.
+   * They are checked in the order given, which decides the one to blame.
+   */
+  private async checkUnderOneLock(): Promise<void> {
+    const { order, locked } = this;
+    const steps = [...this.steps];
     const held = new Set<BackendTransaction>();
     const firstSteps = steps.filter(({ name }) => held.size < held.add(locked.locate(name).transaction).size);
     for (const step of firstSteps) await this.lock(step);
     const values = new Array<StoredRef | undefined>(steps.length);
     await forEachPaced(order.indexes, (index) => {
       const name = order.copyOf(index) as RefName;
-      const place = locked.locate(name);
+      const place = (steps[index].place = locked.locate(name));
       if ((values[index] = place.transaction.read(place.name)) === undefined) this.notePossibleConflict(name);
     });
-    return values;
+    await forEachPaced(steps, (step, index) => {
+      try {
+        this.addHeadStep(step);
+        this.check(step, values[index]);
+      } catch (error) {
+        this.reject(step, error);
+      }
+    });
   }
 
   private check(step: Step, current: StoredRef | undefined): void {
+    this.checkValue(step, current);
+    step.isChecked = true;
+  }
+
+  private checkValue(step: Step, current: StoredRef | undefined): void {
     if (current?.kind === 'broken') throw unresolvedError(step, ': reference broken');
     step.current = current;
     const startsReflog = step.update.logOnlyFrom !== undefined && this.store.format.quirks.checksNameOfNewReflog;
@@ -155,6 +185,7 @@ export class Planner {
 
   /** An update of the current branch is logged for HEAD too, unless it came by way of HEAD anyway. */
   private addHeadStep(step: Step): void {
+    if (step.name !== this.currentBranch) return;
     const { update } = step;
     const { worktreeId } = this.store;
     const fullName = worktreeId === undefined ? 'main-worktree/HEAD' : qualifiedName(HEAD, worktreeId);

@@ -1,12 +1,12 @@
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { ObjectId } from '../../base/object-id';
+import { forEachPaced } from '../../os/pacing';
 import { committerIdentity } from '../../repository/identity';
 import { HEAD, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
 import type { RefPlace } from './locked-refs';
-import type { Planner } from './planner';
 import type { Step } from './step';
 import { ABSENT, type RefValue, idOfValue } from './update';
 
@@ -25,12 +25,14 @@ export class Stager {
     this.nullId = store.repository.hash.nullId;
   }
 
-  async stage(planner: Planner): Promise<void> {
+  /** `ordered` are the same steps, in the order in which to stage them. */
+  async stage(ordered: readonly Step[]): Promise<void> {
     if (this.steps.every((step) => step.update.newValue === undefined && !step.isLogOnly)) return;
     const failed = this.shareOutcomes();
-    await planner.forEachStep((step, place) => {
+    await forEachPaced(ordered, (step) => {
       const { newValue } = step.update;
       if (failed.size > 0 && failed.has(step) && !this.isLoggedDespiteFailure(step)) return;
+      const place = step.place!;
       if (step.isLogOnly) {
         if (newValue !== undefined || this.store.format.quirks.logsVerification) this.log(step, place);
       } else if (newValue?.kind === 'absent') this.delete(step, place);

@@ -66,7 +66,11 @@ export class TransactionError extends RefstoreError {
     readonly reason?: RejectionReason,
     details: TransactionErrorDetails = {},
   ) {
+    // A batch may turn down thousands of updates, and a stack trace costs more than checking one.
+    const { stackTraceLimit } = Error;
+    if (reason !== undefined) Reflect.set(Error, 'stackTraceLimit', 0);
     super(details.code ?? 'REJECTED', message, details);
+    Reflect.set(Error, 'stackTraceLimit', stackTraceLimit);
   }
 }
 

@@ -5,10 +5,9 @@ import { type FileChange, type Sink, writing } from '../../../refs/damage/file-c
 import type { RefEdit } from '../../../refs/damage/remedy';
 import type { ScanContext } from '../../../refs/damage/salvager';
 import type { DirectRef } from '../../../refs/ref';
-import { type LogChange, LogChangeWriter } from '../log-changes';
+import { type LogChange, writeLogs } from '../log-changes';
 import { shortenReflogMessage } from '../reflog-limits';
 import { readSettings } from '../settings';
-import { LogRecordCursor } from '../table/log-record-cursor';
 import type { RefRecordValue } from '../table/record';
 import type { StackSnapshot } from '../table/stack-snapshot';
 import { formatTableList, newTableStem, TABLE_LIST } from '../table/table-list';
@@ -68,6 +67,7 @@ export function planNewTable(
   const reflogs = edits.map(({ name, reflog, entries = [] }): LogChange => {
     const added = [...(Array.isArray(reflog) ? reflog : []), ...entries];
     return {
+      name,
       stored: reflog === undefined ? 'kept' : 'hidden',
       added: added.map((entry) => ({ ...entry, message: shortenReflogMessage(name, entry, limits) })),
       staysIfEmpty: Array.isArray(reflog),
@@ -76,7 +76,6 @@ export function planNewTable(
   const longest = reflogs.reduce((most, { added }) => Math.max(most, added.length), 1);
   return planTable(directory, snapshot, longest, context, (writer, updateIndex) => {
     for (const { name, value } of edits) if (value) writer.addRef(recordOf(context, name, value), updateIndex);
-    const logWriter = new LogChangeWriter(writer, new LogRecordCursor(snapshot.tables));
-    for (const [index, { name }] of edits.entries()) Array.from(logWriter.write(name, reflogs[index]));
+    Array.from(writeLogs(reflogs, writer, snapshot));
   });
 }

@@ -8,14 +8,17 @@ export class BlockWriter {
   /** The key of the last record that was added, in this block or an earlier one. */
   readonly lastKey = new ByteBuilder();
   recordCount = 0;
-  private readonly out = new ByteBuilder(1020);
+  private readonly out: ByteBuilder;
   private readonly restarts: number[] = [];
   private headerEnd = 0;
 
   constructor(
     private readonly blockSize: number,
     private readonly restartInterval: number,
-  ) {}
+  ) {
+    // A record is taken back only once it is seen to overflow. Growing later on would undo V8's optimized code.
+    this.out = new ByteBuilder(2 * blockSize);
+  }
 
   /** The first block of a table leaves `skip` bytes for the table's header. */
   begin(type: BlockType, skip: number): void {

@@ -1,6 +1,7 @@
 import type { SectionType } from './block';
 import type { BlockReader } from './block-reader';
-import type { ByteBuilder } from '../../../base/byte-builder';
+import { ByteBuilder } from '../../../base/byte-builder';
+import { partitionPoint } from '../../../base/partition-point';
 import { DELETION } from './record';
 import type { Table } from './table';
 import { TableScanner } from './table-scanner';
@@ -33,6 +34,9 @@ export class MergedScanner {
   private queue: Input[] = [];
   /** Whether `next` has given the record of the queue's last input, which must therefore move on first. */
   private isTopSpent = false;
+  private readonly lastTarget = new ByteBuilder();
+  /** Whether the queue still leads to every record from `lastTarget` on that `next` would give. */
+  private isAtLastTarget = false;
 
   constructor(tables: readonly Table[], type: SectionType, options: MergeOptions = {}) {
     this.withDeletions = options.withDeletions ?? false;
@@ -44,19 +48,22 @@ export class MergedScanner {
 
   /** Makes `next` start from the first key that is at least `target`. */
   seek(target: ByteBuilder): void {
-    this.queue = [];
-    this.isTopSpent = false;
-    for (let rank = 0; rank < this.scanners.length; rank++) {
-      const scanner = this.scanners[rank];
-      const reader = scanner.seek(target);
-      if (reader !== undefined) this.enqueue({ scanner, reader, rank });
-    }
+    const goesOn = this.isAtLastTarget && target.compare(this.lastTarget) >= 0;
+    this.isAtLastTarget = this.isTopSpent = false;
+    if (goesOn) this.seekForwards(target);
+    else this.seekInAllTables(target);
+    this.lastTarget.length = 0;
+    this.lastTarget.addAll(target);
+    this.isAtLastTarget = true;
   }
 
   /** A reader that stands on the next record, until the next move. */
   next(): BlockReader | undefined {
     const queue = this.queue;
-    if (this.isTopSpent) this.advanceTop();
+    if (this.isTopSpent) {
+      this.isAtLastTarget = false;
+      this.advanceTop();
+    }
     this.isTopSpent = false;
     while (queue.length > 0) {
       const { reader } = queue[queue.length - 1];
@@ -70,21 +77,45 @@ export class MergedScanner {
     return undefined;
   }
 
-  private advanceTop(): void {
+  private seekInAllTables(target: ByteBuilder): void {
+    this.queue = [];
+    for (let rank = 0; rank < this.scanners.length; rank++) {
+      const scanner = this.scanners[rank];
+      const reader = scanner.seek(target);
+      if (reader !== undefined) this.enqueue({ scanner, reader, rank });
+    }
+  }
+
+  /** Only the tables that stand before `target` move, so lookups in name order cost little in a tall stack. */
+  private seekForwards(target: ByteBuilder): void {
     const queue = this.queue;
+    while (queue.length > 0 && queue[queue.length - 1].reader.key.compare(target) < 0) {
+      const top = queue.pop()!;
+      if (top.scanner.seek(target) !== undefined) this.enqueue(top);
+    }
+  }
+
+  private advanceTop(): void {
+    const { queue, isAtLastTarget } = this;
     const top = queue[queue.length - 1];
+    // After damage, the next seek must start afresh.
+    this.isAtLastTarget = false;
     if (top.scanner.next() === undefined) {
       queue.pop();
     } else if (queue.length > 1 && compareInputs(top, queue[queue.length - 2]) > 0) {
       queue.pop();
       this.enqueue(top);
     }
+    this.isAtLastTarget = isAtLastTarget;
   }
 
   private enqueue(input: Input): void {
     const queue = this.queue;
-    let at = queue.length;
-    for (; at > 0 && compareInputs(input, queue[at - 1]) > 0; at--) queue[at] = queue[at - 1];
-    queue[at] = input;
+    if (queue.length === 0 || compareInputs(input, queue[queue.length - 1]) < 0) {
+      queue.push(input);
+    } else {
+      const place = partitionPoint(queue, (other) => compareInputs(other, input) > 0);
+      queue.splice(place, 0, input);
+    }
   }
 }

@@ -7,6 +7,8 @@ const KEPT_ID_BYTES = 8;
 const SHORTEST_ID_LENGTH = 2;
 /** A number of blocks up to this fits the three spare bits of a record's key. */
 const LARGEST_INLINE_COUNT = 7;
+/** Fewer entries are sorted in less time than the passes of a radix sort need for their tables of counts. */
+const FEW_ENTRIES = 128;
 
 /** The entries of the ids that start with one byte. */
 interface Bucket {
@@ -27,8 +29,28 @@ function distribute(from: Int32Array, to: Int32Array, length: number, word: numb
   }
 }
 
+function sortByInsertion(words: Int32Array, length: number): void {
+  for (let next = ENTRY_WORDS; next < length; next += ENTRY_WORDS) {
+    const high = words[next];
+    const low = words[next + 1];
+    const block = words[next + 2];
+    let at = next;
+    // The ids of one bucket agree in their first bit, so their first words compare rightly although they are signed.
+    while (at > 0 && (words[at - 3] > high || (words[at - 3] === high && words[at - 2] >>> 0 > low >>> 0))) {
+      at -= ENTRY_WORDS;
+      words[at + 3] = words[at];
+      words[at + 4] = words[at + 1];
+      words[at + 5] = words[at + 2];
+    }
+    words[at] = high;
+    words[at + 1] = low;
+    words[at + 2] = block;
+  }
+}
+
 /** Sorts the entries by id. The blocks of one id stay in the order in which they came. */
 function sortBucket({ words, length }: Bucket, spare: Int32Array): void {
+  if (length < FEW_ENTRIES * ENTRY_WORDS) return sortByInsertion(words, length);
   for (let word = 1; word >= 0; word--) {
     for (let shift = 0; shift < 32; shift += 16) {
       distribute(words, spare, length, word, shift);
@@ -67,7 +89,9 @@ export class ObjectIndexBuilder {
     let words = bucket.words;
     if (at > 0 && words[at - 3] === high && words[at - 2] === low && words[at - 1] === blockNumber) return;
     if (at === words.length) {
-      bucket.words = new Int32Array(ENTRY_WORDS * Math.ceil((at / ENTRY_WORDS) * 1.5));
+      bucket.words = new Int32Array(
+        ENTRY_WORDS * Math.ceil((at / ENTRY_WORDS) * (at < FEW_ENTRIES * ENTRY_WORDS ? 4 : 1.5)),
+      );
       bucket.words.set(words);
       words = bucket.words;
     }

@@ -25,7 +25,7 @@ interface WrittenBlock {
 /** A section of at most this many blocks is searched block by block, and gets no index. */
 const UNINDEXED_BLOCKS = 3;
 /**
- * Sizes decide when tables are compacted, so logs are compressed to exactly git's bytes, which is slow: the first block,
+ * Sizes decide when tables are compacted, so logs are compressed to exactly git's bytes, which is slow: a lone block,
  * and all within this much of the table's start. In a larger table, a few bytes more or less rarely change that decision.
  */
 const EXACT_LOG_BYTES = 128 * 1024;
@@ -41,7 +41,7 @@ export class SectionWriter {
   /** The type of the blocks that are being written. */
   type: BlockType | undefined;
   private readonly block: BlockWriter;
-  private readonly out = new ByteBuilder(1020);
+  private readonly out = new ByteBuilder(2 * FLUSH_SIZE);
   private written: WrittenBlock[] = [];
   /** Where the next block starts. */
   private position = 0;
@@ -98,7 +98,7 @@ export class SectionWriter {
 
   /** Ends the section with its index. */
   end(): WrittenSection {
-    this.endBlock();
+    this.endBlock({ isLone: this.written.length === 0 });
     const blockPositions = this.written.map(({ position }) => position);
     let indexPosition = 0;
     // Levels are added until one block is the root, which is all that JGit reads; git itself leaves up to three.
@@ -139,7 +139,7 @@ export class SectionWriter {
     this.block.begin(this.type!, this.headerSkip());
   }
 
-  private endBlock(): void {
+  private endBlock({ isLone } = { isLone: false }): void {
     if (this.block.recordCount === 0) return;
     const out = this.out;
     const block = this.block.finish();
@@ -147,8 +147,8 @@ export class SectionWriter {
     const start = out.length - this.headerSkip();
     if (this.type === 'log') {
       out.addBytes(block.subarray(0, BLOCK_HEADER_SIZE));
-      const sizeSoFar = (this.written.at(0)?.position ?? 0) + this.written.length * this.header.blockSize;
-      const deflate = sizeSoFar < EXACT_LOG_BYTES ? deflateAsGit : deflateQuickly;
+      const sizeSoFar = (this.written.at(0)?.position ?? this.position) + this.written.length * this.header.blockSize;
+      const deflate = isLone || sizeSoFar < EXACT_LOG_BYTES ? deflateAsGit : deflateQuickly;
       out.addBytes(deflate(block.subarray(BLOCK_HEADER_SIZE)));
     } else {
       out.addBytes(block);

@@ -7,6 +7,8 @@ import { DamagedTableError } from './errors';
 /** Smaller files are read whole and closed, so that a stack of thousands of tables needs few descriptors. */
 const SMALL_FILE_SIZE = 64 * 1024;
 const LONGEST_READ_AHEAD = 256 * 1024;
+/** Reading over a gap of this size costs about as much as another system call. */
+const LONGEST_SKIP = 16 * 1024;
 
 /** The bytes of one table. They stay readable until `close`, also after the file is deleted. */
 export class TableFile {
@@ -53,7 +55,7 @@ export class TableFile {
 
 /**
  * A reused buffer that slides over a table file. It reads little after a jump, and more and more
- * while the reads follow one another.
+ * while the reads follow one another closely.
  */
 export class ReadWindow {
   bytes: Buffer;
@@ -77,7 +79,7 @@ export class ReadWindow {
   }
 
   private slideTo(position: number, length: number): void {
-    const isSequential = position >= this.start && position <= this.end;
+    const isSequential = position >= this.start && position <= this.end + LONGEST_SKIP;
     const readAhead = isSequential ? Math.min(2 * (this.end - this.start), LONGEST_READ_AHEAD) : 0;
     const size = Math.min(Math.max(length, readAhead, this.shortestRead), this.file.size - position);
     if (size > this.bytes.length) {
