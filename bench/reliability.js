@@ -1,6 +1,7 @@
 // The counts of docs/reliability.md. By default it runs every part with both programs:
-// `node bench/reliability.js [faults] [power] [live] [pause] [refstore] [git] [--sample=<n>]`.
+// `node bench/reliability.js [faults] [power] [live] [pause] [refstore] [git] [--sample=<n>] [--only=<text>]`.
 // With --sample, each row of faults and power cuts takes that many points, and each other row that many migrations.
+// With --only, `pause` takes the situations whose titles contain the text, such as `worktrees` or `loose`.
 const { parseArgs } = require('node:util');
 const { cutMigration, injectFaults } = require('../test/migrate/fault-injection');
 const { migrateUnderLoad } = require('../test/migrate/live-writers');
@@ -9,7 +10,8 @@ const { FAULTS } = require('../test/support/fault-points');
 const { GIT, TOOL, git } = require('../test/support/processes');
 
 const PROGRAMS = { refstore: TOOL, git: GIT };
-const { values, positionals: WORDS } = parseArgs({ options: { sample: { type: 'string' } }, allowPositionals: true });
+const OPTIONS = { sample: { type: 'string' }, only: { type: 'string', default: '' } };
+const { values, positionals: WORDS } = parseArgs({ options: OPTIONS, allowPositionals: true });
 const SAMPLE = values.sample === undefined ? undefined : Number(values.sample);
 
 function chosenFrom(table) {
@@ -113,8 +115,10 @@ const PAUSE_CASES = {
 };
 
 async function pause() {
+  const chosen = Object.entries(PAUSE_CASES).filter(([title]) => title.includes(values.only));
+  if (chosen.length === 0) throw new Error(`--only must be part of one of: ${Object.keys(PAUSE_CASES).join('; ')}`);
   printHead('At 1,000,000 refs', 'To reftable (ms)', 'To files (ms)');
-  for (const [title, load] of Object.entries(PAUSE_CASES)) {
+  for (const [title, load] of chosen) {
     const pauses = { reftable: [], files: [] };
     const afterEach = ({ to, status, stdout, stderr }) => {
       if (status !== 0) throw new Error(`a migration to ${to} with ${title} failed: ${stderr}`);

@@ -11,7 +11,7 @@ t.test('it agrees with a stable sort by comparison', async (t) => {
     const order = new NameOrder(names);
     return (
       sortedByName(items).every((item, at) => item === expected[at]) &&
-      names.every((name, index) => order.copyOf(index) === name) &&
+      names.every((name, index) => order.names[index] === name) &&
       order.repeated === expected.find(({ name }, at) => name === expected[at + 1]?.name)?.name
     );
   });

@@ -1,20 +1,28 @@
 import { type Bytes, asciiLowerCase } from '../../base/bytes';
+import type { ObjectId } from '../../base/object-id';
 import { NameOrder } from '../../base/sort-by-name';
 import { Pacer, forEachPaced, nextTurn } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
-import type { StoredRef } from '../ref';
+import type { BrokenRef, StoredRef, SymbolicRef } from '../ref';
 import { HEAD, type RefName, staysInStore } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { qualifiedName } from '../worktree-names';
 import { badNameError, checkObject, checkOldValue } from './update-checks';
 import { explainLockFailure, needsExistingRef, unresolvedError } from './lock-failure';
-import type { LockedRefs } from './locked-refs';
+import type { LockedRefs, RefPlace } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { Step } from './step';
 import { ABSENT, type Rejection, TransactionError } from './update';
 
 /** Where each ref has its own lock, the store gets ready for this many while as many are being taken. */
 const LOCK_GROUP_SIZE = 256;
+
+/** What was found under a name. Of a direct ref, only the id is kept, since a transaction may hold very many. */
+type FoundValue = ObjectId | SymbolicRef | BrokenRef | undefined;
+
+function valueOf(ref: StoredRef | undefined): FoundValue {
+  return ref?.kind === 'direct' ? ref.oid : ref;
+}
 
 /**
  * Locks every ref of a transaction and checks each update against what it finds.
@@ -62,17 +70,17 @@ export class Planner {
     if (this.mayConflict || steps.slice(requested).some(({ name }) => name !== HEAD)) await this.checkNewNames();
   }
 
-  /** All steps, in the order that the store takes most cheaply. */
-  get stagingOrder(): readonly Step[] {
-    const { steps, order } = this;
-    return this.hasOneLock
-      ? steps.map((step, at) => (at < order.indexes.length ? steps[order.indexes[at]] : step))
-      : steps;
+  /** Visits all steps in the order that the store takes most cheaply, each with the place of its ref. */
+  async forEachStep(visit: (step: Step, place: RefPlace) => void): Promise<void> {
+    const { steps, order, locked } = this;
+    const sorted = this.hasOneLock ? order.indexes : [];
+    await forEachPaced(sorted, (index) => visit(steps[index], locked.locate(order.names[index] as RefName)));
+    await forEachPaced(steps.slice(sorted.length), (step) => visit(step, locked.locate(step.name)));
   }
 
   /** The names of the steps that have not been rejected. A transaction on refs that all exist seldom needs them. */
   private get names(): Set<Bytes> {
-    return (this.knownNames ??= new Set(this.steps.map(({ name }) => name)));
+    return (this.knownNames ??= new Set(this.order.names));
   }
 
   private async lockGroup(group: readonly Step[], nextGroup: readonly Step[]): Promise<void> {
@@ -92,8 +100,8 @@ export class Planner {
     }
   }
 
-  private async lock(step: Step): Promise<StoredRef | undefined> {
-    const { transaction, name } = (step.place = this.locked.locate(step.name));
+  private async lock(step: Step): Promise<FoundValue> {
+    const { transaction, name } = this.locked.locate(step.name);
     const { newValue } = step.update;
     let current;
     try {
@@ -102,7 +110,7 @@ export class Planner {
       throw explainLockFailure(error, step, { store: this.store, locked: this.locked, names: this.names });
     }
     if (current === undefined) this.notePossibleConflict(step.name);
-    return current;
+    return valueOf(current);
   }
 
   /**
@@ -130,11 +138,11 @@ export class Planner {
     const held = new Set<BackendTransaction>();
     const firstSteps = steps.filter(({ name }) => held.size < held.add(locked.locate(name).transaction).size);
     for (const step of firstSteps) await this.lock(step);
-    const values = new Array<StoredRef | undefined>(steps.length);
+    const values = new Array<FoundValue>(steps.length);
     await forEachPaced(order.indexes, (index) => {
-      const name = order.copyOf(index) as RefName;
-      const place = (steps[index].place = locked.locate(name));
-      if ((values[index] = place.transaction.read(place.name)) === undefined) this.notePossibleConflict(name);
+      const name = order.names[index] as RefName;
+      const place = locked.locate(name);
+      if ((values[index] = valueOf(place.transaction.read(place.name))) === undefined) this.notePossibleConflict(name);
     });
     await forEachPaced(steps, (step, index) => {
       try {
@@ -146,28 +154,37 @@ export class Planner {
     });
   }
 
-  private check(step: Step, current: StoredRef | undefined): void {
-    this.checkValue(step, current);
+  private check(step: Step, value: FoundValue): void {
+    if (value === undefined) this.checkAbsent(step);
+    else if (typeof value === 'string') this.checkDirect(step, value);
+    else if (value.kind === 'symbolic') this.checkSymbolic(step, value.target);
+    else throw unresolvedError(step, ': reference broken');
     step.isChecked = true;
   }
 
-  private checkValue(step: Step, current: StoredRef | undefined): void {
-    if (current?.kind === 'broken') throw unresolvedError(step, ': reference broken');
-    step.current = current;
+  private checkAbsent(step: Step): void {
     const startsReflog = step.update.logOnlyFrom !== undefined && this.store.format.quirks.checksNameOfNewReflog;
-    if (startsReflog && current === undefined) this.newNames.push(step);
-    if (step.isLogOnly) return;
-    if (current === undefined) {
-      if (needsExistingRef(step.update)) throw unresolvedError(step, '', 'reference does not exist');
-      this.newNames.push(step);
-      return;
-    }
-    if (current.kind === 'symbolic' && !step.update.noDeref) return this.addTargetStep(step, current.target);
-    step.oldOid = current.kind === 'direct' ? current.oid : this.resolveTarget(step, current.target);
-    checkOldValue(step);
+    if (step.isLogOnly && !startsReflog) return;
+    if (!step.isLogOnly && needsExistingRef(step.update)) throw unresolvedError(step, '', 'reference does not exist');
+    this.newNames.push(step);
   }
 
-  private resolveTarget({ update, requestedName }: Step, target: Bytes): Step['oldOid'] {
+  private checkDirect(step: Step, oid: ObjectId): void {
+    step.found = 'direct';
+    if (step.isLogOnly) return;
+    step.oldOid = oid;
+    checkOldValue(step, undefined);
+  }
+
+  private checkSymbolic(step: Step, target: Bytes): void {
+    step.found = 'symbolic';
+    if (step.isLogOnly) return;
+    if (!step.update.noDeref) return this.addTargetStep(step, target);
+    step.oldOid = this.resolveTarget(step, target);
+    checkOldValue(step, target);
+  }
+
+  private resolveTarget({ update, requestedName }: Step, target: Bytes): ObjectId | undefined {
     const end = this.store.resolve(target);
     if (end.kind === 'broken' && update.expected !== undefined) {
       throw new TransactionError(`cannot lock ref '${requestedName}': error reading reference`);

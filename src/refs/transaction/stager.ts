@@ -1,12 +1,12 @@
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { ObjectId } from '../../base/object-id';
-import { forEachPaced } from '../../os/pacing';
 import { committerIdentity } from '../../repository/identity';
 import { HEAD, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
 import type { RefPlace } from './locked-refs';
+import type { Planner } from './planner';
 import type { Step } from './step';
 import { ABSENT, type RefValue, idOfValue } from './update';
 
@@ -25,14 +25,12 @@ export class Stager {
     this.nullId = store.repository.hash.nullId;
   }
 
-  /** `ordered` are the same steps, in the order in which to stage them. */
-  async stage(ordered: readonly Step[]): Promise<void> {
+  async stage(planner: Planner): Promise<void> {
     if (this.steps.every((step) => step.update.newValue === undefined && !step.isLogOnly)) return;
     const failed = this.shareOutcomes();
-    await forEachPaced(ordered, (step) => {
+    await planner.forEachStep((step, place) => {
       const { newValue } = step.update;
       if (failed.size > 0 && failed.has(step) && !this.isLoggedDespiteFailure(step)) return;
-      const place = step.place!;
       if (step.isLogOnly) {
         if (newValue !== undefined || this.store.format.quirks.logsVerification) this.log(step, place);
       } else if (newValue?.kind === 'absent') this.delete(step, place);
@@ -73,7 +71,7 @@ export class Stager {
     if (value.kind === 'symbolic') {
       transaction.setRef(name, { kind: 'symbolic', name, target: value.target });
     } else {
-      if (step.current?.kind === 'direct' && step.oldOid === value.oid) return;
+      if (step.found === 'direct' && step.oldOid === value.oid) return;
       transaction.setRef(name, {
         kind: 'direct',
         name,
@@ -88,10 +86,10 @@ export class Stager {
 
   private delete(step: Step, place: RefPlace): void {
     const { deletesMissingRefs, keepsReflogOfDeletedSymref } = this.store.format.quirks;
-    if (step.current === undefined && !deletesMissingRefs) return;
+    if (step.found === undefined && !deletesMissingRefs) return;
     const { transaction, name } = place;
     transaction.deleteRef(name);
-    if (step.current?.kind === 'symbolic' && keepsReflogOfDeletedSymref) this.log(step, place);
+    if (step.found === 'symbolic' && keepsReflogOfDeletedSymref) this.log(step, place);
     else transaction.deleteReflog(name);
   }
 

@@ -2,17 +2,14 @@ import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import type { SoundRef } from '../ref';
 import type { RefName } from '../ref-name';
-import type { RefPlace } from './locked-refs';
 import type { RefUpdate } from './update';
 
 /** One ref that a transaction locks: one that was asked for, the target of a symbolic one, or HEAD for its reflog. */
 export class Step {
   /** Only the ref's reflog gets an entry, and the ref stays as it is. */
   isLogOnly = false;
-  /** Where the ref is kept, from the attempt to lock it on. */
-  place: RefPlace | undefined = undefined;
-  /** The ref as it was read under its lock. */
-  current: SoundRef | undefined = undefined;
+  /** What kind of ref was found under the lock, if any. */
+  found: SoundRef['kind'] | undefined = undefined;
   /** Whether the new object is known to be no tag, so that there is nothing to peel. */
   isPlainObject = false;
   /** What the ref led to under the lock. */

@@ -38,30 +38,30 @@ export function checkNotQuarantined({ env }: Repository): void {
     throw new TransactionError('ref updates forbidden inside quarantine environment');
 }
 
-/** Compares a locked ref with the value that its update expects. */
-export function checkOldValue({ update: { expected }, current, oldOid, requestedName }: Step): void {
-  if (expected === undefined) return;
+/** Compares a ref that exists with the value that its update expects. `target` is that of a symbolic one. */
+export function checkOldValue(step: Step, target: Bytes | undefined): void {
+  const { expected } = step.update;
+  if (expected === undefined || (expected.kind === 'direct' && step.oldOid === expected.oid)) return;
+  const { oldOid, requestedName } = step;
   const prefix = `cannot lock ref '${requestedName}'`;
   if (expected.kind === 'absent') {
-    if (current === undefined) return;
     const what = oldOid === undefined ? 'dangling symref' : 'reference';
     throw new TransactionError(`${prefix}: ${what} already exists`, 'reference already exists');
   }
   if (expected.kind === 'direct') {
-    if (oldOid === expected.oid) return;
     throw oldOid === undefined
       ? new TransactionError(`${prefix}: reference is missing but expected ${expected.oid}`, 'reference does not exist')
       : new TransactionError(`${prefix}: is at ${oldOid} but expected ${expected.oid}`, 'incorrect old value provided');
   }
-  if (current?.kind !== 'symbolic') {
+  if (target === undefined) {
     throw new TransactionError(
       `${prefix}: expected symref with target '${expected.target}': but is a regular ref`,
       'expected symref but found regular ref',
     );
   }
-  if (current.target !== expected.target) {
+  if (target !== expected.target) {
     throw new TransactionError(
-      `verifying symref target: '${requestedName}': is at ${current.target} but expected ${expected.target}`,
+      `verifying symref target: '${requestedName}': is at ${target} but expected ${expected.target}`,
       'incorrect old value provided',
     );
   }
