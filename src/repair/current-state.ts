@@ -1,19 +1,26 @@
-// A repair can change which format the config names, so each look at the repository reads that again.
+// A repair can change the formats that the config file names, so each look at the repository reads them again.
 import { RefstoreError } from '../base/errors';
-import { configuredFormat } from '../migrate/config-switch';
+import { ConfigFiles } from '../repository/config-files';
+import { readFormat } from '../repository/format';
 import type { Repository } from '../repository/repository';
 import { RepositoryScan, type ScanOptions } from '../verify/repository-scan';
 
-/** The repository with the format that its config names now. */
+/** The repository with the ref format and the hash that its config names now. */
 export function asItIsNow(repository: Repository): Repository {
   const { refStorage } = repository;
-  const configured = configuredFormat(repository);
+  const path = `${repository.commonDir}/config`;
+  const { hash, storage } = readFormat(
+    new ConfigFiles(repository.reporter, true),
+    { path, name: path, scope: 'local' },
+    repository,
+  );
+  const configured = storage.format;
   if (refStorage.source === 'environment' && refStorage.uriPath === undefined && refStorage.format !== configured) {
     const message = `the environment names the format '${refStorage.format}', but the repository has '${configured}'`;
     throw new RefstoreError('INVALID_INPUT', message, { hint: 'Unset GIT_REFERENCE_BACKEND for a repair.' });
   }
   const format = refStorage.source === 'config' ? configured : refStorage.format;
-  return { ...repository, refStorage: { ...refStorage, format }, assertFormatUnchanged() {} };
+  return { ...repository, hash, refStorage: { ...refStorage, format }, assertFormatUnchanged() {} };
 }
 
 export async function withScan<T>(

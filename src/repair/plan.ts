@@ -19,7 +19,8 @@ import { type Round, reviewRound } from './round';
 /** Damage beyond this many steps waits for the next scan. */
 const MAX_STEPS = 50_000;
 const MAX_LISTED_UNDECIDED = 1000;
-const UNSEARCHED_PACKS = "if a ref is still missing afterwards, run 'git fsck --lost-found' before the next 'git gc'";
+/** Of the objects that lost refs may have led to, this many get a ref. */
+const MAX_KEPT_UNREFERENCED = 10_000;
 
 export interface RepairStep {
   readonly findings: readonly Finding[];
@@ -93,7 +94,7 @@ export class RepairPlan {
   isCut = false;
   /** In the order of their stages. */
   private pending: PlannedStep[] = [];
-  private hasUnknownValues = false;
+  private unknownValueCount = 0;
   private readonly hasSteps: boolean;
   private readonly context: RepairContext;
 
@@ -131,14 +132,8 @@ export class RepairPlan {
       if (refused.size > 0) continue;
       const gateNotes = remarksByStep(planned, round.gate.notes);
       const steps = planned.map((step) => {
-        const { action, evidence, notes = [], losses = [] } = step.remedy;
-        const caution = losses.some(({ reflogs }) => reflogs === undefined) ? [UNSEARCHED_PACKS] : [];
-        return {
-          findings: step.findings,
-          action,
-          evidence,
-          notes: [...notes, ...caution, ...(gateNotes.get(step) ?? [])],
-        };
+        const { action, evidence, notes = [] } = step.remedy;
+        return { findings: step.findings, action, evidence, notes: [...notes, ...(gateNotes.get(step) ?? [])] };
       });
       return { ...round, steps, remedies };
     }
@@ -147,7 +142,7 @@ export class RepairPlan {
 
   /**
    * Keeps what only files in the backup name, since the rounds that put them there could not. Where refs are lost
-   * without a trace, it also keeps the loose commits and tags that nothing leads to.
+   * without a trace, it also keeps the commits and tags that nothing leads to.
    */
   async lastRound(formerFiles: readonly FormerFile[] = []): Promise<PlannedRound | undefined> {
     const { scan, context } = this;
@@ -157,12 +152,15 @@ export class RepairPlan {
     const findings = [findingOf({ id: 'orphanedObject', subject: 'the repository', message })];
     const action = 'keep them';
     if (this.options.tried?.has(identityOf(findings, action))) return undefined;
-    const leavesBehind = this.hasUnknownValues || scan.losses.length > 0 ? context.lostCommits.candidates() : [];
+    const candidates = this.unknownValueCount > 0 || scan.losses.length > 0 ? context.lostCommits.candidates() : [];
+    const leavesBehind = candidates.slice(0, MAX_KEPT_UNREFERENCED);
     if (formerFiles.length === 0 && leavesBehind.length === 0) return undefined;
     const remedy: Remedy = { stage: 'values', action, leavesBehind };
     const round = await reviewRound(scan, [remedy], context.recovered, { formerFiles });
     if (round.gate.kept.length === 0 || round.gate.objections.length > 0) return undefined;
     const notes = round.gate.notes.map(({ text }) => text);
+    if (candidates.length > leavesBehind.length)
+      notes.push("there are more; run 'git fsck --lost-found' before the next 'git gc'");
     return { ...round, steps: [{ findings, action, evidence: undefined, notes }], remedies: [remedy] };
   }
 
@@ -213,7 +211,9 @@ export class RepairPlan {
   }
 
   private leave(findings: readonly Finding[], { advice, cure, isValueUnknown }: Undecided): void {
-    if (isValueUnknown) this.hasUnknownValues = true;
-    if (++this.undecidedCount <= MAX_LISTED_UNDECIDED) this.undecided.push({ findings, advice, cure });
+    if (++this.undecidedCount > MAX_LISTED_UNDECIDED) return;
+    // The cures that run git need a HEAD, and the refs that it leads to.
+    const place = isValueUnknown ? this.unknownValueCount++ : this.undecided.length;
+    this.undecided.splice(place, 0, { findings, advice, cure });
   }
 }

@@ -23,11 +23,16 @@ interface ParsedFile {
   readonly fault: { readonly line: number; readonly cause: Bytes | undefined } | undefined;
 }
 
-/** In UTF-8, and without the NUL bytes that a power cut leaves after the last line. */
+/** In UTF-8, and without what a power cut has zeroed. The rest of such a section goes too, as its header may be lost. */
 export function readableConfigText(content: Bytes): Bytes {
   const text = decodeWideText(content);
-  const end = text.lastIndexOf('\n') + 1;
-  return end > 0 && !/[^\0]/.test(text.slice(end)) ? text.slice(0, end) : text;
+  if (!text.includes('\0') || ![...scanConfig(text)].some(({ kind }) => kind === 'fault')) return text;
+  let isCut = false;
+  const isSound = (line: Bytes): boolean => !(isCut = line.includes('\0') || (isCut && !/^\s*\[/.test(line)));
+  return text
+    .split(/(?<=\n)/)
+    .filter(isSound)
+    .join('');
 }
 
 export function badConfigLine(name: Bytes, line: number, hint?: Bytes): RefstoreError {
@@ -76,7 +81,7 @@ export class ConfigFiles {
     for (const { key, value, line } of parsed.settings) yield { key, value, scope, origin: { file: name, line } };
     const { fault } = parsed;
     if (fault === undefined) return;
-    const mending = scope === 'local' && fault.cause?.includes('UTF-16') ? "\n'refstore refs repair' can do that." : '';
+    const mending = scope === 'local' ? "\n'refstore refs repair' can mend it." : '';
     throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}${mending}`);
   }
 

@@ -6,6 +6,7 @@ import { RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
 import { decodeSavedText, decodeWideText, savedEncodingOf } from '../text/saved-text';
+import { shellCommand } from '../text/shell-words';
 import { resolvePath } from './paths';
 
 const MAX_POINTER_SIZE = 1 << 20;
@@ -128,7 +129,13 @@ function faultOfHead(content: Bytes | undefined): Bytes {
 /** Advice that says why git turns down a recognisable git directory. */
 export function describeDamage(directory: GitDirectory): Bytes {
   const start = `'${directory.path}' looks like a git directory, but`;
-  if (missingFolder(directory) === 'objects') return `${start} '${directory.objectDir}' is missing or unreadable.`;
+  if (missingFolder(directory) === 'objects') {
+    const { objectDir } = directory;
+    const cause = `${start} '${objectDir}' is missing or unreadable.`;
+    if (unlessUnreadable(() => fs.lstat(objectDir)) !== undefined) return cause;
+    const cure = shellCommand('mkdir', objectDir);
+    return `${cause}\nIf it was moved, put it back. If it was empty or is lost, run: ${cure}\n${REPAIR_HINT}`;
+  }
   const cause = hasSoundHead(directory.path)
     ? "its 'refs' folder is missing"
     : `its HEAD ${faultOfHead(probeHead(directory.path))}`;

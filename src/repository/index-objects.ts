@@ -9,8 +9,15 @@ const SUBMODULE_MODE = 0o160000;
 const HAS_MORE_FLAGS = 0x4000;
 const EXTENSION_HEADER_SIZE = 8;
 
-/** The files and the cached trees. Submodules and files that are only meant to be added have no object here. */
-export function* objectsInIndex(content: Bytes, { rawSize }: HashAlgorithm): Generator<ObjectId> {
+/**
+ * The files and the cached trees. Submodules and files that are only meant to be added have no object here.
+ * A split index keeps the other files in a shared one, whose id goes to `onShared`.
+ */
+export function* objectsInIndex(
+  content: Bytes,
+  { rawSize }: HashAlgorithm,
+  onShared: (id: ObjectId) => void,
+): Generator<ObjectId> {
   const data = Buffer.from(content, 'latin1');
   const end = data.length - rawSize;
   if (end < HEADER_SIZE) return;
@@ -32,6 +39,7 @@ export function* objectsInIndex(content: Bytes, { rawSize }: HashAlgorithm): Gen
   }
   while (at + EXTENSION_HEADER_SIZE <= end) {
     const start = at + EXTENSION_HEADER_SIZE;
+    if (content.startsWith('link', at)) onShared(idAt(start));
     const isTrees = content.startsWith('TREE', at);
     at = Math.min(end, start + data.readUInt32BE(at + 4));
     const tree = /[^\0]*\0(-?)\d+ \d+\n/y;

@@ -3,7 +3,7 @@ import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
 import type * as fs from '../os/fs';
 import type { Problem } from '../refs/damage/finding';
-import type { SetAsideReflog, StorageCause } from '../refs/damage/salvager';
+import type { SetAsideReflog, StorageCause, TransientFile } from '../refs/damage/salvager';
 import type { DirectRef, ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import type { RefFormatName } from '../repository/repository';
 import type { WorktreeStore } from './repository-scan';
@@ -28,8 +28,10 @@ export type Cause =
   | StorageCause
   | { readonly kind: 'own-migration' }
   | { readonly kind: 'own-repair' }
-  /** `companion` is a table that the lock's holder wrote and never listed. */
-  | { readonly kind: 'abandoned-file'; readonly path: Bytes; readonly stats: fs.FileStats; readonly companion?: Bytes }
+  | ({ readonly kind: 'abandoned-file'; readonly path: Bytes; readonly stats: fs.FileStats } & Pick<
+      TransientFile,
+      'companion' | 'ref'
+    >)
   | { readonly kind: 'resaved-setting'; readonly path: Bytes; readonly content: Bytes }
   | { readonly kind: 'worktree-link'; readonly path: Bytes; readonly pointer: Bytes; readonly evidence?: Bytes }
   /** Git was stopped after it had begun to delete the old store. `folder` has the new one. */

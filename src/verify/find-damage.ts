@@ -7,12 +7,19 @@ import { checkAccess } from './checks/access';
 import { checkFoldedNames } from './checks/folded-names';
 import { checkGitMigration, gitMigrationFolders } from './checks/git-migration';
 import { checkIndex } from './checks/index-file';
-import { checkEvictedFiles, checkObjectFormat, checkRefFormat, checkSettingFiles } from './checks/layout';
+import {
+  checkEvictedFiles,
+  checkOtherConfigFiles,
+  checkObjectFormat,
+  checkRefFormat,
+  checkSettingFiles,
+} from './checks/layout';
 import { checkLocks, checkOtherLocks } from './checks/locks';
-import { checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
+import { checkCommitGraph, checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
 import { checkPendingCleanup, checkRunningMigration, checkStoppedRepair } from './checks/own-runs';
 import { type SeenRefs, checkRefs } from './checks/ref-checks';
 import { checkStashList, checkStashReflog } from './checks/reflogs';
+import { checkBlockedFetch, checkLostRemote } from './checks/remotes';
 import { checkShallowFile, checkStateFiles } from './checks/state-files';
 import { checkStoppedClone, checkStoppedRename, checkStoppedWorktreeAdd } from './checks/stopped-commands';
 import { checkStubs } from './checks/stubs';
@@ -43,7 +50,7 @@ function* checkLayout(scan: RepositoryScan, migrationFolders: readonly Bytes[]):
   if (settings.length === 0 && obstacle === undefined) {
     const leftovers = migrationFolders.map((folder) => checkGitMigration(scan, folder));
     obstacle = leftovers.find(({ cause }) => cause.kind === 'stopped-git-migration') ?? checkRefFormat(scan);
-    if (obstacle === undefined) yield* leftovers;
+    if (obstacle === undefined) yield* [...leftovers, ...checkOtherConfigFiles(scan)];
   }
   if (obstacle !== undefined) yield obstacle;
   return settings.length > 0 || obstacle !== undefined;
@@ -103,5 +110,7 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   const areRefsWhole = !hasLostValues && seen.gaps.size === 0;
   for (const store of stores) yield* guarded(scan, store, () => checkIndex(scan, store, areRefsWhole));
   for (const store of stores) yield* guarded(scan, store, () => checkReflogObjects(scan, store, seen.gaps));
-  yield* guarded(scan, scan.shared, checkObjectFiles);
+  for (const store of stores) yield* guarded(scan, store, checkBlockedFetch);
+  for (const check of [checkObjectFiles, checkLostRemote]) yield* guarded(scan, scan.shared, check);
+  if (areRefsWhole) yield* guarded(scan, scan.shared, checkCommitGraph);
 }

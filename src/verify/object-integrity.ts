@@ -14,11 +14,11 @@ const MAX_INFLATED_BLOB = 8 << 20;
 const MAX_REMEMBERED_TYPES = 200_000;
 /** Once a walk has read this many packed objects without meeting a gap, it trusts the rest of the packs. */
 const MAX_PACKED_READS = 200_000;
-/** The usual search looks at this many packed objects, enough to meet the end of a clone that has lost its `shallow` file. */
-const SAMPLED_PACKED_OBJECTS = 2_000;
 
-export function isPartialClone({ config }: Repository): boolean {
-  return config.entries.some(({ key }) => /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key));
+/** The marks on its packs still tell once the config file is lost. */
+function isPartialClone({ config, objectDir }: Repository): boolean {
+  if (config.entries.some(({ key }) => /^extensions\.partialclone$|^remote\..+\.promisor$/.test(key))) return true;
+  return fs.readNames(`${objectDir}/pack`).some((name) => name.endsWith('.promisor'));
 }
 
 function listLooseIds({ objectDir, hash }: Repository): ObjectId[] {
@@ -29,16 +29,15 @@ function listLooseIds({ objectDir, hash }: Repository): ObjectId[] {
 
 /**
  * Tells whether objects can serve as the values of refs. It is no fsck: a crash damages the objects that were written
- * last, and those are loose, so it reads loose objects whole. Of the packs it reads only the first commits that it meets.
+ * last, and those are loose, so it reads loose objects whole. In packs it follows all commits and tags, and a tree or blob
+ * only has to be there.
  */
 export class ObjectIntegrity {
   /** The answers that are dear: a loose object is inflated, and for a missing one the packs are listed again. */
   private readonly types = new Map<ObjectId, ObjectType | undefined>();
   private readonly search = createGapSearch<ObjectId>((oid) => this.linksOf(oid, this.looksInside(oid)), detach);
-  private readonly sampledIds = new Set<ObjectId>();
-  private readonly isPartialClone: boolean;
+  readonly isPartialClone: boolean;
   private listedIds: Set<ObjectId> | undefined;
-  private hasMetGap = false;
 
   constructor(
     private readonly repository: Repository,
@@ -77,13 +76,9 @@ export class ObjectIntegrity {
     return tree !== undefined && (this.isPromised(tree) || this.isReadable(tree));
   }
 
-  /** A gap among the loose objects and sampled commits that a readable object leads to, or in what they name. */
+  /** The first missing or unreadable object that a readable one leads to. */
   gapBelow(oid: ObjectId): ObjectId | undefined {
-    // Each sampled object has been searched already, so a full sample without a gap has nothing more to tell.
-    const isSampleSpent = this.sampledIds.size === SAMPLED_PACKED_OBJECTS && !this.hasMetGap;
-    const gap = (isSampleSpent ? this.isLoose(oid) : this.looksInside(oid)) ? this.search(oid) : undefined;
-    if (gap !== undefined) this.hasMetGap = true;
-    return gap;
+    return this.search(oid);
   }
 
   /** The object itself if it cannot be read, or else a gap below it. */
@@ -123,8 +118,8 @@ export class ObjectIntegrity {
 
   private looksInside(oid: ObjectId): boolean {
     if (this.isLoose(oid)) return true;
-    if (this.sampledIds.size < SAMPLED_PACKED_OBJECTS && !this.isPartialClone) this.sampledIds.add(detach(oid));
-    return this.sampledIds.has(oid) && this.typeOf(oid) === 'commit';
+    const type = this.isPartialClone ? undefined : this.typeOf(oid);
+    return type === 'commit' || type === 'tag';
   }
 
   /** A partial clone fetches the objects that it lacks when it needs them. */

@@ -75,6 +75,17 @@ export class WorktreeStore {
     return shellCommand('refstore', `--git-dir=${resolvePath(this.gitDir)}`, ...words);
   }
 
+  /** Likewise for git. It runs in the work tree, where a relative URL of a remote starts. */
+  gitCommand(...words: readonly Bytes[]): Bytes {
+    const { path } = this.worktree;
+    return shellCommand(
+      'git',
+      '-C',
+      path !== undefined && fs.isDirectory(path) ? path : resolvePath(this.gitDir),
+      ...words,
+    );
+  }
+
   has(fileName: Bytes): boolean {
     return fs.lstat(`${this.directory}/${fileName}`) !== undefined;
   }

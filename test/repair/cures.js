@@ -1,6 +1,6 @@
 // Runs a repair, and then the commands that its report gives for what it has left.
 const path = require('node:path');
-const { GIT, TOOL, run, tryTool } = require('../support/processes');
+const { GIT, TOOL, run, tryGit, tryTool } = require('../support/processes');
 
 const MAX_REPAIRS = 4;
 
@@ -33,4 +33,14 @@ function repairAndCure(directory, options) {
   return { first, last, failedCures };
 }
 
-module.exports = { repair, repairAndCure, runCure };
+/** Checks the first finding that is left, and that the store is sound and git works after the cures. */
+function isCured(t, directory, id, commands = []) {
+  const { first, last, failedCures } = repairAndCure(directory);
+  t.equal(first.left[0]?.findings[0].id, id);
+  t.strictSame([failedCures, last.left], [[], []]);
+  for (const command of [...commands, 'status', 'fsck', 'gc']) {
+    t.match(tryGit(directory, command.split(' ')), { status: 0 }, command);
+  }
+}
+
+module.exports = { isCured, repair, repairAndCure, runCure };

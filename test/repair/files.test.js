@@ -147,7 +147,7 @@ t.test('packed-refs cut within a name invents no ref, and reflogs bring back the
   const repo = sampleRepository(t);
   const listing = () => repo.git('for-each-ref', 'refs/heads', 'refs/remotes');
   const before = listing();
-  const tags = ['v1', 'v2'].map((name) => repo.git('rev-parse', name)).sort();
+  const tags = ['v1', 'v2'].map((name) => repo.git('rev-parse', name));
   repo.edit('packed-refs', (text) => text.slice(0, text.indexOf('refs/heads/old') + 'refs/heads/ol'.length));
   const check = () => t.strictSame([listing(), repo.recovered()], [before, tags]);
   roundTrip(t, repo, { ids: ['badTextForm', 'missingRef'], check });

@@ -9,12 +9,14 @@ const MOST_LEFT_TO_USER = 1 / 20;
 
 t.setTimeout(0);
 
-for (const format of FORMATS) {
+for (const [turn, format] of FORMATS.entries()) {
   t.test(`git is killed and the repository repaired (${format})`, needsProgram('strace'), async (t) => {
     t.setTimeout(0);
     const killed = new KilledGit(scratchDirectory(t), format);
     const total = { points: 0, left: [] };
-    for (const [seed, name] of Object.keys(COMMANDS).entries()) {
+    // A sample gives each command to one of the formats.
+    const names = Object.keys(COMMANDS).filter((_, index) => IS_EXHAUSTIVE || index % FORMATS.length === turn);
+    for (const [seed, name] of names.entries()) {
       const { points, left, ...failures } = await killed.tryPoints(name, (all) =>
         samplePoints(all, { count: 1, seed }),
       );
@@ -26,7 +28,7 @@ for (const format of FORMATS) {
       total.points += points;
       total.left.push(...left);
     }
-    t.ok(total.points >= Object.keys(COMMANDS).length - 1, `${total.points} points were tried`);
+    t.ok(total.points >= names.length - 1, `${total.points} points were tried, ${total.left.length} left`);
     if (IS_EXHAUSTIVE)
       t.ok(total.left.length <= total.points * MOST_LEFT_TO_USER, 'few are left', { left: total.left });
   });

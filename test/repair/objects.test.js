@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const t = require('tap');
 const { git, needsGit, tryGit } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
-const { repair, repairAndCure, runCure } = require('./cures');
+const { isCured, repair, repairAndCure, runCure } = require('./cures');
 const { sampleRepository } = require('./support');
 
 function replaceObjects(repo, revisions, contentOf) {
@@ -23,9 +23,9 @@ function gitWorks(t, repo) {
   }
 }
 
-function stash(repo, text) {
+function stash(repo, text, ...options) {
   fs.writeFileSync(`${repo.directory}/file`, text);
-  repo.git('stash', '-q', '-m', text);
+  repo.git('stash', '-q', '-m', text, ...options);
   return repo.git('rev-parse', 'stash');
 }
 
@@ -91,13 +91,59 @@ t.test('readable commits are not given up for one lost file', needsGit, async (t
   gitWorks(t, repo);
 });
 
-t.test('a stash that lacks a part is dropped by the cure', needsGit, async (t) => {
+for (const format of FORMATS) {
+  t.test(`stashes whose base is lost keep their files, and the others stay (${format})`, needsGit, async (t) => {
+    const repo = sampleRepository(t, { format });
+    repo.commitFile('file');
+    const sound = format === 'files' ? [stash(repo, 'sound')] : [];
+    const base = repo.commitFile('base');
+    const older = stash(repo, 'older');
+    fs.writeFileSync(`${repo.directory}/untracked`, 'new');
+    const newer = stash(repo, 'newer', '--include-untracked');
+    repo.git('reset', '-q', '--hard', 'HEAD~');
+    lose(repo, base);
+    isCured(t, repo.directory, 'incompleteHistory', ['gc --prune=now']);
+    t.equal(repo.git('stash', 'list', '--format=%H'), sound.join());
+    const kept = (oid, path) => repo.git('show', `refs/recovered/incomplete/${oid.slice(0, 10)}/${path}`);
+    t.strictSame(
+      [kept(older, 'files:file'), kept(newer, 'files:file'), kept(newer, 'untracked:untracked')],
+      ['older', 'newer', 'new'],
+    );
+  });
+}
+
+t.test('a stash that lacks one file keeps the others, also above an entry that is lost', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  fs.mkdirSync(`${repo.directory}/sub`);
+  ['file', 'sub/lost', "sub/it's"].forEach(repo.commitFile);
+  const [first, second] = ['first', 'second'].map((text) => stash(repo, text));
+  for (const name of ['sub/lost', "sub/it's"]) fs.writeFileSync(`${repo.directory}/${name}`, `changed ${name}`);
+  const third = stash(repo, 'third');
+  lose(repo, 'stash:sub/lost', second);
+  isCured(t, repo.directory, 'incompleteHistory');
+  t.equal(repo.git('stash', 'list', '--format=%H'), first);
+  repo.git('restore', `--source=refs/recovered/incomplete/${third.slice(0, 10)}/files`, '.');
+  t.equal(repo.git('status', '--short'), "M file\n M sub/it's\n D sub/lost");
+});
+
+t.test('a lost file that is added again, as advised, makes its history whole', needsGit, async (t) => {
   const repo = sampleRepository(t);
   repo.commitFile('file');
-  const [first] = ['first', 'second'].map((text) => stash(repo, text));
-  lose(repo, 'stash:file');
-  t.match(repairAndCure(repo.directory), { failedCures: { length: 0 }, last: { summary: { sound: true } } });
-  t.equal(repo.git('stash', 'list', '--format=%H'), first);
+  lose(repo, 'main:file');
+  const [, command] = /'(git hash-object.*?)'/.exec(repair(repo.directory).left[0].advice);
+  runCure(repo.directory, `${command} file`);
+  gitWorks(t, repo);
+});
+
+t.test('a commit-graph that lists a lost commit, or is cut short, is named', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  repo.git('repack', '-adq');
+  const lost = commit(repo.directory, 'lost');
+  repo.git('commit-graph', 'write', '--reachable', '--split');
+  lose(repo, lost);
+  isCured(t, repo.directory, 'badCommitGraph');
+  repo.edit('objects/info/commit-graph', (text) => text.slice(0, 100));
+  isCured(t, repo.directory, 'badCommitGraph');
 });
 
 t.test('an object that the remote has is fetched again by the cure', needsGit, async (t) => {
@@ -116,8 +162,10 @@ t.test('refs without any value are removed if git makes them again, and else by 
   const repo = sampleRepository(t);
   for (const name of ['refs/remotes/origin/empty', "refs/tags/it's$empty"]) repo.write(name, '');
   repo.write('refs/tags/gone', `${'12'.repeat(20)}\n`);
+  repo.edit('packed-refs', (text) => text.replace(/^\w+(?= .*(?:w-light|origin\/next))/gm, '0'.repeat(40)));
   const { first, ...rest } = repairAndCure(repo.directory);
-  t.match(first, { status: 1, steps: { length: 1 }, left: { length: 2 } });
+  t.match(first, { status: 1, steps: { length: 2 }, left: { length: 3 } });
+  t.equal(repo.git('tag'), 'loose\nv1\nv2', 'the other packed refs stay');
   t.match(rest, { failedCures: { length: 0 }, last: { summary: { sound: true } } });
   gitWorks(t, repo);
 });
@@ -148,6 +196,26 @@ t.test('the stashes of a zeroed reflog are found among the loose objects', needs
   t.equal(repair(repo.directory).status, 0);
   t.strictSame([repo.git('stash', 'list', '--format=%H'), repo.recovered()], [second, [first]]);
 });
+
+t.test(
+  'stashes are kept when both their ref and its reflog are zeroed, and so is the autostash of a merge',
+  needsGit,
+  async (t) => {
+    const repo = sampleRepository(t);
+    repo.commitFile('file');
+    const stashes = ['first', 'second'].map((text) => stash(repo, text));
+    repo.git('repack', '-adq');
+    ['refs/stash', 'logs/refs/stash'].forEach(repo.zero);
+    t.equal(repair(repo.directory).status, 0);
+    t.strictSame(repo.recovered().sort(), stashes.sort());
+
+    fs.writeFileSync(`${repo.directory}/file`, 'set aside');
+    repo.git('merge', '--autostash', '--no-commit', 'topic/idea');
+    repo.zero('MERGE_AUTOSTASH');
+    t.equal(repair(repo.directory).status, 0);
+    t.equal(repo.git('show', 'refs/recovered/MERGE_AUTOSTASH:file'), 'set aside');
+  },
+);
 
 const OUT_OF_REACH = {
   'a dangling pack folder': (repo) => fs.symlinkSync('nowhere', repo.at('objects/pack')),

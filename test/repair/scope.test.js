@@ -79,7 +79,11 @@ t.test("the index's lock is removed only when no git is running", needsGit, asyn
   await running.waitFor('commit');
   repo.write('index.lock', '');
   repo.age('index.lock');
-  t.match(repair(repo.directory), { steps: { length: 0 }, left: [{ findings: [{ id: 'recentLock' }] }] });
+  const { steps, left } = repair(repo.directory);
+  t.match({ steps, left }, { steps: { length: 0 }, left: [{ findings: [{ id: 'recentLock' }] }] });
+  t.strictSame([runCure('/', left[0].cure).status, repo.exists('index.lock')], [0, false]);
+  repo.write('index.lock', '');
+  repo.age('index.lock');
   running.child.stdin.end();
   await running.done;
   t.strictSame([repair(repo.directory).summary.sound, repo.exists('index.lock')], [true, false]);

@@ -3,11 +3,14 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const tap = require('tap');
+const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
 
 const NO_COMPACTION = { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } };
+const THOROUGH_EVERY = 8;
 const templates = new Map();
+let roundTrips = 0;
 
 function buildTemplate({ format, hash, worktree }) {
   const { directory } = createRepository(tap, { format, hash, commits: 2 });
@@ -92,26 +95,42 @@ function findings(repo) {
     .map((line) => JSON.parse(line));
 }
 
+/** Runs `action`, and then puts the repository and its worktree back as they were. */
+function tentatively({ directory }, action) {
+  const root = path.dirname(directory);
+  execFileSync('cp', ['-Rp', root, `${root}.saved`]);
+  try {
+    action();
+  } finally {
+    fs.rmSync(root, { recursive: true });
+    fs.renameSync(`${root}.saved`, root);
+  }
+}
+
 /**
- * Checks a damaged repository's findings, plan, repair and undo, and leaves it repaired with one more commit.
+ * Checks a damaged repository's findings, repair and undo, and leaves it repaired with one more commit.
  * `check` takes the output of the repair, while the store is as that left it.
+ * A repair plans first and verifies last, so only some round trips also run those as commands.
  */
 function roundTrip(t, repo, { ids, check, options = [] }) {
+  const isThorough = IS_EXHAUSTIVE || roundTrips++ % THOROUGH_EVERY === 0;
   const damaged = filesIn(repo.gitDir);
   const found = findings(repo).map(({ id }) => id);
   for (const id of ids) t.ok(found.includes(id), `finds ${id} among ${[...new Set(found)]}`);
-  t.match(repo.tool('refs', 'repair', ...options), { stdout: /plan: /, stderr: /^$/ }, 'has a plan');
+  if (isThorough) t.match(repo.tool('refs', 'repair', ...options), { stdout: /plan: /, stderr: /^$/ }, 'has a plan');
   t.strictSame(filesIn(repo.gitDir), damaged, 'looking changes nothing');
 
-  const first = repo.tool('refs', 'repair', '--apply', ...options);
-  t.match(first, { status: 0, stdout: /done: /, stderr: /^$/ }, 'repairs');
-  check(first.stdout);
-  t.strictSame(findings(repo), [], 'nothing is left to find');
+  const repaired = repo.tool('refs', 'repair', '--apply', ...options);
+  t.match(repaired, { status: 0, stdout: /done: .*The ref store is sound/s, stderr: /^$/ }, 'repairs');
+  check(repaired.stdout);
+  if (isThorough) t.strictSame(findings(repo), [], 'nothing is left to find');
   t.equal(repo.git('refs', 'verify', '--strict'), '');
-  t.match(repo.tool('refs', 'repair', '--undo'), { status: 0, stderr: /^$/ });
-  t.strictSame(filesIn(repo.gitDir), damaged, 'undo brings back the same bytes');
-
-  t.equal(repo.tool('refs', 'repair', '--apply', ...options).status, 0);
+  const undo = () => {
+    t.match(repo.tool('refs', 'repair', '--undo'), { status: 0, stderr: /^$/ });
+    t.strictSame(filesIn(repo.gitDir), damaged, 'undo brings back the same bytes');
+    if (isThorough) t.equal(repo.tool('refs', 'repair', '--apply', ...options).status, 0, 'repairs again');
+  };
+  tentatively(repo, undo);
   for (const folder of [repo.directory, repo.linked].filter(Boolean)) t.ok(commit(folder, 'after the repair'));
 }
 

@@ -2,17 +2,9 @@
 const fs = require('node:fs');
 const t = require('tap');
 const { git, needsGit, tryGit, tryTool } = require('../support/processes');
-const { FORMATS, filesIn } = require('../support/repositories');
-const { repair, repairAndCure, runCure } = require('./cures');
-const { sampleRepository } = require('./support');
-
-/** Checks the first finding that is left, and that git works after the cures. */
-function isCured(t, directory, id) {
-  const { first, last, failedCures } = repairAndCure(directory);
-  t.equal(first.left[0]?.findings[0].id, id);
-  t.strictSame([failedCures, last.summary.sound], [[], true]);
-  for (const command of ['status', 'fsck', 'gc']) t.match(tryGit(directory, [command]), { status: 0 }, command);
-}
+const { FORMATS, commit, filesIn } = require('../support/repositories');
+const { isCured, repair, runCure } = require('./cures');
+const { findings, sampleRepository } = require('./support');
 
 t.test('the commit and the tag in an emptied table are kept', needsGit, async (t) => {
   const repo = sampleRepository(t, { format: 'reftable' });
@@ -57,6 +49,41 @@ for (const worktree of ['', 'worktrees/linked/']) {
   });
 }
 
+t.test(
+  'packed commits and tags are kept when all tables are lost, and HEAD is offered the newest',
+  needsGit,
+  async (t) => {
+    const repo = sampleRepository(t, { format: 'reftable' });
+    const newest = commit(repo.directory, 'newest', { env: { GIT_COMMITTER_DATE: '1700000001 +0000' } });
+    const [commits, tag] = [repo.git('rev-list', '--all', '--count'), repo.git('rev-parse', 'v1')];
+    repo.git('gc', '-q');
+    repo.zero(`reftable/${repo.tables()[0]}`);
+    isCured(t, repo.directory, 'missingHead');
+    t.equal(repo.git('rev-list', '--all', '--count'), commits);
+    t.equal(repo.git('rev-parse', 'main', 'refs/recovered/tags/v1'), `${newest}\n${tag}`);
+  },
+);
+
+t.test("an alternate's commits are not kept", needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  repo.git('repack', '-adq');
+  const fork = `${repo.directory}-fork`;
+  repo.git('clone', '-q', '--shared', '--bare', '--single-branch', '.', fork);
+  fs.appendFileSync(`${fork}/packed-refs`, '\0'.repeat(100));
+  t.match(repair(fork).summary, { steps: 1, sound: true });
+});
+
+t.test('a gap is found at any depth of packed history', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  const base = repo.object(repo.commitFile('base'));
+  const commits = 'commit refs/heads/long\ncommitter A <a@example.com> 1700000000 +0000\ndata 0\n';
+  git(repo.directory, ['fast-import', '--quiet'], { input: `${commits}from main\n${commits.repeat(3000)}` });
+  repo.git('reset', '-q', '--hard', 'HEAD~');
+  t.strictSame(findings(repo), []);
+  repo.remove(base);
+  t.match(findings(repo), [{ id: 'incompleteHistory', subject: 'refs/heads/long' }]);
+});
+
 for (const [id, content] of Object.entries({ incompleteHistory: '', badStateFile: '\0'.repeat(41) })) {
   t.test(`a shallow clone with no remote gets its cut back (${id})`, needsGit, async (t) => {
     const repo = sampleRepository(t);
@@ -70,12 +97,23 @@ for (const [id, content] of Object.entries({ incompleteHistory: '', badStateFile
   });
 }
 
-t.test('a zeroed index is named', needsGit, async (t) => {
-  const repo = sampleRepository(t);
-  repo.commitFile('file');
-  repo.zero('index');
-  isCured(t, repo.directory, 'badIndexFile');
-});
+const INDEX_DAMAGE = {
+  zeroed: (repo) => repo.zero('index'),
+  'cut short': (repo) => repo.edit('index', (text) => text.slice(0, -30)),
+  'split, and has lost its shared part': (repo) => {
+    repo.git('update-index', '--split-index');
+    repo.remove(repo.git('rev-parse', '--shared-index-path').replace('.git/', ''));
+  },
+};
+
+for (const [title, damage] of Object.entries(INDEX_DAMAGE)) {
+  t.test(`an index that is ${title}`, needsGit, async (t) => {
+    const repo = sampleRepository(t);
+    repo.commitFile('file');
+    damage(repo);
+    isCured(t, repo.directory, 'badIndexFile');
+  });
+}
 
 for (const format of FORMATS) {
   t.test(`a stash without a reflog is listed again (${format})`, needsGit, async (t) => {
@@ -119,7 +157,7 @@ for (const [version, lost] of [
     if (version > 2) repo.git('update-index', '--skip-worktree', 'file');
     repo.git('update-index', `--index-version=${version}`);
     const tree = repo.git('write-tree');
-    t.match(repair(repo.directory).summary, { sound: true });
+    if (lost === 'tree') t.strictSame(findings(repo), []);
     const file = repo.object(lost === 'tree' ? tree : lost);
     repo.remove(file);
     repo.write(file, '\0'.repeat(300_000));

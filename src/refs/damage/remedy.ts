@@ -104,3 +104,8 @@ export function refstoreCommand({ commonDir }: Repository, ...words: readonly By
 export function gitCommand({ commonDir }: Repository, ...words: readonly Bytes[]): Bytes {
   return shellCommand('git', `--git-dir=${resolvePath(commonDir)}`, ...words);
 }
+
+/** A `cure` that takes a file or folder out of git's way, and keeps it. */
+export function moveAsideCommand(path: Bytes): Bytes {
+  return shellCommand('mv', resolvePath(path), `${resolvePath(path)}.damaged`);
+}

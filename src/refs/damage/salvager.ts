@@ -56,6 +56,8 @@ export interface TransientFile {
   readonly blocksWriters: boolean;
   /** The path of a file that its owner wrote and never committed. */
   readonly companion?: Bytes;
+  /** The one ref that it locks. */
+  readonly ref?: Bytes;
 }
 
 /** A reflog that git has taken from a branch that it renames or copies, and has yet to give to the new name. */
@@ -109,6 +111,8 @@ export interface StoreScan {
 
   /** The file that holds the value `stored`, or would hold the missing ref, where a person could edit that file. */
   fileOf(name: Bytes, stored: StoredRef | undefined): Bytes | undefined;
+  /** Where a reflog is a file of its own. */
+  reflogFileOf(name: Bytes): Bytes | undefined;
   /** Completes "the ref …" for one that the reader gives as broken. */
   describeBroken(name: Bytes): Bytes;
   /** Whether a writer may be between writing the ref's reflog and the ref. */

@@ -14,8 +14,8 @@ export interface TolerantReader {
   reflogNames(): Iterable<Bytes>;
   /** Newest first. */
   reflog(name: Bytes): Iterable<ReflogEntry>;
-  /** The packed value under a loose ref that `refs` or `read` has given. */
-  hiddenValue(name: Bytes): ObjectId | undefined;
+  /** An older value that the store still holds under a ref that `refs` or `read` has given, and where that is. */
+  hiddenValue(name: Bytes): { readonly oid: ObjectId; readonly evidence: Bytes } | undefined;
   /** Whether the ref may have been stored before the last entry of its reflog was. */
   mayPredateReflog(ref: StoredRef): boolean;
   /** In name order, where the format records that a ref was deleted. */

@@ -59,7 +59,7 @@ export class Evidence {
       const best = branchOfHead(this.known, store);
       if (best !== 'detached') return { best, lacking: [] };
     }
-    // Git never packs a symbolic ref.
+    // A ref with an id hidden under it was no symbolic ref.
     if (held === undefined && REMOTE_HEAD.test(name) && store.reader!.hiddenValue(name) === undefined) {
       return { best: branchOfRemoteHead(this.known, name), lacking: [] };
     }
@@ -101,13 +101,13 @@ export class Evidence {
 
   /** Each gives a ref's values, newest first. The most trusted comes first. */
   private sources(store: WorktreeStore, name: Bytes, held: ObjectId | undefined): Iterable<Candidate>[] {
-    const packed = store.reader!.hiddenValue(name);
+    const hidden = store.reader!.hiddenValue(name);
     const saved = this.saved && savedValueOf(this.saved, store, name);
     const worktrees = isBranch(name) ? this.known.worktreesOn(name) : [];
     return [
       this.ownReflog(store, name),
       ...worktrees.map((worktree) => this.headReflog(worktree, name)),
-      packed === undefined ? [] : [{ oid: packed, evidence: 'its line in packed-refs' }],
+      hidden === undefined ? [] : [hidden],
       saved?.kind === 'direct' ? [{ oid: saved.oid, evidence: this.savedEvidence }] : [],
       held !== undefined && isBranch(name) ? this.firstParents(held) : [],
     ];

@@ -10,10 +10,9 @@ export interface RecoveredValue {
   readonly evidence: Bytes;
 }
 
-/** The refs that evidence is checked against. A tolerant reader cannot look a name up, so each list is read once. */
+/** The refs that evidence is checked against. Each list is read once. */
 export class KnownRefs {
   private readonly byPrefix = new Map<Bytes, Map<Bytes, StoredRef>>();
-  private readonly heads = new Map<WorktreeStore, StoredRef | undefined>();
 
   /** The shared store must be readable by the time of the first question. */
   constructor(private readonly scan: RepositoryScan) {}
@@ -28,9 +27,8 @@ export class KnownRefs {
   }
 
   worktreesOn(branch: Bytes): WorktreeStore[] {
-    return this.scan.stores.filter((store) => {
-      if (!this.heads.has(store)) this.heads.set(store, store.reader && refsUnder(store.reader, HEAD).get(HEAD));
-      const head = this.heads.get(store);
+    return this.scan.stores.filter(({ reader }) => {
+      const head = reader?.read(HEAD);
       return head?.kind === 'symbolic' && head.target === branch;
     });
   }

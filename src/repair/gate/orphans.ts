@@ -100,7 +100,7 @@ class Outcome {
   private *reflog(store: WorktreeStore, name: Bytes, edit: RefEdit | undefined): Generator<ReflogEntry> {
     yield* edit?.entries?.toReversed() ?? [];
     if (edit?.reflog !== undefined) return yield* edit.reflog === 'deleted' ? [] : edit.reflog.toReversed();
-    const isRemoved = store.inUse.keepsFilePerRef && this.removedPaths.has(`${store.directory}/logs/${name}`);
+    const isRemoved = this.removedPaths.has(store.inUse.reflogFileOf(name) ?? '');
     if (!isRemoved) yield* store.reader?.reflog(name) ?? [];
   }
 }

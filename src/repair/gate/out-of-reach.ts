@@ -1,17 +1,15 @@
 // Tells objects that are lost from objects that only cannot be read just now, as on a disk that is not mounted.
-import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
 import { hasErrno, unlessObjectsFail } from '../../base/errors';
 import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import { findObjectDirectories } from '../../objects/alternates';
 import { isLooseFolder } from '../../objects/loose';
 import * as fs from '../../os/fs';
-import { copyInto } from '../../refs/damage/file-change';
 import { evictedFile } from '../../refs/damage/sync-copies';
 import { keepsObjects } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';
 import { shellCommand } from '../../text/shell-words';
-import { isPartialClone } from '../../verify/object-integrity';
+import { endsWithOwnHash } from '../../verify/checksums';
 import type { RepositoryScan } from '../../verify/repository-scan';
 
 /** A crash loses the last few objects. When this many refs lack theirs, a pack or a disk has gone. */
@@ -21,29 +19,18 @@ const SEVERAL_OBJECTS = 3;
 /** Git writes these for objects in packs. */
 const RECORDS_OF_PACKS = ['info/commit-graph', 'info/commit-graphs', 'info/packs'];
 
-function endOf(path: Bytes, length: number): Buffer {
-  const fd = fs.openToRead(path);
-  try {
-    const end = Buffer.alloc(length);
-    fs.readAt(fd, path, end, Math.max(0, fs.fstat(fd, path).size - length));
-    return end;
-  } finally {
-    fs.close(fd, path);
-  }
+/** The `length` bytes that come `skipped` bytes before the end of a file. */
+function endOf(path: Bytes, length: number, skipped = 0): Buffer {
+  const end = Buffer.alloc(length);
+  fs.withOpenFile(path, (fd) => fs.readAt(fd, path, end, Math.max(0, fs.fstat(fd, path).size - length - skipped)));
+  return end;
 }
 
 /** An index ends with its pack's checksum, and then with its own. */
-function isSoundPair(stem: Bytes, { name, rawSize }: HashAlgorithm): boolean {
-  const digest = createHash(name);
-  let tail = Buffer.alloc(0);
-  const write = (data: Bytes | Uint8Array): void => {
-    const bytes = Buffer.concat([tail, typeof data === 'string' ? Buffer.from(data, 'latin1') : data]);
-    digest.update(bytes.subarray(0, -rawSize));
-    tail = bytes.subarray(-rawSize);
-  };
-  copyInto({ write }, `${stem}.idx`);
-  const checksums = Buffer.concat([endOf(`${stem}.pack`, rawSize), digest.digest()]);
-  return checksums.equals(endOf(`${stem}.idx`, 2 * rawSize)) && fs.readStart(`${stem}.pack`, 4) === 'PACK';
+function isSoundPair(stem: Bytes, hash: HashAlgorithm): boolean {
+  const [pack, index, size] = [`${stem}.pack`, `${stem}.idx`, hash.rawSize];
+  const belongTogether = endOf(pack, size).equals(endOf(index, size, size));
+  return belongTogether && fs.readStart(pack, 4) === 'PACK' && endsWithOwnHash(index, hash);
 }
 
 function faultOfPacks(objectDir: Bytes, hash: HashAlgorithm): Bytes | undefined {
@@ -72,6 +59,7 @@ function hasObjects(objectDir: Bytes): boolean {
 }
 
 function faultOfFolders({ repository, hash }: RepositoryScan): Bytes | undefined {
+  if (fs.readNames(repository.objectDir).length === 0) return 'the folder of objects is empty';
   const faults: Bytes[] = [];
   const reporter = { ...repository.reporter, error: (message: Bytes): void => void faults.push(message) };
   const folders = findObjectDirectories({ ...repository, reporter, replacements: () => new Map() });
@@ -121,7 +109,7 @@ const doubtsOfScans = new WeakMap<RepositoryScan, Bytes | undefined>();
 /** Why an object that cannot be read may still be had; undefined if nothing suggests that. */
 export function whyOutOfReach(scan: RepositoryScan, oid: ObjectId): Bytes | undefined {
   if (!doubtsOfScans.has(scan)) doubtsOfScans.set(scan, faultOfFolders(scan) ?? massLoss(scan));
-  const isPromised = isPartialClone(scan.repository) && !scan.objectIntegrity.looseIds.has(oid);
+  const isPromised = scan.objectIntegrity.isPartialClone && !scan.objectIntegrity.looseIds.has(oid);
   const promise = isPromised ? 'this is a partial clone, so git may be able to fetch it' : undefined;
   return doubtsOfScans.get(scan) ?? faultOfObject(scan, oid) ?? promise;
 }

@@ -2,7 +2,7 @@ import type { Remedy, Undecided } from '../../refs/damage/remedy';
 import type { Cause, Damage } from '../../verify/damage';
 import type { RemedyPlanner, RepairContext } from '../context';
 import { adoptStrandedRefs } from './adoption';
-import { adviseOnGap } from './cures';
+import { adviseOnGap } from './incomplete-history';
 import { mendStub, removeAbandonedFile, removeForeignFile, rewriteLink, rewriteSetting } from './layout';
 import { completeGitMigration, removeGitMigrationFolder, switchFormat } from './migration';
 import { listStash, mendFile, removeBlockingReflog } from './reflogs';

@@ -11,7 +11,7 @@ import type { RemedyPlanner, RepairContext } from '../context';
 import type { RecoveredValue } from '../evidence/known-refs';
 import { whyOutOfReach } from '../gate/out-of-reach';
 import { describeValue } from '../recovered-refs';
-import { commandFor, likeliestBranch, likeliestCommit } from './cures';
+import { commandFor, fetchObjectsCommand, likeliestBranch } from './cures';
 
 function setting(store: WorktreeStore, { value, evidence }: RecoveredValue): Remedy {
   const edits = [{ worktreeId: store.worktreeId, name: value.name, value }];
@@ -20,6 +20,7 @@ function setting(store: WorktreeStore, { value, evidence }: RecoveredValue): Rem
 
 /** Why a ref that has no value left can go; undefined if only the user can give it up. */
 function whyDispensable(name: Bytes): Bytes | undefined {
+  if (name.endsWith('_AUTOSTASH')) return 'git cannot put back the changes that it had set aside';
   if (!keepsObjects(name)) return 'git writes it anew when it needs it';
   if (name.startsWith(REMOTES)) return "the next 'git fetch' brings it back, if the remote still has it";
   return name === STASH ? 'none of its entries can be used' : undefined;
@@ -31,33 +32,33 @@ function withoutEvidence(
   name: Bytes,
   found?: StoredRef,
 ): Remedy | Undecided {
-  const { scan } = context;
+  const { evidence, lostCommits } = context;
   if (name === HEAD) {
     const target = likeliestBranch(context, store);
-    const advice = `the reflogs do not show where it was; the cure puts it on '${target}', which is a guess`;
-    return {
-      advice,
-      cure: commandFor(scan, store, name, found, { kind: 'symbolic', name, target }),
-      isValueUnknown: true,
-    };
+    const [start] = evidence.hasBranch(target) ? [] : lostCommits.tips();
+    const place =
+      start === undefined ? `'${target}'` : `a new '${target}' at ${start}, the newest commit without a ref`;
+    const cure = [commandFor(store, name, found, { kind: 'symbolic', name, target })];
+    if (start !== undefined) cure.push(store.command('update-ref', target, start));
+    const advice = `the reflogs do not show where it was; the cure puts it on ${place}, which is a guess`;
+    return { advice, cure: cure.join(' && '), isValueUnknown: true };
   }
   const reason = whyDispensable(name);
-  // An edit removes a ref's own file, and not its line among the packed refs.
-  const isPacked = store.inUse.fileOf(name, found) !== store.inUse.fileOf(name, undefined);
-  if (reason === undefined || isPacked || store.reader!.hiddenValue(name) !== undefined) {
-    const guess = isBranch(name) ? likeliestCommit(context) : undefined;
+  if (reason === undefined) {
+    const guess = isBranch(name) ? lostCommits.tips().at(0) : undefined;
     const outcome =
-      guess === undefined ? 'delete it' : `take ${guess}, the newest loose commit without a ref, which is a guess`;
+      guess === undefined ? 'delete it' : `take ${guess}, the newest commit without a ref, which is a guess`;
     const advice = `no reflog has a usable value for it; set it anew ('git fsck --lost-found' lists the objects without a ref), or let the cure ${outcome}`;
     return {
       advice,
-      cure: commandFor(scan, store, name, found, guess && directRef(name, guess)),
+      cure: commandFor(store, name, found, guess && directRef(name, guess)),
       isValueUnknown: true,
     };
   }
   const edits = [{ worktreeId: store.worktreeId, name, value: 'deleted', reflog: 'deleted' } as const];
   // A remote's HEAD may yet get its evidence from the refs that come back first.
-  return { stage: 'leftovers', action: 'remove it', notes: [reason], edits };
+  const leavesBehind = lostCommits.after(store, name, undefined);
+  return { stage: 'leftovers', action: 'remove it', notes: [reason], edits, leavesBehind };
 }
 
 /** Damage to a pack can make a commit read as an object of another type. */
@@ -82,7 +83,12 @@ export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, cause: { name
       : lacking.map((oid) => whyOutOfReach(scan, oid)).find(Boolean);
   if (doubt !== undefined) {
     const advice = `the object may not be lost: ${doubt}; see to the objects first`;
-    return { advice: `${advice}. If they are gone for good: ${commandFor(scan, store, name, found, best?.value)}` };
+    const cure = fetchObjectsCommand(scan, name);
+    const offer = cure === undefined ? '' : ', or let the cure fetch those that the remote has';
+    return {
+      advice: `${advice}${offer}. If they are gone for good: ${commandFor(store, name, found, best?.value)}`,
+      cure,
+    };
   }
   if (best === undefined) return withoutEvidence(context, store, name, found);
   const remedy = setting(store, best);

@@ -1,50 +1,53 @@
 // The index holds no ref, but the crash that takes a ref often takes it or its objects too, and then git cannot commit.
+import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
 import { unlessFailing } from '../../base/errors';
-import type { ObjectId } from '../../base/object-id';
+import type { HashAlgorithm } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
+import { moveAsideCommand } from '../../refs/damage/remedy';
 import { objectsInIndex } from '../../repository/index-objects';
 import { resolvePath } from '../../repository/paths';
 import { workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';
 import { type Damage, undecidable } from '../damage';
-import { isPartialClone } from '../object-integrity';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
 const SIGNATURE = 'DIRC';
 /** A larger index is not checked. */
-const LARGEST_CHECKED_INDEX = 32 << 20;
+const LARGEST_CHECKED_INDEX = 500 << 20;
 const EFFECT = 'makes it anew from HEAD; your files stay as they are, and changes must be staged again';
 
-function firstMissingObject({ repository, hash, objects }: RepositoryScan, content: Bytes): ObjectId | undefined {
-  if (isPartialClone(repository)) return undefined;
-  for (const oid of objectsInIndex(content, hash)) if (oid !== hash.nullId && !objects.has(oid)) return oid;
-  return undefined;
+/** With `index.skipHash`, git writes zeroes in the place of the checksum. */
+function isIntact(content: Bytes, { name, rawSize }: HashAlgorithm): boolean {
+  if (!content.startsWith(SIGNATURE)) return false;
+  const checksum = content.slice(-rawSize);
+  if (checksum === '\0'.repeat(rawSize)) return true;
+  return createHash(name).update(content.slice(0, -rawSize), 'latin1').digest('binary') === checksum;
 }
 
 /** With `areRefsWhole` false, a missing object may be one that HEAD lacks too, which a new index would not cure. */
 export function* checkIndex(scan: RepositoryScan, store: WorktreeStore, areRefsWhole: boolean): Generator<Damage> {
-  const { repository } = scan;
-  const path = `${store.gitDir}/index`;
-
+  const { repository, hash, objects, objectIntegrity } = scan;
   const folder = workTreeOf(repository, store.worktree);
   if (folder === undefined || !fs.isDirectory(folder)) return;
-  const content = unlessFailing(() => fs.readFile(path, LARGEST_CHECKED_INDEX));
-  if (content === undefined) return;
-  const subject = scan.shown(path);
+  const index = `${store.gitDir}/index`;
   const reset = shellCommand('git', '-C', resolvePath(folder), 'reset', '--quiet');
-  const cure = `${shellCommand('mv', resolvePath(path), `${resolvePath(path)}.damaged`)} && ${reset}`;
-  if (!content.startsWith(SIGNATURE)) {
-    return yield undecidable(
-      store,
-      { id: 'badIndexFile', subject, message: 'has lost its content' },
-      `the cure ${EFFECT}`,
-      cure,
-    );
+  const files = [index];
+  const addShared = (id: Bytes): unknown => id === hash.nullId || files.push(`${store.gitDir}/sharedindex.${id}`);
+  for (const path of files) {
+    const subject = scan.shown(path);
+    const content = unlessFailing(() => fs.readFile(path, LARGEST_CHECKED_INDEX));
+    if (content === undefined && (path === index || fs.lstat(path) !== undefined)) return;
+    if (content === undefined || !isIntact(content, hash)) {
+      const problem: Problem = { id: 'badIndexFile', subject, message: 'has lost its content' };
+      return yield undecidable(store, problem, `the cure ${EFFECT}`, `${moveAsideCommand(index)} && ${reset}`);
+    }
+    if (path !== index || !areRefsWhole) return;
+    for (const oid of objectsInIndex(content, hash, addShared)) {
+      if (oid === hash.nullId || objectIntegrity.isPartialClone || objects.has(oid)) continue;
+      const problem: Problem = { id: 'missingIndexObject', subject, message: `names ${oid}, which is missing` };
+      return yield undecidable(store, problem, `git cannot commit from this index; the cure ${EFFECT}`, reset);
+    }
   }
-  const missing = areRefsWhole ? firstMissingObject(scan, content) : undefined;
-  if (missing === undefined) return;
-  const problem: Problem = { id: 'missingIndexObject', subject, message: `names ${missing}, which is missing` };
-  yield undecidable(store, problem, `git cannot commit from this index; the cure ${EFFECT}`, reset);
 }

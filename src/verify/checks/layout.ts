@@ -1,5 +1,8 @@
 // Damage that leaves open how the store is to be read. Nothing else is looked at until it is mended.
 import type { Bytes } from '../../base/bytes';
+import { RefstoreError, SILENT_REPORTER } from '../../base/errors';
+import { type HashAlgorithm, SHA1, SHA256 } from '../../base/object-id';
+import { openStore } from '../../formats/open-store';
 import * as fs from '../../os/fs';
 import { isLooseFolder } from '../../objects/loose';
 import type { Problem } from '../../refs/damage/finding';
@@ -7,31 +10,59 @@ import { evictedFile } from '../../refs/damage/sync-copies';
 import type { RefFormat } from '../../refs/format';
 import { HEAD } from '../../refs/ref-name';
 import { stubsIn } from '../../refs/stubs';
+import { editConfigText } from '../../repository/config-edit';
 import { ConfigFiles, MAX_CONFIG_SIZE, readableConfigText } from '../../repository/config-files';
 import { readFormat } from '../../repository/format';
+import { resolvePath } from '../../repository/paths';
+import { shellCommand } from '../../text/shell-words';
+import { decodeWideText } from '../../text/saved-text';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan } from '../repository-scan';
 
 const OBJECT_FILE = /^(?:pack-)?([0-9a-f]{38,64})(?:\.pack)?$/;
 
-function resaved(scan: RepositoryScan, path: Bytes, faults: Bytes, content: Bytes): Damage {
-  const problem: Problem = { id: 'badTextForm', subject: scan.shown(path), message: `has ${faults}` };
-  return damageAt(scan.shared, problem, { kind: 'resaved-setting', path, content });
-}
+const VERSION_1 = { key: 'core.repositoryformatversion', value: '1' };
 
 function readRegularFile(path: Bytes, limit: number): Bytes | undefined {
   return fs.stat(path)?.isFile() ? fs.readFile(path, limit) : undefined;
+}
+
+/** Without these settings git would open the repository, see no refs in it, and could prune its objects. */
+function withFormatsOnDisk(scan: RepositoryScan, config: Bytes): Bytes {
+  const [hash, format] = [hashOnDisk(scan), formatOnDisk(scan)];
+  const lost = [
+    ...(hash === scan.hash ? [] : [{ key: 'extensions.objectformat', value: hash.name }]),
+    ...(format === scan.format ? [] : [{ key: 'extensions.refstorage', value: format.name }]),
+  ];
+  return lost.length === 0 ? config : editConfigText(config, [VERSION_1, ...lost]);
 }
 
 /** Only what git cannot read: it takes CRLF and a byte order mark in a config file. */
 export function* checkSettingFiles(scan: RepositoryScan): Generator<Damage> {
   for (const { gitDir } of scan.stores) {
     for (const path of [`${gitDir}/config`, `${gitDir}/config.worktree`]) {
-      const content = readRegularFile(path, MAX_CONFIG_SIZE) ?? '';
-      const decoded = readableConfigText(content);
-      const fault = content.startsWith(decoded) ? 'NUL bytes at its end' : 'UTF-16 text';
-      if (decoded !== content) yield resaved(scan, path, fault, decoded.replaceAll('\r\n', '\n'));
+      const saved = readRegularFile(path, MAX_CONFIG_SIZE) ?? '';
+      const readable = readableConfigText(saved);
+      if (readable === saved) continue;
+      const isZeroed = decodeWideText(saved) === saved;
+      const text = readable.replaceAll('\r\n', '\n');
+      const content = isZeroed && path === `${scan.shared.gitDir}/config` ? withFormatsOnDisk(scan, text) : text;
+      const message = isZeroed ? 'has NUL bytes; any settings there are lost' : 'has UTF-16 text';
+      const problem: Problem = { id: 'badTextForm', subject: scan.shown(path), message };
+      yield damageAt(scan.shared, problem, { kind: 'resaved-setting', path, content });
     }
+  }
+}
+
+/** A scan reads on past damage in the user's own and included config files too. Git does not, and no repair writes them. */
+export function* checkOtherConfigFiles({ repository: { baseDir, env }, shared }: RepositoryScan): Generator<Damage> {
+  try {
+    openStore({ cwd: baseDir, env: { ...env, GIT_DIR: shared.gitDir }, reporter: SILENT_REPORTER }).close();
+  } catch (error) {
+    if (!(error instanceof RefstoreError)) throw error;
+    if (error.code !== 'INVALID_CONFIG') return;
+    const problem: Problem = { id: 'badConfigFile', subject: 'the configuration', message: error.message };
+    yield undecidable(shared, problem, error.hint?.split('\n')[0] ?? 'correct that setting');
   }
 }
 
@@ -53,22 +84,30 @@ export function* checkEvictedFiles(scan: RepositoryScan): Generator<Damage> {
   }
 }
 
-/** With the wrong hash every id in the store would look malformed. */
-export function checkObjectFormat(scan: RepositoryScan): Damage | undefined {
-  const { objectDir, commonDir } = scan.repository;
-  let hasOtherIds = false;
+/** The other hash, if there are objects and none has an id of the configured length. */
+function hashOnDisk({ repository: { objectDir }, hash }: RepositoryScan): HashAlgorithm {
+  let found = hash;
   for (const folder of fs.readNames(objectDir).filter((name) => name === 'pack' || isLooseFolder(name))) {
     for (const name of fs.readNames(`${objectDir}/${folder}`)) {
-      const digits = OBJECT_FILE.exec(name)?.[1].length;
-      if (digits === undefined) continue;
-      if (digits + (folder === 'pack' ? 0 : folder.length) === scan.hash.hexSize) return undefined;
-      hasOtherIds = true;
+      const digits = (OBJECT_FILE.exec(name)?.[1].length ?? 0) + (folder === 'pack' ? 0 : folder.length);
+      if (digits === hash.hexSize) return hash;
+      found = [SHA1, SHA256].find(({ hexSize }) => hexSize === digits) ?? found;
     }
   }
-  if (!hasOtherIds) return undefined;
+  return found;
+}
+
+/** With the wrong hash every id in the store would look malformed. */
+export function checkObjectFormat(scan: RepositoryScan): Damage | undefined {
+  const { name } = hashOnDisk(scan);
+  if (name === scan.hash.name) return undefined;
+  const path = `${scan.repository.commonDir}/config`;
   const message = `says that ids are ${scan.hash.name}, but the objects have ids of another length`;
-  const problem: Problem = { id: 'wrongObjectFormat', subject: scan.shown(`${commonDir}/config`), message };
-  return undecidable(scan.shared, problem, 'set extensions.objectFormat, with core.repositoryFormatVersion = 1');
+  const set = (key: Bytes, value: Bytes): Bytes =>
+    shellCommand('git', 'config', '--file', resolvePath(path), key, value);
+  const cure = `${set(VERSION_1.key, VERSION_1.value)} && ${set('extensions.objectFormat', name)}`;
+  const problem: Problem = { id: 'wrongObjectFormat', subject: scan.shown(path), message };
+  return undecidable(scan.shared, problem, `the cure makes it name ${name}; repair again before you use git`, cure);
 }
 
 /** Another format than the configured one, if only that has a store here and the stubs agree. */

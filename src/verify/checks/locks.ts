@@ -48,7 +48,7 @@ export function* checkLocks(scan: RepositoryScan, store: WorktreeStore): Generat
       yield damageAt(
         store,
         { id, subject, message },
-        { kind: 'abandoned-file', path, stats, companion: file.companion },
+        { kind: 'abandoned-file', path, stats, companion: file.companion, ref: file.ref },
       );
     }
   }

@@ -6,7 +6,10 @@ import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import type { ReflogEntry } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
-import { type Damage, damageAt } from '../damage';
+import { resolvePath } from '../../repository/paths';
+import { shellCommand } from '../../text/shell-words';
+import { endsWithOwnHash } from '../checksums';
+import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
 /** A larger file is not read to see whether it is all zeroes. */
@@ -30,6 +33,29 @@ export function* checkObjectFiles(scan: RepositoryScan): Generator<Damage> {
     const problem: Problem = { id: isBlank ? 'emptyObjectFile' : 'badObjectFile', subject: scan.shown(path), message };
     yield damageAt(shared, problem, { kind: 'damaged-object', oid, isBlank });
   }
+}
+
+function firstLostGraphCommit({ objects }: RepositoryScan): ObjectId | undefined {
+  const { commits } = objects;
+  // The commits of the graph have the first numbers.
+  for (let number = 0; number < commits.size && commits.generationOf(number) !== Infinity; number++) {
+    if (!objects.has(commits.oidOf(number))) return commits.oidOf(number);
+  }
+  return undefined;
+}
+
+/** `git fsck` fails on a commit-graph that still lists a commit which a branch has had to give up. */
+export function* checkCommitGraph(scan: RepositoryScan): Generator<Damage> {
+  const folder = `${scan.repository.objectDir}/info`;
+  const layers = fs.readNames(`${folder}/commit-graphs`).filter((name) => name.endsWith('.graph'));
+  const files = ['commit-graph', ...layers.map((name) => `commit-graphs/${name}`)];
+  const isCut = files.some((name) => fs.unlessMissing(() => !endsWithOwnHash(`${folder}/${name}`, scan.hash)));
+  const lost = isCut ? undefined : firstLostGraphCommit(scan);
+  if (!isCut && lost === undefined) return;
+  const message = isCut ? 'does not match its checksum' : `lists ${lost}, which is missing`;
+  const problem: Problem = { id: 'badCommitGraph', subject: scan.shown(`${folder}/commit-graph`), message };
+  const cure = shellCommand('rm', '-rf', ...['', 's'].map((end) => `${resolvePath(folder)}/commit-graph${end}`));
+  yield undecidable(scan.shared, problem, "it is only a cache, which the next 'git gc' writes again", cure);
 }
 
 /**

@@ -109,7 +109,8 @@ class RefCheck {
     const { name, oid } = ref;
     const { hash, objectIntegrity } = this.scan;
     if (oid === hash.nullId) return this.reportLost('badRefOid', ref, 'holds the null id');
-    if (!keepsObjects(name)) return;
+    // Of the other root refs, git needs only this one's commit, for the author of the next.
+    if (!keepsObjects(name) && name !== 'CHERRY_PICK_HEAD') return;
     const type = objectIntegrity.typeOf(oid);
     if (type === undefined)
       return this.reportLost('missingRefObject', ref, `points to ${oid}, which is missing or unreadable`);

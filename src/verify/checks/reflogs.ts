@@ -41,7 +41,10 @@ export function* checkOrphanReflogs(
       const problem: Problem = { id: 'reflogWithoutRef', subject, message: 'has a reflog but no value' };
       const removal = store.command('update-ref', '-d', name);
       const advice = `nothing shows whether it was deleted on purpose; bring it back, or free the name with: ${removal}`;
-      yield undecidable(store, problem, advice, store.command('update-ref', name, entry.newOid));
+      const cure = [store.command('update-ref', name, entry.newOid)];
+      // The entry that this adds would be listed as one more stash.
+      if (name === STASH) cure.push(store.command('reflog', 'delete', `${STASH}@{0}`));
+      yield undecidable(store, problem, advice, cure.join(' && '));
     }
   }
 }

@@ -1,10 +1,10 @@
 // The files in which a merge, a rebase and their like keep ids. They are no refs, and are text in every format.
 import { type Bytes, trimEnd } from '../../base/bytes';
+import { parseObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
-import { resolvePath } from '../../repository/paths';
+import { moveAsideCommand } from '../../refs/damage/remedy';
 import { SavedLines } from '../../text/saved-lines';
-import { shellCommand } from '../../text/shell-words';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
@@ -28,6 +28,7 @@ const STATE_FILES: readonly StateFiles[] = [
   { names: ['rebase-apply/onto', 'rebase-apply/orig-head'], line: ID, quit: QUIT_REBASE },
   { names: ['rebase-merge/head-name', 'rebase-apply/head-name'], line: HEAD_NAME, quit: QUIT_REBASE },
   { names: ['sequencer/head'], line: ID, quit: ['cherry-pick', '--quit'] },
+  { names: ['BISECT_START'], line: /^\S+$/, quit: ['bisect', 'reset', 'HEAD'] },
   { names: ['rebase-merge/stopped-sha', 'rebase-merge/amend', 'rebase-apply/original-commit'], line: ID },
   { names: ['rebase-apply/abort-safety', 'sequencer/abort-safety', 'FETCH_HEAD'], line: ID },
 ];
@@ -38,29 +39,27 @@ function* checkStateFile(scan: RepositoryScan, store: WorktreeStore, name: Bytes
   const stats = fs.lstat(path);
   const content =
     stats?.isFile() && stats.size <= MAX_STATE_FILE_SIZE ? fs.readFile(path, MAX_STATE_FILE_SIZE) : undefined;
-  // Git empties such a file before it writes it.
-  if (content === undefined || trimEnd(content) === '') return;
+  if (content === undefined || (trimEnd(content) === '' && kind.quit === undefined)) return;
   const saved = SavedLines.ofText(content);
   const lines = Array.from(saved, trimEnd);
   const subject = scan.shown(path);
-  const lostContent: Problem = { id: 'badStateFile', subject, message: 'has lost its content' };
-  if (lines.length > 0 && lines.every((line) => kind.line.test(line))) {
+  const isWellFormed = lines.length > 0 && lines.every((line) => kind.line.test(line));
+  const ids = kind.quit === undefined ? [] : lines.flatMap((line) => parseObjectId(line, scan.hash) ?? []);
+  const missing = ids.find((oid) => oid !== scan.hash.nullId && !scan.objects.has(oid));
+  if (isWellFormed && missing === undefined) {
     const text = lines.join('\n');
     if (content === text || content === `${text}\n`) return;
     const problem: Problem = { id: 'badTextForm', subject, message: `has ${saved.describeFaults() || 'stray blanks'}` };
-    yield damageAt(store, problem, { kind: 'resaved-setting', path, content: `${text}\n` });
-  } else if (kind.quit !== undefined) {
+    return yield damageAt(store, problem, { kind: 'resaved-setting', path, content: `${text}\n` });
+  }
+  const message = isWellFormed ? `names ${missing}, which is missing` : 'has lost its content';
+  const problem: Problem = { id: 'badStateFile', subject, message };
+  if (kind.quit !== undefined) {
     const advice = 'give up that operation, which keeps HEAD and the work tree as they are, and start it again';
-    const folder = store.worktree.path ?? store.gitDir;
-    yield undecidable(store, lostContent, advice, shellCommand('git', '-C', folder, ...kind.quit));
+    yield undecidable(store, problem, advice, store.gitCommand(...kind.quit));
   } else if (kind === SHALLOW_FILE) {
     const advice = 'move it aside, and repair again to have the history fetched or cut off anew';
-    yield undecidable(
-      store,
-      lostContent,
-      advice,
-      shellCommand('mv', resolvePath(path), `${resolvePath(path)}.damaged`),
-    );
+    yield undecidable(store, problem, advice, moveAsideCommand(path));
   }
 }
 

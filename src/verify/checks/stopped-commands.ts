@@ -40,7 +40,7 @@ function wasNeverUsed(store: WorktreeStore): boolean {
 }
 
 /** A clone keeps its pack under a `.keep` file until its refs are written. */
-function hasSettledObjects({ objectDir }: Repository): boolean {
+export function hasSettledObjects({ objectDir }: Repository): boolean {
   const packs = fs.readNames(`${objectDir}/pack`);
   const isSettled = (name: Bytes): boolean => name.endsWith('.pack') && !packs.includes(name.replace(/pack$/, 'keep'));
   return packs.some(isSettled) || fs.readNames(objectDir).some(isLooseFolder);

@@ -11,6 +11,7 @@ import { BRANCHES, HEAD, isRootRef, isValidRefName, REMOTES, STASH } from '../..
 import type { Resolution } from '../../refs/ref-store';
 import { type Damage, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
+import { hasSettledObjects } from './stopped-commands';
 
 const REPLACEMENT_FOLDERS = ['refs/replace/'];
 /** Branches beyond this many are not compared with the tags and remote-tracking refs. */
@@ -61,7 +62,7 @@ export class WellFormedRefCheck {
     yield* this.found;
   }
 
-  private warn(id: FindingId, name: Bytes, message: Bytes, advice: Bytes, cure: Bytes): void {
+  private warn(id: FindingId, name: Bytes, message: Bytes, advice: Bytes, cure?: Bytes): void {
     this.found.push(undecidable(this.store, { id, subject: this.store.nameOf(detach(name)), message }, advice, cure));
   }
 
@@ -142,6 +143,10 @@ export class WellFormedRefCheck {
       const cure = refstoreCommand(scan.repository, 'symbolic-ref', HEAD, BRANCHES + other);
       const advice = `a clone checks nothing out; the cure makes '${other}' the default branch`;
       this.warn('danglingSymref', HEAD, message, advice, cure);
+    } else if (isBare && this.hasOnlyObjects()) {
+      const advice =
+        "the repository has objects but no ref, so 'git gc' would remove them all; 'git fsck --lost-found' lists them";
+      this.warn('danglingSymref', HEAD, message, advice);
     } else if (last !== undefined && scan.objectIntegrity.isComplete(last) && !this.isValueOfBranch(last)) {
       const advice = 'unless that is a new branch, the cure creates it at the newest entry of the reflog of HEAD';
       this.warn(
@@ -152,6 +157,11 @@ export class WellFormedRefCheck {
         refstoreCommand(scan.repository, 'update-ref', end.name, last),
       );
     }
+  }
+
+  private hasOnlyObjects(): boolean {
+    for (const { name } of this.reader.refs()) if (name.startsWith(REFS)) return false;
+    return hasSettledObjects(this.scan.repository);
   }
 
   private isValueOfBranch(oid: ObjectId): boolean {

@@ -8,6 +8,7 @@ import * as fs from '../../os/fs';
 import { pathFrom, relativePath } from '../../os/paths';
 import type { Problem } from '../../refs/damage/finding';
 import { gitCommand } from '../../refs/damage/remedy';
+import { hasForeignName } from '../../refs/damage/sync-copies';
 import { foldersOf } from '../../refs/ref-name';
 import { ConfigFiles } from '../../repository/config-files';
 import {
@@ -124,8 +125,22 @@ function* checkGitFile(
 function* checkUnknownPlace(scan: RepositoryScan, store: WorktreeStore, named: Bytes): Generator<Damage> {
   const subject = scan.shown(`${store.gitDir}/gitdir`);
   if (named === '') {
-    const advice = "run 'git worktree repair' in that worktree, or 'git worktree prune' if it is gone";
+    // Git prunes a worktree without this file, but not one whose file is zeroed.
+    const pruning = `${shellCommand('rm', resolvePath(`${store.gitDir}/gitdir`))} && ${gitCommand(scan.repository, 'worktree', 'prune')}`;
+    const advice = `run 'git worktree repair' in that worktree; if it is gone, run: ${pruning}`;
     return yield undecidable(store, { id: 'badWorktreeLink', subject, message: 'names no worktree' }, advice);
+  }
+  const other = targetOf(named);
+  if (
+    other !== undefined &&
+    hasForeignName(store.worktreeId!) &&
+    parentOf(other) === parentOf(resolvePath(store.gitDir))
+  ) {
+    const message = `is a copy of '${baseNameOf(other)}' that git did not put there`;
+    const cure = shellCommand('mv', resolvePath(store.gitDir), resolvePath(scan.repository.commonDir));
+    const advice =
+      "the cure moves it out of 'worktrees'; if its HEAD has a commit that you need, give that a branch first";
+    return yield undecidable(store, { id: 'foreignFile', subject: scan.shown(store.gitDir), message }, advice, cure);
   }
   // A worktree is locked so that it may be absent, as on a removable disk.
   if (fs.lstat(named) !== undefined || fs.lstat(`${store.gitDir}/locked`) !== undefined) return;

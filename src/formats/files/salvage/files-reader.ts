@@ -8,7 +8,7 @@ import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { hasCopyMark, isConflictCopy } from '../../../refs/damage/sync-copies';
 import { type TolerantReader, newestEntry } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef, ReflogEntry, StoredRef } from '../../../refs/ref';
-import { isRootRef, isValidRefName } from '../../../refs/ref-name';
+import { HEAD, isRootRef, isValidRefName } from '../../../refs/ref-name';
 import { isStub } from '../../../refs/stubs';
 import { PACKED_REFS } from '../../packed/packed-format';
 import { SalvagedPackedRefs } from '../../packed/salvage/salvaged-packed-refs';
@@ -45,6 +45,8 @@ export class FilesReader implements TolerantReader {
     for (const entry of rootRefEntries(directory)) this.addLoose(entry);
     for (const entry of walkRefTree(directory, 'refs/', options)) this.addLoose(entry);
     for (const entry of walkRefTree(directory, 'logs/', options)) this.addReflog(entry);
+    for (const name of ['logs', 'logs/refs'])
+      if (fs.lstat(`${directory}/${name}`)?.isFile()) this.foreign.set(name, undefined);
     const placeholder = `.${PACKED_REFS}.icloud`;
     if (fs.lstat(`${directory}/${placeholder}`) !== undefined) this.foreign.set(placeholder, undefined);
     const judge = (ref: DirectRef, previous: Bytes | undefined): Bytes | undefined => this.wholeNameOf(ref, previous);
@@ -86,8 +88,9 @@ export class FilesReader implements TolerantReader {
     return reflogFaults.get(name);
   }
 
-  hiddenValue(name: Bytes): ObjectId | undefined {
-    return this.hidden.get(name);
+  hiddenValue(name: Bytes): { oid: ObjectId; evidence: Bytes } | undefined {
+    const oid = this.hidden.get(name);
+    return oid && { oid, evidence: `its line in ${PACKED_REFS}` };
   }
 
   mayPredateReflog(ref: StoredRef): boolean {
@@ -142,6 +145,7 @@ export class FilesReader implements TolerantReader {
 
   private addReflog({ name: file, kind }: fs.DirectoryEntry): void {
     const name = file.slice('logs/'.length);
+    if (name.startsWith(`${HEAD}/`)) return void this.foreign.set(file, undefined);
     // Other tools keep their own logs beside git's.
     if (!(name.startsWith('refs/') || isRootRef(name.replace(/\.lock$/, ''))) || name === RENAMED_REFLOG) return;
     if (kind !== 'file' && !isReflog(`${this.directory}/${file}`)) return;

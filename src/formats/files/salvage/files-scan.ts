@@ -27,6 +27,7 @@ import { walkRefTree } from '../ref-tree';
 import { formatReflogLine } from '../reflog-line';
 import { isReflog, reflogPath } from '../reflog-reader';
 import { FilesReader, RENAMED_REFLOG } from './files-reader';
+import { checkLostPackedRefs } from './lost-packed-refs';
 import { describeReflogDamage } from './reflog-file';
 
 const PACKED_REFS_LOCKS = [`${PACKED_REFS}.lock`, `${PACKED_REFS}.new`];
@@ -100,7 +101,7 @@ class FilesScan implements StoreScan {
       PACKED_REFS_LOCKS.includes(name) ||
       (name.endsWith(LOCK_SUFFIX) && hasRootSyntax(name.slice(0, -LOCK_SUFFIX.length)));
     const names = [...fs.readNames(this.directory).filter(isLock), ...this.reader.locks];
-    return names.map((name) => ({ name, blocksWriters: true }));
+    return names.map((name) => ({ name, blocksWriters: true, ref: name.slice(0, -LOCK_SUFFIX.length) }));
   }
 
   foreignNames(): Bytes[] {
@@ -111,6 +112,7 @@ class FilesScan implements StoreScan {
     const { reader, context } = this;
     if (this.worktreeId === undefined) {
       yield* this.checkRefsFolder();
+      yield* checkLostPackedRefs(reader, context);
       yield* checkSalvagedPackedRefs(reader.packed, reader, context.objects);
     }
     for (const [name, content] of reader.faults) {
@@ -171,6 +173,10 @@ class FilesScan implements StoreScan {
     return this.pathOf(stored !== undefined && this.reader.isPacked(stored) ? PACKED_REFS : name);
   }
 
+  reflogFileOf(name: Bytes): Bytes {
+    return reflogPath(this.directory, name);
+  }
+
   describeBroken(name: Bytes): Bytes {
     const content = this.reader.faults.get(name);
     return content?.kind === 'valueless' ? content.fault : 'holds no value';
@@ -190,7 +196,7 @@ class FilesScan implements StoreScan {
   }
 
   changesFor(edits: readonly RefEdit[]): FileChange[] {
-    return edits.flatMap(({ name, value, reflog, entries = [] }) => {
+    const ownFiles = edits.flatMap(({ name, value, reflog, entries = [] }) => {
       const locks = this.locksOf(name);
       const changes: FileChange[] = [];
       const log = reflogPath(this.directory, name);
@@ -205,6 +211,8 @@ class FilesScan implements StoreScan {
       else if (reflog === 'deleted') changes.push({ kind: 'remove', path: log, locks });
       return changes;
     });
+    // The packed values go first, or removing a loose ref would bring one back.
+    return [...this.packedDeletions(edits), ...ownFiles];
   }
 
   planAdding(added: () => Iterable<DirectRef>): FileChange[] {
@@ -233,6 +241,15 @@ class FilesScan implements StoreScan {
   /** The lock on `packed-refs` keeps the ref from being packed or deleted meanwhile. */
   private locksOf(name: Bytes): Bytes[] {
     return [`${this.context.repository.refStorage.directory}/${PACKED_REFS}`, this.pathOf(name)];
+  }
+
+  private packedDeletions(edits: readonly RefEdit[]): FileChange[] {
+    const { packed } = this.reader;
+    const deleted = new Set(edits.flatMap(({ name, value }) => (value === 'deleted' ? name : [])));
+    for (const { name } of deleted.size > 0 && packed.isSound ? packed.records() : []) {
+      if (deleted.has(name)) return [packedRefsChange(packed, this.context.objects, { deleted })];
+    }
+    return [];
   }
 
   private *checkRefsFolder(): Generator<StorageDamage> {

@@ -45,11 +45,18 @@ function peeledValueOf(objects: ObjectStore, { oid, peeled }: DirectRef): Object
   return (type && unlessObjectsFail(() => objects.declaredPeeledValue(oid))) ?? peeled ?? null;
 }
 
-/** `chosen` has the values of names with more than one record, and `added` gives further refs in name order. */
+interface PackedEdits {
+  /** The values of names that have more than one record. */
+  readonly chosen?: ReadonlyMap<Bytes, ObjectId>;
+  /** Further refs, in name order. */
+  readonly added?: () => Iterable<DirectRef>;
+  readonly deleted?: ReadonlySet<Bytes>;
+}
+
 export function packedRefsChange(
   packed: SalvagedPackedRefs,
   objects: ObjectStore,
-  { chosen, added }: { chosen?: ReadonlyMap<Bytes, ObjectId>; added?: () => Iterable<DirectRef> } = {},
+  { chosen, added, deleted }: PackedEdits = {},
 ): FileChange {
   const path = fs.lstat(packed.path)?.isSymbolicLink() ? fs.realPath(packed.path) : packed.path;
   const fill = async (sink: Sink): Promise<void> => {
@@ -57,6 +64,7 @@ export function packedRefsChange(
     sink.write(HEADER);
     for (const [record, addition] of pairByName(packed.records(), added?.() ?? [])) {
       const stored = (record ?? addition)!;
+      if (deleted?.has(stored.name)) continue;
       const oid = (chosen?.size && chosen.get(stored.name)) || stored.oid;
       const ref = oid === stored.oid ? stored : directRef(stored.name, oid);
       sink.write(formatRecord(ref.name, oid, peeledValueOf(objects, ref)));

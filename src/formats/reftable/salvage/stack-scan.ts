@@ -180,6 +180,10 @@ class StackScan implements StoreScan {
     return undefined;
   }
 
+  reflogFileOf(): undefined {
+    return undefined;
+  }
+
   describeBroken(): Bytes {
     return 'holds no value';
   }

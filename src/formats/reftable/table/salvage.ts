@@ -108,9 +108,10 @@ export class SalvagedTable {
     const found = new Map<Bytes, RefRecord>();
     let budget = MAX_SEARCHED_BYTES;
     for (const { start, end } of this.gaps) {
-      const bytes = this.frame.file.read(start, Math.min(end - start, budget)).toString('latin1');
+      const bytes = this.frame.file.read(start, Math.min(end - start, budget));
       budget -= bytes.length;
-      for (const ref of refFragments(bytes, this.header, judge)) if (isLost(ref.name)) found.set(ref.name, ref);
+      for (const ref of refFragments({ ...this.frame, header: this.header }, bytes, judge))
+        if (isLost(ref.name)) found.set(ref.name, ref);
     }
     return [...found.keys()].sort().map((name) => found.get(name)!);
   }
