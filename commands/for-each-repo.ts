@@ -1,10 +1,10 @@
 import { availableParallelism } from 'node:os';
 import type { Bytes } from '../src/base/bytes';
-import { type Member, distinctMembers, withoutSubmodules } from '../src/fleet/members';
-import { withoutRepositoryVariables } from '../src/repository/repository-variables';
-import { type OptionDeclarations, type OptionValues, defineCommand } from './cli/command';
+import { distinctMembers, type Member, withoutSubmodules } from '../src/fleet/members';
+import { REPOSITORY_VARIABLES, withoutVariables } from '../src/repository/repository-variables';
+import { defineCommand, type OptionDeclarations, type OptionValues } from './cli/command';
 import type { Context } from './cli/context';
-import { UsageError, fatal, optionError } from './cli/failures';
+import { fatal, optionError, UsageError } from './cli/failures';
 import { ProgressLine } from './cli/progress';
 import { dieBySignal } from './cli/signals';
 import { CommandLine } from './fleet/command-line';
@@ -103,7 +103,7 @@ export default defineCommand({
     else members = distinctMembers(commandLine.reachesSubmodules ? withoutSubmodules(members) : members);
     commandLine.refuseSharedDestination(members);
 
-    const env = withoutRepositoryVariables(context.env);
+    const env = withoutVariables(context.env, REPOSITORY_VARIABLES);
     const totals = new Totals(members.length, commandLine.verdicts);
     const progress = !isLikeGit && (options.progress ?? err.isTerminal) ? new ProgressLine(err) : undefined;
     let lastStatus = 0;

@@ -45,3 +45,6 @@ esbuild.buildSync({
   banner: { js: "import { createRequire } from 'node:module';\nconst require = createRequire(process.execPath);" },
 });
 fs.copyFileSync(path.join(root, 'src/library/api.ts'), path.join(root, 'dist/index.d.ts'));
+
+const formatNames = require('../build/formats').REF_FORMAT_NAMES.map((name) => `'${name}'`);
+fs.writeFileSync(path.join(root, 'dist/format-name.d.ts'), `export type RefFormatName = ${formatNames.join(' | ')};\n`);

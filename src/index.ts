@@ -1,3 +1,3 @@
 // What `import` and `require` of the package give. library/api.ts declares it.
-export { RefstoreError } from './library/errors';
+export { LibraryError as RefstoreError } from './library/errors';
 export { openRepository } from './library/repository';

@@ -1,22 +1,22 @@
 // On macOS, a shell completes a name as the disk spells it, which may be with letters and accents apart.
 import type { Bytes } from '../../src/base/bytes';
 import { SILENT_REPORTER, unlessFailing } from '../../src/base/errors';
-import { REF_FORMAT_NAMES } from '../../src/formats';
+import { REF_FORMATS } from '../../src/formats';
 import { precompose } from '../../src/os/names';
 import { IS_MACOS } from '../../src/os/system';
-import { openRepository } from '../../src/repository/open';
+import { loadRepository } from '../../src/repository/open';
 import type { Context } from './context';
 
 function asksForPrecomposing({ cwd, env, bare, isCwdRepository }: Context): boolean {
   const isAsked = unlessFailing(() => {
-    const { config } = openRepository({
+    const { config } = loadRepository({
       cwd,
       env,
       bare,
       isCwdRepository,
       // The command opens the repository again, and then reports whatever is wrong with it.
       reporter: SILENT_REPORTER,
-      refFormatNames: REF_FORMAT_NAMES,
+      refFormats: Object.values(REF_FORMATS),
       tolerateDamage: true,
     });
     return config.getBoolean('core.precomposeunicode');

@@ -1,6 +1,7 @@
 // Which repositories a fleet has: those in a list of paths, and those found below folders.
 import { type Bytes, compareBytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
+import { REF_FORMATS } from '../formats';
 import { baseNameOf, parentOf } from '../os/directories';
 import * as fs from '../os/fs';
 import { pathFrom, portablePath } from '../os/paths';
@@ -27,7 +28,7 @@ function locate(folder: Bytes): Location | undefined {
   const dotGit = pathFrom(folder, '.git');
   const isCheckout = fs.lstat(dotGit) !== undefined;
   const directory = gitDirectoryAt(isCheckout ? followGitFile(dotGit) : folder, {}, folder, true);
-  if (!isCheckout && !isRecognisable(directory)) return undefined;
+  if (!isCheckout && !isRecognisable(directory, Object.values(REF_FORMATS))) return undefined;
   const commonDir = tryResolvePath(directory.commonDir) ?? directory.commonDir;
   if (directory.linkedTo !== undefined) return { commonDir, kind: 'linked-worktree' };
   return { commonDir, kind: isCheckout ? 'checkout' : 'git-directory' };

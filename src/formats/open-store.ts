@@ -1,22 +1,22 @@
 import type { Bytes } from '../base/bytes';
 import { unlessFailing } from '../base/errors';
 import { ObjectStore } from '../objects/object-store';
-import type { RefBackend } from '../refs/backend';
+import type { BackendOptions, RefBackend } from '../refs/backend';
 import { HEAD } from '../refs/ref-name';
 import { RefStore } from '../refs/ref-store';
 import { readReplacements } from '../refs/replace-refs';
 import { environmentFlag } from '../repository/config';
-import { openRepository } from '../repository/open';
+import { type LoadOptions, loadRepository } from '../repository/open';
 import type { Repository } from '../repository/repository';
-import { REF_FORMATS, REF_FORMAT_NAMES } from '.';
+import { REF_FORMATS } from '.';
 
-export type OpenStoreOptions = Omit<Parameters<typeof openRepository>[0], 'readHeadTarget' | 'refFormatNames'>;
+export type OpenStoreOptions = Omit<LoadOptions, 'readHeadTarget' | 'refFormats'>;
 
 export function openStore(options: OpenStoreOptions): RefStore {
   return storeOf(
-    openRepository({
+    loadRepository({
       ...options,
-      refFormatNames: REF_FORMAT_NAMES,
+      refFormats: Object.values(REF_FORMATS),
       readHeadTarget: options.tolerateDamage ? (found) => unlessFailing(() => readHeadTarget(found)) : readHeadTarget,
     }),
   );
@@ -29,16 +29,15 @@ export function storeOf(repository: Repository): RefStore {
   const doubtsCommitGraph = (): boolean => environmentFlag(repository.env, 'GIT_COMMIT_GRAPH_PARANOIA', false);
   const objects = new ObjectStore({ ...repository, replacements, doubtsCommitGraph });
   const format = REF_FORMATS[refStorage.format];
-  const openBackend = (worktreeId: Bytes | undefined): RefBackend =>
-    format.open({
-      repository,
-      directory: storeDirectory(repository, worktreeId),
-      isLinkedWorktree: worktreeId !== undefined,
-      policy: repository.writePolicy,
-      objects,
-    });
+  const openBackend = (worktreeId: Bytes | undefined): RefBackend => format.open(backendOptions(store, worktreeId));
   const store: RefStore = new RefStore(repository, objects, format, openBackend, repository.worktreeId);
   return store;
+}
+
+/** What opens a linked worktree's store, or else the shared one, in its place. */
+export function backendOptions({ repository, objects }: RefStore, worktreeId: Bytes | undefined): BackendOptions {
+  const directory = storeDirectory(repository, worktreeId);
+  return { repository, directory, isLinkedWorktree: worktreeId !== undefined, policy: repository.writePolicy, objects };
 }
 
 /** The folder with the refs of a linked worktree, or else the shared ones. */

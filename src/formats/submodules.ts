@@ -7,12 +7,13 @@ import { ConfigFiles } from '../repository/config-files';
 import { followGitFile } from '../repository/git-directory';
 import { tryResolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
+import { withoutVariables } from '../repository/repository-variables';
 import { listWorktrees, workTreeOf } from '../repository/worktrees';
 import { openStore } from './open-store';
 
 const SUBMODULE_PATH = /^submodule\..+\.path$/s;
 const LEAVES_WORK_TREE = /^\/|(?:^|\/)\.\.(?:\/|$)/;
-/** They speak of the superproject. */
+/** These would lead a submodule to the superproject's folders. */
 const LOCAL_VARIABLES = ['GIT_COMMON_DIR', 'GIT_OBJECT_DIRECTORY', 'GIT_ALTERNATE_OBJECT_DIRECTORIES'];
 
 export interface Submodule {
@@ -21,13 +22,13 @@ export interface Submodule {
   readonly label: Bytes;
 }
 
-/** One that has lost its HEAD counts too. */
+/** A git directory that has lost its HEAD counts too. */
 function isGitDirectory(path: Bytes): boolean {
   const hasFile = (name: Bytes): boolean => fs.lstat(`${path}/${name}`)?.isDirectory() === false;
   return fs.isDirectory(`${path}/objects`) && (hasFile('HEAD') || hasFile('config'));
 }
 
-/** Also those that are not checked out. A name may have slashes. */
+/** The submodules below a `modules` folder, checked out or not. A submodule's name may have slashes. */
 function absorbedSubmodules(folder: Bytes, label: Bytes): Submodule[] {
   if (isGitDirectory(folder)) return [{ gitDir: folder, label }];
   const names = fs.readDirectory(folder).flatMap(({ name, kind }) => (kind === 'directory' ? name : []));
@@ -43,14 +44,14 @@ export function submodulePlaces({ reporter }: Repository, workTree: Bytes): Byte
     .filter((place) => tryResolvePath(`${workTree}/${place}`)?.startsWith(`${fs.realPath(workTree)}/`));
 }
 
-/** Those that are checked out, wherever their git directories are. */
+/** The submodules that are checked out, wherever their git directories are. */
 function checkedOutSubmodules(repository: Repository, workTree: Bytes, label: Bytes): Submodule[] {
   return submodulePlaces(repository, workTree)
     .map((place) => ({ gitDir: followGitFile(`${workTree}/${place}/.git`), label: `${label}/${place}` }))
     .filter(({ gitDir }) => isGitDirectory(gitDir));
 }
 
-/** The direct ones, of every worktree. */
+/** The submodules of every worktree, without their own submodules. */
 function submodulesOf(repository: Repository): Submodule[] {
   return listWorktrees(repository).flatMap((worktree) => {
     const { id, gitDir } = worktree;
@@ -63,13 +64,8 @@ function submodulesOf(repository: Repository): Submodule[] {
 
 /** The git directory stands in for a work tree, which may be gone. */
 export function openSubmodule({ env, reporter }: Repository, { gitDir }: Submodule, tolerateDamage = false): RefStore {
-  const inherited = Object.fromEntries(Object.entries(env).filter(([name]) => !LOCAL_VARIABLES.includes(name)));
-  return openStore({
-    cwd: gitDir,
-    env: { ...inherited, GIT_DIR: gitDir, GIT_WORK_TREE: gitDir },
-    reporter,
-    tolerateDamage,
-  });
+  const ownEnv = { ...withoutVariables(env, LOCAL_VARIABLES), GIT_DIR: gitDir, GIT_WORK_TREE: gitDir };
+  return openStore({ cwd: gitDir, env: ownEnv, reporter, tolerateDamage });
 }
 
 /** Every submodule at any depth, once. Most are found twice: under `modules`, and through their work trees. */

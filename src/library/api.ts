@@ -1,5 +1,6 @@
-// All that the package `git-refstore` promises. This file imports nothing, because it ships as the type declarations.
+// All that the package `git-refstore` promises. It ships as the type declarations, so it imports nothing of the core.
 // In every string, a byte 0xNN that is no part of a UTF-8 character is the lone surrogate U+DCNN.
+import type { RefFormatName } from './format-name';
 
 /**
  * Finds the repository that holds the folder `path`, as git does. With a path, `GIT_DIR` and the other variables that
@@ -57,7 +58,8 @@ export interface Repository {
   close(): Promise<void>;
 }
 
-export type RefFormat = 'files' | 'reftable';
+/** Such as `files` or `reftable`. */
+export type RefFormat = RefFormatName;
 
 export interface Ref {
   /** The full name. */

@@ -23,7 +23,7 @@ export function filledText(value: unknown, label: string): Bytes {
   return text(value, label);
 }
 
-export function flag(value: unknown, label: string): boolean {
+export function boolean(value: unknown, label: string): boolean {
   if (typeof value !== 'boolean') throw invalid(label, 'must be true or false');
   return value;
 }

@@ -1,23 +1,23 @@
-import { RefstoreError as CoreError } from '../base/errors';
+import { RefstoreError } from '../base/errors';
 import { MigrationBlockedError } from '../refs/migration/obstacle';
 import type * as Api from './api';
 import { decodeMessage } from './text';
 
 /** The failed system call behind an error, if there is one. */
 function systemCause(error: unknown): unknown {
-  return error instanceof CoreError ? systemCause(error.cause) : error;
+  return error instanceof RefstoreError ? systemCause(error.cause) : error;
 }
 
 /** The core's error as a caller gets it. Its strings are ordinary text, safe to print. */
-export class RefstoreError extends Error implements Api.RefstoreError {
-  /** Node.js prints the name of the class, which bundling changes. */
+export class LibraryError extends Error implements Api.RefstoreError {
+  /** Callers know the class by this name, and Node.js prints it. */
   static override readonly name = 'RefstoreError';
   override readonly name = 'RefstoreError';
   readonly code: Api.ErrorCode;
   declare readonly hint?: string;
   declare readonly obstacles?: readonly string[];
 
-  constructor(error: CoreError) {
+  constructor(error: RefstoreError) {
     const cause = systemCause(error);
     super(decodeMessage(error.message), cause === undefined ? {} : { cause });
     this.code = error.code;
@@ -28,7 +28,7 @@ export class RefstoreError extends Error implements Api.RefstoreError {
 }
 
 function forCaller(error: unknown): unknown {
-  return error instanceof CoreError ? new RefstoreError(error) : error;
+  return error instanceof RefstoreError ? new LibraryError(error) : error;
 }
 
 /** Every way from a caller into the core leads through this or `translatingAsync`. */

@@ -6,7 +6,7 @@ import type { ListedRef } from '../refs/ref';
 import type { RefStore } from '../refs/ref-store';
 import type { Ref } from './api';
 import { translating } from './errors';
-import { type RefDetails, type ResolvedRef, refDescriber } from './reading';
+import { type DetailRequest, type ResolvedRef, refDescriber } from './reading';
 import { type StoreSource, unlessMigrated } from './store-source';
 
 /** A listing that fits in one page never keeps a descriptor. */
@@ -14,7 +14,7 @@ const PAGE_SIZE = 1000;
 /** Bounds what abandoned iterators hold until they are collected. */
 const MAX_OPEN_LISTINGS = 16;
 
-export interface ListingRequest extends NameSelection, RefDetails {
+export interface ListingRequest extends NameSelection, DetailRequest {
   readonly includeRootRefs: boolean;
 }
 
@@ -25,8 +25,8 @@ interface Page {
 }
 
 /** The listings that hold files open, starting with the one that was read longest ago. */
-const openListings = new Set<Listing>();
-let abandoned: FinalizationRegistry<Listing> | undefined;
+const openListings = new Set<PagedListing>();
+let abandoned: FinalizationRegistry<PagedListing> | undefined;
 
 function reportBroken({ repository: { reporter } }: RefStore, name: Bytes): void {
   reporter.warning(`ignoring broken ref ${name}`);
@@ -37,7 +37,7 @@ function reportBroken({ repository: { reporter } }: RefStore, name: Bytes): void
  * Reads refs a page at a time, from one view of the store for as long as it may keep that.
  * Once released, or overtaken by a migration, it goes on after the last name in a new view.
  */
-class Listing {
+class PagedListing {
   private view: { readonly store: RefStore; readonly cursor: Cursor<ListedRef> } | undefined;
   private readonly accepts: NameTest | undefined;
 
@@ -99,7 +99,7 @@ class Listing {
   }
 }
 
-function* refsOf(listing: Listing, startAfter: Bytes | undefined, assertOpen: () => void): Generator<Ref, void> {
+function* refsOf(listing: PagedListing, startAfter: Bytes | undefined, assertOpen: () => void): Generator<Ref, void> {
   try {
     do {
       const { refs, lastName } = translating(() => {
@@ -119,7 +119,7 @@ export function iterateRefs(
   request: ListingRequest,
   assertOpen: () => void,
 ): Generator<Ref, void> {
-  const listing = new Listing(source, request);
+  const listing = new PagedListing(source, request);
   const iterator = refsOf(listing, request.startAfter, assertOpen);
   (abandoned ??= new FinalizationRegistry((unreachable) => unreachable.release())).register(iterator, listing);
   return iterator;

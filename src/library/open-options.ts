@@ -1,37 +1,17 @@
 // The arguments of `openRepository`, settled once: a later change of folder or environment does not move a handle.
 import type { Bytes } from '../base/bytes';
-import { type Environment, processEnvironment } from '../os/environment';
 import { RefstoreError } from '../base/errors';
+import { type Environment, processEnvironment } from '../os/environment';
 import * as fs from '../os/fs';
+import { HOOK_VARIABLES, withoutVariables } from '../repository/repository-variables';
 import type { Message } from './api';
 import { callback, filledText, members, record, text } from './arguments';
 import type { StoreRequest } from './store-source';
 import { decodeMessage } from './text';
 
-/** Git sets these for hooks. They describe the repository that git is working on, which need not be the one asked for. */
-const REPOSITORY_VARIABLES = new Set([
-  'GIT_ALTERNATE_OBJECT_DIRECTORIES',
-  'GIT_COMMON_DIR',
-  'GIT_DIR',
-  'GIT_GRAFT_FILE',
-  'GIT_IMPLICIT_WORK_TREE',
-  'GIT_INDEX_FILE',
-  'GIT_OBJECT_DIRECTORY',
-  'GIT_PREFIX',
-  'GIT_QUARANTINE_PATH',
-  'GIT_REFERENCE_BACKEND',
-  'GIT_REF_URI',
-  'GIT_SHALLOW_FILE',
-  'GIT_WORK_TREE',
-]);
-
 function environment(value: unknown, label: string): Environment {
   const variables = Object.entries(record(value, label)).filter(([, content]) => content !== undefined);
   return Object.fromEntries(variables.map(([name, content]) => [name, text(content, `${label}.${name}`)]));
-}
-
-function withoutRepository(env: Environment): Environment {
-  return Object.fromEntries(Object.entries(env).filter(([name]) => !REPOSITORY_VARIABLES.has(name)));
 }
 
 function listener(value: unknown, label: string): StoreRequest['tell'] {
@@ -54,5 +34,5 @@ export function readOpenOptions(path: unknown, options: unknown): StoreRequest {
   const readers = { env: environment, onMessage: listener };
   const { env = processEnvironment(), onMessage: tell = () => {} } = members(options, 'options', readers);
   if (path === undefined) return { cwd: folderAt('.'), env, tell };
-  return { cwd: folderAt(filledText(path, 'path')), env: withoutRepository(env), tell };
+  return { cwd: folderAt(filledText(path, 'path')), env: withoutVariables(env, HOOK_VARIABLES), tell };
 }

@@ -19,13 +19,13 @@ function brokenRef(name: Bytes): RefstoreError {
 
 export type ResolvedRef = DirectRef | FollowedRef;
 
-export interface RefDetails {
+export interface DetailRequest {
   readonly peel?: boolean;
   readonly fields?: readonly Bytes[];
 }
 
 /** Throws at once if one of the fields is malformed. */
-export function refDescriber(store: RefStore, { peel, fields }: RefDetails): (refs: ResolvedRef[]) => Api.Ref[] {
+export function refDescriber(store: RefStore, { peel, fields }: DetailRequest): (refs: ResolvedRef[]) => Api.Ref[] {
   const readFields = fields && atomReader(store, fields);
   const keys = fields?.map(decode) ?? [];
   return (refs) => {
@@ -44,7 +44,7 @@ export function refDescriber(store: RefStore, { peel, fields }: RefDetails): (re
 }
 
 /** A broken ref is an error, where git would go on to the next meaning of the name. */
-export function resolveName(store: RefStore, short: Bytes, details: RefDetails): Api.Ref | undefined {
+export function resolveName(store: RefStore, short: Bytes, details: DetailRequest): Api.Ref | undefined {
   const describe = refDescriber(store, details);
   for (const name of fullNamesFor(short).filter(isValidRefName)) {
     const end = store.resolve(name);

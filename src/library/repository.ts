@@ -4,25 +4,25 @@ import { optimizeRefs } from '../refs/optimize';
 import type { RefStore } from '../refs/ref-store';
 import { applyUpdates } from '../refs/transaction/transaction';
 import type * as Api from './api';
-import { callback, count, filledText, flag, listOf, members, text } from './arguments';
+import { boolean, callback, count, filledText, listOf, members, text } from './arguments';
 import { translating, translatingAsync } from './errors';
-import { type ListingRequest, iterateRefs, releaseListings } from './listing';
+import { iterateRefs, type ListingRequest, releaseListings } from './listing';
 import { readOpenOptions } from './open-options';
 import { readReflog, readValue, resolveName } from './reading';
 import { StoreSource } from './store-source';
 import { decode } from './text';
 import { updateReader } from './updates';
 import { findMigrationObstacles, migrateStore, readMigrateOptions, verifyStore } from './upkeep';
-import { Watcher } from './watcher';
+import { RefWatcher } from './watcher';
 
 const NAME_READERS = { patterns: listOf(filledText), exclude: listOf(filledText) };
-const DETAIL_READERS = { peel: flag, fields: listOf(filledText) };
+const DETAIL_READERS = { peel: boolean, fields: listOf(filledText) };
 
 function readListOptions(options: unknown): ListingRequest {
   const given = members(options, 'options', {
     ...NAME_READERS,
     startAfter: text,
-    includeRootRefs: flag,
+    includeRootRefs: boolean,
     ...DETAIL_READERS,
   });
   const { patterns = [], exclude = [], startAfter, includeRootRefs = false, peel, fields } = given;
@@ -33,7 +33,7 @@ function readListOptions(options: unknown): ListingRequest {
  * The handle that api.ts describes. Each method checks its arguments and hands a fresh store to the core.
  * Its own members are private at run time too, so that nobody comes to rely on them.
  */
-class Repository implements Api.Repository {
+class RepositoryHandle implements Api.Repository {
   readonly gitDir: string;
   readonly commonDir: string;
   readonly workTree: string | undefined;
@@ -90,7 +90,7 @@ class Repository implements Api.Repository {
       this.#assertOpen();
       const { patterns = [], exclude: exclusions = [] } = members(options, 'options', NAME_READERS);
       const selection = { patterns, exclusions, startAfter: undefined, ignoreCase: false };
-      return new Watcher(this.#source, selection, callback(listener, 'listener'), this.#watchers);
+      return new RefWatcher(this.#source, selection, callback(listener, 'listener'), this.#watchers);
     });
   }
 
@@ -104,14 +104,14 @@ class Repository implements Api.Repository {
 
   optimize(options: unknown = {}): Promise<void> {
     return translatingAsync(() => {
-      const { auto } = members(options, 'options', { auto: flag });
+      const { auto } = members(options, 'options', { auto: boolean });
       return this.#write((store) => optimizeRefs(store, { all: true, auto }));
     });
   }
 
   verify(options: unknown = {}): Promise<Api.VerifyReport> {
     return translatingAsync(() => {
-      const request = members(options, 'options', { deep: flag, strict: flag });
+      const request = members(options, 'options', { deep: boolean, strict: boolean });
       return this.#inTurn(() => this.#source.readAsync((store) => verifyStore(store, request), request.deep));
     });
   }
@@ -163,4 +163,4 @@ class Repository implements Api.Repository {
 }
 
 export const openRepository: typeof Api.openRepository = (path, options = {}) =>
-  translating(() => new Repository(new StoreSource(readOpenOptions(path, options))));
+  translating(() => new RepositoryHandle(new StoreSource(readOpenOptions(path, options))));

@@ -79,9 +79,9 @@ export class StoreSource {
   }
 
   /** `work` runs again if a migration came between. */
-  read<T>(work: (store: RefStore) => T, tolerateDamage = false): T {
+  read<T>(work: (store: RefStore) => T): T {
     for (;;) {
-      const store = this.open(tolerateDamage);
+      const store = this.open();
       try {
         const result = unlessMigrated(store, () => work(store));
         if (result !== undefined) return result.value;

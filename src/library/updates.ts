@@ -4,7 +4,7 @@ import { type HashAlgorithm, parseObjectId } from '../base/object-id';
 import { HEAD, hasRootSyntax, isValidRefName } from '../refs/ref-name';
 import { badNameError } from '../refs/transaction/update-checks';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../refs/transaction/update';
-import { type Reader, filledText, flag, invalid, members, record, text } from './arguments';
+import { type Reader, filledText, boolean, invalid, members, record, text } from './arguments';
 import { decode } from './text';
 
 const WORKTREE_PREFIX = /^(?:main-worktree|worktrees\/[^/]+)\//;
@@ -44,7 +44,7 @@ function checkSense({ name, newValue, expected, noDeref }: RefUpdate, label: str
 
 export function updateReader(hash: HashAlgorithm, sharedMessage: Bytes | undefined): Reader<RefUpdate> {
   const value = valueReader(hash);
-  const readers = { name: fullName, value, expected: value, noDeref: flag, message: text, createReflog: flag };
+  const readers = { name: fullName, value, expected: value, noDeref: boolean, message: text, createReflog: boolean };
   return (item, label) => {
     const given = record(item, label);
     // `expected: repository.resolve(name)?.oid` would otherwise turn the check off where it matters most.

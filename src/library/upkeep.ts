@@ -8,7 +8,7 @@ import { verifyDeep } from '../verify/verify-deep';
 import type { Finding } from '../refs/damage/finding';
 import { verifyRefs } from '../verify/verify';
 import type * as Api from './api';
-import { count, filledText, flag, invalid, members } from './arguments';
+import { count, filledText, boolean, invalid, members } from './arguments';
 import { decode, decodeMessage } from './text';
 
 export async function verifyStore(store: RefStore, { deep, strict }: Api.VerifyOptions): Promise<Api.VerifyReport> {
@@ -21,7 +21,7 @@ export async function verifyStore(store: RefStore, { deep, strict }: Api.VerifyO
 export function readMigrateOptions(format: unknown, options: unknown): MigrateOptions {
   const to = REF_FORMAT_NAMES.find((name) => name === format);
   if (to === undefined) throw invalid('the format', `must be '${REF_FORMAT_NAMES.join("' or '")}'`);
-  const readers = { reflogs: flag, dryRun: flag, backup: filledText, waitMs: count, deferCleanup: flag };
+  const readers = { reflogs: boolean, dryRun: boolean, backup: filledText, waitMs: count, deferCleanup: boolean };
   const { reflogs = true, dryRun = false, backup, waitMs, deferCleanup } = members(options, 'options', readers);
   if (dryRun && backup !== undefined) throw invalid('options.backup', 'cannot go with options.dryRun');
   const backupPath = backup && pathFrom(fs.realPath('.'), backup).replace(/(?<=.)\/+$/, '');

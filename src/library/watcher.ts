@@ -36,7 +36,7 @@ function changesBetween(before: Values, after: Values): Api.RefChange[] {
  * Reads the refs whenever their files may have changed, and tells what differs from the reading before.
  * So packing, compaction and migration, which change files and no value, tell nothing.
  */
-export class Watcher implements Api.Watcher {
+export class RefWatcher implements Api.Watcher {
   readonly #folders = new FolderWatch((name) => this.#notice(name));
   readonly #source: StoreSource;
   readonly #selection: NameSelection;

@@ -1,4 +1,5 @@
 import { type Bytes, bytesFromText } from '../base/bytes';
+import { unlessFailing } from '../base/errors';
 import { isDirectory, readFile } from './fs';
 import { portablePath } from './paths';
 import { IS_WINDOWS } from './system';
@@ -14,11 +15,8 @@ const UPPER_CASE_NAME = /^(?:PATH|HOME(?:DRIVE|PATH)?|USER(?:NAME|PROFILE)|(?:GI
  * /proc; elsewhere this gives undefined and the replacement characters stay.
  */
 export function rawProcessRecord(record: 'cmdline' | 'environ'): Bytes[] | undefined {
-  try {
-    return readFile(`/proc/self/${record}`, MAX_PROCESS_RECORD)?.split('\0').slice(0, -1);
-  } catch {
-    return undefined;
-  }
+  const content = unlessFailing(() => readFile(`/proc/self/${record}`, MAX_PROCESS_RECORD));
+  return content?.split('\0').slice(0, -1);
 }
 
 export function hasLostBytes(text: string): boolean {
@@ -41,11 +39,7 @@ function windowsHome({ HOME, HOMEDRIVE, HOMEPATH, USERPROFILE }: Environment): B
   if (HOME) return HOME;
   // The home drive may be a network share that is not connected.
   const onHomeDrive = HOMEDRIVE && HOMEPATH ? HOMEDRIVE + HOMEPATH : undefined;
-  try {
-    return onHomeDrive !== undefined && isDirectory(onHomeDrive) ? onHomeDrive : USERPROFILE;
-  } catch {
-    return USERPROFILE;
-  }
+  return onHomeDrive !== undefined && unlessFailing(() => isDirectory(onHomeDrive)) ? onHomeDrive : USERPROFILE;
 }
 
 /** Changes nothing except on Windows, where it settles HOME and the case of the names that git knows. */

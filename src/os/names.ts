@@ -1,5 +1,6 @@
 // What Windows, macOS and FAT do to the names of files.
 import { type Bytes, bytesFromText, isAscii, isText, textFromBytes } from '../base/bytes';
+import { pathBelow } from './paths';
 
 const NOT_ON_FAT = /[<>:"|?*\\\x00-\x1f]/;
 const NOT_ON_WINDOWS = /[. ](?:\/|$)|(?:^|\/)(?:aux|con|conin\$|conout\$|nul|prn|com[1-9]|lpt\d) *(?:[./]|$)/i;
@@ -20,4 +21,16 @@ export function isValidOnWindows(name: Bytes): boolean {
 export function precompose(name: Bytes): Bytes {
   if (isAscii(name) || !isText(name)) return name;
   return bytesFromText(textFromBytes(name).replace(COMPOSABLE_RUN, (run) => run.normalize('NFC')));
+}
+
+const precomposedFolders = new Set<Bytes>();
+
+/** Sets whether names that are read at and below `folder` get their accents joined, as `core.precomposeUnicode` asks. */
+export function setPrecomposing(folder: Bytes, isOn: boolean): void {
+  if (isOn) precomposedFolders.add(folder);
+  else precomposedFolders.delete(folder);
+}
+
+export function isPrecomposed(path: Bytes): boolean {
+  return precomposedFolders.size > 0 && [...precomposedFolders].some((folder) => pathBelow(folder, path) !== undefined);
 }

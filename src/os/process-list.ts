@@ -1,5 +1,6 @@
 // The system's own list of processes: /proc on Linux, `ps` on macOS and other Unix systems, and WMI on Windows.
 import { type Bytes, bytesFromText } from '../base/bytes';
+import { unlessFailing } from '../base/errors';
 import * as fs from './fs';
 import { outputOf } from './programs';
 import { IS_WINDOWS } from './system';
@@ -26,20 +27,12 @@ export interface ListedProcess {
 }
 
 /** A process may end at any time, and another user's may be closed to us. */
-function unlessRefused<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
 export function readProcFile(path: Bytes): Bytes | undefined {
-  return unlessRefused(() => fs.readFile(`/proc/${path}`, MAX_RECORD_SIZE));
+  return unlessFailing(() => fs.readFile(`/proc/${path}`, MAX_RECORD_SIZE));
 }
 
 export function readProcLink(path: Bytes): Bytes | undefined {
-  return unlessRefused(() => fs.readLink(`/proc/${path}`));
+  return unlessFailing(() => fs.readLink(`/proc/${path}`));
 }
 
 /** Undefined if there is no such process, or no /proc. */
@@ -59,7 +52,7 @@ export function processFromProc(pid: number): ListedProcess | undefined {
 }
 
 function listFromProc(): ListedProcess[] {
-  const names = unlessRefused(() => fs.readNames('/proc')) ?? [];
+  const names = unlessFailing(() => fs.readNames('/proc')) ?? [];
   return names.filter((name) => /^\d+$/.test(name)).flatMap((pid) => processFromProc(Number(pid)) ?? []);
 }
 

@@ -35,13 +35,13 @@ export interface OptimizeOptions {
   readonly prune: boolean;
   /** Which loose refs to pack. */
   readonly selects: (name: Bytes) => boolean;
-  /** Sees the loose refs before they are packed, and throws to stop that. */
-  readonly approve?: (refs: readonly DirectRef[]) => void;
+  /** Sees the loose refs before they are packed into the file `destination`, and throws to stop that. */
+  readonly approve?: (refs: readonly DirectRef[], destination: Bytes) => void;
   /** Runs one step. Git treats each as a transaction, so the hook may refuse it: this then throws `REJECTED`. */
   readonly supervise?: (step: PackingStep) => Promise<void>;
 }
 
-/** Writing `packed-refs`, or removing one loose file afterwards. */
+/** Writing the packed refs, or removing one loose file afterwards. */
 export interface PackingStep {
   readonly kind: 'pack' | 'prune';
   readonly refs: readonly DirectRef[];

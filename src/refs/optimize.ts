@@ -26,7 +26,7 @@ function matcherOf(patterns: readonly Bytes[]): (name: Bytes) => boolean {
   return (name) => matchers.some((matches) => matches(name));
 }
 
-function backendOptions({
+function optimizeOptions({
   auto = false,
   prune = true,
   all,
@@ -39,12 +39,12 @@ function backendOptions({
 }
 
 /** To git, packing is a transaction that writes each ref again, under the same rules. */
-function approvePacking({ objects, repository }: RefStore, refs: readonly DirectRef[]): void {
+function approvePacking({ objects, repository }: RefStore, refs: readonly DirectRef[], destination: Bytes): void {
   for (const { name, oid } of refs) {
     if (isBranch(name))
       rejectAs(`failure preparing to create packed reference ${name}`, () => checkObject(objects, name, oid));
   }
-  rejectAs('unable to write new packed-refs', () => checkNotQuarantined(repository));
+  rejectAs(`unable to write new ${destination}`, () => checkNotQuarantined(repository));
 }
 
 function rejectAs(prefix: Bytes, check: () => void): void {
@@ -76,14 +76,14 @@ export function optimizeRefs(store: RefStore, request: OptimizeRequest): Promise
   const hook = new TransactionHook(store.repository);
   return backendToOptimize(store).optimize({
     supervise: hook.exists ? (step) => runWithHook(hook, step) : undefined,
-    ...backendOptions(request),
-    approve: (refs) => approvePacking(store, refs),
+    ...optimizeOptions(request),
+    approve: (refs, destination) => approvePacking(store, refs, destination),
   });
 }
 
 /** Whether `optimizeRefs` with `auto` would have anything to do. */
 export function isOptimizingDue(store: RefStore, request: OptimizeRequest = {}): boolean {
-  return backendToOptimize(store).needsOptimizing(backendOptions({ ...request, auto: true }));
+  return backendToOptimize(store).needsOptimizing(optimizeOptions({ ...request, auto: true }));
 }
 
 function backendToOptimize(store: RefStore): RefBackend {

@@ -85,6 +85,11 @@ export class ConfigFiles {
     throw badConfigLine(name, fault.line, fault.cause && `'${name}' ${fault.cause}${mending}`);
   }
 
+  /** The last entry for `key` in one of a repository's files. */
+  settingIn(path: Bytes, key: Bytes, scope: ConfigScope = 'local'): ConfigEntry | undefined {
+    return [...this.entriesOf({ path, name: path, scope })].findLast((entry) => entry.key === key);
+  }
+
   /** The file as it was read; undefined if there was none. */
   contentOf(file: ConfigFile): Bytes | undefined {
     return this.load(file)?.content;

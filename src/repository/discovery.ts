@@ -1,14 +1,14 @@
 import type { Bytes } from '../base/bytes';
-import { parentOf } from '../os/directories';
 import { type RefstoreError, unlessUnreadable } from '../base/errors';
+import { parentOf } from '../os/directories';
 import * as fs from '../os/fs';
-import { PATH_LIST_SEPARATOR, isAbsolute, pathBelow, pathFrom, portablePath } from '../os/paths';
+import { isAbsolute, PATH_LIST_SEPARATOR, pathBelow, pathFrom, portablePath } from '../os/paths';
 import { environmentFlag, parseBoolean } from './config';
 import type { ConfigContext } from './config-loader';
 import {
-  type GitDirectory,
   describeDamage,
   describeLostTarget,
+  type GitDirectory,
   gitDirectoryAt,
   hasSoundHead,
   isRecognisable,
@@ -17,6 +17,7 @@ import {
   readGitFile,
 } from './git-directory';
 import { tryResolvePath } from './paths';
+import type { RefFormatOutline } from './repository';
 import { requireBareAllowed, requireTrustedOwner } from './trust';
 
 export interface Discovery {
@@ -28,17 +29,21 @@ export interface Discovery {
   readonly spelling: Bytes;
 }
 
+export interface DiscoveryContext extends ConfigContext {
+  readonly refFormats: readonly RefFormatOutline[];
+}
+
 /**
  * Finds the git directory for a command, by git's rules. It remembers the folders it turned down,
  * so that a failure can say which of them is a damaged repository.
  */
 class Search {
   private readonly turnedDown: Bytes[] = [];
+  private readonly toleratesDamage: boolean;
 
-  constructor(
-    private readonly context: ConfigContext,
-    private readonly toleratesDamage: boolean,
-  ) {}
+  constructor(private readonly context: DiscoveryContext) {
+    this.toleratesDamage = context.files.toleratesDamage;
+  }
 
   named(name: Bytes): Discovery {
     const base = this.context.cwd;
@@ -145,7 +150,7 @@ class Search {
     this.turnedDown.push(path);
     if (!this.toleratesDamage) return undefined;
     const directory = this.directoryAt(path);
-    if (!isRecognisable(directory)) return undefined;
+    if (!isRecognisable(directory, this.context.refFormats)) return undefined;
     // Without objects every ref would look lost, and going on would lead to an enclosing repository.
     if (missingFolder(directory) === 'objects') throw this.failure(`not a git repository: '${path}'`);
     return directory;
@@ -155,21 +160,22 @@ class Search {
   private acceptWithoutRefsFolder(path: Bytes): GitDirectory | undefined {
     if (!hasSoundHead(path)) return undefined;
     const directory = this.directoryAt(path);
-    if (missingFolder(directory) !== 'refs' || !fs.stat(`${path}/packed-refs`)?.isFile()) return undefined;
-    const config = `${path}/config`;
-    const entries = [...this.context.files.entriesOf({ path: config, name: config, scope: 'local' })];
-    const bare = entries.findLast(({ key }) => key === 'core.bare');
+    const hasRefsFile = ({ refsFile }: RefFormatOutline): boolean =>
+      refsFile !== undefined && fs.stat(`${path}/${refsFile}`)?.isFile() === true;
+    if (missingFolder(directory) !== 'refs' || !this.context.refFormats.some(hasRefsFile)) return undefined;
+    const bare = this.context.files.settingIn(`${path}/config`, 'core.bare');
     return bare === undefined || parseBoolean(bare.value) ? directory : undefined;
   }
 
   private failure(message: Bytes): RefstoreError {
-    const damaged = this.turnedDown.map((path) => this.directoryAt(path)).find(isRecognisable);
+    const directories = this.turnedDown.map((path) => this.directoryAt(path));
+    const damaged = directories.find((directory) => isRecognisable(directory, this.context.refFormats));
     return notARepository(message, damaged && describeDamage(damaged));
   }
 }
 
-export function discover(context: ConfigContext, toleratesDamage: boolean, isCwdRepository = false): Discovery {
-  const search = new Search(context, toleratesDamage);
+export function discover(context: DiscoveryContext, isCwdRepository = false): Discovery {
+  const search = new Search(context);
   if (context.env.GIT_DIR !== undefined) return search.named(context.env.GIT_DIR);
   return isCwdRepository ? search.here() : search.upwards();
 }

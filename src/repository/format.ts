@@ -1,11 +1,13 @@
-// What a repository's own config file says about its format. Includes and other scopes have no say in this.
+// What a repository's own config file says about its format, and where its refs are. Includes and other scopes have no say.
 import type { Bytes } from '../base/bytes';
 import { RefstoreError, type Reporter } from '../base/errors';
 import { type HashAlgorithm, SHA1, SHA256 } from '../base/object-id';
-import { type ConfigEntry, booleanOf, integerOf } from './config';
-import { type ConfigFile, type ConfigFiles, badConfigLine } from './config-files';
-import { type StorageSetting, parseStorageSetting } from './ref-storage';
-import type { Repository } from './repository';
+import type { Environment } from '../os/environment';
+import { pathFrom } from '../os/paths';
+import { booleanOf, type ConfigEntry, integerOf } from './config';
+import { badConfigLine, type ConfigFile, type ConfigFiles } from './config-files';
+import { resolvePath } from './paths';
+import type { RefFormatOutline, RefStorage, Repository } from './repository';
 
 const NEWEST_VERSION = 1;
 export const VERSION_0_EXTENSIONS = ['noop', 'preciousobjects', 'partialclone', 'worktreeconfig'];
@@ -20,6 +22,8 @@ export const VERSION_1_EXTENSIONS = [
 const BOOLEAN_EXTENSIONS = ['preciousobjects', 'worktreeconfig', 'relativeworktrees', 'submodulepathconfig'];
 const TOO_LOW_HINT = "A migration by git leaves this when it is stopped; 'refstore refs repair' can mend it.";
 
+type StorageSetting = Pick<RefStorage, 'format' | 'uriPath'>;
+
 export interface WorkTreeSettings {
   readonly isBare: boolean | undefined;
   readonly workTree: Bytes | undefined;
@@ -33,7 +37,7 @@ export interface RepositoryFormat extends WorkTreeSettings {
   readonly hasTooLowVersion: boolean;
 }
 
-type FormatContext = Pick<Repository, 'reporter' | 'refFormatNames'>;
+type FormatContext = Pick<Repository, 'reporter' | 'refFormats'>;
 
 const OLDEST_FORMAT: RepositoryFormat = {
   hash: SHA1,
@@ -43,6 +47,18 @@ const OLDEST_FORMAT: RepositoryFormat = {
   isBare: undefined,
   workTree: undefined,
 };
+
+function splitUri(text: Bytes): { readonly scheme: Bytes; readonly path: Bytes | undefined } {
+  const mark = text.indexOf('://');
+  return mark < 0 ? { scheme: text, path: undefined } : { scheme: text.slice(0, mark), path: text.slice(mark + 3) };
+}
+
+/** `<format>` or `<format>://<path>`; undefined for an unknown format. */
+function parseStorageSetting(text: Bytes, known: readonly RefFormatOutline[]): StorageSetting | undefined {
+  const { scheme, path } = splitUri(text);
+  const format = known.find(({ name }) => name === scheme)?.name;
+  return format && { format, uriPath: path };
+}
 
 function unsupported(what: Bytes, extensions: readonly Bytes[], hint?: Bytes): RefstoreError {
   const list = extensions.map((name) => `\n\t${name}`).join('');
@@ -82,11 +98,11 @@ function withExtension(
   format: RepositoryFormat,
   name: Bytes,
   entry: ConfigEntry,
-  { reporter, refFormatNames }: FormatContext,
+  { reporter, refFormats }: FormatContext,
 ): RepositoryFormat {
   if (name === 'objectformat') return { ...format, hash: parsedValue(entry, reporter, hashNamed) };
   if (name === 'refstorage') {
-    return { ...format, storage: parsedValue(entry, reporter, (text) => parseStorageSetting(text, refFormatNames)) };
+    return { ...format, storage: parsedValue(entry, reporter, (text) => parseStorageSetting(text, refFormats)) };
   }
   if (name === 'worktreeconfig') return { ...format, hasWorktreeConfig: booleanOf(entry) };
   if (name === 'compatobjectformat') parsedValue(entry, reporter, hashNamed);
@@ -125,4 +141,23 @@ export function workTreeSettings(
 ): WorkTreeSettings {
   if (!format.hasWorktreeConfig) return worktree.isLinked ? OLDEST_FORMAT : format;
   return [...worktree.entries].reduce((settings, entry) => withWorkTreeEntry(settings, entry, reporter), format);
+}
+
+/** `commonDir` is the git directory that the worktrees share. */
+export function locateRefStorage(
+  configured: StorageSetting,
+  env: Environment,
+  commonDir: Bytes,
+  known: readonly RefFormatOutline[],
+): RefStorage {
+  const override = env.GIT_REFERENCE_BACKEND ?? (env.GIT_REF_URI || undefined);
+  const setting = override === undefined ? configured : parseStorageSetting(override, known);
+  if (setting === undefined) {
+    throw new RefstoreError('UNSUPPORTED', `unknown ref storage format: '${splitUri(override ?? '').scheme}'`);
+  }
+  return {
+    ...setting,
+    directory: setting.uriPath === undefined ? commonDir : resolvePath(pathFrom(commonDir, setting.uriPath)),
+    source: override === undefined ? 'config' : 'environment',
+  };
 }

@@ -1,13 +1,14 @@
 // What makes a folder a git directory, and the two kinds of file that point to one.
 import { type Bytes, trim } from '../base/bytes';
+import { RefstoreError, unlessUnreadable } from '../base/errors';
 import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
-import { RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
 import { decodeSavedText, decodeWideText, savedEncodingOf } from '../text/saved-text';
 import { shellCommand } from '../text/shell-words';
 import { resolvePath } from './paths';
+import type { RefFormatOutline } from './repository';
 
 const MAX_POINTER_SIZE = 1 << 20;
 const HEAD_PROBE_SIZE = 255;
@@ -98,13 +99,18 @@ export function missingFolder({ commonDir, objectDir }: GitDirectory): 'objects'
 }
 
 /** Whether enough is left to tell that a folder which git turns down was a git directory. */
-export function isRecognisable({ path, commonDir, objectDir }: GitDirectory): boolean {
+export function isRecognisable(
+  { path, commonDir, objectDir }: GitDirectory,
+  formats: readonly RefFormatOutline[],
+): boolean {
   const look = (file: Bytes): fs.FileStats | undefined => unlessUnreadable(() => fs.lstat(file));
   const usualEntries = [
     look(`${path}/HEAD`) ?? look(`${path}/commondir`),
     look(objectDir),
     look(`${commonDir}/config`)?.isFile(),
-    ['refs', 'packed-refs', 'reftable'].some((name) => look(`${commonDir}/${name}`)),
+    formats
+      .flatMap(({ refsFolder, refsFile }) => [refsFolder, refsFile])
+      .some((name) => name && look(`${commonDir}/${name}`)),
   ];
   const count = usualEntries.filter(Boolean).length;
   if (count >= (baseNameOf(path) === '.git' ? 2 : 3)) return true;

@@ -1,28 +1,28 @@
 import type { Bytes } from '../base/bytes';
-import { baseNameOf } from '../os/directories';
-import { type Environment, asGitSeesIt } from '../os/environment';
 import { RefstoreError, type Reporter, unlessUnreadable } from '../base/errors';
+import { baseNameOf } from '../os/directories';
+import { asGitSeesIt, type Environment } from '../os/environment';
 import * as fs from '../os/fs';
+import { setPrecomposing } from '../os/names';
 import { isAbsolute, pathBelow, pathFrom } from '../os/paths';
 import { IS_MACOS, IS_WINDOWS } from '../os/system';
 import { Config } from './config';
 import { type ConfigFile, ConfigFiles, MAX_CONFIG_SIZE } from './config-files';
-import { type ConfigContext, loadConfig } from './config-loader';
+import { loadConfig } from './config-loader';
 import { checkCoreSettings, writePolicyOf } from './core-settings';
-import { type Discovery, discover } from './discovery';
-import { type RepositoryFormat, readFormat, workTreeSettings } from './format';
+import { discover, type Discovery, type DiscoveryContext } from './discovery';
+import { locateRefStorage, readFormat, type RepositoryFormat, workTreeSettings } from './format';
 import type { GitDirectory } from './git-directory';
 import { type Layout, layOut } from './layout';
 import { resolvePath } from './paths';
-import { locateRefStorage } from './ref-storage';
-import type { RefFormatName, Repository } from './repository';
+import type { RefFormatOutline, Repository } from './repository';
 
-export interface OpenOptions {
+export interface LoadOptions {
   /** Absolute and without symlinks, as getcwd(3) gives it. */
   readonly cwd: Bytes;
   readonly env: Environment;
   readonly reporter: Reporter;
-  readonly refFormatNames: readonly RefFormatName[];
+  readonly refFormats: readonly RefFormatOutline[];
   /** As `--bare`. */
   readonly bare?: boolean;
   /** `cwd` was named as a repository: no enclosing one is looked for, and `safe.bareRepository` does not apply. */
@@ -33,7 +33,6 @@ export interface OpenOptions {
   readonly readHeadTarget?: (repository: Repository) => Bytes | undefined;
 }
 
-type OpenContext = ConfigContext & Pick<OpenOptions, 'refFormatNames'>;
 type Location = Omit<Repository, 'config' | 'isBare' | 'writePolicy' | 'usesReplaceRefs' | 'assertFormatUnchanged'>;
 
 /** The shared config file and the worktree's own, named from the git directory's `spelling`. */
@@ -51,8 +50,8 @@ function spelledAsInPwd(folder: Bytes, { PWD }: Environment): Bytes {
   return known !== undefined && known.ino === real?.ino && known.dev === real.dev ? PWD : folder;
 }
 
-function locationOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: OpenContext): Location {
-  const { env, cwd, reporter, refFormatNames } = context;
+function locationOf(found: Discovery, layout: Layout, format: RepositoryFormat, context: DiscoveryContext): Location {
+  const { env, cwd, reporter, refFormats } = context;
   const { directory } = found;
   const { baseDir, spelling, workTree } = layout;
   const gitDir = pathFrom(isAbsolute(spelling) ? baseDir : spelledAsInPwd(baseDir, env), spelling);
@@ -69,8 +68,8 @@ function locationOf(found: Discovery, layout: Layout, format: RepositoryFormat, 
     baseDir,
     prefix,
     hash: format.hash,
-    refStorage: locateRefStorage(format.storage, env, directory.linkedTo ?? gitDir, refFormatNames),
-    refFormatNames,
+    refStorage: locateRefStorage(format.storage, env, directory.linkedTo ?? gitDir, refFormats),
+    refFormats,
     env,
     exportedEnv: {
       GIT_PREFIX: prefix,
@@ -101,15 +100,15 @@ function formatGuard(location: Location, files: ConfigFiles, file: ConfigFile): 
   };
 }
 
-function contextOf({ cwd, env, reporter, refFormatNames, bare, tolerateDamage }: OpenOptions): OpenContext {
+function contextOf({ cwd, env, reporter, refFormats, bare, tolerateDamage }: LoadOptions): DiscoveryContext {
   const ownEnv = bare ? { ...env, GIT_DIR: env.GIT_DIR ?? cwd, GIT_IMPLICIT_WORK_TREE: '0' } : env;
-  return { cwd, env: asGitSeesIt(ownEnv), reporter, refFormatNames, files: new ConfigFiles(reporter, tolerateDamage) };
+  return { cwd, env: asGitSeesIt(ownEnv), reporter, refFormats, files: new ConfigFiles(reporter, tolerateDamage) };
 }
 
-export function openRepository(options: OpenOptions): Repository {
+export function loadRepository(options: LoadOptions): Repository {
   const context = contextOf(options);
   const { env, files, reporter } = context;
-  const found = discover(context, options.tolerateDamage ?? false, options.isCwdRepository);
+  const found = discover(context, options.isCwdRepository);
 
   const [sharedFile, worktreeFile] = configFilesOf(found.directory, found.spelling);
   const format = readFormat(files, sharedFile, context);
@@ -136,7 +135,7 @@ export function openRepository(options: OpenOptions): Repository {
   checkCoreSettings(config, reporter);
   if (IS_MACOS) {
     const folders = [location.gitDir, location.commonDir, location.refStorage.directory];
-    for (const folder of folders) fs.setPrecomposing(folder, config.getBoolean('core.precomposeunicode') === true);
+    for (const folder of folders) setPrecomposing(folder, config.getBoolean('core.precomposeunicode') === true);
   }
   return withConfig(config);
 }

@@ -1,9 +1,9 @@
 // Paths that take a look at the disk or the environment to work out. Those that are only text are in os/paths.ts.
 import type { Bytes } from '../base/bytes';
+import { hasErrno, ioError, unlessFailing } from '../base/errors';
 import { localAccounts } from '../os/access';
 import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
-import { hasErrno, ioError } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom, portablePath, rootOf } from '../os/paths';
 import { installPrefix } from './git-installation';
@@ -23,11 +23,7 @@ export function resolvePath(path: Bytes): Bytes {
 }
 
 export function tryResolvePath(path: Bytes): Bytes | undefined {
-  try {
-    return resolvePath(path);
-  } catch {
-    return undefined;
-  }
+  return unlessFailing(() => resolvePath(path));
 }
 
 /** Expands a leading `~`, `~user` or `%(prefix)`. Undefined where that home is not known. */

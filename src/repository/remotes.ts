@@ -1,9 +1,8 @@
 // What a branch pulls from and pushes to. `branch` is always the name without `refs/heads/`.
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
-import type { Config } from './config';
-import { soleRemotePushingTo } from './push-urls';
-import { type Direction, type Refspec, applyRefspecs, parseRefspec } from './refspec';
+import { type Config, splitKey } from './config';
+import { applyRefspecs, type Direction, parseRefspec, type Refspec } from './refspec';
 
 /** What the settings alone cannot tell. `localRefsOf(store)` in src/refs gives it. */
 export interface LocalRefs {
@@ -115,4 +114,40 @@ function applyPushDefault(config: Config, sameName: TrackingRef, upstream: Track
     default:
       throw new RefstoreError('INVALID_CONFIG', `malformed value for push.default: ${mode}`);
   }
+}
+
+/** Applies the longest `url.<base>.insteadOf` or `pushInsteadOf` that fits. Undefined if none does. */
+function rewritten(config: Config, url: Bytes, rule: 'insteadof' | 'pushinsteadof'): Bytes | undefined {
+  let best: { base: Bytes; prefix: Bytes } | undefined;
+  for (const { key, value: prefix } of config.entries) {
+    if (!key.startsWith('url.') || prefix === null || !url.startsWith(prefix)) continue;
+    const { subsection: base, name } = splitKey(key);
+    if (base !== undefined && name === rule && prefix.length > (best?.prefix.length ?? -1)) best = { base, prefix };
+  }
+  return best && best.base + url.slice(best.prefix.length);
+}
+
+/** Where a push goes, for a remote with these values of `url` and `pushurl`. */
+function pushTargets(config: Config, urls: readonly Bytes[], pushUrls: readonly Bytes[]): Bytes[] {
+  const expand = (url: Bytes): Bytes => rewritten(config, url, 'insteadof') ?? url;
+  if (pushUrls.length > 0) return pushUrls.map(expand);
+  const forPushing = urls.flatMap((url) => rewritten(config, url, 'pushinsteadof') ?? []);
+  return forPushing.length > 0 ? forPushing : urls.map(expand);
+}
+
+/** The values of a list of URLs, in which an empty one discards those before it. */
+function urlList(config: Config, key: Bytes): Bytes[] {
+  const values = config.getAll(key);
+  return values.slice(values.lastIndexOf('') + 1);
+}
+
+/** A branch may name a URL as its push remote. Its tracking branch then comes from the one remote that pushes there. */
+function soleRemotePushingTo(config: Config, url: Bytes, remotes: readonly Bytes[]): Bytes | undefined {
+  const [target] = pushTargets(config, [url], []);
+  const matches = remotes.filter((name) =>
+    pushTargets(config, urlList(config, `remote.${name}.url`), urlList(config, `remote.${name}.pushurl`)).includes(
+      target,
+    ),
+  );
+  return matches.length === 1 ? matches[0] : undefined;
 }

@@ -11,6 +11,15 @@ export interface KnownRefFormats {}
 
 export type RefFormatName = keyof KnownRefFormats;
 
+/** What it takes to know a format in a repository's settings and by its files. */
+export interface RefFormatOutline {
+  readonly name: RefFormatName;
+  /** The folder in a store's directory that has its refs, apart from those in files of the directory itself. */
+  readonly refsFolder: Bytes;
+  /** A file beside that folder that can hold all the refs, so that the folder is empty. */
+  readonly refsFile?: Bytes;
+}
+
 export interface RefStorage {
   readonly format: RefFormatName;
   /** The shared store's folder: `commonDir` unless a URI names another. A linked worktree's is `worktrees/<id>` in it. */
@@ -42,7 +51,7 @@ export interface Repository {
   readonly hash: HashAlgorithm;
   readonly refStorage: RefStorage;
   /** The formats that a setting may name. */
-  readonly refFormatNames: readonly RefFormatName[];
+  readonly refFormats: readonly RefFormatOutline[];
   readonly config: Config;
   /** With the effect of global options such as `-c` and `--namespace`, as hooks inherit it. */
   readonly env: Environment;

@@ -25,9 +25,7 @@ function withoutDotGit(path: Bytes): Bytes {
 function isMainBare({ isBare, config, worktreeId, commonDir, reporter }: Repository): boolean {
   if (isBare || config.getBoolean('core.bare')) return true;
   if (worktreeId === undefined || !config.getBoolean('extensions.worktreeconfig')) return false;
-  const path = `${commonDir}/config.worktree`;
-  const entries = [...new ConfigFiles(reporter).entriesOf({ path, name: path, scope: 'worktree' })];
-  const bare = entries.findLast(({ key }) => key === 'core.bare');
+  const bare = new ConfigFiles(reporter).settingIn(`${commonDir}/config.worktree`, 'core.bare', 'worktree');
   return bare !== undefined && parseBoolean(bare.value) === true;
 }
 

@@ -2,6 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { type Cursor, drain } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
+import { backendOptions } from '../formats/open-store';
 import { Translation } from '../migrate/translation';
 import type { ReflogEntry } from '../refs/ref';
 import { STASH } from '../refs/ref-name';
@@ -21,13 +22,7 @@ export class RestoredReflogs {
   static async open(plan: RestorePlan, worktreeId: Bytes | undefined): Promise<RestoredReflogs> {
     const [current, saved] = [plan.store, plan.saved].map((side) => side.seenFrom(worktreeId));
     const { repository, objects, format } = current;
-    const rules = (await format.migrator()).rules({
-      repository,
-      objects,
-      directory: current.backendOf(worktreeId).directory,
-      isLinkedWorktree: worktreeId !== undefined,
-      policy: repository.writePolicy,
-    });
+    const rules = (await format.migrator()).rules(backendOptions(current, worktreeId));
     const warn = (message: Bytes): void => repository.reporter.warning(message);
     return new RestoredReflogs(plan, { current, saved }, new Translation(rules, { worktreeId, objects }, warn));
   }

@@ -9,7 +9,7 @@ import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { stubsIn } from '../refs/stubs';
 import type { Repository } from '../repository/repository';
-import { withoutRepositoryVariables } from '../repository/repository-variables';
+import { REF_STORE_VARIABLES, REPOSITORY_VARIABLES, withoutVariables } from '../repository/repository-variables';
 import { problemWithManifest } from './manifest';
 
 function unusable(path: Bytes, problem: Bytes): RefstoreError {
@@ -17,7 +17,7 @@ function unusable(path: Bytes, problem: Bytes): RefstoreError {
 }
 
 function openOtherRepository(path: Bytes, { env, reporter, hash }: Repository): RefStore {
-  const ownEnv = { ...withoutRepositoryVariables(env), GIT_REFERENCE_BACKEND: undefined, GIT_REF_URI: undefined };
+  const ownEnv = withoutVariables(env, [...REPOSITORY_VARIABLES, ...REF_STORE_VARIABLES]);
   const store = openStore({ cwd: path, env: ownEnv, reporter, isCwdRepository: true });
   const other = store.repository.hash;
   if (other.name === hash.name) return store;

@@ -2,7 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { drain } from '../base/cursor';
 import { RefstoreError } from '../base/errors';
-import { storeDirectory } from '../formats/open-store';
+import { backendOptions } from '../formats/open-store';
 import { applyChanges } from '../migrate/apply-changes';
 import { problemWithBackupPlace } from '../migrate/backup';
 import { type CopyCounter, copyStore } from '../migrate/copy';
@@ -12,8 +12,7 @@ import { addCleanup, removeCleanup } from '../os/cleanup';
 import { makeDirectories, parentOf, removeIfEmpty, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
 import { randomSuffix } from '../os/pending-file';
-import { type WritePolicy, applySharing, sharingLike } from '../os/write-policy';
-import type { BackendOptions } from '../refs/backend';
+import { applySharing, sharingLike, type WritePolicy } from '../os/write-policy';
 import type { RefName } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { resolvePath } from '../repository/paths';
@@ -81,17 +80,12 @@ class SnapshotBuilder implements CopyCounter {
     const { store, policy } = this;
     const { repository, objects, format } = store;
     const warn = (message: Bytes): void => repository.reporter.warning(message);
-    const target: BackendOptions = {
-      repository,
-      objects,
-      policy,
-      directory,
-      isLinkedWorktree: worktreeId !== undefined,
-    };
+    const inPlace = { ...backendOptions(store, worktreeId), policy };
+    const target = { ...inPlace, directory };
     makeDirectories(directory, policy.sharing);
     const migrator = await format.migrator();
     const translation = new Translation(migrator.rules(target), { worktreeId, objects }, warn);
-    const source = migrator.freeze({ ...target, directory: storeDirectory(repository, worktreeId) }, true);
+    const source = migrator.freeze(inPlace, true);
     const copy = format.open(target);
     try {
       const { obstacles } = await copyStore(source, copy, translation, this);

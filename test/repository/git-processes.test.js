@@ -4,7 +4,7 @@ const t = require('tap');
 const { BASE_ENV, GIT, git, needsGit, start } = require('../support/processes');
 const { processState } = require('../../build/os/processes');
 const { gitProcessesUsing } = require('../../build/repository/git-processes');
-const { openRepository } = require('../../build/repository/open');
+const { loadRepository } = require('../../build/repository/open');
 const { createRepository, scratchDirectory } = require('../support/repositories');
 
 async function startGit(t, cwd, options, env) {
@@ -15,7 +15,7 @@ async function startGit(t, cwd, options, env) {
   return running;
 }
 
-const processesIn = (cwd) => gitProcessesUsing(openRepository({ cwd, env: BASE_ENV, reporter: {} }));
+const processesIn = (cwd) => gitProcessesUsing(loadRepository({ cwd, env: BASE_ENV, reporter: {}, refFormats: [] }));
 
 t.test('a git counts however it was pointed at the repository, and no other process does', needsGit, async (t) => {
   const { directory, gitDir } = createRepository(t);

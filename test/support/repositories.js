@@ -2,9 +2,8 @@
 const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
+const { REF_FORMAT_NAMES: FORMATS } = require('../../build/formats');
 const { git } = require('./processes');
-
-const FORMATS = ['files', 'reftable'];
 
 /** A folder that is removed when the test `t` ends. */
 function scratchDirectory(t) {

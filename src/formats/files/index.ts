@@ -5,6 +5,7 @@ import { FilesBackend } from './files-backend';
 export const FILES_FORMAT: RefFormat = {
   name: 'files',
   refsFolder: 'refs',
+  refsFile: PACKED_REFS,
   quirks: {
     blamesRefForLock: true,
     hasStatusForLockedStore: false,

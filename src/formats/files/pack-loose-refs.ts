@@ -69,7 +69,7 @@ export async function packLooseRefs(
     options.repository.assertFormatUnchanged();
     // Read under the lock, which every deletion needs, so that a deleted ref cannot be packed.
     refs = [...packableRefs(options, request)];
-    request.approve?.(refs);
+    request.approve?.(refs, PACKED_REFS);
     await writePacked(transaction, refs, supervise);
   } finally {
     transaction.release();

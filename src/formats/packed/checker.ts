@@ -130,16 +130,11 @@ function checkPackedFile(context: CheckContext, path: Bytes, shownPath: Bytes): 
     const message = entry.isSymbolicLink() ? 'not a regular file but a symlink' : 'not a regular file';
     return void context.report('badRefFiletype', PACKED_REFS, message);
   }
-  const fd = fs.unlessMissing(() => fs.openToRead(path));
-  if (fd === undefined) return;
-  try {
-    const { size } = fs.currentStats(fd, path);
+  fs.withCurrentFile(path, (fd, { size }) => {
     if (size === 0) return void context.report('emptyPackedRefsFile', PACKED_REFS, 'file is empty');
     const file = new PackedText(fileSource(fd, path, size), 0, context.repository.hash, shownPath);
     new PackedLineChecker(context).check(file);
-  } finally {
-    fs.close(fd, path);
-  }
+  });
 }
 
 export function checkPackedRefs(context: CheckContext): void {

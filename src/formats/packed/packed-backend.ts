@@ -1,11 +1,12 @@
 import type { Bytes } from '../../base/bytes';
 import { type Cursor, cursorOver } from '../../base/cursor';
-import { RefstoreError, ioError } from '../../base/errors';
+import { ioError, RefstoreError } from '../../base/errors';
 import { sortedByName } from '../../base/sort-by-name';
 import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
-import { type LockFile, acquireLock } from '../../os/lock-file';
-import { Pacer, nextTurn } from '../../os/pacing';
+import { acquireLock, type LockFile } from '../../os/lock-file';
+import { nextTurn, Pacer } from '../../os/pacing';
+import { pathFrom } from '../../os/paths';
 import { PendingFile } from '../../os/pending-file';
 import {
   type BackendOptions,
@@ -14,11 +15,11 @@ import {
   type StoreContents,
   warnOnFailure,
 } from '../../refs/backend';
-import { type RefCursor, childNamesIn } from '../../refs/cursors';
+import { childNamesIn, type RefCursor } from '../../refs/cursors';
 import type { DirectRef, ReflogEntry, SoundRef } from '../../refs/ref';
 import { HEADER, PACKED_REFS } from './packed-format';
 import { PackedSnapshot } from './packed-snapshot';
-import { type PackedChange, copyWithout, peeledRecord, writePackedRefs } from './packed-writer';
+import { copyWithout, type PackedChange, peeledRecord, writePackedRefs } from './packed-writer';
 
 const DEFAULT_TIMEOUT_MS = 1000;
 const MAX_SYMLINK_HOPS = 5;
@@ -27,8 +28,7 @@ const MAX_SYMLINK_HOPS = 5;
 function followSymlinks(path: Bytes): Bytes {
   let end = path;
   for (let hop = 0; hop < MAX_SYMLINK_HOPS && fs.lstat(end)?.isSymbolicLink(); hop++) {
-    const target = fs.readLink(end);
-    end = target.startsWith('/') ? target : `${parentOf(end)}/${target}`;
+    end = pathFrom(parentOf(end), fs.readLink(end));
   }
   return end;
 }

@@ -47,7 +47,7 @@ function statsOnOpening(path: Bytes, known: OpenFile | undefined): fs.FileStats 
   if (known !== undefined && fs.isOnLocalDisk(known.stats, path)) return fs.stat(path);
   // Many stores have no such file, and a failed `open` costs an exception, which `stat` does not.
   if (known === undefined && fs.stat(path) === undefined) return undefined;
-  return fs.unlessMissing(() => fs.withOpenFile(path, (fd) => fs.currentStats(fd, path)));
+  return fs.withCurrentFile(path, (_, stats) => stats);
 }
 
 function readHeader(source: ByteSource, shownPath: Bytes): { traits: PackedTraits; start: number } {

@@ -45,14 +45,7 @@ function checksumOf(bytes: Buffer): number {
 }
 
 function withRegularFile<T>(path: Bytes, use: (fd: number, stats: fs.FileStats) => T): T | undefined {
-  const fd = fs.unlessMissing(() => fs.openToRead(path));
-  if (fd === undefined) return undefined;
-  try {
-    const stats = fs.currentStats(fd, path);
-    return stats.isFile() ? use(fd, stats) : undefined;
-  } finally {
-    fs.close(fd, path);
-  }
+  return fs.withCurrentFile(path, (fd, stats) => (stats.isFile() ? use(fd, stats) : undefined));
 }
 
 function seemsUnchanged(path: Bytes, { fingerprint, wasMissed }: ReflogMark): boolean {

@@ -1,14 +1,15 @@
 // The top of a git directory, where refs lie among git's other files.
-import { unlessUnreadable } from '../../../base/errors';
-import { STUB_FILES } from '../../../refs/stubs';
 import type { Bytes } from '../../../base/bytes';
-import * as fs from '../../../os/fs';
+import { unlessUnreadable } from '../../../base/errors';
 import type { HashAlgorithm } from '../../../base/object-id';
+import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { ALL_NAMES, prefixRange, subtractRanges } from '../../../refs/name-range';
 import type { StoredRef } from '../../../refs/ref';
 import { HEAD, isPseudoRef, isRootRef, isValidRefName } from '../../../refs/ref-name';
+import { STUB_FILES } from '../../../refs/stubs';
 import { PACKED_REFS } from '../../packed/packed-format';
+import { formatLooseRef, parseLooseRef } from '../loose-ref';
 import { scanLooseRefs } from '../loose-scan';
 import { rootRefEntries, walkRefTree } from '../ref-tree';
 
@@ -66,19 +67,18 @@ function firstFilesIn(directory: Bytes, top: Bytes): Bytes[] {
 
 /** Files such as `FOO` and `heads/main`, which `git update-ref FOO …` writes and only a lookup finds. */
 export function unlistedRefFiles(directory: Bytes, hash: HashAlgorithm): Bytes[] {
-  const refContent = new RegExp(`^(?:[0-9a-f]{${hash.hexSize}}|ref: \\S+)\\n$`);
   return fs
     .readDirectory(directory)
     .filter(({ name }) => name === 'remotes' || !isReservedName(name))
     .flatMap(({ name, kind }) => (kind === 'directory' ? firstFilesIn(directory, name) : kind === 'file' ? name : []))
     .filter((name) => isValidRefName(name) && !isRootRef(name))
-    .filter((name) => isReadableAs(`${directory}/${name}`, refContent));
+    .filter((name) => isWrittenByGit(directory, name, hash));
 }
 
-function isReadableAs(path: Bytes, pattern: RegExp): boolean {
-  try {
-    return pattern.test(fs.readStart(path, SHORT_FILE));
-  } catch {
-    return false;
-  }
+/** Git would also read a ref from many a file that only starts with an id. */
+function isWrittenByGit(directory: Bytes, name: Bytes, hash: HashAlgorithm): boolean {
+  const content = unlessUnreadable(() => fs.readStart(`${directory}/${name}`, SHORT_FILE)) ?? '';
+  const ref = parseLooseRef(name, content, hash);
+  const hasValue = ref.kind === 'direct' || (ref.kind === 'symbolic' && isValidRefName(ref.target));
+  return hasValue && content === formatLooseRef(ref);
 }
