@@ -5,6 +5,7 @@ const SLACK = 4;
 const LONGEST_VARINT = 10;
 /** For a longer string, the call into Node.js is worth its overhead. */
 const LONGEST_COPIED_BY_LOOP = 48;
+const LONGEST_COPIED_BY_WORDS = 160;
 
 export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
@@ -99,15 +100,19 @@ export class ByteBuilder {
     }
   }
 
-  /** Adds the eight hex digits of a 32-bit word. */
-  addWordAsHex(word: number): void {
-    const at = this.extend(8);
-    this.view.setInt32(at, hexWord(word >>> 16));
-    this.view.setInt32(at + 4, hexWord(word & 0xffff));
+  /** Copies `count` hex digits, a multiple of eight. Eight digits make an ordinary number, which a copy leaves as it is. */
+  addHexDigits(source: DataView, start: number, count: number): void {
+    const at = this.extend(count);
+    const view = this.view;
+    for (let index = 0; index < count; index += 8)
+      view.setFloat64(at + index, source.getFloat64(start + index, true), true);
   }
 
   /** Copies a short range word by word, so `source` must go on for three bytes after `end`, as builders and blocks do. */
   addRange(source: DataView, start: number, end: number): void {
+    if (end - start > LONGEST_COPIED_BY_WORDS) {
+      return this.addBytes(new Uint8Array(source.buffer, source.byteOffset + start, end - start));
+    }
     const shift = this.extend(end - start) - start;
     const view = this.view;
     for (let at = start; at < end; at += 4) view.setInt32(at + shift, source.getInt32(at, true), true);

@@ -8,7 +8,7 @@ const FINISH = 4;
 const WINDOW_BITS = 15;
 const FASTEST = 1;
 /**
- * Loading node:zlib brings in all of Node's streams, which takes as long as pako needs for about this much output.
+ * Loading node:zlib brings in all of Node's streams, which takes as long as pako needs for about this much input.
  * Setting up a stream counts as STREAM_COST bytes.
  */
 const MOST_WITH_PAKO = 16 * 1024;
@@ -52,7 +52,7 @@ let inflatedWithPako = 0;
 
 /** Like `inflateWithPako`, which it uses for a process's first few streams and to say what is wrong with a stream. */
 export function inflateInto(input: Uint8Array, output: Uint8Array): Inflation {
-  if (inflater === undefined && (inflatedWithPako += STREAM_COST + output.length) > MOST_WITH_PAKO) {
+  if (inflater === undefined && (inflatedWithPako += STREAM_COST + input.length) > MOST_WITH_PAKO) {
     inflater = reusing((zlib) => zlib.createInflate({ windowBits: WINDOW_BITS }));
   }
   return inflater?.(input, output) ?? inflateWithPako(input, output);

@@ -12,8 +12,11 @@ import { MetObjects, type ShownRef, type ValueWriter } from './shown-ref';
 export interface Field {
   readonly kind: 'text';
   readonly write: ValueWriter;
-  /** Whether all refs to one object have the same value. */
-  readonly followsFromObject: boolean;
+  /** As for a `RefAtom`. */
+  readonly followsFromObject?: boolean;
+  readonly isWord?: boolean;
+  /** Whether writing it reads the ref's object, and so fails if that is missing. */
+  readonly readsObject?: boolean;
 }
 
 /** An atom that sorts as a number, which follows from the object. Reading it fails if that is missing. */
@@ -64,12 +67,13 @@ export class AtomFields {
   field(request: AtomRequest): Field | BlockAtom {
     const atom = this.atom(request);
     if (atom.kind === 'object') {
-      return { kind: 'text', write: this.values.add(atom.read, request.isPeeled), followsFromObject: true };
+      const write = this.values.add(atom.read, request.isPeeled);
+      return { kind: 'text', write, followsFromObject: true, readsObject: true };
     }
     // Git peels for any atom with a star, and fails if it cannot.
     if (request.isPeeled) this.values.add(readNothing, true);
-    if (atom.kind === 'type') return { kind: 'text', write: this.typeWriter(), followsFromObject: true };
-    if (atom.kind === 'ref') return { kind: 'text', write: atom.write, followsFromObject: !!atom.followsFromObject };
+    if (atom.kind === 'type') return { kind: 'text', write: this.typeWriter(), followsFromObject: true, isWord: true };
+    if (atom.kind === 'ref') return { ...atom, kind: 'text' };
     return atom.kind === 'faulty' ? NO_VALUE : atom;
   }
 

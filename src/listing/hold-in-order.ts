@@ -7,9 +7,11 @@ import { type SortKey, createLatenessTest, sortRefs } from './sorting';
 /** A sort with a count holds at least this many refs too many before it drops those that can no longer be shown. */
 const FEWEST_SURPLUS_REFS = 2048;
 
-/** As in git, a missing object stops a sorted listing before its first line. Reading a number sees to that itself. */
+/** As in git, a missing object stops a sorted listing before its first line. A key that reads objects sees to that itself. */
 function checkAndSort(held: HeldRefs, fields: AtomFields, keys: readonly SortKey[]): Int32Array {
-  const check = keys.every(({ field }) => field.kind === 'text') ? fields.objectCheck() : undefined;
+  const check = keys.every(({ field }) => field.kind === 'text' && !field.readsObject)
+    ? fields.objectCheck()
+    : undefined;
   if (check !== undefined) for (const index of held.firstRefsToObjects()) check(held.at(index));
   return sortRefs(held, keys);
 }

@@ -33,10 +33,13 @@ function not(test: Test<ObjectId>): Test<ObjectId> {
 function pointsAtTest(objects: ObjectStore, met: MetObjects, ids: readonly ObjectId[]): Test<ShownRef> {
   const wanted = new Set(ids);
   const isWanted: Test<ObjectId> = ids.length === 1 ? (oid) => oid === ids[0] : (oid) => wanted.has(oid);
+  // The tags on the way need not be read unless one of them may be wanted.
+  const trustsPeeled = !objects.hasReplacements && ids.every((oid) => objects.typeOf(oid) !== 'tag');
   return (ref) => {
     if (isWanted(ref.oid)) return true;
     const type = met.typeOf(ref);
     if (type !== undefined && type !== 'tag') return false;
+    if (type === 'tag' && trustsPeeled && ref.peeled !== undefined) return isWanted(ref.peeled);
     let isFound = false;
     const end = type === 'tag' ? objects.followTags(ref.oid, (tag) => !(isFound = isWanted(tag.object))) : null;
     if (isFound || end !== null) return isFound;

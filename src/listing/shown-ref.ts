@@ -3,7 +3,7 @@ import type { Bytes } from '../base/bytes';
 import { NumberTable } from '../base/number-table';
 import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { IdNumbering } from '../objects/id-numbering';
-import { IdKey, NOT_FOUND } from '../objects/id-table';
+import { NOT_FOUND } from '../objects/id-table';
 import { OBJECT_TYPES, type ObjectType } from '../objects/object';
 import type { ObjectStore } from '../objects/object-store';
 import type { DirectRef, FollowedRef } from '../refs/ref';
@@ -27,7 +27,6 @@ export class MetObjects {
   readonly hash: HashAlgorithm;
   /** Set by whoever keeps numbers outside the tables. */
   mustKeepNumbers = false;
-  private readonly key: IdKey;
   private lookupsInBatch = 0;
   private readonly tables: NumberTable[] = [];
   private readonly types = this.newTable();
@@ -36,7 +35,6 @@ export class MetObjects {
   constructor(private readonly objects: ObjectStore) {
     this.hash = objects.hash;
     this.ids = new IdNumbering(objects.hash);
-    this.key = new IdKey(objects.hash);
   }
 
   /** A table by object number, which is cleared whenever the numbers start again. */
@@ -45,13 +43,13 @@ export class MetObjects {
   }
 
   numberOf(oid: ObjectId): number {
-    return this.ids.add(this.key.set(oid));
+    return this.ids.add(oid);
   }
 
   /** The number of the object whose id is at `start` in a batch, as hex digits. */
   numberAt({ records }: RefBatch, start: number): number {
     this.lookupsInBatch++;
-    return this.ids.add(this.key.read(records.view, start));
+    return this.ids.addAt(records.view, start);
   }
 
   /** Undefined if the object is missing. */
@@ -149,7 +147,7 @@ export class ShownRef {
 }
 
 export const writeId: ValueWriter = ({ batch }, out) =>
-  out.addRange(batch.records.view, batch.start, batch.start + batch.hexSize);
+  out.addHexDigits(batch.records.view, batch.start, batch.hexSize);
 
 export const writeName: ValueWriter = ({ batch }, out) =>
   out.addRange(batch.records.view, batch.nameStart, batch.nameEnd);

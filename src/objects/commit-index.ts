@@ -18,8 +18,6 @@ export interface CommitSource {
   missingObjectError(message: Bytes): Error;
 }
 
-type Lineage = Pick<CommitStart, 'parents' | 'parentCount' | 'date'>;
-
 const UNREAD = 0;
 
 /**
@@ -29,7 +27,6 @@ const UNREAD = 0;
 export class CommitIndex {
   private readonly graphSize: number;
   private readonly key: IdKey;
-  private readonly otherKey: IdKey;
   private readonly start: CommitStart;
   /** The commits outside the commit-graph. The tables below go by these numbers, which start at 0 again. */
   private readonly others: IdNumbering;
@@ -46,7 +43,6 @@ export class CommitIndex {
   ) {
     this.graphSize = graph?.count ?? 0;
     this.key = new IdKey(objects.hash);
-    this.otherKey = new IdKey(objects.hash);
     this.start = new CommitStart(objects.hash);
     this.others = new IdNumbering(objects.hash);
   }
@@ -61,9 +57,9 @@ export class CommitIndex {
     const known = this.numberOf(oid);
     if (known !== undefined) return this.isReadable(known) ? known : undefined;
     if (this.objects.typeOf(oid) !== 'commit') return undefined;
-    if (this.readStart(this.key.set(oid))) return this.record(this.add(this.key), this.start);
+    if (this.readStart(this.key.set(oid))) return this.recordStart(this.add(oid));
     const commit = this.objects.readCommit(oid);
-    return commit && this.recordParsed(this.add(this.key.set(oid)), oid, commit);
+    return commit && this.recordParsed(this.add(oid), oid, commit);
   }
 
   /** Whether the id has a number, if only as the parent of another commit. */
@@ -74,8 +70,9 @@ export class CommitIndex {
   /** Whether `parentsOf` and `dateOf` will answer. */
   isReadable(number: number): boolean {
     if (number < this.graphSize || this.parentsStarts.get(number - this.graphSize) !== UNREAD) return true;
-    if (this.readStart(this.others.load(number - this.graphSize, this.otherKey))) {
-      this.record(number, this.start);
+    const { others } = this;
+    if (this.readStart(this.key.read(others.digits.view, others.startOf(number - this.graphSize)))) {
+      this.recordStart(number);
       return true;
     }
     const oid = this.oidOf(number);
@@ -130,7 +127,7 @@ export class CommitIndex {
   private numberOf(oid: ObjectId): number | undefined {
     const inGraph = this.graph?.find(this.key.set(oid));
     if (inGraph !== undefined) return inGraph;
-    const other = this.others.find(this.key.set(oid));
+    const other = this.others.find(oid);
     return other === NOT_FOUND ? undefined : this.graphSize + other;
   }
 
@@ -145,10 +142,12 @@ export class CommitIndex {
   }
 
   /** The id's number, which is new if it had none. */
-  private add(key: IdKey): number {
-    const number = this.graph?.find(key) ?? this.graphSize + this.others.add(key);
-    if (this.dates.length < this.others.size) this.dates.push(0);
-    return number;
+  private add(oid: ObjectId): number {
+    return this.graph?.find(this.key.set(oid)) ?? this.graphSize + this.others.add(oid);
+  }
+
+  private addAt(digits: DataView, start: number): number {
+    return this.graph?.find(this.key.read(digits, start)) ?? this.graphSize + this.others.addAt(digits, start);
   }
 
   /** Tries the quick way to read a commit, which leaves it in `start`. Grafts go by the full one. */
@@ -157,18 +156,31 @@ export class CommitIndex {
     return bytes !== undefined && this.start.read(bytes);
   }
 
-  private recordParsed(number: number, oid: ObjectId, commit: Commit): number {
-    const parents = this.graftedParents(oid, commit).map((parent) => new IdKey(this.objects.hash).set(parent));
-    return this.record(number, { parents, parentCount: parents.length, date: commit.date });
+  private recordStart(number: number): number {
+    const { start } = this;
+    this.record(number, start.date, start.parentCount);
+    for (let index = 0; index < start.parentCount; index++) this.append(this.addAt(start.view, start.parentAt(index)));
+    return number;
   }
 
-  /** Returns `number`. */
-  private record(number: number, { parents, parentCount, date }: Lineage): number {
-    this.parentLists.set(this.parentListsEnd++, parentCount);
-    this.parentsStarts.set(number - this.graphSize, this.parentListsEnd);
-    for (let index = 0; index < parentCount; index++)
-      this.parentLists.set(this.parentListsEnd++, this.add(parents[index]));
-    this.dates[number - this.graphSize] = date;
+  private recordParsed(number: number, oid: ObjectId, commit: Commit): number {
+    const parents = this.graftedParents(oid, commit);
+    this.record(number, commit.date, parents.length);
+    for (const parent of parents) this.append(this.add(parent));
     return number;
+  }
+
+  /** The caller then appends the parents. */
+  private record(number: number, date: number, parentCount: number): void {
+    const { dates } = this;
+    this.append(parentCount);
+    this.parentsStarts.set(number - this.graphSize, this.parentListsEnd);
+    // An array with a wide gap would become a slow dictionary.
+    while (dates.length < this.others.size) dates.push(0);
+    dates[number - this.graphSize] = date;
+  }
+
+  private append(value: number): void {
+    this.parentLists.set(this.parentListsEnd++, value);
   }
 }

@@ -7,11 +7,19 @@ export const NOT_FOUND = -1;
 
 /** Among hashes, this many guesses nearly always find the place. Bisecting after them bounds the worst case. */
 const MOST_GUESSES = 6;
+/** Gathering the first words of this many ids costs about as much as one search saves by them. */
+const IDS_PER_SEARCH = 64;
+const FEWEST_SEARCHES = 32;
+/** The first words take four bytes for each id, so a table with more ids goes without. */
+const MOST_GATHERED_IDS = 4_000_000;
+const GATHERING_STEP = 2048;
+
+let gatheringWindow: ArrayBuffer | undefined;
 
 /** An object id as big-endian words, to search with. It is filled again for each search. */
 export class IdKey {
   readonly words: Int32Array;
-  /** What `set` got last, as it often gets one id several times in a row. Whoever writes to `words` must not use `set`. */
+  /** What `set` got last, as it often gets one id several times in a row. */
   private hex = '';
 
   constructor(hash: HashAlgorithm) {
@@ -43,7 +51,7 @@ export class IdKey {
   }
 }
 
-export function valueOfEightDigits(digits: DataView, at: number): number {
+function valueOfEightDigits(digits: DataView, at: number): number {
   return (valueOfFourDigits(digits.getInt32(at)) << 16) | valueOfFourDigits(digits.getInt32(at + 4));
 }
 
@@ -75,6 +83,7 @@ export function readFanout(file: PagedFile, position: number): Uint32Array | und
 /**
  * The sorted object ids of a pack index or a commit-graph. Ids are spread evenly, so a search
  * guesses the place from the id's first bits, and mostly touches one page where bisecting would touch several.
+ * A table that is searched often keeps the first word of each id in memory, and then touches a page only on a match.
  */
 export class IdTable {
   readonly count: number;
@@ -84,6 +93,8 @@ export class IdTable {
   /** One id is often looked for several times in a row: for its type, and then for its content. */
   private latestFound = 0;
   private latestFirstWord = 0;
+  private firstWords = new Int32Array(0);
+  private searchesUntilGathering: number;
 
   constructor(
     private readonly file: PagedFile,
@@ -94,6 +105,8 @@ export class IdTable {
     this.fanout = layout.fanout;
     this.start = layout.start;
     this.stride = layout.stride;
+    this.searchesUntilGathering =
+      this.count > MOST_GATHERED_IDS ? 0 : FEWEST_SEARCHES + Math.floor(this.count / IDS_PER_SEARCH);
   }
 
   idAt(position: number): ObjectId {
@@ -121,42 +134,77 @@ export class IdTable {
   private sharedDigits(position: number, { words }: IdKey): number {
     if (position < 0 || position >= this.count) return 0;
     for (let index = 0; index < words.length; index++) {
-      const difference = this.file.uint32(this.start + position * this.stride + 4 * index) ^ words[index];
-      if (difference !== 0) return 8 * index + (Math.clz32(difference) >> 2);
+      const word = index === 0 ? this.firstWordAt(position) : this.file.uint32(this.placeOf(position) + 4 * index);
+      if ((word ^ words[index]) !== 0) return 8 * index + (Math.clz32(word ^ words[index]) >> 2);
     }
     return 0;
   }
 
   /** The id's position, or the complement of the one it would have. */
   private search({ words }: IdKey): number {
-    const { file, fanout } = this;
-    let low = fanout[words[0] >>> 24];
-    let high = fanout[(words[0] >>> 24) + 1];
+    if (this.searchesUntilGathering > 0 && --this.searchesUntilGathering === 0) this.gatherFirstWords();
+    const first = words[0];
+    let low = this.fanout[first >>> 24];
+    let high = this.fanout[(first >>> 24) + 1];
     // The three bytes after the first: of the key, and the bounds of those of the ids from `low` up to `high`.
-    const wanted = words[0] & 0xffffff;
+    const wanted = first & 0xffffff;
     let least = 0;
     let most = 0xffffff;
-    const isRepeated = words[0] === this.latestFirstWord && low <= this.latestFound && this.latestFound < high;
+    const isRepeated = first === this.latestFirstWord && low <= this.latestFound && this.latestFound < high;
     for (let guesses = 0; low < high; guesses++) {
-      const canGuess = guesses < MOST_GUESSES && least <= wanted && wanted <= most;
-      const share = canGuess ? (wanted - least) / (most - least + 1) : 0.5;
+      const share = guesses < MOST_GUESSES ? (wanted - least) / (most - least + 1) : 0.5;
       const middle = isRepeated && guesses === 0 ? this.latestFound : low + (((high - low) * share) | 0);
-      const at = file.locate(this.start + middle * this.stride);
-      const { view } = file.pool;
-      let index = 0;
-      while (index < words.length && view.getInt32(at + 4 * index) === words[index]) index++;
-      if (index === words.length) {
-        this.latestFirstWord = words[0];
+      const word = this.firstWordAt(middle);
+      const order = word === first ? this.compareAt(middle, words) : (word & 0xffffff) < wanted ? -1 : 1;
+      if (order === 0) {
+        this.latestFirstWord = first;
         return (this.latestFound = middle);
       }
-      if (view.getUint32(at + 4 * index) < words[index] >>> 0) {
+      if (order < 0) {
         low = middle + 1;
-        least = view.getInt32(at) & 0xffffff;
+        least = word & 0xffffff;
       } else {
         high = middle;
-        most = view.getInt32(at) & 0xffffff;
+        most = word & 0xffffff;
       }
     }
     return ~low;
   }
+
+  /** Negative if the id at `position` is less than `words`, and zero if it is the same. */
+  private compareAt(position: number, words: Int32Array): number {
+    const at = this.file.locate(this.placeOf(position));
+    const { view } = this.file.pool;
+    for (let index = 1; index < words.length; index++) {
+      const word = view.getInt32(at + 4 * index);
+      if (word !== words[index]) return word >>> 0 < words[index] >>> 0 ? -1 : 1;
+    }
+    return 0;
+  }
+
+  private firstWordAt(position: number): number {
+    return position < this.firstWords.length ? this.firstWords[position] : this.file.uint32(this.placeOf(position)) | 0;
+  }
+
+  private placeOf(position: number): number {
+    return this.start + position * this.stride;
+  }
+
+  private gatherFirstWords(): void {
+    const { count, stride } = this;
+    const words = new Int32Array(count);
+    // No stride is longer than a SHA-256 id and an offset.
+    gatheringWindow ??= new ArrayBuffer(GATHERING_STEP * 36);
+    for (let position = 0; position < count; position += GATHERING_STEP) {
+      const step = Math.min(GATHERING_STEP, count - position);
+      const window = new DataView(gatheringWindow, 0, step * stride);
+      this.file.readInto(window, this.placeOf(position));
+      copyFirstWords(window, stride, words.subarray(position, position + step));
+    }
+    this.firstWords = words;
+  }
+}
+
+function copyFirstWords(ids: DataView, stride: number, words: Int32Array): void {
+  for (let index = 0; index < words.length; index++) words[index] = ids.getInt32(index * stride);
 }

@@ -140,7 +140,7 @@ function inflateContent(deflated: Buffer, { type, size }: ObjectInfo, oid: Objec
   } catch (error) {
     throw new ObjectDamage(...damageLines(error), corrupt);
   }
-  if (result.outcome !== 'ended' || result.outputUsed !== headerSize + size) throw new ObjectDamage(corrupt);
+  if (result.outcome !== 'ended' || result.bytes.length !== headerSize + size) throw new ObjectDamage(corrupt);
   if (result.inputUsed < deflated.length) throw new ObjectDamage(`garbage at end of loose object '${oid}'`);
-  return result.bytes.toString('latin1', headerSize, headerSize + size);
+  return result.bytes.toString('latin1', headerSize);
 }

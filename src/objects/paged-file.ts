@@ -6,11 +6,12 @@ import * as fs from '../os/fs';
 const PAGE_SIZE = 8 * 1024;
 /** A frame holds a page and the start of the next, so that a short record never has to be put together. */
 const FRAME_SIZE = PAGE_SIZE + 64;
-/** The frames that pages get when they are read for the first time. */
+/** The frames that pages get at first. */
 const TRIAL_FRAMES = 64;
-const MOST_FRAMES = 4096;
-/** In a page table: the page was in memory once, and has lost its frame. */
-const EVICTED = -1;
+/** Allocating over 32 MiB in a short time would set off a full garbage collection. */
+const MOST_FRAMES = 3200;
+/** Touching fresh memory costs about as much as reading a page this many times. */
+const READS_BEFORE_KEEPING = 3;
 const MAX_OPEN_FILES = 48;
 
 /** A file was removed or replaced while its descriptor was given up, as a repack does. */
@@ -20,12 +21,12 @@ export class FileVanished extends RefstoreError {
   }
 }
 
-/** For each page of a file: the number of the frame that holds it plus one, zero if it was never read, or EVICTED. */
+/** For each page of a file: the number of the frame that holds it plus one, or else minus the times that it was read. */
 type PageTable = Int16Array;
 
 /**
  * The memory and the descriptors that paged files share. Of each, the one taken longest ago goes first.
- * Touching fresh memory costs more than reading a page, so a page gets a lasting frame only when it is read again.
+ * A page gets a lasting frame only when it is read again and again.
  */
 export class FilePool {
   /** All frames. The three are replaced when the pool grows. */
@@ -36,20 +37,23 @@ export class FilePool {
   readonly joined = new Uint8Array(PAGE_SIZE);
   private readonly owners: PageTable[] = [];
   private readonly pageNumbers: number[] = [];
+  private readonly readCounts: number[] = [];
   private trialCount = 0;
   private lastingCount = 0;
   private readonly openFiles = new Set<PagedFile>();
 
   /** Takes a frame from the page that had it, if one did. The caller fills it and enters it in `owner`. */
   takeFrame(owner: PageTable, pageNumber: number): number {
+    const earlierReads = -owner[pageNumber] | 0;
     const frame =
-      owner[pageNumber] === EVICTED
+      earlierReads >= READS_BEFORE_KEEPING
         ? TRIAL_FRAMES + (this.lastingCount++ % (MOST_FRAMES - TRIAL_FRAMES))
         : this.trialCount++ % TRIAL_FRAMES;
-    if (frame < this.owners.length) this.owners[frame][this.pageNumbers[frame]] = EVICTED;
+    if (frame < this.owners.length) this.owners[frame][this.pageNumbers[frame]] = -this.readCounts[frame];
     else if (frame * FRAME_SIZE === this.bytes.length) this.grow();
     this.owners[frame] = owner;
     this.pageNumbers[frame] = pageNumber;
+    this.readCounts[frame] = Math.min(earlierReads + 1, READS_BEFORE_KEEPING);
     return frame;
   }
 
@@ -63,8 +67,8 @@ export class FilePool {
   }
 
   private grow(): void {
-    // Memory that was never written to is not resident, but allocating much of it sets off the collector.
-    const all = Buffer.allocUnsafeSlow(Math.min(16 * this.bytes.length, MOST_FRAMES * FRAME_SIZE));
+    // Memory that was never written to is not resident.
+    const all = Buffer.allocUnsafeSlow(MOST_FRAMES * FRAME_SIZE);
     all.set(this.bytes);
     this.bytes = all;
     this.view = viewOf(all);

@@ -16,8 +16,8 @@ function inflated(inflate, input, room) {
   return { ...result, ...(result.outcome === 'ended' && { inputUsed }), output: output.subarray(0, result.outputUsed) };
 }
 
-/** Gives more output than pako is trusted with, after which node:zlib takes over. */
-const switchToNative = ({ inflateInto }) => inflateInto(STREAM, Buffer.alloc(1 << 20));
+/** After this much input, node:zlib takes over from pako. */
+const switchToNative = ({ inflateInto }) => inflateInto(Buffer.concat([STREAM], 1 << 20), Buffer.alloc(500));
 
 function checkAgainstPako(t, { inflateInto, deflateQuickly }) {
   const damaged = Array.from(STREAM, (byte, at) => [STREAM.with(at, byte ^ 4), 401]);

@@ -39,6 +39,8 @@ export interface RefAtom {
   readonly write: ValueWriter;
   /** Whether all refs to one object have the same value, which makes a sort cheaper. */
   readonly followsFromObject?: boolean;
+  /** Whether the value is always a word of letters and digits, which makes quoting it cheaper. */
+  readonly isWord?: boolean;
   /** For a value that depends on the other refs: gets them all, in name order, before any `write`. */
   readonly prepare?: (refs: HeldRefs) => void;
 }

@@ -41,7 +41,7 @@ export const objectName: AtomFactory = (request, { store, objects }) => {
     return objectAtom((object) => style(object.oid));
   }
   const write = request.argument === undefined ? writeId : objects.shortIdWriter(parseShortLength(request));
-  return { kind: 'ref', write, followsFromObject: true };
+  return { kind: 'ref', write, followsFromObject: true, isWord: true };
 };
 
 export const objectType: AtomFactory = (request) => {

@@ -5,11 +5,10 @@ import { RefstoreError } from '../../base/errors';
 import { type BlockAtom, badFormat } from '../atoms/atom';
 import type { Field } from '../fields';
 import type { ValueWriter } from '../shown-ref';
-import { type Quoter, quotingWith } from './quoting';
+import { type Quoter, type Quoting, quotingWith } from './quoting';
 
 export type Piece = Field | BlockAtom | { readonly kind: 'literal'; readonly text: Bytes };
 
-type Decorator = (write: ValueWriter) => ValueWriter;
 type Part = Bytes | ValueWriter;
 type Divider = 'then' | 'else' | 'end';
 
@@ -60,7 +59,7 @@ class BlockParser {
 
   constructor(private readonly pieces: readonly Piece[]) {}
 
-  readAll(quote: Decorator | undefined): ValueWriter {
+  readAll(quote: Quoting | undefined): ValueWriter {
     const { text, divider } = this.readSequence(0, quote);
     if (divider === 'end') throw badFormat('format: %(end) atom used without corresponding atom');
     if (divider !== undefined) throw without(divider, 'if');
@@ -68,7 +67,7 @@ class BlockParser {
   }
 
   /** Up to the next divider at this depth, or to the end of the format. */
-  private readSequence(depth: number, quote?: Decorator): { text: ValueWriter; divider: Divider | undefined } {
+  private readSequence(depth: number, quote?: Quoting): { text: ValueWriter; divider: Divider | undefined } {
     const parts: Part[] = [];
     let columnsWidth = 0;
     while (this.position < this.pieces.length) {
@@ -83,7 +82,7 @@ class BlockParser {
       else if (piece.kind === 'align') value = this.readAligned(piece.pad, depth + 1);
       else if (piece.kind === 'if') value = this.readConditional(piece.holds, depth + 1);
       else return { text: concatenate(parts, columnsWidth), divider: piece.kind };
-      parts.push(quote === undefined ? value : quote(value));
+      parts.push(...(quote?.(value, piece.kind === 'text' && piece.isWord === true) ?? [value]));
     }
     return { text: concatenate(parts, columnsWidth), divider: undefined };
   }

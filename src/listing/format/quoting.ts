@@ -22,21 +22,28 @@ export const QUOTERS: Readonly<Record<QuotingStyle, Quoter>> = {
   tcl: (value) => `"${upToNul(value).replace(/[[\]{}$\\"\f\n\r\t\v]/g, backslashed)}"`,
 };
 
-/** Makes writers quote their values. Most values only need the marks around them, and for those no string is made. */
-export function quotingWith(quote: Quoter): (write: ValueWriter) => ValueWriter {
-  const mark = quote('a').charCodeAt(0);
+/** Gives the writers and the plain text that, one after the other, make a value's literal. */
+export type Quoting = (write: ValueWriter, isWord: boolean) => (Bytes | ValueWriter)[];
+
+/** Most values only need the marks around them, and for those no string is made. */
+export function quotingWith(quote: Quoter): Quoting {
+  const mark = quote('a')[0];
+  const markByte = mark.charCodeAt(0);
   const quotedEmpty = quote('');
   const standsForItself = new Uint8Array(256).map((_, byte) => Number(quote(String.fromCharCode(byte)).length === 3));
-  return (write) => (ref, out) => {
-    const start = out.length + 1;
-    out.addByte(mark);
-    write(ref, out);
-    const { bytes, length } = out;
-    let at = start;
-    while (at < length && standsForItself[bytes[at]] === 1) at++;
-    if (at === length && length > start) return out.addByte(mark);
-    const quoted = length === start ? quotedEmpty : quote(out.slice(start));
-    out.length = start - 1;
-    out.addString(quoted);
-  };
+  const quoting =
+    (write: ValueWriter): ValueWriter =>
+    (ref, out) => {
+      const start = out.length + 1;
+      out.addByte(markByte);
+      write(ref, out);
+      const { bytes, length } = out;
+      let at = start;
+      while (at < length && standsForItself[bytes[at]] === 1) at++;
+      if (at === length && length > start) return out.addByte(markByte);
+      const quoted = length === start ? quotedEmpty : quote(out.slice(start));
+      out.length = start - 1;
+      out.addString(quoted);
+    };
+  return (write, isWord) => (isWord ? [mark, write, mark] : [quoting(write)]);
 }

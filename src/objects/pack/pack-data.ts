@@ -83,9 +83,8 @@ export class PackData {
   /** The bytes are valid until the next object is read. */
   unpackAt(offset: number): Unpacked {
     const entry = this.entryAt(offset);
-    const cached = this.options.bases.get(this.firstCacheKey + offset);
-    if (cached !== undefined) return cached;
-    return entry.type === undefined ? this.applyChain(entry) : { type: entry.type, bytes: this.inflateEntry(entry) };
+    if (entry.type !== undefined) return { type: entry.type, bytes: this.inflateEntry(entry) };
+    return this.options.bases.get(this.firstCacheKey + offset) ?? this.applyChain(entry);
   }
 
   private applyChain(last: PackEntry): Unpacked {
@@ -190,8 +189,8 @@ export class PackData {
     checkObjectSize(size, this.options.shownPath);
     let result = inflate(this.file.slice(dataOffset, likelyDeflatedLimit(size)), size);
     if (result.outcome === 'cut-short') result = inflate(this.file.slice(dataOffset, longestDeflated(size)), size);
-    if (result.outcome !== 'ended' || result.outputUsed !== size) throw new ObjectDamage();
-    return result.bytes.subarray(0, size);
+    if (result.outcome !== 'ended' || result.bytes.length !== size) throw new ObjectDamage();
+    return result.bytes;
   }
 
   private inflateDelta(delta: PackEntry): Buffer {

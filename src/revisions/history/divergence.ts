@@ -1,5 +1,6 @@
 // Two ways to count the commits that only one side of a comparison reaches. Both are exact whatever the dates say.
 import type { CommitIndex } from '../../objects/commit-index';
+import { Ancestors } from './ancestors';
 import { CommitQueue } from './commit-queue';
 import { NumberTable } from '../../base/number-table';
 import { createGenerationSource } from './generations';
@@ -48,15 +49,11 @@ export function createPairCounter(commits: CommitIndex): (tip: number, base: num
 }
 
 /** A set of commits that includes all their ancestors, and can shrink back to an earlier size. */
-class AncestorSet {
+class AncestorStack {
   readonly members: number[] = [];
   private readonly marks = new NumberTable();
 
   constructor(private readonly commits: CommitIndex) {}
-
-  has(commit: number): boolean {
-    return this.marks.get(commit) !== 0;
-  }
 
   addHistoryOf(commit: number): void {
     let next = this.members.length;
@@ -71,7 +68,7 @@ class AncestorSet {
   }
 
   private add(commit: number): void {
-    if (this.has(commit)) return;
+    if (this.marks.get(commit) !== 0) return;
     this.marks.set(commit, 1);
     this.members.push(commit);
   }
@@ -115,10 +112,10 @@ export function countAgainstBase(
   tips: readonly number[],
   base: number,
 ): (tip: number) => Divergence {
-  const inBase = new AncestorSet(commits);
-  inBase.addHistoryOf(base);
+  const inBase = new Ancestors(commits, [base]);
+  const baseSize = inBase.count();
   const tree = new FirstParentTree(commits, tips);
-  const history = new AncestorSet(commits);
+  const history = new AncestorStack(commits);
   // By commit plus one, so that NONE has zeros: the size of its history, and how much of that the base has too.
   const sizes = new NumberTable();
   const sharedSizes = new NumberTable();
@@ -137,7 +134,6 @@ export function countAgainstBase(
     pending.push(tree.siblingOf(commit), tree.childOf(commit));
     parents.push(parent, commit);
   }
-  const baseSize = inBase.members.length;
   return (tip) => ({
     ahead: sizes.get(tip + 1) - sharedSizes.get(tip + 1),
     behind: baseSize - sharedSizes.get(tip + 1),

@@ -6,7 +6,7 @@ import { NumberTable } from '../../base/number-table';
 const UNKNOWN = 0;
 const WAITING_FOR_PARENTS = -1;
 /** Higher than any generation in a commit-graph, none of whose commits descends from one outside it. */
-const ABOVE_GRAPH = 2 ** 40;
+export const ABOVE_GRAPH = 2 ** 40;
 
 /** How many commits all searches for a common cut point may visit before numbering the whole history once is cheaper. */
 const SEARCH_BUDGET = 20_000;

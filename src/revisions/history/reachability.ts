@@ -3,6 +3,7 @@ import type { Reporter } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import type { CommitIndex } from '../../objects/commit-index';
 import type { ObjectStore } from '../../objects/object-store';
+import { Ancestors } from './ancestors';
 import { numberOf } from './commit-numbers';
 import { CommitQueue } from './commit-queue';
 import { NumberTable } from '../../base/number-table';
@@ -13,24 +14,15 @@ const UNKNOWN = 0;
 const YES = 1;
 const NO = 2;
 
-/** Whether one of `tips` reaches the commit. The walk goes only as deep as the questions need. */
+/** Whether one of `tips` reaches the commit. */
 export function createMergedTest({ commits }: ObjectStore, tips: readonly ObjectId[]): CommitTest {
-  const reached = new NumberTable();
-  const frontier = new CommitQueue((commit) => commits.generationOf(commit));
-  const reach = (commit: number): void => {
-    if (reached.get(commit) === YES) return;
-    reached.set(commit, YES);
-    frontier.add(commit);
-  };
-  for (const tip of tips) reach(numberOf(commits, tip));
+  const ancestors = new Ancestors(
+    commits,
+    tips.map((tip) => numberOf(commits, tip)),
+  );
   return (oid) => {
     const commit = commits.find(oid);
-    if (commit === undefined) return false;
-    while (reached.get(commit) !== YES) {
-      if (frontier.isEmpty || commits.generationOf(frontier.first) < commits.generationOf(commit)) return false;
-      for (const parent of commits.parentsOf(frontier.take())) reach(parent);
-    }
-    return true;
+    return commit !== undefined && ancestors.has(commit);
   };
 }
 
