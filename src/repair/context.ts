@@ -22,6 +22,9 @@ export class RepairContext {
   }
 }
 
+/** For a remedy that needs refs which damage to the store's files still hides. */
+export const AFTER_STORAGE: Undecided = { advice: 'the files of the store must be mended first' };
+
 /** Plans what to do about one kind of damage. */
 export type RemedyPlanner<Kind extends Cause['kind']> = (
   damage: Damage<Extract<Cause, { kind: Kind }>>,

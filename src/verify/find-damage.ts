@@ -15,7 +15,7 @@ import {
   checkSettingFiles,
 } from './checks/layout';
 import { checkLocks, checkOtherLocks } from './checks/locks';
-import { checkCommitGraph, checkObjectFiles, checkReflogObjects } from './checks/lost-objects';
+import { checkCommitGraph, checkObjectFiles, checkPacks, checkReflogObjects } from './checks/lost-objects';
 import { checkPendingCleanup, checkRunningMigration, checkStoppedRepair } from './checks/own-runs';
 import { type SeenRefs, checkRefs } from './checks/ref-checks';
 import { checkStashList, checkStashReflog } from './checks/reflogs';
@@ -112,5 +112,6 @@ export function* findDamage(scan: RepositoryScan): Generator<Damage> {
   for (const store of stores) yield* guarded(scan, store, () => checkReflogObjects(scan, store, seen.gaps));
   for (const store of stores) yield* guarded(scan, store, checkBlockedFetch);
   for (const check of [checkObjectFiles, checkLostRemote]) yield* guarded(scan, scan.shared, check);
-  if (areRefsWhole) yield* guarded(scan, scan.shared, checkCommitGraph);
+  // While refs lack objects, these files may be all that shows where the objects were.
+  for (const check of areRefsWhole ? [checkPacks, checkCommitGraph] : []) yield* guarded(scan, scan.shared, check);
 }

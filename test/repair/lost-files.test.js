@@ -104,6 +104,34 @@ t.test('a lost folder of objects is made again, and filled from the remote', nee
   t.strictSame([repair(directory).summary.sound, filesIn(gitDir)], [true, before]);
 });
 
+for (const [title, damage] of Object.entries({
+  gone: fs.rmSync,
+  zeroed: (path) => fs.writeFileSync(path, '\0'.repeat(500)),
+})) {
+  t.test(`the pack of a clone is ${title}, and the commits on top of it lose nothing`, needsGit, async (t) => {
+    const { up, directory, gitDir } = sampleClone(t);
+    commit(directory, 'own');
+    commit(up.directory, 'news');
+    const before = git(directory, ['for-each-ref']);
+    for (const name of fs.readdirSync(`${gitDir}/objects/pack`)) {
+      fs.chmodSync(`${gitDir}/objects/pack/${name}`, 0o644);
+      damage(`${gitDir}/objects/pack/${name}`);
+    }
+    isCured(t, directory, 'incompleteHistory');
+    t.equal(git(directory, ['for-each-ref']), before);
+  });
+}
+
+t.test('a partial clone whose config is zeroed stays one', needsGit, async (t) => {
+  const up = sampleRepository(t);
+  ['first', 'second'].forEach(up.commitFile);
+  up.git('config', 'uploadpack.allowFilter', 'true');
+  const clone = `${up.directory}-clone`;
+  up.git('clone', '-q', '--filter=tree:0', `file://${up.directory}`, clone);
+  fs.writeFileSync(`${clone}/.git/config`, '\0'.repeat(300));
+  isCured(t, clone, 'missingRemote');
+});
+
 for (const [format, change] of [
   ['files', 'branch -m old old/part'],
   ['reftable', 'branch -m topic/idea topic'],

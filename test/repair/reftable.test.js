@@ -3,6 +3,7 @@ const t = require('tap');
 const { git, needsGit } = require('../support/processes');
 const { crlf, refsOnly, restoresAll, roundTrip, sampleRepository, utf16 } = require('./support');
 
+const RESTART_INTERVAL = 16;
 const LIST = 'reftable/tables.list';
 const editList = (change) => (repo) => repo.write(LIST, `${change(repo.tables()).join('\n')}\n`);
 const sample = (t, options) => sampleRepository(t, { format: 'reftable', ...options });
@@ -99,6 +100,28 @@ t.test('the other blocks of a table are saved, and the lost range is reported', 
   };
   roundTrip(t, repo, { ids: ['badTableBlock'], check });
 });
+
+t.test(
+  'within a damaged block, the refs before the damage and from the next restart point on are saved',
+  needsGit,
+  async (t) => {
+    const repo = sample(t);
+    const input = Array.from({ length: 100 }, (_, index) => `create refs/tags/n${100 + index} HEAD\n`).join('');
+    git(repo.directory, ['update-ref', '--stdin'], { input });
+    repo.git('pack-refs');
+    const tags = () => repo.git('for-each-ref', 'refs/tags').split('\n');
+    const before = tags();
+    repo.edit(`reftable/${repo.tables()[0]}`, (text) => text.slice(0, 1500) + '\0'.repeat(30) + text.slice(1530));
+    t.equal(repo.tool('refs', 'repair', '--apply').status, 0);
+    const after = tags();
+    t.strictSame(
+      after.filter((line) => !before.includes(line)),
+      [],
+      'none is made up',
+    );
+    t.ok(after.length < before.length && after.length >= before.length - 2 * RESTART_INTERVAL);
+  },
+);
 
 t.test('a table that is gone is reported as lost', needsGit, async (t) => {
   const repo = sample(t);

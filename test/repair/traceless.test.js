@@ -1,7 +1,7 @@
 // Damage that leaves no record of what a ref held, or of where a repository's parts were.
 const fs = require('node:fs');
 const t = require('tap');
-const { git, needsGit, tryGit, tryTool } = require('../support/processes');
+const { git, needsGit, tryTool } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
 const { isCured, repair, runCure } = require('./cures');
 const { findings, sampleRepository } = require('./support');

@@ -12,6 +12,7 @@ export const DEEP_SEVERITIES = {
   badConfigFile: 'error',
   badIndexFile: 'error',
   badObjectFile: 'error',
+  badPackFile: 'error',
   badPeeledValue: 'error',
   badReflogLine: 'error',
   badReftableStub: 'error',

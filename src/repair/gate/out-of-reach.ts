@@ -6,10 +6,11 @@ import { findObjectDirectories } from '../../objects/alternates';
 import { isLooseFolder } from '../../objects/loose';
 import * as fs from '../../os/fs';
 import { evictedFile } from '../../refs/damage/sync-copies';
-import { keepsObjects } from '../../refs/ref-name';
+import { isBranch, keepsObjects, REMOTES } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';
+import type { Repository } from '../../repository/repository';
 import { shellCommand } from '../../text/shell-words';
-import { endsWithOwnHash } from '../../verify/checksums';
+import { isSoundPack } from '../../verify/checksums';
 import type { RepositoryScan } from '../../verify/repository-scan';
 
 /** A crash loses the last few objects. When this many refs lack theirs, a pack or a disk has gone. */
@@ -19,18 +20,11 @@ const SEVERAL_OBJECTS = 3;
 /** Git writes these for objects in packs. */
 const RECORDS_OF_PACKS = ['info/commit-graph', 'info/commit-graphs', 'info/packs'];
 
-/** The `length` bytes that come `skipped` bytes before the end of a file. */
-function endOf(path: Bytes, length: number, skipped = 0): Buffer {
-  const end = Buffer.alloc(length);
-  fs.withOpenFile(path, (fd) => fs.readAt(fd, path, end, Math.max(0, fs.fstat(fd, path).size - length - skipped)));
-  return end;
-}
-
-/** An index ends with its pack's checksum, and then with its own. */
-function isSoundPair(stem: Bytes, hash: HashAlgorithm): boolean {
-  const [pack, index, size] = [`${stem}.pack`, `${stem}.idx`, hash.rawSize];
-  const belongTogether = endOf(pack, size).equals(endOf(index, size, size));
-  return belongTogether && fs.readStart(pack, 4) === 'PACK' && endsWithOwnHash(index, hash);
+/** The remote whose branch a ref tracks, if the config file has it. */
+export function remoteTrackedBy({ config }: Repository, name: Bytes): { name: Bytes; url: Bytes } | undefined {
+  const [remote] = name.slice(REMOTES.length).split('/');
+  const url = name.startsWith(REMOTES) ? config.get(`remote.${remote}.url`) : undefined;
+  return url === undefined ? undefined : { name: remote, url };
 }
 
 function faultOfPacks(objectDir: Bytes, hash: HashAlgorithm): Bytes | undefined {
@@ -44,7 +38,7 @@ function faultOfPacks(objectDir: Bytes, hash: HashAlgorithm): Bytes | undefined 
     if (!names.has(`${stem}.idx`))
       return `'${name}' has no index (to make one: ${shellCommand('git', '-C', resolvePath(folder), 'index-pack', name)})`;
     if (!names.has(`${stem}.pack`)) return `'${name}' has no pack`;
-    if (extension === 'pack' && !isSoundPair(`${folder}/${stem}`, hash)) return `'${name}' or its index is damaged`;
+    if (extension === 'pack' && !isSoundPack(`${folder}/${stem}`, hash)) return `'${name}' or its index is damaged`;
   }
   if ([...names].some((name) => name.endsWith('.pack'))) return undefined;
   if (fs.lstat(folder)?.isSymbolicLink()) return `the symlink '${folder}' leads to no packs`;
@@ -71,18 +65,23 @@ function faultOfFolders({ repository, hash }: RepositoryScan): Bytes | undefined
   return faults.find((fault) => fault !== '');
 }
 
-function massLoss({ stores, objects, objectIntegrity, hash }: RepositoryScan): Bytes | undefined {
+function massLoss({ stores, objects, objectIntegrity, hash, repository }: RepositoryScan): Bytes | undefined {
   const absent = new Set<ObjectId>();
   let [all, lacking] = [0, 0];
+  let [lacksFetched, lacksHistory] = [false, false];
   for (const { reader } of stores) {
     for (const ref of reader?.refs() ?? []) {
       if (ref.kind !== 'direct' || ref.oid === hash.nullId || !keepsObjects(ref.name)) continue;
+      const { name, oid } = ref;
       all++;
-      if (objectIntegrity.looseIds.has(ref.oid) || objects.has(ref.oid)) continue;
-      absent.add(ref.oid);
+      lacksHistory ||= isBranch(name) && !objectIntegrity.isComplete(oid) && objectIntegrity.isUsable(oid);
+      if (objectIntegrity.looseIds.has(oid) || objects.has(oid)) continue;
+      lacksFetched ||= remoteTrackedBy(repository, name) !== undefined;
+      absent.add(oid);
       if (++lacking === MANY_REFS) return `${MANY_REFS} or more refs lack their objects at once`;
     }
   }
+  if (lacksFetched && lacksHistory) return 'own commits are there, but not the fetched ones that they build on';
   const isMost = absent.size >= SEVERAL_OBJECTS && 2 * lacking >= all;
   return isMost ? `${lacking} of ${all} refs lack their objects at once` : undefined;
 }
@@ -112,4 +111,9 @@ export function whyOutOfReach(scan: RepositoryScan, oid: ObjectId): Bytes | unde
   const isPromised = scan.objectIntegrity.isPartialClone && !scan.objectIntegrity.looseIds.has(oid);
   const promise = isPromised ? 'this is a partial clone, so git may be able to fetch it' : undefined;
   return doubtsOfScans.get(scan) ?? faultOfObject(scan, oid) ?? promise;
+}
+
+/** The advice for a step that has to wait for that reason. */
+export function adviceOnDoubt(doubt: Bytes): Bytes {
+  return `the object may not be lost: ${doubt}; see to the objects first`;
 }

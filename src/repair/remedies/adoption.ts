@@ -5,12 +5,12 @@ import type { RefEdit } from '../../refs/damage/remedy';
 import { blockedNames, differingRefs } from '../../refs/damage/tolerant-reader';
 import type { SoundRef } from '../../refs/ref';
 import { HEAD, isValidRefName } from '../../refs/ref-name';
-import type { RemedyPlanner } from '../context';
+import { AFTER_STORAGE, type RemedyPlanner } from '../context';
 import { describeValue } from '../recovered-refs';
 
 export const adoptStrandedRefs: RemedyPlanner<'stranded-refs'> = ({ store, cause }, { recovered }) => {
   const { reader: inUse, worktreeId } = store;
-  if (inUse === undefined || !recovered.canKeep) return { advice: 'the tables in use must be mended first' };
+  if (inUse === undefined || !recovered.canKeep) return AFTER_STORAGE;
   const differing = [...differingRefs(cause.reader, inUse)];
   const current = new Map(differing.map(([{ name }, counterpart]) => [name, counterpart]));
   const blocked = blockedNames(

@@ -3,12 +3,13 @@ import type { Bytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
 import { newestEntry } from '../../refs/damage/tolerant-reader';
 import type { SoundRef, StoredRef } from '../../refs/ref';
-import { BRANCHES, HEAD, REMOTES, STASH } from '../../refs/ref-name';
+import { BRANCHES, HEAD, STASH } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';
 import { shellCommand } from '../../text/shell-words';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RepairContext } from '../context';
 import { freeBranches } from '../evidence/symbolic-targets';
+import { remoteTrackedBy } from '../gate/out-of-reach';
 
 /** The command that gives a ref a value, or deletes it. No ref command touches a file that it cannot read. */
 export function commandFor(
@@ -53,7 +54,7 @@ export function fetchObjectsCommand(
   { repository, shared, objectIntegrity }: RepositoryScan,
   name: Bytes,
 ): Bytes | undefined {
-  const url = repository.config.get(`remote.${remoteOf(name)}.url`);
+  const url = remoteTrackedBy(repository, name)?.url;
   const [packs, clone] = [
     `${resolvePath(repository.objectDir)}/pack`,
     `${resolvePath(repository.commonDir)}/refstore-clone`,
@@ -65,9 +66,4 @@ export function fetchObjectsCommand(
     `mv -f ${shellCommand(`${clone}/objects/pack/`)}* ${shellCommand(packs)}`,
     shellCommand('rm', '-rf', clone),
   ].join(' && ');
-}
-
-/** Empty for a ref that tracks no remote. */
-export function remoteOf(name: Bytes): Bytes {
-  return name.startsWith(REMOTES) ? name.slice(REMOTES.length).split('/')[0] : '';
 }

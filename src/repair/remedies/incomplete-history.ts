@@ -11,10 +11,10 @@ import { resolvePath, tryResolvePath } from '../../repository/paths';
 import { workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
-import type { RemedyPlanner, RepairContext } from '../context';
-import { whyOutOfReach } from '../gate/out-of-reach';
+import { AFTER_STORAGE, type RemedyPlanner, type RepairContext } from '../context';
+import { adviceOnDoubt, remoteTrackedBy, whyOutOfReach } from '../gate/out-of-reach';
 import { describeValue } from '../recovered-refs';
-import { commandFor, remoteOf } from './cures';
+import { commandFor } from './cures';
 
 /** A tree that takes a longer command to build is not kept, since a report cuts long lines. */
 const MAX_TREE_COMMAND_LENGTH = 900;
@@ -27,8 +27,8 @@ function isStash({ name }: DirectRef): boolean {
 
 function remoteThatHad({ scan, evidence }: RepairContext, gap: ObjectId): Bytes | undefined {
   for (const [name, ref] of evidence.known.under(REMOTES)) {
-    const lacksIt = ref.kind === 'direct' && scan.objectIntegrity.gapIn(ref.oid) === gap;
-    if (lacksIt && scan.repository.config.get(`remote.${remoteOf(name)}.url`) !== undefined) return remoteOf(name);
+    const remote = remoteTrackedBy(scan.repository, name);
+    if (remote && ref.kind === 'direct' && scan.objectIntegrity.gapIn(ref.oid) === gap) return remote.name;
   }
   return undefined;
 }
@@ -81,9 +81,9 @@ function indexResets({ scan, evidence }: RepairContext, store: WorktreeStore, na
 
 export const adviseOnGap: RemedyPlanner<'incomplete-value'> = ({ store, cause: { ref, gap } }, context) => {
   const { scan, evidence } = context;
-  if (scan.shared.reader === undefined) return { advice: 'the shared tables must be mended first' };
+  if (scan.shared.reader === undefined) return AFTER_STORAGE;
   const doubt = whyOutOfReach(scan, gap);
-  if (doubt !== undefined) return { advice: `the object may not be lost: ${doubt}; see to the objects first` };
+  if (doubt !== undefined) return { advice: adviceOnDoubt(doubt) };
   const remote = remoteThatHad(context, gap);
   if (remote !== undefined) {
     return {

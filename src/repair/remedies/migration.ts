@@ -6,7 +6,7 @@ import { blockedNames } from '../../refs/damage/tolerant-reader';
 import type { SoundRef } from '../../refs/ref';
 import type { RefFormatName } from '../../repository/repository';
 import type { RepositoryScan } from '../../verify/repository-scan';
-import type { RemedyPlanner } from '../context';
+import { AFTER_STORAGE, type RemedyPlanner } from '../context';
 import { describeValue } from '../recovered-refs';
 
 function configChange({ repository }: RepositoryScan, format: RefFormatName): FileChange {
@@ -47,7 +47,7 @@ export const removeGitMigrationFolder: RemedyPlanner<'git-migration-folder'> = (
 ) => {
   const { folder, lost, deleted, doubtful } = cause;
   const live = store.reader;
-  if (live === undefined) return { advice: 'the tables in use must be mended first' };
+  if (live === undefined) return AFTER_STORAGE;
   const blocked = blockedNames(
     lost.map(({ name }) => name),
     live,

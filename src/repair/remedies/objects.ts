@@ -6,7 +6,7 @@ import { resolvePath } from '../../repository/paths';
 import { countOf } from '../../text/quantities';
 import { shellCommand } from '../../text/shell-words';
 import type { RemedyPlanner } from '../context';
-import { whyOutOfReach } from '../gate/out-of-reach';
+import { adviceOnDoubt, whyOutOfReach } from '../gate/out-of-reach';
 
 const LISTED_ENTRIES = 20;
 
@@ -16,7 +16,7 @@ export const removeObjectFile: RemedyPlanner<'damaged-object'> = ({ cause: { oid
   const notes = ['git can then fetch or write that object again'];
   if (isBlank) return { stage: 'leftovers', action: 'move it to the backup', notes, changes: [removal(path)] };
   const doubt = whyOutOfReach(scan, oid);
-  if (doubt !== undefined) return { advice: `the object may not be lost: ${doubt}` };
+  if (doubt !== undefined) return { advice: adviceOnDoubt(doubt) };
   const cure = shellCommand('mv', resolvePath(path), `${resolvePath(scan.repository.commonDir)}/damaged-object-${oid}`);
   return {
     advice:
@@ -32,7 +32,7 @@ export const dropReflogEntries: RemedyPlanner<'stale-entries'> = ({ store, cause
   for (const [index, entry] of entries.entries()) {
     const [gap, oldGap] = [gapIn(entry.newOid), gapIn(entry.oldOid)];
     const doubt = (gap ?? oldGap) && whyOutOfReach(scan, (gap ?? oldGap)!);
-    if (doubt !== undefined) return { advice: `the objects may not be lost: ${doubt}; see to them first` };
+    if (doubt !== undefined) return { advice: adviceOnDoubt(doubt) };
     // An entry that only comes from a lost value stays, as the one record of its own.
     if (gap === undefined)
       kept.push(oldGap === undefined ? entry : { ...entry, oldOid: kept.at(-1)?.newOid ?? scan.hash.nullId });

@@ -5,16 +5,15 @@ import { removal, treeRemoval } from '../../refs/damage/file-change';
 import { gitCommand, type RefEdit, type Remedy } from '../../refs/damage/remedy';
 import { newestEntry, refsUnder, type TolerantReader } from '../../refs/damage/tolerant-reader';
 import { directRef, type ReflogEntry } from '../../refs/ref';
-import { BRANCHES, HEAD, isValidRefName } from '../../refs/ref-name';
+import { BRANCHES, HEAD, isValidRefName, REMOTES } from '../../refs/ref-name';
 import type { BranchRename } from '../../verify/damage';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import type { RemedyPlanner } from '../context';
-
-const REMOTE_HEAD = /^refs\/remotes\/[^/]+\/HEAD$/;
+import { REMOTE_HEAD } from '../evidence/symbolic-targets';
 
 /** The branch that the clone would have checked out, if it got far enough to learn that. */
 function defaultBranchOfRemote(reader: TolerantReader): Bytes | undefined {
-  for (const ref of refsUnder(reader, 'refs/remotes/').values()) {
+  for (const ref of refsUnder(reader, REMOTES).values()) {
     if (ref.kind === 'symbolic' && REMOTE_HEAD.test(ref.name)) return ref.target.slice(ref.name.length - HEAD.length);
   }
   return undefined;

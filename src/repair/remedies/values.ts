@@ -7,9 +7,9 @@ import type { Remedy, Undecided } from '../../refs/damage/remedy';
 import { directRef, type StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, keepsObjects, REMOTES, STASH } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
-import type { RemedyPlanner, RepairContext } from '../context';
+import { AFTER_STORAGE, type RemedyPlanner, type RepairContext } from '../context';
 import type { RecoveredValue } from '../evidence/known-refs';
-import { whyOutOfReach } from '../gate/out-of-reach';
+import { adviceOnDoubt, whyOutOfReach } from '../gate/out-of-reach';
 import { describeValue } from '../recovered-refs';
 import { commandFor, fetchObjectsCommand, likeliestBranch } from './cures';
 
@@ -71,7 +71,7 @@ function matchesItsId({ objects, hash }: RepositoryScan, oid: ObjectId): boolean
 
 export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, cause: { name, found } }, context) => {
   const { scan, evidence, recovered, lostCommits } = context;
-  if (scan.shared.reader === undefined) return { advice: 'the shared tables must be mended first' };
+  if (scan.shared.reader === undefined) return AFTER_STORAGE;
   const obstacle = store.inUse.obstacleTo(name);
   if (obstacle !== undefined) return { advice: `'${obstacle}' is in its way; rename that, and repair again` };
   const { best, lacking } = evidence.about(store, name, found);
@@ -82,7 +82,7 @@ export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, cause: { name
       ? 'its content is damaged'
       : lacking.map((oid) => whyOutOfReach(scan, oid)).find(Boolean);
   if (doubt !== undefined) {
-    const advice = `the object may not be lost: ${doubt}; see to the objects first`;
+    const advice = adviceOnDoubt(doubt);
     const cure = fetchObjectsCommand(scan, name);
     const offer = cure === undefined ? '' : ', or let the cure fetch those that the remote has';
     return {

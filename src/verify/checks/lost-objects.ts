@@ -4,11 +4,12 @@ import { unlessUnreadable } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
+import { moveAsideCommand } from '../../refs/damage/remedy';
 import type { ReflogEntry } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';
 import { shellCommand } from '../../text/shell-words';
-import { endsWithOwnHash } from '../checksums';
+import { endsWithOwnHash, isSoundPack } from '../checksums';
 import { type Damage, damageAt, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
@@ -32,6 +33,29 @@ export function* checkObjectFiles(scan: RepositoryScan): Generator<Damage> {
     const message = size === 0 ? 'is empty' : isBlank ? 'is filled with NUL bytes' : 'cannot be read as an object';
     const problem: Problem = { id: isBlank ? 'emptyObjectFile' : 'badObjectFile', subject: scan.shown(path), message };
     yield damageAt(shared, problem, { kind: 'damaged-object', oid, isBlank });
+  }
+}
+
+/** `git gc` fails on a pack that is zeroed or cut, even once its objects have been fetched again. */
+export function* checkPacks(scan: RepositoryScan): Generator<Damage> {
+  const folder = `${scan.repository.objectDir}/pack`;
+  for (const name of fs.readNames(folder).filter((file) => /^[^.].*\.pack$/.test(file))) {
+    const stem = `${folder}/${name.slice(0, -'.pack'.length)}`;
+    // A pack without an index is still being written, or is being removed.
+    if (fs.unlessMissing(() => isSoundPack(stem, scan.hash)) !== false) continue;
+    const problem: Problem = {
+      id: 'badPackFile',
+      subject: scan.shown(`${stem}.pack`),
+      message: 'or its index is damaged',
+    };
+    const advice =
+      "no ref lacks a commit; the cure moves both aside, and 'git fsck' then shows whether an object was only there";
+    const cure = [
+      moveAsideCommand(`${stem}.idx`),
+      moveAsideCommand(`${stem}.pack`),
+      shellCommand('rm', '-f', `${resolvePath(folder)}/multi-pack-index`),
+    ];
+    yield undecidable(scan.shared, problem, advice, cure.join(' && '));
   }
 }
 

@@ -67,7 +67,7 @@ export function* checkBlockedFetch(scan: RepositoryScan, store: WorktreeStore): 
 }
 
 /** `git remote remove` takes a remote's refs away with it, so one that has only its refs left was lost with the config file. */
-export function* checkLostRemote({ shared, repository }: RepositoryScan): Generator<Damage> {
+export function* checkLostRemote({ shared, repository, objectIntegrity }: RepositoryScan): Generator<Damage> {
   const { reader } = shared;
   if (
     reader === undefined ||
@@ -82,6 +82,7 @@ export function* checkLostRemote({ shared, repository }: RepositoryScan): Genera
     const branch = head?.kind === 'symbolic' && reader.read(head.target) ? head.target.slice(BRANCHES.length) : '';
     const upstream = `${REMOTES}${remote}/${branch}`;
     const cure = [shared.gitCommand('remote', 'add', '--', remote, url)];
+    if (objectIntegrity.isPartialClone) cure.push(shared.gitCommand('config', `remote.${remote}.promisor`, 'true'));
     if (reader.read(upstream)) cure.push(shared.gitCommand('branch', '--quiet', `--set-upstream-to=${upstream}`));
     const message = `is from a clone, but the config file has no remote '${remote}'`;
     const advice = "the cure adds it again; give other branches their upstreams with 'git branch -u'";
