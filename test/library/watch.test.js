@@ -3,14 +3,8 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const t = require('tap');
 const { git, needsGit, tool } = require('../support/processes');
 const { FORMATS, commit, createRepository } = require('../support/repositories');
+const { until } = require('../support/waiting');
 const { open, runProgram } = require('./support');
-
-async function until(holds) {
-  for (let tries = 0; !holds(); tries++) {
-    if (tries === 3000) throw new Error('it never happened');
-    await sleep(10);
-  }
-}
 
 /** `next()` waits for the next call of the listener. */
 function watch(t, directory, options) {

@@ -4,6 +4,7 @@ const path = require('node:path');
 const t = require('tap');
 const { git, needsGit, observable, tryGit, tryTool } = require('../support/processes');
 const { createRepository, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { createLargeRepository } = require('./large-repository');
 
 const LISTINGS = [
@@ -62,7 +63,7 @@ t.test('in the middle of a batch, replace refs apply and a missing object ends t
   for (const args of [['show-ref'], ['refs', 'list'], ['refs', 'list', '--format=%(objectname)']]) agreesWithGit(args);
 });
 
-if (process.env.EXHAUSTIVE_TESTS) {
+if (IS_EXHAUSTIVE) {
   t.test('short ids stay right when there are too many objects to keep their numbers', needsGit, async (t) => {
     const { directory, gitDir, ids } = createRepository(t, { commits: 1 });
     // Every seventh id starts as the commit's does, and so needs more digits than the others.

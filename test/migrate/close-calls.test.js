@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { GIT, TOOL, git, needsGit, start, tool, tryTool } = require('../support/processes');
+const { until } = require('../support/waiting');
 const {
   DIRECTIONS,
   KILL,
@@ -21,7 +22,7 @@ tap.test('a rename of a branch without a reflog is waited for', needsGit, async 
   fs.mkdirSync(`${gitDir}/hooks`, { recursive: true });
   fs.writeFileSync(`${gitDir}/hooks/reference-transaction`, hook, { mode: 0o755 });
   const rename = start(GIT, directory, ['branch', '-m', 'packed', 'renamed']);
-  while (!fs.existsSync(`${directory}/../deleted`)) await sleep(5);
+  await until(() => fs.existsSync(`${directory}/../deleted`));
   t.equal((await start(TOOL, directory, migrateTo('reftable')).done).status, 0);
   t.equal((await rename.done).status, 0);
   t.equal(git(directory, ['rev-parse', 'renamed']).trim(), ids[0]);

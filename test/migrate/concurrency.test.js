@@ -4,6 +4,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { GIT, TOOL, git, needsGit, run, start, tool, tryTool } = require('../support/processes');
 const { commit, filesIn } = require('../support/repositories');
+const { until } = require('../support/waiting');
 const {
   DIRECTIONS,
   KILL,
@@ -15,10 +16,6 @@ const {
   variedRepository,
   withInterludes,
 } = require('./support');
-
-async function until(condition) {
-  while (!condition()) await sleep(5);
-}
 
 /** The state that the script gives without any migration. */
 function stateAfter({ directory, gitDir, views }, script) {

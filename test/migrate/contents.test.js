@@ -3,9 +3,9 @@ const fs = require('node:fs');
 const path = require('node:path');
 const fc = require('fast-check');
 const tap = require('tap');
-const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, needsGit, needsProgram, run, tool, tryGit, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const {
   DIRECTIONS,
   formatOf,

@@ -1,6 +1,7 @@
 const tap = require('tap');
-const { FAULTS, IS_EXHAUSTIVE } = require('../support/fault-points');
+const { FAULTS } = require('../support/fault-points');
 const { TOOL, needsProgram } = require('../support/processes');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { injectFaults } = require('./fault-injection');
 const { DIRECTIONS, variedRepository } = require('./support');
 

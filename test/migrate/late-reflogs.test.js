@@ -1,8 +1,8 @@
 // Reflog files lose entries without any lock that a migration holds.
 const fs = require('node:fs');
-const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { TOOL, git, needsGit, needsProgram, start, tool, tryTool } = require('../support/processes');
+const { until } = require('../support/waiting');
 const { migrateTo, stateOf, variedRepository, withInterludes } = require('./support');
 
 const NAME = 'refs/heads/packed';
@@ -43,7 +43,7 @@ for (const { command, calls, file, left } of SLOW_COMMANDS) {
           "$GIT" --git-dir="$PWD/.git" reflog ${command}; echo $? >../status; } 2>/dev/null &
       until grep -Eqs '^(unlink|rename)' ../trace || [ -e ../status ]; do sleep 0.01; done`;
     const migration = start(TOOL, directory, migrateTo('reftable'), withInterludes(t, { beforeSwitch }));
-    while (!fs.statSync(`${gitDir}/refs/heads`, { throwIfNoEntry: false })?.isFile()) await sleep(5);
+    await until(() => fs.statSync(`${gitDir}/refs/heads`, { throwIfNoEntry: false })?.isFile());
     git(directory, ['-c', 'reftable.lockTimeout=5000', 'update-ref', '-m', 'newer', NAME, ids[0]]);
     t.equal((await migration.done).status, 0);
     t.equal(fs.readFileSync(`${directory}/../status`, 'utf8'), '0\n');

@@ -1,6 +1,6 @@
 const tap = require('tap');
-const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { TOOL, needsGit } = require('../support/processes');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { migrateUnderLoad } = require('./live-writers');
 const { formatOf, leftoversIn } = require('./support');
 

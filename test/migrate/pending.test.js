@@ -1,10 +1,10 @@
 // No process from before the switch ever finds the store empty: the old one stays, fenced, for as long as it may be needed.
 const fs = require('node:fs');
 const path = require('node:path');
-const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { GIT, TOOL, git, needsGit, run, start, tool, tryGit, tryTool } = require('../support/processes');
 const { commit, createRepository } = require('../support/repositories');
+const { until } = require('../support/waiting');
 const {
   DIRECTIONS,
   backupStateOf,
@@ -158,7 +158,7 @@ tap.test(
     const { directory, gitDir } = createRepository(t);
     const older = await startOlderGit(t, directory);
     const migration = start(TOOL, directory, migrateTo('reftable', '--wait=1h', '--json'));
-    while (!fs.existsSync(`${gitDir}/refstore-migration/pending.json`)) await sleep(5);
+    await until(() => fs.existsSync(`${gitDir}/refstore-migration/pending.json`));
     await startOlderGit(t, directory);
     await older.finish();
     t.match(JSON.parse((await migration.done).stdout), { cleanupPending: false });

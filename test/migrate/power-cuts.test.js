@@ -1,8 +1,8 @@
 const fs = require('node:fs');
 const tap = require('tap');
-const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { cutPower, needsPowerCuts } = require('../support/power-cut');
 const { TOOL } = require('../support/processes');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { cutMigration } = require('./fault-injection');
 const { DIRECTIONS } = require('./support');
 

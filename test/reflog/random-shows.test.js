@@ -4,10 +4,11 @@ const fc = require('fast-check');
 const t = require('tap');
 const { git, needsGit } = require('../support/processes');
 const { FORMATS } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { DAY, START, createHistory, printsLikeGit } = require('./twins');
 
 const SEED = Number(process.env.SEED ?? 1);
-const RUNS = process.env.EXHAUSTIVE_TESTS ? 500 : 40;
+const RUNS = IS_EXHAUSTIVE ? 500 : 40;
 const words = (text) => text.trim().split(/\s+/);
 const utf8 = (text) => Buffer.from(text).toString('latin1');
 

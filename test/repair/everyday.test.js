@@ -2,9 +2,9 @@
 const fs = require('node:fs');
 const fc = require('fast-check');
 const t = require('tap');
-const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, needsGit, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, filesIn, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 
 const HISTORIES = IS_EXHAUSTIVE ? 100 : 2;
 const STRETCHES = 3;

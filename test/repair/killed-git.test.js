@@ -1,8 +1,9 @@
 // After git is killed at any moment, a repair loses no commit and git works again.
 const t = require('tap');
-const { IS_EXHAUSTIVE, samplePoints } = require('../support/fault-points');
+const { samplePoints } = require('../support/fault-points');
 const { needsProgram } = require('../support/processes');
 const { FORMATS, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { COMMANDS, KilledGit } = require('./killed-git');
 
 const MOST_LEFT_TO_USER = 1 / 20;

@@ -3,11 +3,12 @@ const fs = require('node:fs');
 const t = require('tap');
 const { GIT, TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { findings, restoresAll, roundTrip, sampleRepository } = require('./support');
 
 const CALLS = ['mkdir', 'rename', 'unlink', 'rmdir'];
 /** Every kill point takes minutes on a small machine, so by default this is a sample. */
-const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 12;
+const STRIDE = IS_EXHAUSTIVE ? 1 : 12;
 const other = (format) => FORMATS.find((name) => name !== format);
 
 function killMigration(repo, format, call, count) {

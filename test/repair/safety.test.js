@@ -3,9 +3,10 @@ const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, needsGit, needsProgram, needsRoot, run } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { crlf, findings, sampleRepository } = require('./support');
 
-const STRIDE = process.env.EXHAUSTIVE_TESTS ? 1 : 13;
+const STRIDE = IS_EXHAUSTIVE ? 1 : 13;
 
 const DAMAGE = {
   files: (repo) => {

@@ -3,9 +3,9 @@ const { execFileSync } = require('node:child_process');
 const fs = require('node:fs');
 const path = require('node:path');
 const tap = require('tap');
-const { IS_EXHAUSTIVE } = require('../support/fault-points');
 const { git, tryTool } = require('../support/processes');
 const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 
 const NO_COMPACTION = { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } };
 const THOROUGH_EVERY = 8;

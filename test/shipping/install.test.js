@@ -6,6 +6,7 @@ const t = require('tap');
 const manifest = require('../../package.json');
 const { GIT, git, needsGit, run } = require('../support/processes');
 const { createRepository, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 
 const ROOT = path.join(__dirname, '../..');
 const NOT_SOURCES = ['.git', '.tap', 'node_modules', 'build', 'dist'];
@@ -106,6 +107,9 @@ t.test('from the tarball of npm pack', options, async (t) => {
 
 t.test('from a git URL', options, async (t) => {
   const sources = copySources(t);
+  // npm installs every development tool twice on the way, which takes a minute. The build uses only this one.
+  const devDependencies = IS_EXHAUSTIVE ? manifest.devDependencies : { esbuild: manifest.devDependencies.esbuild };
+  fs.writeFileSync(path.join(sources, 'package.json'), JSON.stringify({ ...manifest, devDependencies }));
   for (const args of [
     ['init', '-q'],
     ['add', '.'],

@@ -3,9 +3,9 @@ const path = require('node:path');
 const t = require('tap');
 const { GIT, TOOL, git, needsGit, needsProgram, run, start, tool, tryTool } = require('../support/processes');
 const { FORMATS, createRepository, filesIn } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { createBusyRepository } = require('./support');
 
-const EXHAUSTIVE = process.env.EXHAUSTIVE_TESTS === '1';
 const readingFrom = (format, saved) => ({ env: { GIT_REFERENCE_BACKEND: `${format}://${saved}` } });
 
 for (const format of FORMATS) {
@@ -35,7 +35,7 @@ for (const format of FORMATS) {
       '"$0" reflog expire --expire=now --all; done';
     const writer = start('sh', directory, ['-c', loop, GIT]);
     try {
-      for (let round = 0; round < (EXHAUSTIVE ? 200 : 6); round++) {
+      for (let round = 0; round < (IS_EXHAUSTIVE ? 200 : 6); round++) {
         const saved = path.join(directory, `../saved${round}`);
         const result = await start(TOOL, directory, ['refs', 'snapshot', saved]).done;
         t.same(result, { status: 0, stdout: '', stderr: '' });

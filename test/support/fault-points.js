@@ -4,9 +4,7 @@ const os = require('node:os');
 const path = require('node:path');
 const fc = require('fast-check');
 const { run } = require('./processes');
-
-/** With EXHAUSTIVE_TESTS set, the slow tests try every case and not a sample. */
-const IS_EXHAUSTIVE = Boolean(process.env.EXHAUSTIVE_TESTS);
+const { IS_EXHAUSTIVE } = require('./sampling');
 
 const CHANGING_CALLS =
   /^(open|creat|write|pwrite|rename|link|symlink|unlink|mkdir|rmdir|f?sync|f?chmod|[fl]?chown|f?truncate|utime)/;
@@ -68,4 +66,4 @@ function runWithFault(job, { name, number, rank }, fault, restore) {
   }
 }
 
-module.exports = { FAULTS, IS_EXHAUSTIVE, findFaultPoints, runWithFault, samplePoints };
+module.exports = { FAULTS, findFaultPoints, runWithFault, samplePoints };

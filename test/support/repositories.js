@@ -14,7 +14,8 @@ function scratchDirectory(t) {
 
 /** Makes an empty commit on the current branch and returns its id. */
 function commit(directory, message, options) {
-  git(directory, ['commit', '--quiet', '--allow-empty', '--message', message], options);
+  // Git would start its maintenance in the background after each commit.
+  git(directory, ['-c', 'maintenance.auto=false', 'commit', '--quiet', '--allow-empty', '--message', message], options);
   return git(directory, ['rev-parse', 'HEAD']).trim();
 }
 

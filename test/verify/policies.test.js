@@ -10,8 +10,9 @@ const { RepositoryScan } = require('../../build/verify/repository-scan');
 const { verifyRefs } = require('../../build/verify/verify');
 const { BASE_ENV, git, needsGit } = require('../support/processes');
 const { FORMATS, createRepository, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 
-const RUNS = process.env.EXHAUSTIVE_TESTS ? 400 : 20;
+const RUNS = IS_EXHAUSTIVE ? 400 : 20;
 
 /** Words that sort around the slash, or that look like the files of other programs. */
 const WORDS = [

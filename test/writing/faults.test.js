@@ -4,10 +4,10 @@ const path = require('node:path');
 const t = require('tap');
 const { TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { FORMATS, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { leftoversIn, lines, wordsOf } = require('./support');
 
 const NEEDS_SPACE = 'write,?mkdir,mkdirat,?rename,?renameat,renameat2,fsync,openat';
-const IS_EXHAUSTIVE = process.env.EXHAUSTIVE_TESTS === '1';
 const MOST_ATTEMPTS = 5;
 const SYNCED = '-c core.fsync=reference';
 

@@ -3,7 +3,8 @@ const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, git, needsGit, start, tryGit } = require('../support/processes');
 const { FORMATS, createRepository, filesIn } = require('../support/repositories');
-const { installHook, leftoversIn, lines, until } = require('./support');
+const { until } = require('../support/waiting');
+const { installHook, leftoversIn, lines } = require('./support');
 
 const CHANGES = ['create refs/heads/new/ref HEAD', 'delete refs/tags/packed'];
 

@@ -3,7 +3,8 @@ const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, git, needsGit, needsProgram, run, start, tool, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, createRepository, filesIn } = require('../support/repositories');
-const { Twins, installHook, lines, until, wordsOf } = require('./support');
+const { until } = require('../support/waiting');
+const { Twins, installHook, lines, wordsOf } = require('./support');
 
 /** The permissions of everything below the folder, with tables under one name. */
 function modesIn(gitDir) {

@@ -60,10 +60,6 @@ class Twins {
   }
 }
 
-async function until(isReached) {
-  while (!isReached()) await new Promise((resolve) => setTimeout(resolve, 5));
-}
-
 module.exports = {
   LOG_CALL,
   Twins,
@@ -72,7 +68,6 @@ module.exports = {
   lines,
   storedState,
   takeHookLog,
-  until,
   wordsOf,
   writeScript,
 };
