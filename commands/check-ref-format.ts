@@ -1,20 +1,16 @@
 import type { Bytes } from '../src/base/bytes';
-import { RefstoreError } from '../src/base/errors';
-import { HEAD, followsNameRules, isValidRefName } from '../src/refs/ref-name';
-import type { RefStore } from '../src/refs/ref-store';
+import { followsNameRules, HEAD, isValidRefName, type NameRules } from '../src/refs/ref-name';
 import { expandLocalBranchName } from '../src/revisions/branch-shorthand';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
-import { UsageError, fatal } from './cli/failures';
+import { fatal, UsageError } from './cli/failures';
 
-interface NameCheck {
+interface CheckFlags extends NameRules {
   readonly normalize?: boolean;
-  readonly allowOneLevel?: boolean;
-  readonly allowPattern?: boolean;
 }
 
 // Git takes these exactly as spelled, and only before the name.
-const FLAGS: ReadonlyMap<Bytes, NameCheck> = new Map([
+const FLAGS: ReadonlyMap<Bytes, CheckFlags> = new Map([
   ['--normalize', { normalize: true }],
   ['--print', { normalize: true }],
   ['--allow-onelevel', { allowOneLevel: true }],
@@ -22,17 +18,8 @@ const FLAGS: ReadonlyMap<Bytes, NameCheck> = new Map([
   ['--refspec-pattern', { allowPattern: true }],
 ]);
 
-function storeIfAny(context: Context): RefStore | undefined {
-  try {
-    return context.store();
-  } catch (error) {
-    if (error instanceof RefstoreError && error.code === 'NOT_A_REPOSITORY') return undefined;
-    throw error;
-  }
-}
-
 function checkBranchName(text: Bytes, context: Context): number {
-  const store = storeIfAny(context);
+  const store = context.storeIfAny();
   const name = store === undefined ? text : expandLocalBranchName(store, text);
   if (text.startsWith('-') || name === HEAD || !isValidRefName(`refs/heads/${name}`)) {
     fatal(`'${text}' is not a valid branch name`);
@@ -41,7 +28,7 @@ function checkBranchName(text: Bytes, context: Context): number {
   return 0;
 }
 
-function checkFromFlags(flags: readonly Bytes[]): NameCheck {
+function checkFromFlags(flags: readonly Bytes[]): CheckFlags {
   if (!flags.every((flag) => FLAGS.has(flag))) throw new UsageError();
   return Object.assign({}, ...flags.map((flag) => FLAGS.get(flag)));
 }

@@ -5,7 +5,7 @@ import { REPOSITORY_VARIABLES, withoutVariables } from '../src/repository/reposi
 import { defineCommand, type OptionDeclarations, type OptionValues } from './cli/command';
 import type { Context } from './cli/context';
 import { fatal, optionError, UsageError } from './cli/failures';
-import { ProgressLine } from './cli/progress';
+import { ProgressLine } from './cli/output';
 import { dieBySignal } from './cli/signals';
 import { CommandLine } from './fleet/command-line';
 import { runInWorkers } from './fleet/pool';

@@ -1,7 +1,7 @@
-import { allReflogNames } from '../src/reflog/all-reflogs';
+import { allReflogNames } from '../src/reflog/selector';
 import { defineCommand } from './cli/command';
-import { UsageError } from './cli/failures';
-import { SCOPE_OPTIONS, editEach, requireReflog } from './reflog/editing';
+import { usageSentence } from './cli/failures';
+import { editEach, requireReflog, SCOPE_OPTIONS } from './reflog/editing';
 
 export default defineCommand({
   name: 'reflog drop',
@@ -16,9 +16,7 @@ export default defineCommand({
         editor.drop(requireReflog(name, context, { acceptsOrphan: true })),
       );
     }
-    if (operands.length > 0) {
-      throw new UsageError('usage: references specified along with --all', { severity: 'plain', usage: 'omitted' });
-    }
+    if (operands.length > 0) throw usageSentence('references specified along with --all');
     return editEach(allReflogNames(store, options), context, (editor, name) => editor.drop(name), true);
   },
 });

@@ -1,14 +1,14 @@
 import type { Bytes } from '../src/base/bytes';
-import { parseExpiry } from '../src/text/dates/parse';
-import { allReflogNames } from '../src/reflog/all-reflogs';
 import { Expiry } from '../src/reflog/expiry';
-import { type Cutoffs, configuredCutoffs } from '../src/reflog/expiry-settings';
+import { configuredCutoffs, type Cutoffs } from '../src/reflog/expiry-settings';
 import { pruneReflog } from '../src/reflog/prune';
+import { allReflogNames } from '../src/reflog/selector';
 import type { ReflogEditor } from '../src/refs/reflog-edit';
 import { currentTime } from '../src/repository/identity';
-import { type GivenOption, defineCommand } from './cli/command';
+import { parseExpiry } from '../src/text/dates/parse';
+import { defineCommand, type GivenOption } from './cli/command';
 import { fatal } from './cli/failures';
-import { PRUNE_OPTIONS, SCOPE_OPTIONS, editEach, pruneOptionsOf, requireReflog } from './reflog/editing';
+import { editEach, PRUNE_OPTIONS, pruneOptionsOf, requireReflog, SCOPE_OPTIONS } from './reflog/editing';
 
 function givenCutoffs(given: readonly GivenOption[], now: number): Partial<Cutoffs> {
   const cutoffs: { all?: number; unreachable?: number } = {};

@@ -1,12 +1,12 @@
 import type { Bytes } from '../src/base/bytes';
-import { RefstoreError } from '../src/base/errors';
 import { type ObjectId, parseObjectId } from '../src/base/object-id';
 import { followsNameRules, isRootRef } from '../src/refs/ref-name';
 import type { RefStore } from '../src/refs/ref-store';
 import { RefTransaction } from '../src/refs/transaction/transaction';
-import { TransactionError, valueOfId } from '../src/refs/transaction/update';
+import { valueOfId } from '../src/refs/transaction/update';
 import { defineCommand } from './cli/command';
-import { UsageError, fatal } from './cli/failures';
+import { fatal, UsageError } from './cli/failures';
+import { withPrefix } from './ref-updates/failures';
 
 /** Git reads as many digits as an id has, and ignores the rest. */
 function existingId(store: RefStore, text: Bytes, side: 'old' | 'new'): ObjectId {
@@ -14,15 +14,6 @@ function existingId(store: RefStore, text: Bytes, side: 'old' | 'new'): ObjectId
   const oid = parseObjectId(text.slice(0, hash.hexSize), hash) ?? fatal(`invalid ${side} object ID: '${text}'`);
   if (oid !== hash.nullId && !store.objects.has(oid)) fatal(`${side} object '${text}' does not exist`);
   return oid;
-}
-
-async function attempt(verb: 'queue' | 'commit', step: () => void | Promise<void>): Promise<void> {
-  try {
-    await step();
-  } catch (error) {
-    if (!(error instanceof TransactionError)) throw error;
-    throw new RefstoreError(error.code, `cannot ${verb} reflog update: ${error.message}`, { hint: error.hint });
-  }
 }
 
 export default defineCommand({
@@ -39,8 +30,10 @@ export default defineCommand({
     const logOnlyFrom = existingId(store, oldText, 'old');
     const newValue = valueOfId(existingId(store, newText, 'new'), store.repository.hash.nullId);
     const transaction = new RefTransaction(store);
-    await attempt('queue', () => transaction.add({ name, logOnlyFrom, newValue, message, createReflog: true }));
-    await attempt('commit', () => transaction.commit());
+    await withPrefix('cannot queue reflog update: ', async () =>
+      transaction.add({ name, logOnlyFrom, newValue, message, createReflog: true }),
+    );
+    await withPrefix('cannot commit reflog update: ', () => transaction.commit());
     return 0;
   },
 });

@@ -1,8 +1,9 @@
 import { copyRef } from '../src/refs/rename';
 import { defineCommand } from './cli/command';
+import { usageSentence } from './cli/failures';
 import { statusOf } from './ref-updates/failures';
-import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
-import { warnIfUnlisted, wrongOperands } from './ref-updates/single-update';
+import { refuseEmptyMessage, UPDATE_OPTIONS } from './ref-updates/options';
+import { warnIfUnlisted } from './ref-updates/single-update';
 
 export default defineCommand({
   name: 'refs copy',
@@ -12,7 +13,7 @@ export default defineCommand({
   operands: 'refs',
   run({ options: { message }, operands }, context) {
     const store = context.store();
-    if (operands.length !== 2) throw wrongOperands('copy requires old and new reference name');
+    if (operands.length !== 2) throw usageSentence('copy requires old and new reference name');
     refuseEmptyMessage(message);
     const [from, to] = operands;
     return statusOf(context, async () => {

@@ -1,8 +1,8 @@
 import { ABSENT } from '../src/refs/transaction/update';
 import { defineCommand } from './cli/command';
-import { fatal } from './cli/failures';
-import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
-import { updateOneWithStatus, wrongOperands } from './ref-updates/single-update';
+import { fatal, usageSentence } from './cli/failures';
+import { refuseEmptyMessage, UPDATE_OPTIONS } from './ref-updates/options';
+import { updateOneWithStatus } from './ref-updates/single-update';
 import { resolveValue } from './ref-updates/values';
 
 export default defineCommand({
@@ -13,7 +13,7 @@ export default defineCommand({
   operands: 'refs',
   run({ options, operands }, context) {
     const store = context.store();
-    if (operands.length !== 2) throw wrongOperands('create requires reference name and an object ID');
+    if (operands.length !== 2) throw usageSentence('create requires reference name and an object ID');
     refuseEmptyMessage(options.message);
     const [name, value] = operands;
     const newValue = resolveValue(store, value, () => `invalid object ID: '${value}'`);

@@ -1,7 +1,7 @@
 import { defineCommand } from './cli/command';
-import { fatal } from './cli/failures';
-import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
-import { deleteOne, wrongOperands } from './ref-updates/single-update';
+import { fatal, usageSentence } from './cli/failures';
+import { refuseEmptyMessage, UPDATE_OPTIONS } from './ref-updates/options';
+import { deleteOne } from './ref-updates/single-update';
 import { resolveValue } from './ref-updates/values';
 
 export default defineCommand({
@@ -13,7 +13,7 @@ export default defineCommand({
   run({ options, operands }, context) {
     const store = context.store();
     if (operands.length < 1 || operands.length > 2) {
-      throw wrongOperands('delete requires reference name and an optional old object ID');
+      throw usageSentence('delete requires reference name and an optional old object ID');
     }
     refuseEmptyMessage(options.message);
     const [name, old] = operands;

@@ -1,11 +1,10 @@
 import type { Bytes } from '../src/base/bytes';
 import { qualifiedName } from '../src/refs/worktree-names';
 import { type ComparedStores, pairStores, warnOfUnmatchedPatterns } from '../src/snapshots/diff';
-import { JSON_VERSION, jsonLine } from '../src/text/json';
+import { jsonReport } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
-import { EXCLUDE_OPTION, withSavedStore } from './snapshots/arguments';
-import { lineOf, valueWord } from './snapshots/change-lines';
+import { EXCLUDE_OPTION, lineOf, valueWord, withSavedStore } from './snapshots/saved-stores';
 
 const DIFFERENT = 1;
 
@@ -21,13 +20,8 @@ async function* changesIn(pairs: readonly ComparedStores[], withReflogs: boolean
   for (const pair of pairs) {
     for await (const { name, before, after } of pair.refDifferences()) {
       const change = before === undefined ? 'added' : after === undefined ? 'removed' : 'changed';
-      yield {
-        type: 'ref',
-        change,
-        name: qualifiedName(name, pair.worktreeId),
-        old: valueWord(before),
-        new: valueWord(after),
-      };
+      const values = { old: valueWord(before), new: valueWord(after) };
+      yield { type: 'ref', change, name: qualifiedName(name, pair.worktreeId), ...values };
     }
   }
   for (const pair of withReflogs ? pairs : []) {
@@ -64,9 +58,7 @@ export default defineCommand({
       for await (const change of changesIn(pairs, options.reflogs ?? false)) {
         status = DIFFERENT;
         if (options.quiet) break;
-        out.write(
-          options.json ? jsonLine({ version: JSON_VERSION, ...change }) : printableOnTerminal(textOf(change), out),
-        );
+        out.write(options.json ? jsonReport(change) : printableOnTerminal(textOf(change), out));
       }
       // A store that a migration has just left reads as empty.
       for (const { repository } of [store, saved]) repository.assertFormatUnchanged();

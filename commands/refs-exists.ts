@@ -12,7 +12,7 @@ const LOOKUP_FAILED = 1;
 const MISSING = 2;
 
 /** Git calls it a failure, not an absence, when a loose ref is named by a leading part of the name. */
-function isBelowFile(store: RefStore, name: Bytes): boolean {
+function isBelowLooseRef(store: RefStore, name: Bytes): boolean {
   const place = isValidRefName(name) ? store.locate(name) : undefined;
   return place?.backend.isBelowFile?.(place.name) ?? false;
 }
@@ -36,7 +36,7 @@ export function reportExistence(name: Bytes, context: Context): number {
     if (errnoOf(error) === undefined) throw error;
     return lookupFailed(describeErrno(error));
   }
-  if (isBelowFile(store, name)) return lookupFailed('Not a directory');
+  if (isBelowLooseRef(store, name)) return lookupFailed('Not a directory');
   context.reporter.error('reference does not exist');
   return MISSING;
 }

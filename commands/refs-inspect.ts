@@ -3,7 +3,7 @@ import { type StoreSummary, summarizeRepository } from '../src/inspect/summary';
 import { findTables, loadTableInspector } from '../src/inspect/tables';
 import { baseNameOf } from '../src/os/directories';
 import type { SummaryField, TableItem } from '../src/refs/inspector';
-import { JSON_VERSION, jsonLine } from '../src/text/json';
+import { jsonReport } from '../src/text/json';
 import { describeSize } from '../src/text/quantities';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
@@ -41,7 +41,7 @@ function storeMembers({ counts, storage, ...store }: StoreSummary): object {
 
 async function showSummary(context: Context, asJson: boolean): Promise<void> {
   const { format, hash, stores } = await summarizeRepository(context.store());
-  if (asJson) context.out.write(jsonLine({ version: JSON_VERSION, format, hash, stores: stores.map(storeMembers) }));
+  if (asJson) context.out.write(jsonReport({ format, hash, stores: stores.map(storeMembers) }));
   else
     for (const line of [`format: ${format}`, `hash:   ${hash}`, ...stores.flatMap(storeLines)])
       printLine(context, line);
@@ -54,7 +54,7 @@ function showTable(context: Context, path: Bytes, items: Iterable<TableItem>, as
   let isSound = true;
   if (!asJson) printLine(context, `table ${repository.displayPath(path)}`);
   for (const item of items) {
-    if (asJson) context.out.write(jsonLine({ version: JSON_VERSION, table, ...item.members }));
+    if (asJson) context.out.write(jsonReport({ table, ...item.members }));
     else printLine(context, `  ${item.text}`);
     isSound &&= !item.isDamage;
   }

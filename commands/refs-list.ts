@@ -2,10 +2,10 @@ import type { Bytes } from '../src/base/bytes';
 import type { QuotingStyle } from '../src/listing/format/quoting';
 import { DEFAULT_FORMAT, UnclosedAtomError } from '../src/listing/format/template';
 import { Listing, type Presentation } from '../src/listing/listing';
-import { type Invocation, type OptionDeclarations, type OptionValues, defineCommand } from './cli/command';
-import { colorChoice, wantsColor } from './cli/color-choice';
+import { colorChoice, wantsColor } from './cli/color';
+import { defineCommand, type Invocation, type OptionDeclarations, type OptionValues } from './cli/command';
 import type { Context } from './cli/context';
-import { UsageError, fatal } from './cli/failures';
+import { fatal, UsageError } from './cli/failures';
 import { OBJECT_FILTER_OPTIONS, resolveObjectFilters } from './listing/filter-options';
 
 // In git's order, which decides the two that a complaint about an ambiguous abbreviation names.
@@ -51,15 +51,6 @@ type Options = OptionValues<typeof OPTIONS>;
 
 const QUOTING_STYLES: readonly QuotingStyle[] = ['shell', 'perl', 'python', 'tcl'];
 
-function colorChoiceOf({ given }: Invocation<typeof OPTIONS>): Bytes {
-  return (
-    given
-      .filter(({ key }) => key === 'color')
-      .map(colorChoice)
-      .at(-1) ?? 'auto'
-  );
-}
-
 function layoutOf(options: Options): Presentation['layout'] {
   const [quoting, second] = QUOTING_STYLES.filter((style) => options[style]);
   if (second !== undefined) throw new UsageError('more than one quoting style?');
@@ -80,7 +71,7 @@ function sortKeysOf({ given, options }: Invocation<typeof OPTIONS>): Bytes[] {
 
 async function compileListing(invocation: Invocation<typeof OPTIONS>, context: Context): Promise<Listing> {
   const { options } = invocation;
-  const color = colorChoiceOf(invocation);
+  const colors = invocation.given.filter(({ key }) => key === 'color').map(colorChoice);
   const { count = 0, ignoreCase = false } = options;
   if (count < 0) throw new UsageError(`invalid --count argument: \`${count}'`);
   const sortKeys = sortKeysOf(invocation);
@@ -90,7 +81,7 @@ async function compileListing(invocation: Invocation<typeof OPTIONS>, context: C
       { layout: layoutOf(options), sortKeys: isSortRefused ? [] : sortKeys, ignoreCase, count: count || Infinity },
       {
         store: context.store(),
-        usesColor: () => wantsColor(color, context),
+        usesColor: () => wantsColor(colors.at(-1) ?? 'auto', context.out, context.env),
         isTerminal: () => context.out.isTerminal,
       },
     );

@@ -1,28 +1,27 @@
 import type { Bytes } from '../src/base/bytes';
 import { RefstoreError } from '../src/base/errors';
-import { type MigrateOptions, checkMigration, migrateRefs } from '../src/migrate/migrate';
+import { REF_FORMATS } from '../src/formats';
+import { checkMigration, type MigrateOptions, migrateRefs } from '../src/migrate/migrate';
 import type { Phase, ProgressListener } from '../src/migrate/progress';
-import { type ReaderSign, describeReader, findReaders } from '../src/migrate/readers';
+import { describeReader, findReaders, type ReaderSign } from '../src/migrate/readers';
 import type { MigrationReport } from '../src/migrate/report';
 import { checkSubmodules, migrateSubmodules, submodulesInOtherFormat } from '../src/migrate/submodules';
-import { REF_FORMATS } from '../src/formats';
 import { MigrationBlockedError, type Obstacle, obstacle } from '../src/refs/migration/obstacle';
 import type { RefStore } from '../src/refs/ref-store';
 import { tryResolvePath } from '../src/repository/paths';
 import type { RefFormatName } from '../src/repository/repository';
-import { jsonLine } from '../src/text/json';
+import { jsonReport } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import type { Context } from './cli/context';
 import { UsageError } from './cli/failures';
 import { printableOnTerminal } from './cli/messages';
-import { ProgressLine } from './cli/progress';
+import { ProgressLine } from './cli/output';
 import { reportHints } from './cli/report-failure';
-import { type MigrateInvocation, OPTIONS, formatNamed, readRequest, whatToType } from './migration/request';
+import { formatNamed, MIGRATE_OPTIONS, type MigrateInvocation, readRequest, whatToType } from './migration/request';
 
 /** Git's status for a migration that fails. */
-const FAILED = 255;
+const MIGRATION_FAILED = 255;
 const CHECK_FAILED = 1;
-const REPORT_VERSION = 1;
 
 const PHASE_TITLES: Readonly<Record<Phase, string>> = {
   copying: 'Copying refs and reflog entries',
@@ -90,7 +89,7 @@ class MigrateCommand {
         for (const { problem } of error.obstacles) context.reporter.error(problem);
       context.reporter.error(error.message);
       reportHints(error, context);
-      return options.check ? CHECK_FAILED : FAILED;
+      return options.check ? CHECK_FAILED : MIGRATION_FAILED;
     }
   }
 
@@ -179,7 +178,7 @@ class MigrateCommand {
   }
 
   private printReport(report: object): void {
-    this.context.out.write(jsonLine({ version: REPORT_VERSION, ...report, ...this.notices }));
+    this.context.out.write(jsonReport({ ...report, ...this.notices }));
   }
 
   /** Where no repository could be opened, `gitDir` is the folder in which the search began. */
@@ -204,7 +203,7 @@ export default defineCommand({
   name: 'refs migrate',
   summary: 'move a repository and its worktrees to another ref format, while it is in use',
   usage: ['--ref-format=<format> [--no-reflog] [--dry-run | --check] [<options>]'],
-  options: OPTIONS,
+  options: MIGRATE_OPTIONS,
   destination: ({ options }) => options.backup,
   run: (invocation, context) => new MigrateCommand(invocation, context).run(),
 });

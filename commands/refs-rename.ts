@@ -1,8 +1,8 @@
 import { renameRef } from '../src/refs/rename';
 import { defineCommand } from './cli/command';
+import { usageSentence } from './cli/failures';
 import { statusOf } from './ref-updates/failures';
-import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
-import { wrongOperands } from './ref-updates/single-update';
+import { refuseEmptyMessage, UPDATE_OPTIONS } from './ref-updates/options';
 
 export default defineCommand({
   name: 'refs rename',
@@ -12,7 +12,7 @@ export default defineCommand({
   operands: 'refs',
   run({ options: { message }, operands }, context) {
     const store = context.store();
-    if (operands.length !== 2) throw wrongOperands('rename requires old and new reference name');
+    if (operands.length !== 2) throw usageSentence('rename requires old and new reference name');
     refuseEmptyMessage(message);
     const [from, to] = operands;
     return statusOf(context, () => renameRef(store, { from, to, message }));

@@ -1,15 +1,15 @@
 import type { Bytes } from '../src/base/bytes';
-import { parseExpiry } from '../src/text/dates/parse';
 import type { RefStore } from '../src/refs/ref-store';
 import type { SavedRefs } from '../src/repair/evidence/saved-refs';
 import type { RepairStep } from '../src/repair/plan';
 import { repairRefs, undoRepair } from '../src/repair/repair';
+import { parseExpiry } from '../src/text/dates/parse';
+import { paletteFor } from './cli/color';
 import { defineCommand } from './cli/command';
-import { UsageError, optionError } from './cli/failures';
-import { paletteFor } from './cli/palette';
-import { type PlacedReport, TextPrinter, jsonPrinter } from './damage/repair-report';
+import { optionError, UsageError } from './cli/failures';
+import { jsonPrinter, type PlacedReport, TextPrinter } from './damage/repair-report';
 import { countSubmodules, forEachSubmodule } from './damage/submodules';
-import { withSavedStore } from './snapshots/arguments';
+import { withSavedStore } from './snapshots/saved-stores';
 
 const DAMAGED_STATUS = 1;
 const EXCLUSIVE_OPTIONS = [

@@ -1,13 +1,12 @@
 import type { Bytes } from '../src/base/bytes';
 import type { SoundRef } from '../src/refs/ref';
 import { qualifiedName } from '../src/refs/worktree-names';
-import { type RestoreReport, restoreRefs } from '../src/repair/restore';
-import { JSON_VERSION, jsonLine } from '../src/text/json';
+import { restoreRefs, type RestoreReport } from '../src/repair/restore';
+import { jsonReport } from '../src/text/json';
 import { countOf } from '../src/text/quantities';
 import { defineCommand } from './cli/command';
 import { printableOnTerminal } from './cli/messages';
-import { EXCLUDE_OPTION, withSavedStore } from './snapshots/arguments';
-import { lineOf, valueWord } from './snapshots/change-lines';
+import { EXCLUDE_OPTION, lineOf, valueWord, withSavedStore } from './snapshots/saved-stores';
 
 const REFUSED = 1;
 
@@ -35,7 +34,7 @@ export default defineCommand({
     const store = context.store();
     const print = (type: string, name: Bytes, current: SoundRef | undefined, saved: SoundRef | undefined): void => {
       const values = { old: valueWord(current), new: valueWord(saved) };
-      if (options.json) out.write(jsonLine({ version: JSON_VERSION, type, name, ...values }));
+      if (options.json) out.write(jsonReport({ type, name, ...values }));
       else out.write(printableOnTerminal(lineOf(type, name, values.old, values.new), out));
     };
     const report = await withSavedStore(path, context, (saved) =>
@@ -52,9 +51,7 @@ export default defineCommand({
         onObstacle: (message) => reporter.error(message),
       }),
     );
-    out.write(
-      options.json ? jsonLine({ version: JSON_VERSION, type: 'summary', ...report }) : `${closingLine(report)}\n`,
-    );
+    out.write(options.json ? jsonReport({ type: 'summary', ...report }) : `${closingLine(report)}\n`);
     if (report.obstacles === 0) return 0;
     reporter.hint('--exclude=<pattern> leaves refs out of the restore.');
     return REFUSED;

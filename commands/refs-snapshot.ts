@@ -1,6 +1,6 @@
 import { pathFrom } from '../src/os/paths';
 import { takeSnapshot } from '../src/snapshots/snapshot';
-import { JSON_VERSION, jsonLine } from '../src/text/json';
+import { jsonReport } from '../src/text/json';
 import { defineCommand } from './cli/command';
 import { UsageError } from './cli/failures';
 
@@ -15,7 +15,7 @@ export default defineCommand({
     const store = context.store();
     if (operands.length !== 1 || operands[0] === '') throw new UsageError('need one new or empty directory');
     const report = await takeSnapshot(store, pathFrom(context.cwd, operands[0]));
-    if (options.json) context.out.write(jsonLine({ version: JSON_VERSION, ...report }));
+    if (options.json) context.out.write(jsonReport(report));
     return 0;
   },
 });

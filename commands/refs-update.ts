@@ -1,6 +1,7 @@
 import { defineCommand } from './cli/command';
-import { UPDATE_OPTIONS, refuseEmptyMessage } from './ref-updates/options';
-import { updateOneWithStatus, wrongOperands } from './ref-updates/single-update';
+import { usageSentence } from './cli/failures';
+import { refuseEmptyMessage, UPDATE_OPTIONS } from './ref-updates/options';
+import { updateOneWithStatus } from './ref-updates/single-update';
 import { resolveValue } from './ref-updates/values';
 
 export default defineCommand({
@@ -12,7 +13,7 @@ export default defineCommand({
   run({ options, operands }, context) {
     const store = context.store();
     if (operands.length < 2 || operands.length > 3) {
-      throw wrongOperands('update requires reference name, new value and an optional old value');
+      throw usageSentence('update requires reference name, new value and an optional old value');
     }
     refuseEmptyMessage(options.message);
     const [name, value, old] = operands;

@@ -1,7 +1,7 @@
-import { type Finding, describeFinding } from '../src/refs/damage/finding';
+import { describeFinding, type Finding } from '../src/refs/damage/finding';
 import { verifyRefs } from '../src/verify/verify';
 import { defineCommand } from './cli/command';
-import { UsageError } from './cli/failures';
+import { UsageError, usageSentence } from './cli/failures';
 
 const UNSOUND_STATUS = 255;
 
@@ -22,19 +22,17 @@ export default defineCommand({
     const { deep = false, json = false, recurseSubmodules = false, strict } = options;
     if (recurseSubmodules && !deep) throw new UsageError("option '--recurse-submodules' requires '--deep'");
     const store = context.store({ tolerateDamage: deep });
-    if (operands.length > 0) {
-      throw new UsageError("usage: 'refstore refs verify' takes no arguments", { severity: 'plain', usage: 'omitted' });
-    }
+    if (operands.length > 0) throw usageSentence("'refstore refs verify' takes no arguments");
     const onProgress = options.verbose ? (subject: string) => reporter.plain(`Checking ${subject}`) : undefined;
+    if (deep || json) {
+      const { verifyAndReport } = await import('./damage/deep-report');
+      return (await verifyAndReport(context, { deep, json, recurseSubmodules, strict, onProgress }))
+        ? 0
+        : UNSOUND_STATUS;
+    }
     const onFinding = (finding: Finding): void => reporter[finding.severity](describeFinding(finding));
-    const isSound =
-      deep || json
-        ? await (
-            await import('./damage/deep-report')
-          ).verifyAndReport(context, { deep, json, recurseSubmodules, strict, onProgress })
-        : await verifyRefs(store, { strict, onFinding, onProgress });
-    if (!isSound && !deep && !json)
-      reporter.hint("'refstore refs repair' shows what can be mended, and changes nothing");
-    return isSound ? 0 : UNSOUND_STATUS;
+    if (await verifyRefs(store, { strict, onFinding, onProgress })) return 0;
+    reporter.hint("'refstore refs repair' shows what can be mended, and changes nothing");
+    return UNSOUND_STATUS;
   },
 });

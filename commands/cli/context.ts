@@ -1,5 +1,6 @@
-import { openStore } from '../../src/formats/open-store';
 import type { Bytes } from '../../src/base/bytes';
+import { RefstoreError } from '../../src/base/errors';
+import { openStore } from '../../src/formats/open-store';
 import { type Environment, processEnvironment } from '../../src/os/environment';
 import type { RefStore } from '../../src/refs/ref-store';
 import { readChunks, splitLines } from './input';
@@ -32,6 +33,16 @@ export class Context {
   store(options: { readonly tolerateDamage?: boolean } = {}): RefStore {
     const { env, reporter, bare, isCwdRepository } = this;
     return (this.opened ??= openStore({ cwd: this.cwd, env, reporter, bare, isCwdRepository, ...options }));
+  }
+
+  /** Undefined outside a repository. */
+  storeIfAny(): RefStore | undefined {
+    try {
+      return this.store();
+    } catch (error) {
+      if (error instanceof RefstoreError && error.code === 'NOT_A_REPOSITORY') return undefined;
+      throw error;
+    }
   }
 
   /** The format of the store, if the command has opened one. */

@@ -29,6 +29,11 @@ export function optionError(message: Bytes): UsageError {
   return new UsageError(message, { usage: 'omitted' });
 }
 
+/** Some of git's commands print one sentence in place of their usage. */
+export function usageSentence(sentence: Bytes, hint?: Bytes): UsageError {
+  return new UsageError(`usage: ${sentence}`, { severity: 'plain', usage: 'omitted', hint });
+}
+
 export function fatal(message: Bytes, hint?: Bytes): never {
   throw new RefstoreError('INVALID_INPUT', message, { hint });
 }

@@ -1,9 +1,9 @@
 // The options before the command. Most become variables, as in git, so that hooks inherit them.
 import type { Bytes } from '../../src/base/bytes';
 import { withConfigParameter } from '../../src/repository/config-parameters';
-import type { OptionDeclaration } from './command';
+import { needsValue, type OptionDeclaration } from './command';
 import type { Context } from './context';
-import { UsageError, fatal } from './failures';
+import { fatal, UsageError } from './failures';
 import { changeDirectory } from './process-state';
 
 interface GlobalOption extends OptionDeclaration {
@@ -153,6 +153,15 @@ export function findGlobalOption(arg: Bytes): GlobalOption | undefined {
       (long !== undefined && !needsEquals && arg === `--${long}`) ||
       (long !== undefined && kind === 'string' && arg.startsWith(`--${long}=`)),
   );
+}
+
+/** Where the global options at the start of `args` end. That is past the last argument if a value is missing. */
+export function globalOptionsEnd(args: readonly Bytes[]): number {
+  let at = 0;
+  for (let option; (option = findGlobalOption(args[at] ?? '')) !== undefined;) {
+    at += needsValue(option) && !args[at].includes('=') ? 2 : 1;
+  }
+  return at;
 }
 
 /** Applies the options at the start of `args`, and returns the rest: the command's name and its arguments. */

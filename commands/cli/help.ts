@@ -3,14 +3,13 @@ import { Command as Commander, Option } from 'commander';
 import { suggestSimilar } from 'commander-suggestions';
 import { type Bytes, bytesFromText, textFromBytes } from '../../src/base/bytes';
 import type { Environment } from '../../src/os/environment';
-import type { OptionDeclaration } from './command';
-import { COMMANDS_BY_PURPOSE, GROUPS, commandNames, isCommand, loadCommand, subcommandNames } from './command-table';
+import { paletteFor } from './color';
+import { type OptionDeclaration, spellOption, visibleOptions } from './command';
+import { commandNames, COMMANDS_BY_PURPOSE, GROUPS, isCommand, loadCommand, subcommandNames } from './command-table';
 import type { Context } from './context';
 import { NO_COMMAND_STATUS } from './failures';
 import { GLOBAL_OPTIONS } from './global-options';
-import { spellOption, visibleOptions } from './option-spelling';
 import type { Output } from './output';
-import { paletteFor } from './palette';
 
 const WIDTH = 100;
 

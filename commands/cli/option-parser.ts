@@ -1,10 +1,12 @@
 import { type Bytes, isAscii } from '../../src/base/bytes';
-import { type GivenOption, type Invocation, type Syntax, needsValue } from './command';
-import { UsageError, optionError } from './failures';
-import { parseIntegerOption } from './integer-option';
-import { type OptionMatch, findLongOption, findShortOption, lacksSecondDash, longNameOf } from './option-lookup';
+import { LARGEST_INT, parseInteger } from '../../src/repository/config';
+import { type GivenOption, type Invocation, needsValue, type Syntax } from './command';
+import { optionError, UsageError } from './failures';
+import { findLongOption, findShortOption, lacksSecondDash, longNameOf, type OptionMatch } from './option-lookup';
 
 type OptionValue = Invocation['options'][string];
+
+const SMALLEST_INT = -(2 ** 31);
 
 export function parseOptions(syntax: Syntax, args: readonly Bytes[]): Invocation {
   return new OptionParser(syntax, args).parse();
@@ -13,6 +15,17 @@ export function parseOptions(syntax: Syntax, args: readonly Bytes[]): Invocation
 /** `-h` alone asks for the usage, even of a command that has an option `-h`. */
 export function asksForUsage(args: readonly Bytes[]): boolean {
   return args.length === 1 && (args[0] === '-h' || args[0] === '--help-all');
+}
+
+/** A C `int` in decimal, octal or hex, with an optional unit. `label` is like "option `count'". */
+function parseIntegerOption(text: Bytes, label: string): number {
+  if (text === '') throw optionError(`${label} expects a numerical value`);
+  const value = parseInteger(text);
+  if (value === undefined) throw optionError(`${label} expects an integer value with an optional k/m/g suffix`);
+  if (value < SMALLEST_INT || value > LARGEST_INT) {
+    throw optionError(`value ${text} for ${label} not in range [${SMALLEST_INT},${LARGEST_INT}]`);
+  }
+  return value;
 }
 
 function usageRequest(): UsageError {

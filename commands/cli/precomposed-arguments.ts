@@ -1,27 +1,15 @@
 // On macOS, a shell completes a name as the disk spells it, which may be with letters and accents apart.
 import type { Bytes } from '../../src/base/bytes';
 import { SILENT_REPORTER, unlessFailing } from '../../src/base/errors';
-import { REF_FORMATS } from '../../src/formats';
+import { openStore } from '../../src/formats/open-store';
 import { precompose } from '../../src/os/names';
 import { IS_MACOS } from '../../src/os/system';
-import { loadRepository } from '../../src/repository/open';
 import type { Context } from './context';
 
 function asksForPrecomposing({ cwd, env, bare, isCwdRepository }: Context): boolean {
-  const isAsked = unlessFailing(() => {
-    const { config } = loadRepository({
-      cwd,
-      env,
-      bare,
-      isCwdRepository,
-      // The command opens the repository again, and then reports whatever is wrong with it.
-      reporter: SILENT_REPORTER,
-      refFormats: Object.values(REF_FORMATS),
-      tolerateDamage: true,
-    });
-    return config.getBoolean('core.precomposeunicode');
-  });
-  return isAsked === true;
+  // The command opens the repository again, and then reports whatever is wrong with it.
+  const options = { cwd, env, bare, isCwdRepository, reporter: SILENT_REPORTER, tolerateDamage: true };
+  return unlessFailing(() => openStore(options).repository.config.getBoolean('core.precomposeunicode')) === true;
 }
 
 /** A command's arguments with their accents joined, where `core.precomposeUnicode` asks for that. */

@@ -1,13 +1,13 @@
 import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/refs/damage/finding';
 import type { RefStore } from '../../src/refs/ref-store';
-import { JSON_VERSION, jsonLine } from '../../src/text/json';
+import { jsonReport } from '../../src/text/json';
 import { countOf } from '../../src/text/quantities';
 import { type VerifyOptions, verifyRefs } from '../../src/verify/verify';
 import { verifyDeep } from '../../src/verify/verify-deep';
+import { paletteFor } from '../cli/color';
 import type { Context } from '../cli/context';
-import { paletteFor } from '../cli/palette';
-import { SOUND, describeUnchecked, describeUncheckedSubmodules, findingLine } from './finding-text';
+import { describeUnchecked, describeUncheckedSubmodules, findingLine, SOUND } from './finding-text';
 import { countSubmodules, forEachSubmodule } from './submodules';
 
 interface ReportOptions extends Omit<VerifyOptions, 'onFinding'> {
@@ -27,15 +27,9 @@ export async function verifyAndReport(context: Context, options: ReportOptions):
     const { id, severity, subject, message } = finding;
     counts[severity]++;
     isMigrating ||= id === 'migrationRunning';
-    if (options.json) out.write(jsonLine({ version: JSON_VERSION, id, severity, subject, message, submodule }));
-    else
-      err.write(
-        findingLine(
-          submodule ? { ...finding, subject: `submodule '${submodule}': ${subject}` } : finding,
-          palette,
-          err,
-        ),
-      );
+    const placed = submodule ? `submodule '${submodule}': ${subject}` : subject;
+    if (options.json) out.write(jsonReport({ id, severity, subject, message, submodule }));
+    else err.write(findingLine({ ...finding, subject: placed }, palette, err));
   };
   await (options.deep ? verifyDeep : verifyRefs)(store, { ...options, onFinding });
   if (options.recurseSubmodules) {

@@ -2,9 +2,9 @@
 import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/refs/damage/finding';
 import { countOf } from '../../src/text/quantities';
+import type { Palette } from '../cli/color';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
-import type { Palette } from '../cli/palette';
 
 const MAX_SHOWN_LENGTH = 4000;
 

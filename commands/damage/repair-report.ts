@@ -2,12 +2,12 @@ import type { Bytes } from '../../src/base/bytes';
 import type { Finding } from '../../src/refs/damage/finding';
 import type { RepairStep, UndecidedDamage } from '../../src/repair/plan';
 import type { RepairReport, UndoReport } from '../../src/repair/repair';
-import { JSON_VERSION, jsonLine } from '../../src/text/json';
+import { jsonReport } from '../../src/text/json';
 import { countOf } from '../../src/text/quantities';
 import { shellCommand } from '../../src/text/shell-words';
+import type { Palette } from '../cli/color';
 import type { Output } from '../cli/output';
-import type { Palette } from '../cli/palette';
-import { SOUND, describeUnchecked, findingLine, oneLine } from './finding-text';
+import { describeUnchecked, findingLine, oneLine, SOUND } from './finding-text';
 
 /** The notes of a step name each line or ref anyway. */
 const SHOWN_FINDINGS = 20;
@@ -32,7 +32,7 @@ function totalsOf(reports: readonly PlacedReport[]): Record<'steps' | 'left' | '
 }
 
 export function jsonPrinter(out: Output, isApplied: boolean): RepairPrinter {
-  const print = (type: string, data: object): void => out.write(jsonLine({ version: JSON_VERSION, type, ...data }));
+  const print = (type: string, data: object): void => out.write(jsonReport({ type, ...data }));
   const placed = (data: object, submodule: Bytes | undefined): object => (submodule ? { ...data, submodule } : data);
   return {
     step: (step, submodule) => print('step', placed({ ...step, applied: isApplied }, submodule)),

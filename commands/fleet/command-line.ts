@@ -3,10 +3,10 @@ import type { Bytes } from '../../src/base/bytes';
 import { folderNameFor } from '../../src/fleet/folder-name';
 import type { Member } from '../../src/fleet/members';
 import { normalizePath, pathFrom } from '../../src/os/paths';
-import { type Command, type Invocation, needsValue } from '../cli/command';
+import type { Command, Invocation } from '../cli/command';
 import { isCommand, loadCommand } from '../cli/command-table';
-import { UsageError, fatal } from '../cli/failures';
-import { findGlobalOption } from '../cli/global-options';
+import { fatal, UsageError } from '../cli/failures';
+import { globalOptionsEnd } from '../cli/global-options';
 import { parseOptions } from '../cli/option-parser';
 
 const PLACEHOLDER = '{repo}';
@@ -22,10 +22,7 @@ interface KnownCommand {
 
 /** Undefined for a line that will not run. It then fails in each repository, with the usual message. */
 async function recognise(args: readonly Bytes[]): Promise<KnownCommand | undefined> {
-  let at = 0;
-  for (let option; (option = findGlobalOption(args[at] ?? '')) !== undefined;) {
-    at += needsValue(option) && !args[at].includes('=') ? 2 : 1;
-  }
+  const at = globalOptionsEnd(args);
   const words = [args.slice(at, at + 2), args.slice(at, at + 1)].find((some) => isCommand(some.join(' ')));
   if (words === undefined) return undefined;
   const command = await loadCommand(words.join(' '));

@@ -1,10 +1,10 @@
 // Prints what one repository's command wrote, in one piece.
 import { type Bytes, textFromBytes } from '../../src/base/bytes';
-import { JSON_VERSION, jsonLine, jsonString } from '../../src/text/json';
+import { linesIn } from '../../src/os/scratch-file';
+import { jsonReport, jsonString } from '../../src/text/json';
 import type { Context } from '../cli/context';
 import { printable } from '../cli/messages';
 import type { Output } from '../cli/output';
-import { linesIn } from '../../src/os/scratch-file';
 import type { JobResult } from './worker-process';
 
 const COLOR_CODE = /(\x1b\[[\d;]*m)/;
@@ -62,7 +62,7 @@ export function printJson(path: Bytes, { status, signal, stdout, stderr }: JobRe
     }
     out.write(']');
   };
-  out.write(jsonLine({ version: JSON_VERSION, path, status, signal }).slice(0, -'}\n'.length));
+  out.write(jsonReport({ path, status, signal }).slice(0, -'}\n'.length));
   printArray('json', stdout, (line) => isJsonObject(line) && line);
   printArray('output', stdout, (line) => !isJsonObject(line) && jsonString(line));
   printArray('messages', stderr, jsonString);

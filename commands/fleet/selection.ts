@@ -1,9 +1,8 @@
 // From the options of `for-each-repo` to the repositories that they name.
 import type { Bytes } from '../../src/base/bytes';
-import { RefstoreError } from '../../src/base/errors';
-import { type Member, findMembers, memberAt } from '../../src/fleet/members';
+import { findMembers, type Member, memberAt } from '../../src/fleet/members';
 import { pathsBetweenNuls, pathsInLines } from '../../src/fleet/path-list';
-import { type Config, canonicalKey } from '../../src/repository/config';
+import { canonicalKey, type Config } from '../../src/repository/config';
 import { ConfigFiles } from '../../src/repository/config-files';
 import { loadConfig } from '../../src/repository/config-loader';
 import { problemWithKey } from '../../src/repository/config-parameters';
@@ -20,14 +19,9 @@ export async function readAllInput(context: Context): Promise<Bytes> {
 /** The user's config, with the settings of the current repository if there is one. */
 function currentConfig(context: Context): Config {
   const { env, cwd, reporter } = context;
-  try {
-    return context.store().repository.config;
-  } catch (error) {
-    if (!(error instanceof RefstoreError && error.code === 'NOT_A_REPOSITORY')) throw error;
-    return loadConfig({ env, cwd, reporter, files: new ConfigFiles(reporter) });
-  } finally {
-    context.closeStore();
-  }
+  const config = context.storeIfAny()?.repository.config;
+  context.closeStore();
+  return config ?? loadConfig({ env, cwd, reporter, files: new ConfigFiles(reporter) });
 }
 
 export function configuredMembers(key: Bytes, context: Context): Member[] {

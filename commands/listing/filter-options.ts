@@ -36,7 +36,7 @@ function isFilterName(key: string): key is FilterName {
 }
 
 /** Git has other words for each option. */
-async function resolveValue(name: FilterName, text: Bytes, store: RefStore): Promise<ObjectId> {
+async function resolveFilterValue(name: FilterName, text: Bytes, store: RefStore): Promise<ObjectId> {
   const oid = (await import('../../src/revisions/resolve')).resolveRevision(store, text);
   if (name === 'pointsAt') {
     if (oid === undefined) throw optionError(`malformed object name '${text}'`);
@@ -63,7 +63,7 @@ export async function resolveObjectFilters(given: readonly GivenOption[], store:
   for (const { key, value } of given) {
     if (!isFilterName(key)) continue;
     if (value === undefined) filters[key] = [];
-    else filters[key].push(await resolveValue(key, value, store));
+    else filters[key].push(await resolveFilterValue(key, value, store));
   }
   return filters;
 }

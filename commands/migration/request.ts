@@ -5,9 +5,9 @@ import type { MigrateOptions } from '../../src/migrate/migrate';
 import { pathFrom } from '../../src/os/paths';
 import type { RefFormatName } from '../../src/repository/repository';
 import type { Invocation } from '../cli/command';
-import { UsageError, fatal, optionError } from '../cli/failures';
+import { fatal, optionError, usageSentence } from '../cli/failures';
 
-export const OPTIONS = {
+export const MIGRATE_OPTIONS = {
   format: {
     long: 'ref-format',
     kind: 'string',
@@ -45,7 +45,7 @@ export const OPTIONS = {
   progress: { long: 'progress', kind: 'flag', help: 'show progress (default: on a terminal)' },
 } as const;
 
-export type MigrateInvocation = Invocation<typeof OPTIONS>;
+export type MigrateInvocation = Invocation<typeof MIGRATE_OPTIONS>;
 
 const DURATION = /^(\d+(?:\.\d+)?)[ .]?(?:(ms)|(s|secs?|seconds?)|(m|mins?|minutes?)|(h|hours?)|(d|days?))?$/;
 const UNITS_MS = [1, 1000, 60_000, 3_600_000, 86_400_000];
@@ -71,14 +71,11 @@ export function whatToType(word: Bytes | undefined): Bytes {
   return `The formats are ${REF_FORMAT_NAMES.join(' and ')}. Type ${commands.join(' or ')}.`;
 }
 
-function usageError(message: Bytes, hint: Bytes | undefined): UsageError {
-  return new UsageError(`usage: ${message}`, { severity: 'plain', usage: 'omitted', hint });
-}
-
 /** All but the format, which git judges last and in another way. */
 export function readRequest({ options, operands }: MigrateInvocation, cwd: Bytes): Omit<MigrateOptions, 'to'> {
-  if (operands.length > 0) throw usageError('too many arguments', options.format ? undefined : whatToType(operands[0]));
-  if (options.format === undefined) throw usageError('missing --ref-format=<format>', whatToType(undefined));
+  if (operands.length > 0)
+    throw usageSentence('too many arguments', options.format ? undefined : whatToType(operands[0]));
+  if (options.format === undefined) throw usageSentence('missing --ref-format=<format>', whatToType(undefined));
   if (options.backup === '') fatal('--backup needs the name of a directory');
   if (options.dryRun && options.backup !== undefined)
     fatal("options '--backup' and '--dry-run' cannot be used together");

@@ -5,16 +5,10 @@ import type { RefStore } from '../../src/refs/ref-store';
 import { applyUpdates } from '../../src/refs/transaction/transaction';
 import { ABSENT, type RefUpdate, type RefValue } from '../../src/refs/transaction/update';
 import type { Context } from '../cli/context';
-import { UsageError } from '../cli/failures';
 import { statusOf, withPrefix } from './failures';
 import type { UpdateSettings } from './options';
 
 type Change = Pick<RefUpdate, 'name' | 'newValue' | 'expected'>;
-
-/** For the wrong number of operands, git's `refs` commands print one sentence in place of their usage. */
-export function wrongOperands(sentence: Bytes): UsageError {
-  return new UsageError(`usage: ${sentence}`, { severity: 'plain', usage: 'omitted' });
-}
 
 /** A failure is fatal, as in `update-ref`. */
 export function updateOne(store: RefStore, change: Change, settings: UpdateSettings): Promise<void> {

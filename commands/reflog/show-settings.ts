@@ -2,15 +2,15 @@
 import type { Bytes } from '../../src/base/bytes';
 import { SHORTEST_ABBREVIATION } from '../../src/objects/abbreviations';
 import type { DecorationFilter } from '../../src/reflog/show/decorations';
+import type { ShowStyle } from '../../src/reflog/show/entry-formatter';
 import type { EntrySelection } from '../../src/reflog/show/filter';
 import { type EntryLayout, findLayout } from '../../src/reflog/show/layouts';
-import type { ShowStyle } from '../../src/reflog/show/entry-formatter';
 import { type Config, LARGEST_INT, parseBoolean } from '../../src/repository/config';
 import { currentTime } from '../../src/repository/identity';
 import type { RegexSyntax } from '../../src/revisions/regex';
 import { parseDateFormat } from '../../src/text/dates/format';
 import { approximateDate } from '../../src/text/dates/parse';
-import { colorChoice, configuredColorChoice, wantsColor } from '../cli/color-choice';
+import { colorChoice, configuredColorChoice, wantsColor } from '../cli/color';
 import type { Context } from '../cli/context';
 import { fatal } from '../cli/failures';
 import { printableOnTerminal } from '../cli/messages';
@@ -128,7 +128,7 @@ function styleOf(given: Given, layout: EntryLayout, context: Context): ShowStyle
     abbreviatesCommit: !abbrevCommit?.negated && (layout.name !== 'raw' || isAbbrevCommitNamed),
     decorate: decorationStyleOf(given, layout, context),
     decorationFilter: decorationFilterOf(given),
-    usesColor: wantsColor(color, context),
+    usesColor: wantsColor(color, out, env),
     usesMailmap: mailmap === undefined ? config.getBoolean('log.mailmap') !== false : !mailmap.negated,
     terminator: lastOf(given, 'nul') ? '\0' : '\n',
     isTerminal: out.isTerminal,

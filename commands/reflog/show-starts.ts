@@ -4,15 +4,16 @@ import { drain } from '../../src/base/cursor';
 import { unlessUnreadable } from '../../src/base/errors';
 import type { ObjectId } from '../../src/base/object-id';
 import { lstat } from '../../src/os/fs';
+import { pathBelow } from '../../src/os/paths';
 import { prefixRange } from '../../src/refs/name-range';
 import { HEAD } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
-import { pathBelow } from '../../src/os/paths';
+import { nameFromAnyWorktree } from '../../src/refs/worktree-names';
 import { listWorktrees } from '../../src/repository/worktrees';
 import { resolveRevision } from '../../src/revisions/resolve';
 import { compileWildmatch } from '../../src/text/wildmatch';
 import { fatal } from '../cli/failures';
-import { type ShowArgument, type ShowArguments, refuse } from './show-options';
+import { refuse, type ShowArgument, type ShowArguments } from './show-options';
 
 /** The folder that each option's pattern is relative to. The first three also name their refs relative to it. */
 const GROUP_FOLDERS: Partial<Record<ShowArgument['key'], Bytes>> = {
@@ -86,10 +87,7 @@ function* headsOf(store: RefStore, isSingleWorktree: boolean): Generator<[Bytes,
   const others = isSingleWorktree
     ? []
     : listWorktrees(store.repository).filter(({ isCurrent, path }) => !isCurrent && path);
-  for (const name of [
-    HEAD,
-    ...others.map(({ id }) => (id === undefined ? 'main-worktree/HEAD' : `worktrees/${id}/HEAD`)),
-  ]) {
+  for (const name of [HEAD, ...others.map(({ id }) => nameFromAnyWorktree(HEAD, id))]) {
     const oid = store.resolveOid(name);
     if (oid !== undefined) yield [name, oid];
   }

@@ -6,7 +6,7 @@ const { COMMANDER_ALIAS } = require('../cli-bundles');
 const ENTRY = `
   export { GROUPS, loadCommands } from './command-table';
   export { GLOBAL_OPTIONS } from './global-options';
-  export { spellOption, visibleOptions } from './option-spelling';
+  export { spellOption, visibleOptions } from './command';
 `;
 
 const root = path.join(__dirname, '../..');

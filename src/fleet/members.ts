@@ -12,19 +12,19 @@ export interface Member {
   /** The path as it was listed or found. */
   readonly path: Bytes;
   /** Undefined if `path` is not the top of a work tree or a git directory. */
-  readonly location?: Location;
+  readonly location?: MemberLocation;
   /** Why nothing can be said about the folder. It counts as a failed repository, so that no list is silently short. */
   readonly unreadable?: Bytes;
 }
 
-interface Location {
+interface MemberLocation {
   /** The real path of the git directory that all worktrees share, which identifies the repository. */
   readonly commonDir: Bytes;
   readonly kind: 'checkout' | 'linked-worktree' | 'git-directory';
 }
 
 /** Damaged repositories count too: they are the ones that an admin most wants to hear of. */
-function locate(folder: Bytes): Location | undefined {
+function locate(folder: Bytes): MemberLocation | undefined {
   const dotGit = pathFrom(folder, '.git');
   const isCheckout = fs.lstat(dotGit) !== undefined;
   const directory = gitDirectoryAt(isCheckout ? followGitFile(dotGit) : folder, {}, folder, true);

@@ -2,7 +2,7 @@ import { type Bytes, trim } from '../base/bytes';
 import { RefstoreError, unlessUnreadable } from '../base/errors';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
-import { decodeSavedText, decodeWideText } from '../text/saved-text';
+import { decodeAnyText, decodeSavedText } from '../text/saved-text';
 
 /** Blanks and quotes around a path are an editor's or a spreadsheet's, unless a folder really has that name. */
 function meantPath(line: Bytes, cwd: Bytes): Bytes {
@@ -12,7 +12,7 @@ function meantPath(line: Bytes, cwd: Bytes): Bytes {
 
 /** One path a line, with any line ends and in any encoding that editors and shells save. */
 export function pathsInLines(content: Bytes, cwd: Bytes): Bytes[] {
-  const text = decodeSavedText(decodeWideText(content));
+  const text = decodeAnyText(content);
   if (text.includes('\0')) {
     throw new RefstoreError('INVALID_INPUT', 'the list of repositories holds a NUL byte', {
       hint: 'Add -z if NUL bytes separate the paths.',

@@ -1,18 +1,17 @@
 // A caller's updates in the core's form. Some that git would take are refused, because they are nearly always slips.
 import type { Bytes } from '../base/bytes';
 import { type HashAlgorithm, parseObjectId } from '../base/object-id';
-import { HEAD, hasRootSyntax, isValidRefName } from '../refs/ref-name';
-import { badNameError } from '../refs/transaction/update-checks';
+import { hasRootSyntax, HEAD, isValidRefName } from '../refs/ref-name';
 import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../refs/transaction/update';
-import { type Reader, filledText, boolean, invalid, members, record, text } from './arguments';
+import { badNameError } from '../refs/transaction/update-checks';
+import { withoutWorktree } from '../refs/worktree-names';
+import { boolean, filledText, invalid, members, type Reader, record, text } from './arguments';
 import { decode } from './text';
-
-const WORKTREE_PREFIX = /^(?:main-worktree|worktrees\/[^/]+)\//;
 
 /** Git would store a short name such as `main` beside `HEAD`, where it hides the branch. */
 function fullName(value: unknown, label: string): Bytes {
   const name = filledText(value, label);
-  const local = name.replace(WORKTREE_PREFIX, '');
+  const local = withoutWorktree(name);
   if (local.startsWith('refs/') || hasRootSyntax(local)) return name;
   throw invalid(label, `must be a full name such as 'refs/heads/main' or 'HEAD', not '${decode(name)}'`);
 }
@@ -35,7 +34,7 @@ function checkSense({ name, newValue, expected, noDeref }: RefUpdate, label: str
   if (!noDeref && (newValue?.kind === 'symbolic' || expected?.kind === 'symbolic')) {
     throw invalid(label, 'is about a symbolic ref itself, so noDeref must be true');
   }
-  if (name.replace(WORKTREE_PREFIX, '') !== HEAD) return;
+  if (withoutWorktree(name) !== HEAD) return;
   if (newValue?.kind === 'absent' && noDeref) throw invalid(label, 'would delete HEAD');
   if (newValue?.kind === 'symbolic' && !newValue.target.startsWith('refs/')) {
     throw invalid(label, 'would point HEAD outside of refs/');

@@ -1,12 +1,12 @@
 import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
+import { HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
-import { ReachableCommits, commitNumberOf, refTips } from './reachable-commits';
+import { withoutWorktree } from '../refs/worktree-names';
 import { CompletenessCheck } from './completeness';
 import type { Cutoffs } from './expiry-settings';
 import type { PruneRule } from './prune';
-
-const ANY_HEAD = /^(?:main-worktree\/|worktrees\/[^/]+\/)?HEAD$/;
+import { commitNumberOf, ReachableCommits, refTips } from './reachable-commits';
 
 /**
  * Decides which entries have expired, for any number of reflogs.
@@ -41,7 +41,8 @@ export class Expiry {
   private unreachableFrom(name: Bytes, tip: ObjectId | undefined): (oid: ObjectId) => boolean {
     const { objects } = this.store;
     let reached: ReachableCommits;
-    if (ANY_HEAD.test(name)) reached = this.reachedByAllRefs ??= new ReachableCommits(objects, refTips(this.store));
+    if (withoutWorktree(name) === HEAD)
+      reached = this.reachedByAllRefs ??= new ReachableCommits(objects, refTips(this.store));
     else if (tip !== undefined && commitNumberOf(objects, tip) !== undefined)
       reached = new ReachableCommits(objects, [tip]);
     else return () => true;

@@ -1,10 +1,14 @@
-// `main@{2}` and `main@{yesterday}` as places in a reflog, and short names as reflogs.
-import type { Bytes } from '../base/bytes';
-import { approximateDate } from '../text/dates/parse';
+// `main@{2}` and `main@{yesterday}` as places in a reflog, and which reflogs a short name or `--all` means.
+import { type Bytes, detach } from '../base/bytes';
+import { drain } from '../base/cursor';
 import { fullNamesFor } from '../refs/name-lookup';
+import { isPerWorktree } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
+import { nameFromAnyWorktree } from '../refs/worktree-names';
+import { listWorktrees } from '../repository/worktrees';
 import { expandBranchShorthand } from '../revisions/branch-shorthand';
 import { lookUpReflogs } from '../revisions/names';
+import { approximateDate } from '../text/dates/parse';
 import type { PruneRule } from './prune';
 
 export type Selector =
@@ -37,4 +41,17 @@ export function selectedEntryRule(selector: Selector): PruneRule {
     const selected = count - 1 - (selector.kind === 'index' ? selector.index : 0);
     return (_entry, index) => index === selected;
   };
+}
+
+/** The names of all reflogs, worktree by worktree, as the current worktree reaches them. */
+export function allReflogNames(store: RefStore, options: { readonly singleWorktree?: boolean }): Bytes[] {
+  return listWorktrees(store.repository).flatMap(({ id, isCurrent, path }) => {
+    if (isCurrent) return Array.from(drain(store.reflogNames()), detach);
+    if (options.singleWorktree || path === undefined) return [];
+    const names: Bytes[] = [];
+    for (const name of drain(store.backendOf(id).reflogNames())) {
+      if (isPerWorktree(name)) names.push(nameFromAnyWorktree(name, id));
+    }
+    return names;
+  });
 }

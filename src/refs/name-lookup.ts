@@ -1,6 +1,7 @@
 // Between short names such as `main` and full ones such as `refs/heads/main`.
 import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
+import type { LocalRefs } from '../repository/remotes';
 import { isRootRef, isValidRefName } from './ref-name';
 import type { RefStore } from './ref-store';
 import { placeRef } from './worktree-names';
@@ -83,4 +84,16 @@ export function isUnlistedName(name: Bytes): boolean {
 /** What a user who gave a short name for a full one probably meant: a ref beside `neighbour`, or else a branch. */
 export function likelyFullName(name: Bytes, neighbour: Bytes = ''): Bytes {
   return (LACKS_ONLY_REFS.test(name) ? 'refs/' : (NAMESPACE.exec(neighbour)?.[0] ?? 'refs/heads/')) + name;
+}
+
+/** What `upstreamOf` and `pushDestinationOf` need to know about the refs. */
+export function localRefsOf(store: RefStore): LocalRefs {
+  return {
+    isValidName: isValidRefName,
+    exists: (name) => store.resolveOid(name) !== undefined,
+    expand(name) {
+      const matches = lookUpShortName(store, name);
+      return matches.length === 1 ? matches[0].resolvedName : undefined;
+    },
+  };
 }

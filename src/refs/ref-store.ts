@@ -1,21 +1,29 @@
 import type { Bytes } from '../base/bytes';
 import { type Cursor, cursorOver, drain } from '../base/cursor';
-import type { ObjectId } from '../base/object-id';
+import { type ObjectId, parseObjectId } from '../base/object-id';
 import type { ObjectStore } from '../objects/object-store';
+import * as fs from '../os/fs';
 import type { Repository } from '../repository/repository';
 import type { RefBackend } from './backend';
-import { type BatchCursor, OverlayCursor, RangeCursor, type RefCursor, convertSingleRefs } from './cursors';
+import { type BatchCursor, convertSingleRefs, OverlayCursor, RangeCursor, type RefCursor } from './cursors';
 import type { RefFormat } from './format';
 import { ALL_NAMES, type NameRange, prefixRange, subtractRanges, uniteRanges } from './name-range';
-import { readPseudoRef } from './pseudo-ref';
-import type { DirectRef, FollowedRef, ListedRef, ReflogEntry, ReflogOrder, StoredRef } from './ref';
 import {
-  PER_WORKTREE_PREFIXES,
-  type RefName,
+  type DirectRef,
+  directRef,
+  type FollowedRef,
+  type ListedRef,
+  type ReflogEntry,
+  type ReflogOrder,
+  type StoredRef,
+} from './ref';
+import {
   isPerWorktree,
   isPseudoRef,
   isRootRef,
   isValidRefName,
+  PER_WORKTREE_PREFIXES,
+  type RefName,
   staysInStore,
 } from './ref-name';
 import { placeRef } from './worktree-names';
@@ -37,6 +45,14 @@ export interface ListOptions {
 /** Git gives up on a chain with more refs than this. */
 const MAX_SYMREF_CHAIN = 5;
 const OUTSIDE_REFS = subtractRanges(ALL_NAMES, [prefixRange('refs/')]);
+
+/** The first value in `FETCH_HEAD` or `MERGE_HEAD`, which may go on for megabytes. */
+function readPseudoRef({ gitDir, hash }: Repository, name: Bytes): StoredRef | undefined {
+  const start = fs.unlessMissing(() => fs.readStart(`${gitDir}/${name}`, hash.hexSize + 1));
+  if (start === undefined) return undefined;
+  const oid = parseObjectId(start.split(/[ \t\r\n]/)[0], hash);
+  return oid === undefined ? { kind: 'broken', name, fault: 'value' } : directRef(name, oid);
+}
 
 /**
  * A repository's refs as one worktree sees them, whatever their format.

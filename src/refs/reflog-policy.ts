@@ -7,7 +7,7 @@ const LOGGED_BY_DEFAULT = /^refs\/(?:heads|remotes|notes)\//;
 /** Which refs get a reflog with their first update, by `core.logAllRefUpdates`. */
 export function startsReflogFor({ config, isBare }: Repository): (name: Bytes) => boolean {
   const key = 'core.logallrefupdates';
-  const setting = config.entries.findLast((entry) => entry.key === key)?.value;
+  const setting = config.find(key)?.value;
   if (asciiLowerCase(setting ?? '') === 'always') return () => true;
   if (config.getBoolean(key) ?? !isBare) return (name) => name === HEAD || LOGGED_BY_DEFAULT.test(name);
   return () => false;

@@ -28,3 +28,13 @@ export function placeRef(name: RefName, currentWorktreeId: Bytes | undefined): P
 export function qualifiedName(name: Bytes, worktreeId: Bytes | undefined): Bytes {
   return worktreeId === undefined ? name : `worktrees/${worktreeId}/${name}`;
 }
+
+/** The name by which any worktree can reach a ref that the given worktree has for itself. */
+export function nameFromAnyWorktree(name: Bytes, worktreeId: Bytes | undefined): Bytes {
+  return worktreeId === undefined ? MAIN_PREFIX + name : qualifiedName(name, worktreeId);
+}
+
+/** The name without `main-worktree/` or `worktrees/<id>/`. */
+export function withoutWorktree(name: Bytes): Bytes {
+  return name.replace(/^(?:main-worktree|worktrees\/[^/]+)\//, '');
+}

@@ -5,7 +5,7 @@ import { baseNameOf, parentOf } from '../os/directories';
 import type { Environment } from '../os/environment';
 import * as fs from '../os/fs';
 import { pathFrom } from '../os/paths';
-import { decodeSavedText, decodeWideText, savedEncodingOf } from '../text/saved-text';
+import { decodeAnyText, savedEncodingOf } from '../text/saved-text';
 import { shellCommand } from '../text/shell-words';
 import { resolvePath } from './paths';
 import type { RefFormatOutline } from './repository';
@@ -40,7 +40,7 @@ export function readPointer(path: Bytes): Bytes | undefined {
 
 /** The first line of such a file, through whatever an editor or a shell has done to it. Empty if it has none. */
 export function savedPointer(content: Bytes): Bytes {
-  const lines = decodeSavedText(decodeWideText(content)).split(/[\r\n\0]+/);
+  const lines = decodeAnyText(content).split(/[\r\n\0]+/);
   return (lines.map(trim).find(Boolean) ?? '').replace(/^"(.*)"$/, '$1');
 }
 

@@ -10,13 +10,13 @@ export type Refspec =
   | { readonly kind: 'matching' };
 
 export type Direction = 'fetch' | 'push';
-type NameCheck = (name: Bytes) => boolean;
+type NameRule = (name: Bytes) => boolean;
 
 const OBJECT_ID = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/i;
 
-export function parseRefspec(text: Bytes, direction: Direction, isValidName: NameCheck): Refspec {
+export function parseRefspec(text: Bytes, direction: Direction, isValidName: NameRule): Refspec {
   const refspec = splitRefspec(text, direction);
-  const isValidSide: NameCheck = (side) => isValidName(side.replace('*', 'x'));
+  const isValidSide: NameRule = (side) => isValidName(side.replace('*', 'x'));
   if (!isWellFormed(refspec, direction, isValidSide)) {
     throw new RefstoreError('INVALID_CONFIG', `invalid refspec '${text}'`);
   }
@@ -33,7 +33,7 @@ function splitRefspec(text: Bytes, direction: Direction): Refspec {
   return { kind: 'mapping', source: spellHead(body.slice(0, colon)), destination: body.slice(colon + 1) };
 }
 
-function isWellFormed(refspec: Refspec, direction: Direction, isValidSide: NameCheck): boolean {
+function isWellFormed(refspec: Refspec, direction: Direction, isValidSide: NameRule): boolean {
   if (refspec.kind === 'matching') return true;
   if (refspec.kind === 'negative') return isValidSide(refspec.source) && !OBJECT_ID.test(refspec.source);
   const { source, destination } = refspec;

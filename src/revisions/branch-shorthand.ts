@@ -2,8 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { drain } from '../base/cursor';
 import { RefstoreError } from '../base/errors';
-import { localRefsOf } from '../refs/local-refs';
-import { shortenName } from '../refs/name-lookup';
+import { localRefsOf, shortenName } from '../refs/name-lookup';
 import { BRANCHES, HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { pushDestinationOf, upstreamOf } from '../repository/remotes';

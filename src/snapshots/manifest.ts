@@ -3,7 +3,7 @@ import type { Bytes } from '../base/bytes';
 import * as fs from '../os/fs';
 import type { Repository } from '../repository/repository';
 import { jsonLine } from '../text/json';
-import { decodeSavedText, decodeWideText } from '../text/saved-text';
+import { decodeAnyText } from '../text/saved-text';
 
 export const MANIFEST_NAME = 'refstore-snapshot.json';
 const VERSION = 1;
@@ -34,7 +34,7 @@ export function manifestFor(directory: Bytes, { hash, refStorage, commonDir }: R
 
 function parse(content: Bytes): Partial<Manifest> {
   try {
-    return JSON.parse(decodeSavedText(decodeWideText(content))) ?? {};
+    return JSON.parse(decodeAnyText(content)) ?? {};
   } catch {
     return {};
   }

@@ -1,16 +1,16 @@
 // Decides what a restore does with each ref that differs from the saved store.
 import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
-import { ScratchFile, linesIn } from '../os/scratch-file';
+import { linesIn, ScratchFile } from '../os/scratch-file';
 import { ALL_NAMES } from '../refs/name-range';
 import type { SoundRef } from '../refs/ref';
-import { HEAD, isBranch } from '../refs/ref-name';
+import { HEAD, isBranch, RECOVERED } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { qualifiedName } from '../refs/worktree-names';
-import { type RefSelection, type ComparedStores, pairStores, warnOfUnmatchedPatterns } from './diff';
+import { type ComparedStores, pairStores, type RefSelection, warnOfUnmatchedPatterns } from './diff';
 
 /** Earlier restores and repairs have put there what nothing else reaches. */
-const NEVER_PRUNED = 'refs/recovered/';
+const NEVER_PRUNED = `${RECOVERED}/`;
 
 export interface RestoreStep {
   /** Within its worktree's store. */

@@ -2,26 +2,21 @@
 import type { Bytes } from '../base/bytes';
 import { drain } from '../base/cursor';
 import { storeOf } from '../formats/open-store';
-import { parentOf } from '../os/directories';
 import * as fs from '../os/fs';
-import { ScratchFile, linesIn } from '../os/scratch-file';
+import { linesIn, ScratchFile } from '../os/scratch-file';
 import type { RefEdit } from '../refs/damage/remedy';
 import { optimizeRefs } from '../refs/optimize';
-import type { ReflogEntry, SoundRef } from '../refs/ref';
-import { HEAD } from '../refs/ref-name';
+import type { ReflogEntry } from '../refs/ref';
+import { foldersOf, HEAD } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';
 import { applyUpdates } from '../refs/transaction/transaction';
-import { ABSENT, type RefUpdate, type RefValue } from '../refs/transaction/update';
+import { ABSENT, type RefUpdate } from '../refs/transaction/update';
 import type { Repository } from '../repository/repository';
 import type { RestorePlan, RestoreStep, StorePlan } from './restore-plan';
 import { RestoredReflogs } from './restored-reflogs';
 
 /** The refs and reflog entries in one transaction, all of which are in memory at once. */
 const BATCH_SIZE = 5_000;
-
-function valueOf(ref: SoundRef | undefined): RefValue {
-  return ref ?? ABSENT;
-}
 
 /** Which of a store's steps go together. HEAD comes last and alone, as a transaction may move only it or its branch. */
 function roundsOf({ mustDeleteFirst }: StorePlan): ((step: RestoreStep) => boolean)[] {
@@ -97,7 +92,8 @@ export class RestoreWriter {
   }
 
   private updateFor({ name, current, saved }: RestoreStep, history: readonly ReflogEntry[] | undefined): RefUpdate {
-    const update = { name, newValue: valueOf(saved), expected: valueOf(current), noDeref: true, message: this.message };
+    const { message } = this;
+    const update = { name, newValue: saved ?? ABSENT, expected: current ?? ABSENT, noDeref: true, message };
     // Even a bare repository logs a move, so that the old value can be looked up.
     if (history === undefined) return { ...update, createReflog: current && saved && name.startsWith('refs/') };
     // A reflog that ends at the restored value needs no further entry, which in `refs/stash` would be a further stash.
@@ -128,10 +124,7 @@ async function createDurably(edits: readonly RefEdit[], repository: Repository, 
     store.close();
   }
   // Where names are paths, the folders on the way to each new file must last too.
-  const folders = new Set([store.format.refsFolder]);
-  for (const { name } of edits) {
-    for (let folder = parentOf(name); folder !== '.'; folder = parentOf(folder)) folders.add(folder);
-  }
+  const folders = new Set([store.format.refsFolder, ...edits.flatMap(({ name }) => foldersOf(name))]);
   const paths = [...folders].map((folder) => `${repository.refStorage.directory}/${folder}`);
   await fs.syncPaths(paths.filter(fs.isDirectory));
 }

@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 
 /** The `version` of every JSON report. It goes up when a member changes its meaning or is dropped. */
-export const JSON_VERSION = 1;
+const JSON_VERSION = 1;
 
 const NEEDS_CARE = /[^\x20\x21\x23-\x5b\x5d-\x7e]/;
 /** One well-formed UTF-8 character beyond ASCII, or else one byte that cannot stand for itself. */
@@ -51,4 +51,9 @@ function jsonValue(value: unknown): Bytes {
 /** Plain data whose strings are all byte strings, as JSON with a line end. Undefined members are left out. */
 export function jsonLine(value: object): Bytes {
   return `${jsonValue(value)}\n`;
+}
+
+/** A line of one of the tool's own reports, which starts with their version. */
+export function jsonReport(members: object): Bytes {
+  return jsonLine({ version: JSON_VERSION, ...members });
 }

@@ -1,8 +1,8 @@
 // Reads a text file of the store through whatever an editor, a shell or a crash has done to it.
-import { type Bytes, trimEnd } from '../base/bytes';
+import { type Bytes, detach, trimEnd } from '../base/bytes';
 import * as fs from '../os/fs';
 import { countOf } from './quantities';
-import { SavedTextDecoder, impliedMark, savedEncodingOf } from './saved-text';
+import { impliedMark, savedEncodingOf, SavedTextDecoder } from './saved-text';
 
 const CHUNK_SIZE = 64 * 1024;
 const MAX_LINE_LENGTH = 16 << 20;
@@ -138,7 +138,7 @@ export class DroppedLines {
 
   add(number: number, line: Bytes): void {
     if (++this.count > MAX_LISTED_LINES) return;
-    const start = Buffer.from(line.slice(0, KEPT_OF_LONG_LINE), 'latin1').toString('latin1');
+    const start = detach(line.slice(0, KEPT_OF_LONG_LINE));
     this.listed.push({ number, text: line.length > KEPT_OF_LONG_LINE ? `${start}...` : start });
   }
 

@@ -56,6 +56,11 @@ export function decodeSavedText(content: Bytes): Bytes {
   return decoder.push(content) + decoder.end();
 }
 
+/** A whole text in UTF-8 without a mark, also from UTF-16 that has none. */
+export function decodeAnyText(content: Bytes): Bytes {
+  return decodeSavedText(impliedMark(content) + content);
+}
+
 /** UTF-16, marked or not, as UTF-8. Any other text stays as it is. */
 export function decodeWideText(content: Bytes): Bytes {
   const marked = impliedMark(content) + content;

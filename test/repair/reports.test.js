@@ -31,11 +31,11 @@ t.test('findings are lines like those of git, or JSON', needsGit, async (t) => {
 t.test('a terminal gets colour, a summary and no control characters', needsProgram('script'), async (t) => {
   const repo = sampleRepository(t);
   repo.write('refs/heads/a\x1b]0;title\x07\n', 'junk');
-  const coloured = onTerminal(repo, 'refs verify --deep');
+  const coloured = onTerminal(repo, 'refs verify --deep', { TERM: 'xterm' });
   t.match(coloured, /\x1b\[31m.*error:.*Found \d errors.*Next: 'refstore refs repair'/s);
   for (const command of ['refs verify --deep', 'refs repair']) {
-    t.notMatch(onTerminal(repo, command, { NO_COLOR: '1' }), /[\x1b\x07]/);
-    t.notMatch(onTerminal(repo, `-c color.ui=never ${command}`), /[\x1b\x07]/);
+    t.notMatch(onTerminal(repo, command, { TERM: 'xterm', NO_COLOR: '1' }), /[\x1b\x07]/);
+    t.notMatch(onTerminal(repo, `-c color.ui=never ${command}`, { TERM: 'xterm' }), /[\x1b\x07]/);
   }
 });
 

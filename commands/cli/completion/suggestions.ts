@@ -1,11 +1,17 @@
 // What may follow on a command line, worked out from the declarations of the commands.
 import { type Bytes, bytesFromText } from '../../../src/base/bytes';
-import { type Command, type Completion, type OptionDeclaration, isNegatable, needsValue } from '../command';
+import {
+  type Command,
+  type Completion,
+  isNegatable,
+  needsValue,
+  type OptionDeclaration,
+  visibleOptions,
+} from '../command';
 import { GROUPS, isCommand, loadCommand, loadCommands } from '../command-table';
 import type { Context } from '../context';
-import { GLOBAL_OPTIONS, applyGlobalOptions, findGlobalOption } from '../global-options';
+import { applyGlobalOptions, findGlobalOption, GLOBAL_OPTIONS, globalOptionsEnd } from '../global-options';
 import { findLongOption, findShortOption } from '../option-lookup';
-import { visibleOptions } from '../option-spelling';
 import { refNamesStartingWith } from './ref-names';
 
 export interface Suggestion {
@@ -99,19 +105,9 @@ async function suggestionsAfterGlobals(words: readonly Bytes[], position: Positi
   return argumentSuggestions(await loadCommand(`${first} ${group.fallback}`), words.slice(1), position);
 }
 
-/** The global option whose value comes next, if `words` holds nothing but global options. */
-function pendingGlobalOption(words: readonly Bytes[]): OptionDeclaration | undefined {
-  for (let index = 0; index < words.length; index++) {
-    const option = findGlobalOption(words[index]);
-    if (option === undefined) break;
-    if (needsValue(option) && !words[index].includes('=') && ++index === words.length) return option;
-  }
-  return undefined;
-}
-
 async function allSuggestions(before: readonly Bytes[], position: Position): Promise<Suggestions> {
-  const pending = pendingGlobalOption(before);
-  if (pending !== undefined) return valueSuggestions(pending.values, position);
+  const awaitsValue = globalOptionsEnd(before) > before.length;
+  if (awaitsValue) return valueSuggestions(findGlobalOption(before[before.length - 1])?.values, position);
   const words = applyGlobalOptions(before, position.context);
   if (words.length > 0) return suggestionsAfterGlobals(words, position);
   return position.typed.startsWith('-') ? optionSuggestions(GLOBAL_OPTIONS, position) : commandSuggestions([]);

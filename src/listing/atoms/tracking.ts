@@ -1,9 +1,9 @@
 // `%(upstream)` and `%(push)`: the other side of a branch.
 import type { Bytes } from '../../base/bytes';
-import { localRefsOf } from '../../refs/local-refs';
+import { localRefsOf } from '../../refs/name-lookup';
 import { BRANCHES } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';
-import { type Tracking, pushDestinationOf, upstreamOf } from '../../repository/remotes';
+import { pushDestinationOf, type Tracking, upstreamOf } from '../../repository/remotes';
 import { comparePair } from '../../revisions/history/ahead-behind';
 import type { Divergence } from '../../revisions/history/divergence';
 import { peelToCommit } from '../../revisions/peel';

@@ -27,11 +27,11 @@ interface Padding {
   readonly truncation: Bytes | undefined;
 }
 
-type Step = (draft: Draft) => void;
+type DraftStep = (draft: Draft) => void;
 
 interface Parsed {
   readonly length: number;
-  readonly step: Step;
+  readonly step: DraftStep;
 }
 
 /** Git takes no larger width or indent. */
@@ -45,7 +45,7 @@ const BLANK_OR_COLOR_AT_END = /(?: |\x1b\[[\d;]{0,8}m)$/;
 
 const UNKNOWN: Parsed = { length: 0, step() {} };
 
-function inSequence(steps: readonly Step[]): Step {
+function inSequence(steps: readonly DraftStep[]): DraftStep {
   return (draft) => steps.forEach((step) => step(draft));
 }
 
@@ -59,7 +59,7 @@ function parseColorChange(text: Bytes, { style, store }: EntryFormatter): Parsed
   const [written, when, spec, word] = COLOR.exec(text) ?? [];
   if (written === undefined) return undefined;
   const isShown = style.usesColor || when === 'always,';
-  const step: Step = (draft) => {
+  const step: DraftStep = (draft) => {
     draft.usesAutoColor = written === 'C(auto)' && isShown;
     if (!isShown) return;
     const sequence = draft.usesAutoColor ? draft.text && RESET : parseColor(word ?? spec);
@@ -125,7 +125,7 @@ function fitted(value: Bytes, width: number, { alignment, truncation }: Padding)
 }
 
 /** Runs `step` by itself, and adds what it gives to the text as a field of the width asked for. */
-function addPadded(draft: Draft, asked: Padding, step: Step): void {
+function addPadded(draft: Draft, asked: Padding, step: DraftStep): void {
   let { text } = draft;
   let width = asked.width - (asked.isColumn ? visibleWidth(LAST_LINE.exec(upToNul(text))?.[0] ?? '') : 0);
   draft.text = '';
@@ -144,7 +144,7 @@ function addPadded(draft: Draft, asked: Padding, step: Step): void {
 }
 
 /** `%+` and `% ` put a newline or a blank before a value that is not empty; `%-` takes newlines before an empty one. */
-function withMark(mark: Bytes, step: Step): Step {
+function withMark(mark: Bytes, step: DraftStep): DraftStep {
   if (mark === '') return step;
   return (draft) => {
     const start = draft.text.length;
@@ -181,7 +181,7 @@ function parseField(text: Bytes, formatter: EntryFormatter): Parsed {
 }
 
 export function compileEntryTemplate(template: Bytes, formatter: EntryFormatter): EntryText {
-  const steps: Step[] = [];
+  const steps: DraftStep[] = [];
   const addText = (text: Bytes): void => void steps.push((draft) => (draft.text += text));
   for (let rest = template; rest !== '';) {
     const plain = /^(?:%%|[^%])+/.exec(rest)?.[0];

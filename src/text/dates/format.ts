@@ -24,7 +24,7 @@ interface ShownTime extends Timestamp, ZonedTime {}
 export const DEFAULT_DATE_FORMAT: DateFormat = { style: 'default', isLocal: false };
 
 const STYLE = /^(default|relative|human|iso(?:8601)?(?:-strict)?|rfc(?:2822)?|short|raw|unix|format)(-local)?(.*)$/s;
-const LAST_YEAR = 2 ** 31 - 1 + 1900;
+const LAST_SHOWN_YEAR = 2 ** 31 - 1 + 1900;
 
 /** `auto:<format>` takes effect only where the output goes to a terminal. */
 export function parseDateFormat(text: Bytes, isTerminal = false): DateFormat {
@@ -46,7 +46,7 @@ export function formatDate(date: Timestamp, format: DateFormat, now: number): By
     return `${digitsOf(date.time)} ${zoneText(format.isLocal ? inLocalZone(date.time).zone : date.zone)}`;
   }
   let shown = format.isLocal ? inLocalZone(date.time) : inOwnZone(date);
-  if (shown.clock.year > LAST_YEAR) shown = inOwnZone({ time: 0, zone: 0 });
+  if (shown.clock.year > LAST_SHOWN_YEAR) shown = inOwnZone({ time: 0, zone: 0 });
   const { clock, zone } = shown;
   switch (format.style) {
     case 'format':

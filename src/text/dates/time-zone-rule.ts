@@ -17,7 +17,7 @@ const CHANGE = `,(J?\\d+|M(?:1[0-2]|0?[1-9])\\.[1-5]\\.[0-6])(?:/${DURATION})?`;
 const RULE = `^${NAME}(?:${DURATION}(?:${NAME}${DURATION}?(?:${CHANGE}${CHANGE})?)?)?`;
 const FIRST_OF_MARCH = 60;
 
-function secondsOf(duration: Bytes): number {
+function durationSeconds(duration: Bytes): number {
   const [hours, minutes = 0, seconds = 0] = duration.split(':').map((part) => Math.abs(Number(part)));
   return (duration.startsWith('-') ? -1 : 1) * (hours * 3600 + minutes * 60 + seconds);
 }
@@ -38,17 +38,17 @@ function dayOfChange(day: Bytes, year: number): number {
 /** As in the C library, what cannot be understood means UTC, and summer time without dates follows the US. */
 export function parseTimeZoneRule(text: Bytes): TimeZone {
   const [, name = '', west = '0', summerName, summerWest, ...changes] = new RegExp(RULE).exec(text) ?? [];
-  const standard = { offset: -secondsOf(west), abbreviation: name.replace(/[<>]/g, '') };
+  const standard = { offset: -durationSeconds(west), abbreviation: name.replace(/[<>]/g, '') };
   if (summerName === undefined) return () => standard;
   const summer = {
-    offset: summerWest === undefined ? standard.offset + 3600 : -secondsOf(summerWest),
+    offset: summerWest === undefined ? standard.offset + 3600 : -durationSeconds(summerWest),
     abbreviation: summerName.replace(/[<>]/g, ''),
   };
   const [startDay = 'M3.2.0', startTime = '2', endDay = 'M11.1.0', endTime = '2'] = changes;
   return (time) => {
     const { year } = clockTimeAt(time);
-    const start = dayOfChange(startDay, year) * SECONDS_PER_DAY + secondsOf(startTime) - standard.offset;
-    const end = dayOfChange(endDay, year) * SECONDS_PER_DAY + secondsOf(endTime) - summer.offset;
+    const start = dayOfChange(startDay, year) * SECONDS_PER_DAY + durationSeconds(startTime) - standard.offset;
+    const end = dayOfChange(endDay, year) * SECONDS_PER_DAY + durationSeconds(endTime) - summer.offset;
     const isSummer = start > end ? time < end || time >= start : time >= start && time < end;
     return isSummer ? summer : standard;
   };
