@@ -2,7 +2,9 @@ import { compileEntryFilter } from '../src/reflog/show/filter';
 import { compileLayout, entryAsJson } from '../src/reflog/show/layouts';
 import { ShownEntry } from '../src/reflog/show/shown-entry';
 import { EntryFormatter } from '../src/reflog/show/entry-formatter';
+import { compilePatterns } from '../src/reflog/show/patterns';
 import { walkReflogs } from '../src/reflog/walk';
+import { hasUtf8Locale } from '../src/revisions/regex';
 import { defineCommand } from './cli/command';
 import { FATAL_STATUS } from './cli/failures';
 import { SHOW_OPTIONS, parseShowArguments } from './reflog/show-options';
@@ -26,8 +28,11 @@ export default defineCommand({
     const { skip, limit, selection, layout, style } = showSettingsOf(args.given, context);
     const starts = startsOf(store, args);
     const formatter = new EntryFormatter(store, style);
-    const accepts = compileEntryFilter(selection, formatter);
-    const textOf = args.given.some(({ key }) => key === 'json') ? entryAsJson : compileLayout(layout, formatter);
+    const patterns = compilePatterns(selection.patterns, { ...selection, isUtf8: hasUtf8Locale(store.repository.env) });
+    const accepts = compileEntryFilter(selection, patterns, formatter);
+    const textOf = args.given.some(({ key }) => key === 'json')
+      ? entryAsJson
+      : compileLayout(layout, patterns, formatter);
     const walk = walkReflogs(store, starts);
     try {
       for (let skipped = 0, shown = 0, step; shown < limit && (step = walk.next()) !== undefined;) {

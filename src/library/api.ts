@@ -75,7 +75,7 @@ export interface Ref {
 
 export interface RefDetails {
   readonly peel?: boolean;
-  /** Atoms of `refs list`, without `%(` and `)`: `upstream:short`, `subject`, `describe`. */
+  /** Atoms of `refs list`, without `%(` and `)`: `upstream:short`, `subject`, `describe`. Also a branch's `description`. */
   readonly fields?: readonly string[];
 }
 

@@ -24,12 +24,23 @@ export interface DetailRequest {
   readonly fields?: readonly Bytes[];
 }
 
+/** The one field that is no atom. Git has none for what `git branch --edit-description` stores. */
+const DESCRIPTION = 'description';
+
+function descriptionOf({ repository: { config } }: RefStore, name: Bytes): Bytes {
+  const branch = /^refs\/heads\/(.*)$/s.exec(name)?.[1];
+  return branch === undefined ? '' : (config.get(`branch.${branch}.description`) ?? '');
+}
+
 /** Throws at once if one of the fields is malformed. */
 export function refDescriber(store: RefStore, { peel, fields }: DetailRequest): (refs: ResolvedRef[]) => Api.Ref[] {
-  const readFields = fields && atomReader(store, fields);
-  const keys = fields?.map(decode) ?? [];
+  const atoms = fields?.filter((field) => field !== DESCRIPTION) ?? [];
+  const readAtoms = fields && atomReader(store, atoms);
+  const columns = fields?.map((field) => ({ key: decode(field), at: atoms.indexOf(field) })) ?? [];
+  const fieldsOf = (name: Bytes, values: readonly Bytes[]): Record<string, string> =>
+    Object.fromEntries(columns.map(({ key, at }) => [key, decode(at < 0 ? descriptionOf(store, name) : values[at])]));
   return (refs) => {
-    const rows = readFields?.(refs);
+    const rows = readAtoms?.(refs);
     return refs.map((ref, row) => {
       const peeled = peel ? store.peel(ref) : null;
       return {
@@ -37,7 +48,7 @@ export function refDescriber(store: RefStore, { peel, fields }: DetailRequest): 
         oid: ref.oid,
         ...(ref.kind === 'followed' && { target: decode(ref.target) }),
         ...(peeled !== null && { peeled }),
-        ...(rows && { fields: Object.fromEntries(keys.map((key, column) => [key, decode(rows[row][column])])) }),
+        ...(rows && { fields: fieldsOf(ref.name, rows[row]) }),
       };
     });
   };

@@ -14,7 +14,22 @@ export interface RegexOptions {
   readonly isUtf8: boolean;
 }
 
-type Matcher = (text: Bytes) => boolean;
+export interface ByteRange {
+  readonly start: number;
+  readonly end: number;
+}
+
+export interface Regex {
+  readonly matches: (text: Bytes) => boolean;
+  /** The first match that starts at the byte `from` or later. */
+  readonly find: (text: Bytes, from: number) => ByteRange | undefined;
+}
+
+/** An expression, and how to turn bytes into the characters that it works on. */
+interface Search {
+  readonly expression: RegExp;
+  readonly decode: (bytes: Bytes) => string;
+}
 
 class PatternError extends Error {}
 
@@ -184,38 +199,57 @@ function extendedFromBasic(pattern: string): string {
   return converted.join('');
 }
 
-function compilePosix(pattern: Bytes, { syntax, ignoreCase, isUtf8 }: RegexOptions): Matcher {
+function compilePosix(pattern: Bytes, { syntax, ignoreCase, isUtf8 }: RegexOptions): (text: Bytes) => Search {
   const alphabet = isUtf8 ? new Utf8Alphabet() : BYTE_ALPHABET;
   const written = alphabet.decode(syntax === 'fixed' ? pattern.replace(/[\\.[*^$]/g, '\\$&') : pattern);
   const extended = syntax === 'extended' ? written : extendedFromBasic(written);
-  const compileFor = (characters: Alphabet): RegExp => {
+  const compileFor = (characters: Alphabet): Search => {
     const expression = new RegExp(new Translator(extended, characters).alternatives(false), ignoreCase ? 'i' : '');
     // V8 compiles on first use, for narrow and wide text apart, and only then finds a pattern too large.
     expression.test(characters === BYTE_ALPHABET ? '' : '\u0100');
-    return expression;
+    return { expression, decode: (bytes) => characters.decode(bytes) };
   };
   const forAscii = compileFor(BYTE_ALPHABET);
   const forOthers = isUtf8 ? compileFor(alphabet) : forAscii;
-  return (text) => (isAscii(text) ? forAscii.test(text) : forOthers.test(alphabet.decode(text)));
+  return (text) => (isAscii(text) ? forAscii : forOthers);
 }
 
 /** JavaScript's syntax is most of Perl's. With the flag `u` it refuses the rest, where it would otherwise misread it. */
-function compilePerl(pattern: Bytes, { ignoreCase, isUtf8 }: RegexOptions): Matcher {
+function compilePerl(pattern: Bytes, { ignoreCase, isUtf8 }: RegexOptions): () => Search {
   const decode = isUtf8 ? textFromBytes : (bytes: Bytes) => bytes;
   const rest = pattern.replace(/^\(\?i\)/, '');
   const source = decode(rest).replace(/\\([^\w\u0080-\uffff])/g, (_, character: string) => literal(character));
   const expression = new RegExp(source, ignoreCase || rest !== pattern ? 'sui' : 'su');
-  return (text) => expression.test(decode(text));
+  return () => ({ expression, decode });
+}
+
+function findBytes({ expression, decode }: Search, text: Bytes, from: number): ByteRange | undefined {
+  // For each code unit of the decoded text, and for its end, the position in `text`.
+  const positions = [...text.matchAll(/[\xc0-\xff][\x80-\xbf]*|[^]/g)].flatMap(({ 0: bytes, index }) =>
+    Array.from({ length: decode(bytes).length }, (_, unit) => index + unit),
+  );
+  positions.push(text.length);
+  const onward = new RegExp(expression, `${expression.flags}g`);
+  onward.lastIndex = positions.findIndex((position) => position >= from);
+  const match = onward.exec(decode(text));
+  return match === null ? undefined : { start: positions[match.index], end: positions[onward.lastIndex] };
 }
 
 export function hasUtf8Locale(env: Environment): boolean {
   return /\.utf-?8/i.test(env.LC_ALL || env.LC_CTYPE || env.LANG || '');
 }
 
-export function compileRegex(pattern: Bytes, options: RegexOptions): { matches: Matcher } | { fault: Bytes } {
+export function compileRegex(pattern: Bytes, options: RegexOptions): Regex | { fault: Bytes } {
   avoidEndlessBacktracking();
   try {
-    return { matches: (options.syntax === 'perl' ? compilePerl : compilePosix)(pattern, options) };
+    const searchFor = (options.syntax === 'perl' ? compilePerl : compilePosix)(pattern, options);
+    return {
+      matches(text) {
+        const { expression, decode } = searchFor(text);
+        return expression.test(decode(text));
+      },
+      find: (text, from) => findBytes(searchFor(text), text, from),
+    };
   } catch (error) {
     if (error instanceof PatternError) return { fault: error.message };
     // A RangeError is the stack running out in thousands of nested groups.

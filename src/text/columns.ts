@@ -35,15 +35,18 @@ export function replaceColumns(text: Bytes, start: number, count: number, replac
   });
 }
 
-/** Stops at the first stretch whose width is unknown: one with a control character, or not in UTF-8. */
-export function expandTabs(line: Bytes): Bytes {
+/**
+ * Stops at the first stretch whose width is unknown: one with a control character, or not in UTF-8.
+ * The text between the tabs goes through `show`, which may add colours to it.
+ */
+export function expandTabs(line: Bytes, show: (text: Bytes) => Bytes): Bytes {
   const stretches = line.split('\t');
   let expanded = '';
   while (stretches.length > 1 && isText(stretches[0]) && !/[\x00-\x1f\x7f]/.test(stretches[0])) {
     const stretch = stretches.shift() ?? '';
-    expanded += stretch + ' '.repeat(TAB_SIZE - (displayWidth(stretch) % TAB_SIZE));
+    expanded += show(stretch) + ' '.repeat(TAB_SIZE - (displayWidth(stretch) % TAB_SIZE));
   }
-  return expanded + stretches.join('\t');
+  return expanded + show(stretches.join('\t'));
 }
 
 function indented(text: Bytes, { firstIndent, indent }: Wrapping): Bytes {

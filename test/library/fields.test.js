@@ -71,3 +71,21 @@ t.test('the handle tells its folders as git does', needsGit, async (t) => {
   t.strictSame(foldersOf(linked), [`${gitDir}/worktrees/linked`, gitDir, linked]);
   t.strictSame(foldersOf(bare), [bare, bare, undefined]);
 });
+
+t.test("description is the branch's own, and empty for other refs", needsGit, async (t) => {
+  const { directory } = createRepository(t);
+  git(directory, ['branch', 'Topic/v1.x']);
+  git(directory, ['tag', 'Topic/v1.x']);
+  git(directory, ['config', 'branch.Topic/v1.x.description', 'Über\n\nmore\n']);
+  const { repository } = open(t, directory);
+  t.strictSame(
+    [...repository.refs({ fields: ['description', 'refname'] })].map(({ fields }) => fields),
+    [
+      { description: 'Über\n\nmore\n', refname: 'refs/heads/Topic/v1.x' },
+      { description: '', refname: 'refs/heads/main' },
+      { description: '', refname: 'refs/tags/Topic/v1.x' },
+    ],
+  );
+  const { fields } = repository.resolve('heads/Topic/v1.x', { fields: ['description'] });
+  t.strictSame(fields, { description: 'Über\n\nmore\n' });
+});

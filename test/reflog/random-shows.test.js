@@ -77,11 +77,13 @@ const commandLine = fc
     ...['reflog', 'show', layoutParts.join(''), ...filters.map((parts) => parts.join('')), ...options],
   ]);
 
-/** The one known difference: git highlights what a pattern matched in a named layout of several lines. */
-function hasHighlights(args) {
-  const has = (pattern) => args.some((arg) => pattern.test(arg));
-  return has(/^--(grep|author|committer)=/) && has(/^(--color|color\.ui)/) && has(/^--pretty(=\w+)?$/);
-}
+/** Few random lines bring colours, a pattern and a layout of several lines together. */
+const HIGHLIGHTS = [
+  'reflog --color --pretty --grep=^w --grep=with --grep=body.w --grep=[aö]',
+  'reflog --color --pretty=raw -i --grep=^. --grep=title$ --grep=日本 --author=e',
+  'reflog --color --pretty=fuller -P --author=^M --author=ex.*e --committer=>$ --grep=p*',
+  '-c color.grep.matchSelected=ul -c color.grep.match=blue reflog --color --pretty=short --grep=in --grep=line',
+];
 
 function createVariedHistory(t, format) {
   const { directory, ids } = createHistory(t, format);
@@ -113,7 +115,8 @@ FORMATS.forEach((format, index) => {
     const directory = createVariedHistory(t, format);
     const env = { GIT_TEST_DATE_NOW: String(START + 12 * DAY), LC_ALL: index === 0 ? 'C' : 'C.UTF-8' };
     for (const args of fc.sample(commandLine, { seed: SEED + index, numRuns: RUNS, unbiased: true })) {
-      if (!hasHighlights(args)) printsLikeGit(t, directory, args, { env });
+      printsLikeGit(t, directory, args, { env });
     }
+    for (const options of HIGHLIGHTS) printsLikeGit(t, directory, words(options), { env });
   });
 });

@@ -6,9 +6,11 @@ import { shortenName } from '../../refs/name-lookup';
 import { HEAD } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';
 import { currentTime } from '../../repository/identity';
+import type { Regex } from '../../revisions/regex';
 import { type DateFormat, formatDate, parseDateFormat } from '../../text/dates/format';
 import { type DecorationFilter, type DecorationSyntax, Decorations } from './decorations';
 import { LogColors } from './log-colors';
+import { matchesIn } from './patterns';
 import type { ShownEntry } from './shown-entry';
 
 export type EntryText = (entry: ShownEntry) => Bytes;
@@ -67,6 +69,19 @@ export class EntryFormatter {
     const option = this.style.usesMailmap ? ':mailmap' : '';
     const [name, email] = [this.atom(`${role}name${option}`), this.atom(`${role}email${option}`)];
     return (entry) => `${name(entry)} ${email(entry)}`;
+  }
+
+  /** `text` made printable, with the matches of `patterns` in colour if colours are on. */
+  highlighted(text: Bytes, patterns: readonly Regex[]): Bytes {
+    const { usesColor, printable } = this.style;
+    let result = '';
+    let done = 0;
+    for (const { start, end } of usesColor ? matchesIn(text, patterns) : []) {
+      result +=
+        printable(text.slice(done, start)) + this.colors.paint('match', printable(text.slice(start, end)), true);
+      done = end;
+    }
+    return result + printable(text.slice(done));
   }
 
   shortId(oid: ObjectId): Bytes {

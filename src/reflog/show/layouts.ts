@@ -2,10 +2,12 @@
 import { type Bytes, asciiLowerCase, trimEnd } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import type { Config } from '../../repository/config';
+import type { Regex } from '../../revisions/regex';
 import { expandTabs } from '../../text/columns';
 import { zoneText } from '../../text/dates/format';
 import { jsonLine } from '../../text/json';
 import type { EntryText, EntryFormatter } from './entry-formatter';
+import type { PatternsByPart } from './patterns';
 import type { ShownEntry } from './shown-entry';
 import { compileEntryTemplate } from './template';
 
@@ -77,15 +79,20 @@ function heading(label: Bytes, entry: ShownEntry, formatter: EntryFormatter): By
   return formatter.colors.paint('commit', label + id, usesColor) + decorations;
 }
 
-function commitLines(name: string, formatter: EntryFormatter): (entry: ShownEntry) => Bytes[] {
+function commitLines(
+  name: string,
+  patterns: PatternsByPart<Regex>,
+  formatter: EntryFormatter,
+): (entry: ShownEntry) => Bytes[] {
+  const { printable, date } = formatter.style;
   if (name === 'raw') {
     // Git shows the commit in UTF-8, and so without the header that names another encoding.
-    return ({ commit }) => commit.headers.filter((line) => !line.startsWith('encoding '));
+    return ({ commit }) => commit.headers.filter((line) => !line.startsWith('encoding ')).map(printable);
   }
   const people = Object.entries(PEOPLE_LINES[name]).map(([label, part]): EntryText => {
     const isPerson = part === 'author' || part === 'committer';
-    const read = isPerson ? formatter.person(part) : formatter.atom(`${part}:${formatter.style.date}`);
-    return (entry) => label + read(entry);
+    const read = isPerson ? formatter.person(part) : formatter.atom(`${part}:${date}`);
+    return (entry) => label + formatter.highlighted(read(entry), isPerson ? patterns[part] : []);
   });
   return (entry) => {
     const { parents } = entry;
@@ -94,41 +101,43 @@ function commitLines(name: string, formatter: EntryFormatter): (entry: ShownEntr
   };
 }
 
-function messageLines(name: string, entry: ShownEntry): Bytes[] {
-  if (name === 'short') return entry.paragraphs.subjectLines;
+function messageLines(name: string, entry: ShownEntry, show: (text: Bytes) => Bytes): Bytes[] {
+  if (name === 'short') return entry.paragraphs.subjectLines.map(show);
   const lines = entry.commit.message.split('\n').map(trimEnd);
   const text = lines.slice(Math.max(lines.findIndex(Boolean), 0));
-  return name === 'raw' ? text : text.map(expandTabs);
+  return text.map((line) => (name === 'raw' ? show(line) : expandTabs(line, show)));
 }
 
-function compileNamedLayout(name: string, formatter: EntryFormatter): EntryText {
+function compileNamedLayout(name: string, patterns: PatternsByPart<Regex>, formatter: EntryFormatter): EntryText {
   const { printable } = formatter.style;
   if (name === 'oneline') {
     return (entry) =>
       `${heading('', entry, formatter)} ${printable(`${formatter.selector(entry)}: ${entry.step.entry.message}`)}\n`;
   }
-  const linesOf = commitLines(name, formatter);
+  const linesOf = commitLines(name, patterns, formatter);
+  const showMessage = (text: Bytes): Bytes => formatter.highlighted(text, patterns.message);
   return (entry) => {
     const { name: who, email, message } = entry.step.entry;
     const lines = [
-      `Reflog: ${formatter.selector(entry)} (${who} <${email}>)`,
-      `Reflog message: ${message}`,
+      printable(`Reflog: ${formatter.selector(entry)} (${who} <${email}>)`),
+      printable(`Reflog message: ${message}`),
       ...linesOf(entry),
       '',
-      ...messageLines(name, entry).map((line) => `    ${line}`),
+      ...messageLines(name, entry, showMessage).map((line) => `    ${line}`),
     ];
-    return `${heading('commit ', entry, formatter)}\n${printable(trimEnd(lines.join('\n')))}\n`;
+    return `${heading('commit ', entry, formatter)}\n${trimEnd(lines.join('\n'))}\n`;
   };
 }
 
 /** Gives the text of an entry, with what separates it from its neighbour. */
 export function compileLayout(
   { name = '', template, isTerminated }: EntryLayout,
+  patterns: PatternsByPart<Regex>,
   formatter: EntryFormatter,
 ): (entry: ShownEntry, isFirst: boolean) => Bytes {
   const { terminator } = formatter.style;
   const textOf =
-    template === undefined ? compileNamedLayout(name, formatter) : compileEntryTemplate(template, formatter);
+    template === undefined ? compileNamedLayout(name, patterns, formatter) : compileEntryTemplate(template, formatter);
   if (!isTerminated) return (entry, isFirst) => (isFirst ? '' : terminator) + textOf(entry);
   // Even with -z, git ends a line of `oneline` with the newline that the entry's message brings along.
   return template ? (entry) => textOf(entry) + terminator : textOf;

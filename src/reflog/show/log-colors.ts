@@ -13,6 +13,7 @@ const SLOTS = {
   tag: ['color.decorate.tag', 'bold yellow'],
   stash: ['color.decorate.stash', 'bold magenta'],
   grafted: ['color.decorate.grafted', 'bold blue'],
+  match: ['color.grep.matchselected', 'bold red'],
   otherRef: [undefined, 'reset'],
 } as const;
 
@@ -24,7 +25,8 @@ export class LogColors {
 
   constructor({ config }: Repository) {
     for (const [slot, [key, usual]] of Object.entries(SLOTS)) {
-      const entry = key && config.find(key);
+      const keys = slot === 'match' ? [key, 'color.grep.match'] : [key];
+      const entry = config.entries.findLast((setting) => keys.includes(setting.key));
       const sequence = parseColor(entry ? config.textOf(entry) : usual);
       if (sequence !== undefined) this.sequences.set(slot, sequence);
       else if (entry) throw config.rejection(entry, `invalid color value: ${entry.value}`);
