@@ -5,7 +5,14 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { GIT, git, run, start, tryGit } = require('../support/processes');
-const { commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
+const {
+  commit,
+  copiesOf,
+  createRepository,
+  filesIn,
+  refsAsGitSeesThem,
+  scratchDirectory,
+} = require('../support/repositories');
 
 const DIRECTIONS = [
   { from: 'files', to: 'reftable' },
@@ -17,9 +24,8 @@ const KILL = 'kill -KILL $PPID';
 
 const migrateTo = (format, ...options) => ['refs', 'migrate', `--ref-format=${format}`, ...options];
 
-function buildVariedRepository(parent, { format, hash, withWorktrees }) {
-  const repository = createRepository(undefined, { format, hash, parent });
-  const { directory, ids } = repository;
+const copyVariedRepository = copiesOf((parent, { format, hash, withWorktrees }) => {
+  const { directory, ids } = createRepository(undefined, { format, hash, parent });
   git(directory, ['tag', '-m', 'annotated', 'v1', ids[0]]);
   git(directory, ['branch', 'packed', ids[0]]);
   git(directory, ['pack-refs', '--all']);
@@ -32,32 +38,14 @@ function buildVariedRepository(parent, { format, hash, withWorktrees }) {
     git(worktree, ['update-ref', 'refs/bisect/bad', commit(worktree, 'on the side')]);
     git(worktree, ['update-ref', 'ORIG_HEAD', ids[1]]);
   }
-  return { parent, ids };
-}
-
-/** Copying a repository is much cheaper than having git build it for each test. */
-const originals = new Map();
-
-function originalOf(setting) {
-  const key = JSON.stringify(setting);
-  if (!originals.has(key)) {
-    const parent = scratchDirectory({ teardown: (remove) => process.on('exit', remove) });
-    originals.set(key, buildVariedRepository(parent, setting));
-  }
-  return originals.get(key);
-}
+  return { ids };
+});
 
 /** `views` are the git directories from which refs look different: the main one and each worktree's. */
 function variedRepository(t, { format, hash, withWorktrees = false, parent = scratchDirectory(t) }) {
-  const original = originalOf({ format, hash, withWorktrees });
-  run('cp', '/', ['-r', `${original.parent}/.`, parent]);
-  const directory = path.join(parent, 'repo');
-  const gitDir = path.join(directory, '.git');
-  const linked = path.join(gitDir, 'worktrees/linked');
-  for (const link of withWorktrees ? [`${linked}/gitdir`, `${parent}/linked/.git`] : []) {
-    fs.writeFileSync(link, fs.readFileSync(link, 'utf8').replace(original.parent, parent));
-  }
-  return { directory, gitDir, ids: original.ids, views: withWorktrees ? [gitDir, linked] : [gitDir] };
+  const repository = copyVariedRepository(parent, { format, hash, withWorktrees });
+  const { gitDir } = repository;
+  return { ...repository, views: withWorktrees ? [gitDir, path.join(gitDir, 'worktrees/linked')] : [gitDir] };
 }
 
 function stateOf(views) {

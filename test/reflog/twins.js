@@ -2,15 +2,14 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { git, observable, tryGit, tryTool } = require('../support/processes');
-const { commit, createRepository, filesIn } = require('../support/repositories');
+const { commit, copiesOf, createRepository, filesIn, scratchDirectory } = require('../support/repositories');
 
 const DAY = 86400;
 const START = 1600000000;
 const onDay = (day) => ({ env: { GIT_COMMITTER_DATE: `${START + day * DAY} -0330` } });
 
-/** `main` moves once a day and abandons two commits; there are also a tag, a stash, a symref and a worktree. */
-function createHistory(t, format) {
-  const { directory } = createRepository(t, { format, commits: 0 });
+const copyHistory = copiesOf((parent, format) => {
+  const { directory } = createRepository(undefined, { format, commits: 0, parent });
   const run = (day, args) => git(directory, args.split(' '), onDay(day));
   run(0, 'config core.logAllRefUpdates always');
   const ids = [1, 2, 3, 4].map((day) => {
@@ -29,7 +28,12 @@ function createHistory(t, format) {
   run(10, 'update-ref refs/misc/tree main');
   run(10, 'symbolic-ref refs/misc/link refs/heads/topic');
   run(11, 'worktree add --quiet --detach ../linked topic');
-  return { directory, ids };
+  return { ids };
+});
+
+/** `main` moves once a day and abandons two commits; there are also a tag, a stash, a symref and a worktree. */
+function createHistory(t, format) {
+  return copyHistory(scratchDirectory(t), format);
 }
 
 /** Reflogs and refs, with the old ids that git's listings leave out: git writes a copy of a stack as files. */

@@ -3,7 +3,10 @@ const fs = require('node:fs');
 const os = require('node:os');
 const path = require('node:path');
 const { REF_FORMAT_NAMES: FORMATS } = require('../../build/formats');
-const { git } = require('./processes');
+const { git, run } = require('./processes');
+
+const exitSteps = [];
+process.on('exit', () => exitSteps.forEach((step) => step()));
 
 /** A folder that is removed when the test `t` ends. */
 function scratchDirectory(t) {
@@ -19,21 +22,39 @@ function commit(directory, message, options) {
   return git(directory, ['rev-parse', 'HEAD']).trim();
 }
 
+/**
+ * Copying a repository is much cheaper than having git build it for each test. So `build(parent, setting)` runs once for
+ * each setting. It makes `repo` in `parent`, perhaps with the worktree `linked`, and may return facts such as ids.
+ * The function that results gives a fresh copy, with those facts.
+ */
+function copiesOf(build) {
+  const originals = new Map();
+  return (parent, setting) => {
+    const key = JSON.stringify(setting);
+    if (!originals.has(key)) {
+      const folder = scratchDirectory({ teardown: (remove) => exitSteps.push(remove) });
+      originals.set(key, { folder, facts: build(folder, setting) });
+    }
+    const { folder, facts } = originals.get(key);
+    const copied = run('cp', '/', ['-R', `${folder}/.`, parent]);
+    if (copied.status !== 0) throw new Error(copied.stderr);
+    const [directory, gitDir] = [path.join(parent, 'repo'), path.join(parent, 'repo/.git')];
+    if (fs.existsSync(`${folder}/linked`)) {
+      fs.writeFileSync(`${parent}/linked/.git`, `gitdir: ${gitDir}/worktrees/linked\n`);
+      fs.writeFileSync(`${gitDir}/worktrees/linked/gitdir`, `${parent}/linked/.git\n`);
+    }
+    return { directory, gitDir, ...structuredClone(facts) };
+  };
+}
+
+const copyPlainRepository = copiesOf((parent, { format, hash, commits }) => {
+  git(parent, ['init', '-q', '--template=', '-b', 'main', `--ref-format=${format}`, `--object-format=${hash}`, 'repo']);
+  return { ids: Array.from({ length: commits }, (_, index) => commit(`${parent}/repo`, `commit ${index + 1}`)) };
+});
+
 /** A repository with a work tree and `commits` commits on `main`; `ids` are theirs, oldest first. */
 function createRepository(t, { format = 'files', hash = 'sha1', commits = 2, parent = scratchDirectory(t) } = {}) {
-  const directory = path.join(parent, 'repo');
-  git(os.tmpdir(), [
-    'init',
-    '-q',
-    '--template=',
-    '-b',
-    'main',
-    `--ref-format=${format}`,
-    `--object-format=${hash}`,
-    directory,
-  ]);
-  const ids = Array.from({ length: commits }, (_, index) => commit(directory, `commit ${index + 1}`));
-  return { directory, gitDir: path.join(directory, '.git'), ids };
+  return copyPlainRepository(parent, { format, hash, commits });
 }
 
 /** Every ref and reflog entry that git sees from `directory`, as text to compare. */
@@ -65,4 +86,4 @@ function filesIn(directory, prefix = '', found = {}) {
   return found;
 }
 
-module.exports = { FORMATS, commit, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory };
+module.exports = { FORMATS, commit, copiesOf, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory };
