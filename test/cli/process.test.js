@@ -4,6 +4,7 @@ const path = require('node:path');
 const t = require('tap');
 const { TOOL, git, needsGit, needsProgram, run, start, tryTool } = require('../support/processes');
 const { createRepository, filesIn } = require('../support/repositories');
+const { utf8 } = require('../support/text');
 
 const bash = (cwd, script, options) => run('bash', cwd, ['-c', script, TOOL], options);
 const locksIn = (gitDir) => Object.keys(filesIn(gitDir)).filter((name) => name.endsWith('.lock'));
@@ -96,10 +97,9 @@ t.test('a current folder that is gone is an error, not a crash', needsGit, async
 t.test('control characters in messages', needsProgram('script'), async (t) => {
   const { directory } = createRepository(t);
   const name = 'refs/\x1b[2J\u009b2J\r€';
-  const inBytes = (text) => Buffer.from(text).toString('latin1');
   const piped = tryTool(directory, ['show-ref', '--verify', name]).stderr;
-  t.equal(piped, inBytes("fatal: 'refs/?[2J\u009b2J?€' - not a valid ref\n"), 'off a terminal, as in git');
+  t.equal(piped, utf8("fatal: 'refs/?[2J\u009b2J?€' - not a valid ref\n"), 'off a terminal, as in git');
   const env = { TOOL, NAME: name, SHELL: '/bin/sh' };
   const shown = run('script', directory, ['-qec', '"$TOOL" show-ref --verify "$NAME"', '/dev/null'], { env }).stdout;
-  t.equal(shown, inBytes("fatal: 'refs/?[2J?2J?€' - not a valid ref\r\n"), 'on a terminal, the 8-bit ones too');
+  t.equal(shown, utf8("fatal: 'refs/?[2J?2J?€' - not a valid ref\r\n"), 'on a terminal, the 8-bit ones too');
 });

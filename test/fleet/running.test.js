@@ -5,8 +5,8 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const t = require('tap');
 const { folderNameFor } = require('../../build/fleet/folder-name');
 const { TOOL, git, needsGit, start, tryTool } = require('../support/processes');
-const { filesIn } = require('../support/repositories');
-const { addHook, createFleet, runFleet } = require('./support');
+const { filesIn, installHook } = require('../support/repositories');
+const { createFleet, runFleet } = require('./support');
 
 const CREATE = ['update-ref', 'refs/heads/new', 'main'];
 const branchesIn = (directory) => git(directory, ['for-each-ref', '--format=%(refname:short)']).trim().split('\n');
@@ -37,7 +37,7 @@ t.test("each repository's output stays together, and failures are counted by cau
 
 t.test("--json has the command's JSON, its other output and its messages, those of hooks too", needsGit, async (t) => {
   const { root, id, add } = createFleet(t);
-  addHook(add('a'), 'test "$1" != committed || echo from the hook');
+  installHook(add('a'), 'test "$1" != committed || echo from the hook');
   t.strictSame(runFleet(root, ['--under=a', ...CREATE]).reports, [
     { version: 1, path: 'a', status: 0, json: [], output: [], messages: ['from the hook'] },
   ]);
@@ -58,7 +58,7 @@ t.test('the totals name the repositories that succeeded with a warning', needsGi
 t.test('a crash fails one repository only', needsGit, async (t) => {
   const { root, add } = createFleet(t);
   const [first, crashing, last] = ['a', 'b', 'c'].map((name) => add(name));
-  addHook(crashing, 'kill -KILL $PPID');
+  installHook(crashing, 'kill -KILL $PPID');
   const result = runFleet(root, ['--under=.', ...CREATE]);
   t.same(result.statuses, { './a': 0, './b': 137, './c': 0 });
   t.match(result, { status: 1, stderr: '1 failed: killed by SIGKILL', reports: [{}, { signal: 'SIGKILL' }] });
@@ -70,7 +70,7 @@ for (const signal of ['SIGTERM', 'SIGINT', 'SIGKILL']) {
     const { home, root, add } = createFleet(t);
     const repositories = ['a', 'b', 'c'].map((name) => add(name));
     const waitForWorker = 'while kill -0 $PPID 2>/dev/null && test -e started; do sleep 0.05; done';
-    for (const each of repositories) addHook(each, `test "$1" = prepared || exit 0; : >started; ${waitForWorker}`);
+    for (const each of repositories) installHook(each, `test "$1" = prepared || exit 0; : >started; ${waitForWorker}`);
     const { child, done } = start(TOOL, home, ['for-each-repo', '--under=fleet', '--jobs=2', ...CREATE]);
     const having = (ending) => Object.keys(filesIn(root)).filter((name) => name.endsWith(ending));
     while (having('started').length < 2) await sleep(20);

@@ -27,9 +27,4 @@ function runFleet(cwd, args, options) {
   return { ...result, reports, statuses };
 }
 
-function addHook(gitDir, script) {
-  fs.mkdirSync(path.join(gitDir, 'hooks'), { recursive: true });
-  fs.writeFileSync(path.join(gitDir, 'hooks/reference-transaction'), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
-}
-
-module.exports = { addHook, createFleet, runFleet };
+module.exports = { createFleet, runFleet };

@@ -5,8 +5,15 @@ const { RefstoreError, openRepository } = require('git-refstore');
 const { decode, encode } = require('../../build/library/text');
 const { jsonString } = require('../../build/text/json');
 const { git, needsGit } = require('../support/processes');
-const { FORMATS, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
-const { open, writeHook } = require('./support');
+const {
+  FORMATS,
+  createRepository,
+  filesIn,
+  installHook,
+  refsAsGitSeesThem,
+  scratchDirectory,
+} = require('../support/repositories');
+const { open } = require('./support');
 
 const isError = (code, message = /./) => ({ name: 'RefstoreError', code, message });
 
@@ -195,7 +202,7 @@ t.test('damage is told', needsGit, async (t) => {
 
 t.test('a listener gets the output of hooks, and cannot break a write', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t);
-  writeHook(gitDir, 'test "$1" = committed || exit 0; echo out; printf "\\033[2J\\n" >&2');
+  installHook(gitDir, 'test "$1" = committed || exit 0; echo out; printf "\\033[2J\\n" >&2');
   const { repository, messages } = open(t, directory);
   await repository.transaction([{ name: 'refs/tags/a', value: ids[0] }]);
   t.same(messages, [{ kind: 'hook-output', text: 'out\n?[2J\n' }]);

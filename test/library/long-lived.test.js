@@ -1,8 +1,8 @@
 const fs = require('node:fs');
 const t = require('tap');
 const { git, needsGit, tool } = require('../support/processes');
-const { FORMATS, commit, createRepository } = require('../support/repositories');
-const { addManyTags, open, runProgram, writeHook } = require('./support');
+const { FORMATS, commit, createRepository, installHook } = require('../support/repositories');
+const { addManyTags, open, runProgram } = require('./support');
 
 const namesOf = (refs) => Array.from(refs, ({ name }) => name);
 const TAGS = { patterns: ['refs/tags/'] };
@@ -128,7 +128,7 @@ for (const format of FORMATS) {
   t.test(`no descriptor is left open, with ${format}`, needsGit, async (t) => {
     const made = createRepository(t, { format });
     addManyTags(made, format);
-    writeHook(made.gitDir, 'echo noise');
+    installHook(made.gitDir, 'echo noise');
     const { stdout, stderr } = runProgram(t, made.directory, COUNT_DESCRIPTORS, ['--expose-gc']);
     t.equal(stderr, '');
     t.same(JSON.parse(stdout), { calls: 0, loops: 0, isBounded: true, collected: 0, migrations: 0, closed: 0 });
@@ -137,7 +137,7 @@ for (const format of FORMATS) {
 
 t.test('it prints nothing and leaves the process as it was', needsGit, async (t) => {
   const { directory, gitDir } = createRepository(t);
-  writeHook(gitDir, 'echo noise; echo noise >&2');
+  installHook(gitDir, 'echo noise; echo noise >&2');
   fs.appendFileSync(`${gitDir}/config`, '[core]\nfsync = unknown-part\n');
   t.same(runProgram(t, `${directory}/..`, COMPARE_PROCESS), { status: 0, stdout: 'same', stderr: '' });
 });

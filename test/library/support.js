@@ -35,9 +35,4 @@ function addManyTags({ directory, gitDir, ids }, format) {
   return names;
 }
 
-function writeHook(gitDir, script) {
-  fs.mkdirSync(`${gitDir}/hooks`, { recursive: true });
-  fs.writeFileSync(`${gitDir}/hooks/reference-transaction`, `#!/bin/sh\n${script}\n`, { mode: 0o755 });
-}
-
-module.exports = { addManyTags, open, runProgram, writeHook };
+module.exports = { addManyTags, open, runProgram };

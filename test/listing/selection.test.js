@@ -4,9 +4,9 @@ const fc = require('fast-check');
 const t = require('tap');
 const { git, needsGit, observable, tool, tryGit, tryTool } = require('../support/processes');
 const { FORMATS, createRepository } = require('../support/repositories');
+const { utf8 } = require('../support/text');
 
 const LIST_NAMES = ['refs', 'list', '--format=%(refname)'];
-const utf8 = (text) => Buffer.from(text).toString('latin1');
 
 function createRefs({ directory, ids }, names) {
   const input = names.map((name, index) => `create ${name} ${ids[index % ids.length]}\n`).join('');

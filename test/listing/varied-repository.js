@@ -4,9 +4,9 @@ const path = require('node:path');
 const fc = require('fast-check');
 const { git } = require('../support/processes');
 const { createRepository } = require('../support/repositories');
+const { utf8 } = require('../support/text');
 
 const COMMITS = 60;
-const utf8 = (text) => Buffer.from(text).toString('latin1');
 
 const PEOPLE = [
   'Ann Lee <ann@example.com>',

@@ -4,6 +4,7 @@ const { setTimeout: sleep } = require('node:timers/promises');
 const tap = require('tap');
 const { GIT, TOOL, git, needsGit, start, tool, tryTool } = require('../support/processes');
 const { until } = require('../support/waiting');
+const { installHook } = require('../support/repositories');
 const {
   DIRECTIONS,
   KILL,
@@ -18,9 +19,7 @@ const {
 tap.test('a rename of a branch without a reflog is waited for', needsGit, async (t) => {
   const { directory, gitDir, ids } = variedRepository(t, { format: 'files' });
   fs.rmSync(`${gitDir}/logs/refs/heads/packed`);
-  const hook = '#!/bin/sh\nif [ "$1" = committed ] && mkdir ../deleted; then sleep 2; fi\n';
-  fs.mkdirSync(`${gitDir}/hooks`, { recursive: true });
-  fs.writeFileSync(`${gitDir}/hooks/reference-transaction`, hook, { mode: 0o755 });
+  installHook(gitDir, 'if [ "$1" = committed ] && mkdir ../deleted; then sleep 2; fi');
   const rename = start(GIT, directory, ['branch', '-m', 'packed', 'renamed']);
   await until(() => fs.existsSync(`${directory}/../deleted`));
   t.equal((await start(TOOL, directory, migrateTo('reftable')).done).status, 0);

@@ -5,27 +5,27 @@ const t = require('tap');
 const { git, needsGit } = require('../support/processes');
 const { FORMATS } = require('../support/repositories');
 const { IS_EXHAUSTIVE } = require('../support/sampling');
+const { utf8, wordsOf } = require('../support/text');
 const { DAY, START, createHistory, printsLikeGit } = require('./twins');
 
 const SEED = Number(process.env.SEED ?? 1);
 const RUNS = IS_EXHAUSTIVE ? 500 : 40;
-const words = (text) => text.trim().split(/\s+/);
-const utf8 = (text) => Buffer.from(text).toString('latin1');
 
 const MESSAGES = [
   '\n\nFix (the) parser  \n in two lines\n \n\nA body\twith tabs, long enough to be wrapped\nand joined.\n- a list\n\n\nSigned-off-by: A <a@b>\nFixes: 12\n  more\n',
   utf8('Größe 日本語 e\u0301 TITLE\n\nnaïve\tbody'),
   '',
 ];
-const PLACEHOLDERS = words(`
+const PLACEHOLDERS = wordsOf(`
   H h T t P p an aN ae aE al aL ad aD ar at ai aI as ah cn cN ce cE cl cd cr ct ci s f b B e N m d D n x00 x41
   gD gd gs gn gN ge gE G? GS GT (trailers) (trailers:key=fixes,unfold,valueonly) (trailers:separator=%x2C)
   (describe) (describe:tags,abbrev=9) (decorate) (decorate:prefix=[,suffix=%x29,tag=,separator=+,pointer=>)
   Cred Cgreen Creset C(auto) C(auto) C(yellow) C(auto,blue) C(always,ul) C(#ff0000) C(odd)`);
-const PADDINGS = words(`<(12) <(9,trunc) <(8,ltrunc) <(7,mtrunc) <(1,trunc) >(15) ><(20) >>(6) >>(9,trunc) <|(30) >|(25)
+const PADDINGS =
+  wordsOf(`<(12) <(9,trunc) <(8,ltrunc) <(7,mtrunc) <(1,trunc) >(15) ><(20) >>(6) >>(9,trunc) <|(30) >|(25)
   >|(-40) <|(4,trunc)`);
 /** Kept apart from padding, after which git can drop the percent sign of one of these. */
-const NO_PLACEHOLDERS = words('xZ gx ax z ( C (trailers:bad) (decorate:bad=) (subject) <(0) w(x)');
+const NO_PLACEHOLDERS = wordsOf('xZ gx ax z ( C (trailers:bad) (decorate:bad=) (subject) <(0) w(x)');
 
 function templatesWith(extras) {
   const name = fc.constantFrom(...PLACEHOLDERS, ...extras);
@@ -34,26 +34,26 @@ function templatesWith(extras) {
     { weight: 2, arbitrary: fc.constantFrom('%s', '%b', '%B', '%gs', '%h', '%d') },
     { weight: 3, arbitrary: fc.constantFrom(' ', '    ', '|', 'text ', '%n') },
     fc.tuple(fc.constantFrom('%+', '%-', '% '), name).map((parts) => parts.join('')),
-    fc.constantFrom(...words('%w(20) %w(16,2,4) %w(0,3,1) %w() %w(5,8) %%')),
+    fc.constantFrom(...wordsOf('%w(20) %w(16,2,4) %w(0,3,1) %w() %w(5,8) %%')),
   );
   return fc.array(part, { minLength: 1, maxLength: 9, size: 'max' }).map((parts) => parts.join(''));
 }
 
 const template = fc.oneof({ weight: 3, arbitrary: templatesWith(PADDINGS) }, templatesWith(NO_PLACEHOLDERS));
-const LAYOUTS = words('oneline short medium full fuller raw reference ful mine alias loop none');
+const LAYOUTS = wordsOf('oneline short medium full fuller raw reference ful mine alias loop none');
 const layout = fc.oneof(
   { weight: 6, arbitrary: fc.tuple(fc.constantFrom('--format=', '--pretty=format:', '--pretty=tformat:'), template) },
   fc.tuple(fc.constant('--pretty='), fc.constantFrom(...LAYOUTS)),
   fc.constantFrom(['--oneline'], ['--no-abbrev'], ['--pretty']),
 );
 const PATTERNS =
-  words(String.raw`day DAY ^commit checkout.*main [0-3]$ \(day\|topic\) (day|reset) (the) y\{1,\} a+ *a ^$ ^Fixes
+  wordsOf(String.raw`day DAY ^commit checkout.*main [0-3]$ \(day\|topic\) (day|reset) (the) y\{1,\} a+ *a ^$ ^Fixes
   Author [[:upper:]]\+ ^Mapped example.com>$ größe \( [a`);
 const filter = fc.tuple(
   fc.constantFrom('--grep=', '--grep=', '--grep-reflog=', '--author=', '--committer='),
   fc.constantFrom(...PATTERNS),
 );
-const OPTIONS = words(`
+const OPTIONS = wordsOf(`
   --all --branches --branches=t* --tags --remotes --glob=misc --glob=refs/heads/m* --exclude=*main --single-worktree
   main topic stash HEAD@{3} main@{8.days.ago} refs/heads/main -3 --skip=2 --skip=-1 --merges --no-merges
   --since=7.days.ago --until=5.days.ago --after=${START + 9 * DAY} --before=${START + 9 * DAY} -i -i -E -F --all-match --invert-grep
@@ -61,7 +61,7 @@ const OPTIONS = words(`
   --relative-date --decorate --decorate --decorate=full --no-decorate --decorate-refs=tags --decorate-refs-exclude=*topic
   --clear-decorations --color --color --color=always --no-color -z --no-mailmap -g`);
 const SETTINGS = [
-  ...words(`log.decorate=full log.date=short log.mailmap=false log.excludeDecoration=refs/tags/ color.ui=always
+  ...wordsOf(`log.decorate=full log.date=short log.mailmap=false log.excludeDecoration=refs/tags/ color.ui=always
     color.diff=true color.decorate.branch=red color.diff.commit=blue grep.patternType=extended core.abbrev=9`),
   'format.pretty=short',
 ];
@@ -90,16 +90,16 @@ function createVariedHistory(t, format) {
   const run = (day, args, options) =>
     git(directory, args, { ...options, env: { GIT_COMMITTER_DATE: `${START + day * DAY} +0545` } });
   const commitWith = (day, input, ...settings) =>
-    run(day, [...settings, ...words('commit -q --allow-empty --allow-empty-message --cleanup=verbatim -F -')], {
+    run(day, [...settings, ...wordsOf('commit -q --allow-empty --allow-empty-message --cleanup=verbatim -F -')], {
       input,
     });
   for (const message of MESSAGES) commitWith(10, message);
   commitWith(10, 'caf\xe9 au lait\n\nd\xe9j\xe0', '-c', 'i18n.commitEncoding=ISO-8859-1');
-  run(11, words('merge -q -s ours -m merged topic'));
-  run(11, words('update-ref refs/remotes/origin/main HEAD~1'));
-  run(11, words('symbolic-ref refs/remotes/origin/HEAD refs/remotes/origin/main'));
-  run(11, words('tag light HEAD'));
-  run(11, words('notes add -m noted HEAD~2'));
+  run(11, wordsOf('merge -q -s ours -m merged topic'));
+  run(11, wordsOf('update-ref refs/remotes/origin/main HEAD~1'));
+  run(11, wordsOf('symbolic-ref refs/remotes/origin/HEAD refs/remotes/origin/main'));
+  run(11, wordsOf('tag light HEAD'));
+  run(11, wordsOf('notes add -m noted HEAD~2'));
   run(11, ['replace', ids[2], ids[1]]);
   fs.writeFileSync(`${directory}/.git/shallow`, `${ids[3]}\n`);
   fs.writeFileSync(
@@ -117,6 +117,6 @@ FORMATS.forEach((format, index) => {
     for (const args of fc.sample(commandLine, { seed: SEED + index, numRuns: RUNS, unbiased: true })) {
       printsLikeGit(t, directory, args, { env });
     }
-    for (const options of HIGHLIGHTS) printsLikeGit(t, directory, words(options), { env });
+    for (const options of HIGHLIGHTS) printsLikeGit(t, directory, wordsOf(options), { env });
   });
 });

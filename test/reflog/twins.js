@@ -3,6 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { git, observable, tryGit, tryTool } = require('../support/processes');
 const { commit, copiesOf, createRepository, filesIn, scratchDirectory } = require('../support/repositories');
+const { argumentsOf } = require('../support/text');
 
 const DAY = 86400;
 const START = 1600000000;
@@ -51,10 +52,8 @@ function stateOf(directory, scratch) {
   });
 }
 
-const wordsOf = (command) => (Array.isArray(command) ? command : command.split(' '));
-
 function printsLikeGit(t, directory, command, options) {
-  const [actual, expected] = [tryTool, tryGit].map((run) => observable(run(directory, wordsOf(command), options)));
+  const [actual, expected] = [tryTool, tryGit].map((run) => observable(run(directory, argumentsOf(command), options)));
   t.strictSame(actual, expected, String(command));
 }
 
@@ -64,7 +63,7 @@ function editsLikeGit(t, directory, command, options) {
   const withoutObjects = { recursive: true, filter: (file) => path.basename(file) !== 'objects' };
   const [actual, expected] = [tryTool, tryGit].map((run) => {
     fs.cpSync(gitDir, saved, withoutObjects);
-    const outcome = observable(run(directory, wordsOf(command), options));
+    const outcome = observable(run(directory, argumentsOf(command), options));
     const state = stateOf(directory, path.join(directory, '../scratch'));
     fs.renameSync(`${gitDir}/objects`, `${saved}/objects`);
     fs.rmSync(gitDir, { recursive: true });

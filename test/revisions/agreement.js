@@ -1,8 +1,7 @@
 const { resolveRevision } = require('../../build/revisions/resolve');
 const { openInProcess, reportingFailure } = require('../support/in-process');
 const { observable, tryGit } = require('../support/processes');
-
-const asBytes = (text) => Buffer.from(text).toString('latin1');
+const { utf8 } = require('../support/text');
 
 function gitAnswer(directory, revision, env) {
   const result = observable(tryGit(directory, ['rev-parse', '--verify', '--end-of-options', revision], { env }));
@@ -19,7 +18,7 @@ function agreesWithGit(t, directory, revisions, env) {
   const ours = {};
   const theirs = {};
   for (const revision of revisions) {
-    const oid = reportingFailure(messages, () => resolveRevision(store, asBytes(revision)));
+    const oid = reportingFailure(messages, () => resolveRevision(store, utf8(revision)));
     ours[revision] = { oid, messages: [...new Set(messages.splice(0))] };
     theirs[revision] = gitAnswer(directory, revision, env);
   }

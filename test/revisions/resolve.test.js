@@ -7,19 +7,19 @@ const { resolveRevision } = require('../../build/revisions/resolve');
 const { openInProcess } = require('../support/in-process');
 const { git, needsGit, observable, tryGit, tryTool } = require('../support/processes');
 const { commit, createRepository } = require('../support/repositories');
+const { wordsOf } = require('../support/text');
 const { agreesWithGit } = require('./agreement');
 
 const START = 1700000000;
 const DAY = 86400;
 const onDay = (day) => ({ env: { GIT_COMMITTER_DATE: `${START + day * DAY} -0330` } });
-const words = (text) => text.trim().split(/\s+/);
 
 /** A merge, tags of each kind, remotes, earlier checkouts, and names that are ambiguous. */
 function createHistory(t, options) {
   const repository = createRepository(t, options);
   const { directory } = repository;
   let day = 0;
-  const run = (line) => git(directory, words(line), onDay(++day)).trim();
+  const run = (line) => git(directory, wordsOf(line), onDay(++day)).trim();
   fs.mkdirSync(path.join(directory, 'dir'));
   for (const name of ['file', 'dir/inner']) fs.writeFileSync(path.join(directory, name), name);
   run('add .');
@@ -48,7 +48,7 @@ function createHistory(t, options) {
   return { ...repository, head };
 }
 
-const SUFFIXES = words(`
+const SUFFIXES = wordsOf(`
   ^ ^0 ^2 ^3 ~ ~0 ~2 ~99 ~99999999999 ^{} ^{commit} ^{tree} ^{blob} ^{tag} ^{object} ^{nothing} ^{/side} ^{/} ^{/!-merged}
   @{0} @{1} @{3} @{4} @{99} @{u} @{UPSTREAM} @{push} @{-1} @{} @{1700200000} @{2023-11-20} @{2001-01-01} @{nonsense}
   : :file :dir :dir/ :dir/inner :dir//inner :file/ :missing :/file :./file :../file`);
@@ -59,7 +59,7 @@ for (const options of [
 ]) {
   t.test(`names and suffixes, ${options.format}, ${options.hash}`, needsGit, async (t) => {
     const { directory, head } = createHistory(t, options);
-    const starts = words(`
+    const starts = wordsOf(`
       HEAD @ main side both heads/both refs/tags/both v1 v2 tree-tag blob-tag origin origin/main missing ./main main/
       @{-1} @{-2} @{-3} @{-9} @{-0} @{u} @{push} @@ @@{u} ${head} ${head.toUpperCase()} ${head.slice(0, 3)}
       ${head.slice(0, 6)} ${head.slice(0, 9)} ${'1'.repeat(head.length)} v1-3-g${head.slice(0, 7)}
@@ -78,15 +78,15 @@ for (const options of [
       t,
       directory,
       [
-        ...words(':/side :/^add :/!!bang :/!bang :/!-merged :/body:.*g :/nothing :/( :/commit :/a:b main^{/y:}:file'),
+        ...wordsOf(':/side :/^add :/!!bang :/!bang :/!-merged :/body:.*g :/nothing :/( :/commit :/a:b main^{/y:}:file'),
         'main@{3 days ago}',
         'main@{2023-11-20 10:00:00}:file',
         'HEAD@{yesterday}',
       ],
       { GIT_TEST_DATE_NOW: String(START + 9 * DAY) },
     );
-    agreesWithGit(t, path.join(directory, 'dir'), words('@:./inner @:../file @:./ @:../ @:../../x @:inner :./inner'));
-    agreesWithGit(t, path.join(directory, '.git'), words('@:./file :./file :file'));
+    agreesWithGit(t, path.join(directory, 'dir'), wordsOf('@:./inner @:../file @:./ @:../ @:../../x @:inner :./inner'));
+    agreesWithGit(t, path.join(directory, '.git'), wordsOf('@:./file :./file :file'));
 
     git(directory, ['config', 'core.warnAmbiguousRefs', 'false']);
     git(directory, ['checkout', '-q', '--detach']);
@@ -168,7 +168,7 @@ t.test('an ambiguous abbreviation is settled by the type that is needed', needsG
 
 t.test('shallow cuts, replace refs and lost objects', needsGit, async (t) => {
   const { directory, gitDir, ids } = createRepository(t, { commits: 5 });
-  const revisions = words('@~1 @~2 @~3 @~4 @~2^ @~2^^ @~2^{tree} :/commit.1 v1 v1^{} v1^{commit} v1^0 v1^{tag} v1:');
+  const revisions = wordsOf('@~1 @~2 @~3 @~4 @~2^ @~2^^ @~2^{tree} :/commit.1 v1 v1^{} v1^{commit} v1^0 v1^{tag} v1:');
   git(directory, ['tag', '-m', 'tag', 'v1', ids[1]]);
   git(directory, ['replace', '--graft', ids[3], ids[1]]);
   agreesWithGit(t, directory, revisions);

@@ -2,9 +2,9 @@ const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
 const { git, needsGit, tool, tryTool } = require('../support/processes');
-const { FORMATS, createRepository } = require('../support/repositories');
+const { FORMATS, createRepository, otherFormat } = require('../support/repositories');
 const RELEASED_BACKUPS = require('./released-backups.json');
-const { STORE_KINDS, createBusyRepository, otherFormat } = require('./support');
+const { STORE_KINDS, createBusyRepository } = require('./support');
 
 for (const format of FORMATS) {
   for (const [kind, save] of Object.entries(STORE_KINDS)) {

@@ -1,9 +1,15 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
-const { addHook } = require('../fleet/support');
 const { GIT, git, needsGit, needsRoot, run, tool, tryGit, tryTool } = require('../support/processes');
-const { FORMATS, commit, createRepository, filesIn, refsAsGitSeesThem } = require('../support/repositories');
+const {
+  FORMATS,
+  commit,
+  createRepository,
+  filesIn,
+  installHook,
+  refsAsGitSeesThem,
+} = require('../support/repositories');
 const { STORE_KINDS, createBusyRepository } = require('./support');
 
 const valueOf = (directory, name) => tryGit(directory, ['rev-parse', '-q', '--verify', name]).stdout.trim();
@@ -84,7 +90,7 @@ for (const format of FORMATS) {
     t.same(filesIn(gitDir), before);
 
     const refs = refsAsGitSeesThem(directory);
-    addHook(gitDir, 'test "$1" != prepared || ! grep -q refs/heads/x/y');
+    installHook(gitDir, 'test "$1" != prepared || ! grep -q refs/heads/x/y');
     t.equal(restore('--apply', '--prune').status, 128);
     t.same(refsAsGitSeesThem(directory), refs, 'when the creations fail, the deletions are taken back');
     fs.rmSync(path.join(gitDir, 'hooks'), { recursive: true });
@@ -98,7 +104,7 @@ for (const format of FORMATS) {
     const restore = snapshotOf(directory);
     git(directory, ['branch', '-D', 'gone']);
     git(directory, ['branch', '-f', 'moved', ids[1]]);
-    addHook(gitDir, `test "$1" != preparing || '${GIT}' -c core.hooksPath=/dev/null branch -f moved ${ids[2]}`);
+    installHook(gitDir, `test "$1" != preparing || '${GIT}' -c core.hooksPath=/dev/null branch -f moved ${ids[2]}`);
     t.match(restore('--apply'), { status: 128, stderr: `is at ${ids[2]} but expected ${ids[1]}` });
     t.same([valueOf(directory, 'gone'), valueOf(directory, 'moved')], ['', ids[2]]);
   });
@@ -113,7 +119,7 @@ for (const format of FORMATS) {
     git(directory, ['stash', '-qu']);
     const others = ['tag -d deleted', `tag -f rewound ${ids[0]}`, 'stash drop', `worktree remove '${linked}'`];
     const commands = others.map((args) => `'${GIT}' -c core.hooksPath=/dev/null ${args}`);
-    addHook(gitDir, `test "$1" != committed || { ${commands.join('; ')}; } >/dev/null`);
+    installHook(gitDir, `test "$1" != committed || { ${commands.join('; ')}; } >/dev/null`);
     t.match(restore('--apply'), { status: 0, stderr: /^$/ });
     t.same(
       ['v1^{}', 'deleted', 'rewound', 'stash'].map((name) => valueOf(directory, name)),
@@ -197,7 +203,7 @@ t.test('more refs than one transaction takes are restored, or else taken back', 
   const lines = Array.from({ length: 5_500 }, (_, index) => `${ids[0]} refs/tags/t${index + 10_000}\n`);
   fs.appendFileSync(path.join(directory, '../replica/packed-refs'), lines.join(''));
   const restore = () => tryTool(directory, ['refs', 'restore', '--apply', '../replica']).status;
-  addHook(gitDir, 'test "$1" != prepared || ! grep -q refs/tags/t15499');
+  installHook(gitDir, 'test "$1" != prepared || ! grep -q refs/tags/t15499');
   t.same([restore(), git(directory, ['tag'])], [128, '']);
   fs.rmSync(path.join(gitDir, 'hooks'), { recursive: true });
   t.equal(restore(), 0);

@@ -1,8 +1,13 @@
 const path = require('node:path');
 const { git, tool } = require('../support/processes');
-const { commit, copiesOf, createRepository, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
-
-const otherFormat = (format) => (format === 'files' ? 'reftable' : 'files');
+const {
+  commit,
+  copiesOf,
+  createRepository,
+  otherFormat,
+  refsAsGitSeesThem,
+  scratchDirectory,
+} = require('../support/repositories');
 
 const copyBusyRepository = copiesOf((parent, { format, hash }) => {
   const { directory, ids } = createRepository(undefined, { format, hash, parent });
@@ -34,4 +39,4 @@ const STORE_KINDS = {
     tool(directory, ['refs', 'migrate', `--ref-format=${otherFormat(format)}`, `--backup=${saved}`]),
 };
 
-module.exports = { STORE_KINDS, createBusyRepository, otherFormat };
+module.exports = { STORE_KINDS, createBusyRepository };

@@ -57,6 +57,15 @@ function createRepository(t, { format = 'files', hash = 'sha1', commits = 2, par
   return copyPlainRepository(parent, { format, hash, commits });
 }
 
+const otherFormat = (format) => FORMATS.find((name) => name !== format);
+
+function writeScript(file, body) {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(file, `#!/bin/sh\n${body}\n`, { mode: 0o755 });
+}
+
+const installHook = (gitDir, body) => writeScript(`${gitDir}/hooks/reference-transaction`, body);
+
 /** Every ref and reflog entry that git sees from `directory`, as text to compare. */
 function refsAsGitSeesThem(directory, options) {
   const format = '--format=%(refname) %(objectname) %(*objectname) %(symref)';
@@ -86,4 +95,15 @@ function filesIn(directory, prefix = '', found = {}) {
   return found;
 }
 
-module.exports = { FORMATS, commit, copiesOf, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory };
+module.exports = {
+  FORMATS,
+  commit,
+  copiesOf,
+  createRepository,
+  filesIn,
+  installHook,
+  otherFormat,
+  refsAsGitSeesThem,
+  scratchDirectory,
+  writeScript,
+};

@@ -1,12 +1,10 @@
 // What must work on every system. The reference git, on Linux, prepares each repository and judges the outcome.
 const fs = require('node:fs');
 const { git, tryGit } = require('../support/processes');
-const { FORMATS, commit, refsAsGitSeesThem } = require('../support/repositories');
+const { FORMATS, commit, otherFormat, refsAsGitSeesThem } = require('../support/repositories');
 
 /** With their long names, enough for a table that is too large to be read whole and closed at once on Unix. */
 const TAG_COUNT = 330;
-
-const otherFormat = (format) => FORMATS.find((name) => name !== format);
 
 function createWithWorktree(parent, format) {
   const directory = `${parent}/${format} répo`;

@@ -4,11 +4,11 @@ const path = require('node:path');
 const t = require('tap');
 const { GIT, git, needsGit, needsProgram, start, tool } = require('../support/processes');
 const { createRepository, scratchDirectory } = require('../support/repositories');
+const { utf8 } = require('../support/text');
 
 const COMPOSED = 'refs/heads/caf\u00e9';
 const DECOMPOSED = 'refs/heads/cafe\u0301';
 
-const asBytes = (text) => Buffer.from(text).toString('latin1');
 const onMac = (cwd, args, env) =>
   tool(cwd, args, { env: { NODE_OPTIONS: `--require "${__dirname}/mock-macos.js"`, ...env } });
 
@@ -25,25 +25,25 @@ function createWithAccent(t, precomposes) {
 
 t.test('core.precomposeUnicode joins the accents of names on disk and of arguments', needsGit, async (t) => {
   const { directory, ids } = createWithAccent(t, true);
-  const expected = asBytes(`${ids[1]} ${COMPOSED}\n${ids[1]} refs/heads/main\n`);
+  const expected = utf8(`${ids[1]} ${COMPOSED}\n${ids[1]} refs/heads/main\n`);
   t.equal(onMac(directory, ['show-ref']), expected);
   onMac(directory, ['pack-refs', '--all']);
   t.equal(git(directory, ['show-ref']), expected);
-  t.equal(onMac(directory, ['show-ref', '--verify', DECOMPOSED]), asBytes(`${ids[1]} ${COMPOSED}\n`));
+  t.equal(onMac(directory, ['show-ref', '--verify', DECOMPOSED]), utf8(`${ids[1]} ${COMPOSED}\n`));
   onMac(directory, ['update-ref', '-m', 'moved', DECOMPOSED, ids[0]]);
-  t.match(onMac(directory, ['reflog', 'list']), asBytes(`${COMPOSED}\n`));
+  t.match(onMac(directory, ['reflog', 'list']), utf8(`${COMPOSED}\n`));
 });
 
 t.test('without the setting, names stay as they are', needsGit, async (t) => {
   const { directory, ids } = createWithAccent(t, false);
-  t.equal(onMac(directory, ['show-ref', DECOMPOSED]), asBytes(`${ids[1]} ${DECOMPOSED}\n`));
+  t.equal(onMac(directory, ['show-ref', DECOMPOSED]), utf8(`${ids[1]} ${DECOMPOSED}\n`));
 });
 
 t.test('a migration carries the loose value under the composed name', needsGit, async (t) => {
   const { directory, ids } = createWithAccent(t, true);
   // The gits of other tests count as users of this repository, so there is no point in waiting for them.
   onMac(directory, ['refs', 'migrate', '--ref-format=reftable', '--wait=0']);
-  t.equal(git(directory, ['show-ref']), asBytes(`${ids[1]} ${COMPOSED}\n${ids[1]} refs/heads/main\n`));
+  t.equal(git(directory, ['show-ref']), utf8(`${ids[1]} ${COMPOSED}\n${ids[1]} refs/heads/main\n`));
 });
 
 t.test('the system config is that of the git on PATH', needsGit, async (t) => {

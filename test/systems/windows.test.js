@@ -4,11 +4,11 @@ const path = require('node:path');
 const t = require('tap');
 const { git, tryGit } = require('../support/processes');
 const { createRepository, scratchDirectory } = require('../support/repositories');
+const { utf8 } = require('../support/text');
 const { testEverydayWork } = require('./everyday-work');
 const { installNodeAs, needsWine, pause, shareFolder, startWine, windowsPath } = require('./wine');
 
 const ROOT = path.join(__dirname, '../..');
-const asBytes = (text) => Buffer.from(text).toString('latin1');
 const inConfig = (text) => text.replaceAll('\\', '\\\\');
 
 function write(file, content) {
@@ -33,7 +33,7 @@ t.test('on Windows', needsWine, async (t) => {
     write(`${gitDir}/worktrees/${id}/gitdir`, `${windowsPath(worktree)}\\.git\n`);
     write(`${gitDir}/worktrees/${id}/commondir`, '..\\..\n');
     const listing = ['for-each-ref', '--format=%(HEAD)%(worktreepath)'];
-    const expected = asBytes(` Z:${directory}\n*Z:${worktree}\n`);
+    const expected = utf8(` Z:${directory}\n*Z:${worktree}\n`);
     t.equal(tryTool('/', ['-C', windowsPath(worktree).replace('Z', 'z'), ...listing]).stdout, expected);
     t.equal(tryTool('C:\\', [`--git-dir=${windowsPath(gitDir)}\\worktrees\\${id}\\`, ...listing]).stdout, expected);
 

@@ -5,7 +5,8 @@ const t = require('tap');
 const { TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { FORMATS, createRepository, filesIn, refsAsGitSeesThem, scratchDirectory } = require('../support/repositories');
 const { IS_EXHAUSTIVE } = require('../support/sampling');
-const { leftoversIn, lines, wordsOf } = require('./support');
+const { argumentsOf } = require('../support/text');
+const { leftoversIn, lines } = require('./support');
 
 const NEEDS_SPACE = 'write,?mkdir,mkdirat,?rename,?renameat,renameat2,fsync,openat';
 const MOST_ATTEMPTS = 5;
@@ -29,7 +30,7 @@ function survivesFullDisk(t, { directory, gitDir }, command) {
   const traced = (...options) =>
     run('strace', directory, [
       ...['-y', '-o', `${scratch}/trace`, '-e', `trace=${NEEDS_SPACE}`, ...options],
-      ...[process.execPath, TOOL, ...wordsOf(command)],
+      ...[process.execPath, TOOL, ...argumentsOf(command)],
     ]);
   const restore = () => {
     fs.rmSync(gitDir, { recursive: true });
@@ -114,7 +115,7 @@ for (const format of FORMATS) {
     if (format === 'files') fs.writeFileSync(`${gitDir}/refs/heads/main`, 'ref: refs/../../outside\n');
     else fs.appendFileSync(`${gitDir}/reftable/tables.list`, '../../outside\n');
     const planted = filesIn(directory);
-    for (const command of [`update-ref HEAD ${ids[1]}`, 'update-ref -d HEAD']) refuses(wordsOf(command));
+    for (const command of [`update-ref HEAD ${ids[1]}`, 'update-ref -d HEAD']) refuses(argumentsOf(command));
     t.same(filesIn(directory), planted, 'nor does one that is stored');
   });
 }
@@ -131,7 +132,7 @@ t.test('a value cannot be looked up in a damaged stack', needsGit, async (t) => 
 /** Runs the command with every such system call on `file` failing with `errno`. */
 function withFailingCall(directory, file, calls, errno, command) {
   const strace = ['-o', '/dev/null', '-P', file, '-e', `inject=${calls}:error=${errno}`];
-  return run('strace', directory, [...strace, process.execPath, TOOL, ...wordsOf(command)]);
+  return run('strace', directory, [...strace, process.execPath, TOOL, ...argumentsOf(command)]);
 }
 
 t.test('failures that Node.js has no name for are spelled out', needsProgram('strace'), async (t) => {

@@ -2,8 +2,8 @@
 const fs = require('node:fs');
 const t = require('tap');
 const { git, needsGit } = require('../support/processes');
-const { FORMATS, createRepository } = require('../support/repositories');
-const { LOG_CALL, Twins, installHook, lines, writeScript } = require('./support');
+const { FORMATS, createRepository, installHook, writeScript } = require('../support/repositories');
+const { LOG_CALL, Twins, lines } = require('./support');
 
 const statesIn = (outcome) => outcome?.hookLog.split('\n').filter((line) => /^[a-z]+$/.test(line));
 const failingIn = (state) => ({ env: { FAIL_IN: state } });

@@ -2,9 +2,9 @@
 const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, git, needsGit, start, tryGit } = require('../support/processes');
-const { FORMATS, createRepository, filesIn } = require('../support/repositories');
+const { FORMATS, createRepository, filesIn, installHook } = require('../support/repositories');
 const { until } = require('../support/waiting');
-const { installHook, leftoversIn, lines } = require('./support');
+const { leftoversIn, lines } = require('./support');
 
 const CHANGES = ['create refs/heads/new/ref HEAD', 'delete refs/tags/packed'];
 

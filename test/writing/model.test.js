@@ -1,9 +1,9 @@
 // Random operations go to git and to the tool, which must agree after each. MODEL_SEED and MODEL_STEPS vary the run.
 const t = require('tap');
 const { needsGit } = require('../support/processes');
-const { FORMATS, createRepository } = require('../support/repositories');
+const { FORMATS, createRepository, installHook } = require('../support/repositories');
 const { operationsFor } = require('./random-operations');
-const { LOG_CALL, Twins, installHook } = require('./support');
+const { LOG_CALL, Twins } = require('./support');
 
 const SEED = Number(process.env.MODEL_SEED ?? 1);
 const STEPS = Number(process.env.MODEL_STEPS ?? 60);

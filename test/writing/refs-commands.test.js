@@ -2,8 +2,9 @@
 const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, git, needsGit, run, tool, tryGit, tryTool } = require('../support/processes');
-const { FORMATS, createRepository, refsAsGitSeesThem } = require('../support/repositories');
-const { LOG_CALL, Twins, installHook, leftoversIn, wordsOf } = require('./support');
+const { FORMATS, createRepository, installHook, refsAsGitSeesThem } = require('../support/repositories');
+const { argumentsOf } = require('../support/text');
+const { LOG_CALL, Twins, leftoversIn } = require('./support');
 
 const historyOf = (directory, name) => git(directory, ['log', '-g', '--format=%H %gs', name]);
 const namesIn = (directory) => git(directory, ['for-each-ref', '--format=%(refname)']).trim().split('\n');
@@ -64,7 +65,7 @@ t.test('a name that no listing shows is refused or warned of, with the full name
     ['update ORIG_HEAD HEAD', 0, /^$/],
     ['create main-worktree/refs/bisect/bad HEAD', 0, /^$/],
   ]) {
-    t.match(tryTool(directory, wordsOf(`refs ${command}`)), { status, stderr }, command);
+    t.match(tryTool(directory, argumentsOf(`refs ${command}`)), { status, stderr }, command);
   }
   t.ok(namesIn(directory).includes('refs/tags/keep'));
 });
@@ -94,8 +95,8 @@ for (const format of FORMATS) {
       git(directory, ['stash', 'push', '--include-untracked', '--message', content]);
     }
     const before = git(directory, ['stash', 'list']);
-    tool(directory, wordsOf('refs rename refs/stash refs/parked'));
-    tool(directory, wordsOf('refs rename refs/parked refs/stash'));
+    tool(directory, argumentsOf('refs rename refs/stash refs/parked'));
+    tool(directory, argumentsOf('refs rename refs/parked refs/stash'));
     t.equal(git(directory, ['stash', 'list']), before);
   });
 
@@ -122,7 +123,7 @@ for (const format of FORMATS) {
     const { directory, ids } = createRepository(t, { format });
     const histories = () => ['main', 'HEAD'].map((name) => historyOf(directory, name));
     const before = histories();
-    tool(directory, wordsOf('refs copy --message=copied refs/heads/main refs/heads/copy'));
+    tool(directory, argumentsOf('refs copy --message=copied refs/heads/main refs/heads/copy'));
     t.equal(historyOf(directory, 'copy'), `${ids[1]} copied\n${before[0]}`);
     t.same(histories(), before);
   });
@@ -142,7 +143,7 @@ for (const format of FORMATS) {
       ['rename --message= refs/heads/a refs/heads/b', /empty message/],
       ['copy refs/heads/a refs/heads/a/b', /'refs\/heads\/a' exists; cannot create/],
     ]) {
-      const { status, stderr } = tryTool(directory, wordsOf(`refs ${command}`));
+      const { status, stderr } = tryTool(directory, argumentsOf(`refs ${command}`));
       t.match([status > 0, stderr], [true, message], command);
     }
     t.same([refsAsGitSeesThem(directory), leftoversIn(gitDir)], [before, []]);
@@ -153,9 +154,9 @@ for (const format of FORMATS) {
     const linked = `${directory}/../linked`;
     git(directory, ['worktree', 'add', '--quiet', '--detach', linked]);
     const history = historyOf(directory, 'a');
-    tool(linked, wordsOf('refs rename --message=in refs/heads/a refs/worktree/a'));
+    tool(linked, argumentsOf('refs rename --message=in refs/heads/a refs/worktree/a'));
     t.same([namesIn(directory), namesIn(linked)], [['refs/heads/main'], ['refs/heads/main', 'refs/worktree/a']]);
-    tool(linked, wordsOf('refs rename --message=out refs/worktree/a refs/heads/b'));
+    tool(linked, argumentsOf('refs rename --message=out refs/worktree/a refs/heads/b'));
     t.same(namesIn(linked), ['refs/heads/b', 'refs/heads/main']);
     t.equal(historyOf(linked, 'b'), `${ids[1]} out\n${ids[1]} in\n${history}`);
   });

@@ -2,9 +2,10 @@
 const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, git, needsGit, needsProgram, run, start, tool, tryGit, tryTool } = require('../support/processes');
-const { FORMATS, createRepository, filesIn } = require('../support/repositories');
+const { FORMATS, createRepository, filesIn, installHook } = require('../support/repositories');
 const { until } = require('../support/waiting');
-const { Twins, installHook, lines, wordsOf } = require('./support');
+const { argumentsOf } = require('../support/text');
+const { Twins, lines } = require('./support');
 
 /** The permissions of everything below the folder, with tables under one name. */
 function modesIn(gitDir) {
@@ -42,7 +43,7 @@ for (const format of FORMATS) {
     async (t) => {
       const { directory } = createRepository(t, { format });
       const callsWith = (setting) => {
-        const command = wordsOf(`-c core.fsync=${setting} update-ref refs/tags/${setting} HEAD`);
+        const command = argumentsOf(`-c core.fsync=${setting} update-ref refs/tags/${setting} HEAD`);
         const { stderr } = run('strace', directory, ['-e', 'trace=fsync,/^rename', process.execPath, TOOL, ...command]);
         return stderr.match(/^(fsync|rename)/gm);
       };
@@ -61,7 +62,7 @@ const TIMEOUTS = [
 for (const { format, key, lock } of TIMEOUTS) {
   t.test(`${key} says how long to wait`, needsGit, async (t) => {
     const { directory, gitDir } = createRepository(t, { format });
-    const deletion = (timeout) => wordsOf(`-c ${key}=${timeout} update-ref -d refs/heads/main`);
+    const deletion = (timeout) => argumentsOf(`-c ${key}=${timeout} update-ref -d refs/heads/main`);
     fs.writeFileSync(`${gitDir}/${lock}`, '');
     const before = filesIn(gitDir);
     const firstLine = ({ status, stderr }) => [status, stderr.split('\n')[0]];

@@ -2,21 +2,14 @@ const fs = require('node:fs');
 const path = require('node:path');
 const { git, observable, tryGit, tryTool } = require('../support/processes');
 const { filesIn, scratchDirectory } = require('../support/repositories');
+const { argumentsOf } = require('../support/text');
 
 const lines = (...commands) => commands.map((command) => `${command}\n`).join('');
-const wordsOf = (command) => (Array.isArray(command) ? command : command.split(' '));
 
 /** Locks and temporary files. */
 function leftoversIn(gitDir) {
   return Object.keys(filesIn(gitDir)).filter((name) => /\.(lock|new|temp\.\w+)$/.test(name));
 }
-
-function writeScript(file, body) {
-  fs.mkdirSync(path.dirname(file), { recursive: true });
-  fs.writeFileSync(file, `#!/bin/sh\n${body}\n`, { mode: 0o755 });
-}
-
-const installHook = (gitDir, body) => writeScript(`${gitDir}/hooks/reference-transaction`, body);
 
 /** A hook's body that adds its state and its input to the file `hook.log` in the work tree. */
 const LOG_CALL = '{ echo "$1"; cat; } >>hook.log';
@@ -51,23 +44,13 @@ class Twins {
   run(command, options) {
     const [found, wanted] = [tryTool, tryGit].map((program, side) => {
       const directory = this.directories[side];
-      const result = program(directory, wordsOf(command), options);
+      const result = program(directory, argumentsOf(command), options);
       const seen = observable({ ...result, stderr: result.stderr.replaceAll(directory, '<repo>') });
       return { ...seen, hookLog: takeHookLog(directory), state: storedState(directory) };
     });
-    const title = `${wordsOf(command).join(' ')} ${JSON.stringify(options?.input ?? '')}`;
+    const title = `${argumentsOf(command).join(' ')} ${JSON.stringify(options?.input ?? '')}`;
     return this.t.strictSame(found, wanted, title) ? found : undefined;
   }
 }
 
-module.exports = {
-  LOG_CALL,
-  Twins,
-  installHook,
-  leftoversIn,
-  lines,
-  storedState,
-  takeHookLog,
-  wordsOf,
-  writeScript,
-};
+module.exports = { LOG_CALL, Twins, leftoversIn, lines, storedState, takeHookLog };
