@@ -3,7 +3,7 @@ const path = require('node:path');
 const fc = require('fast-check');
 const t = require('tap');
 const { git, needsGit, observable, tool, tryGit, tryTool } = require('../support/processes');
-const { FORMATS, createRepository } = require('../support/repositories');
+const { FORMATS, createRepository, scratchDirectory } = require('../support/repositories');
 const { utf8 } = require('../support/text');
 
 const LIST_NAMES = ['refs', 'list', '--format=%(refname)'];
@@ -143,4 +143,15 @@ t.test('version suffixes', needsGit, async (t) => {
       setting.join(' '),
     );
   }
+});
+
+t.test('a bare repository is the worktree of its current branch, as in git', needsGit, async (t) => {
+  const scratch = scratchDirectory(t);
+  git(scratch, ['init', '--bare', '--initial-branch=main', 'bare.git']);
+  const bare = `${scratch}/bare.git`;
+  const commit = git(bare, ['commit-tree', '-m', 'first', git(bare, ['mktree'], { input: '' }).trim()]).trim();
+  git(bare, ['update-ref', 'refs/heads/main', commit]);
+  const args = ['for-each-ref', '--format=%(worktreepath)'];
+  t.match(tryTool(bare, args).stdout, /\/bare\.git\n$/);
+  t.same(observable(tryTool(bare, args)), observable(tryGit(bare, args)));
 });
