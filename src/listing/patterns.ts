@@ -64,7 +64,7 @@ function matchLiterals(literals: readonly Bytes[]): NameTest {
 /** Tests for the globs and, with `ignoreCase`, for whole names. Git never ignores the case of a leading folder. */
 function inexactTests(patterns: readonly Bytes[], ignoreCase: boolean): NameTest[] {
   const tests = patterns.filter(isGlob).map((glob) => compileWildmatch(glob, { pathname: true, ignoreCase }));
-  if (!ignoreCase || patterns.length === 0) return tests;
+  if (!ignoreCase || tests.length === patterns.length) return tests;
   const wholeNames = new Set(patterns.filter((pattern) => !isGlob(pattern)).map(asciiLowerCase));
   return [(name) => wholeNames.has(asciiLowerCase(name)), ...tests];
 }

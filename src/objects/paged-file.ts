@@ -8,8 +8,7 @@ const PAGE_SIZE = 8 * 1024;
 const FRAME_SIZE = PAGE_SIZE + 64;
 /** The frames that pages get at first. */
 const TRIAL_FRAMES = 64;
-/** Allocating over 32 MiB in a short time would set off a full garbage collection. */
-const MOST_FRAMES = 3200;
+const MOST_FRAMES = 4096;
 /** Touching fresh memory costs about as much as reading a page this many times. */
 const READS_BEFORE_KEEPING = 3;
 const MAX_OPEN_FILES = 48;
@@ -67,8 +66,8 @@ export class FilePool {
   }
 
   private grow(): void {
-    // Memory that was never written to is not resident.
-    const all = Buffer.allocUnsafeSlow(MOST_FRAMES * FRAME_SIZE);
+    // Memory that was never written to is not resident, but allocating much of it sets off the collector.
+    const all = Buffer.allocUnsafeSlow(Math.min(16 * this.bytes.length, MOST_FRAMES * FRAME_SIZE));
     all.set(this.bytes);
     this.bytes = all;
     this.view = viewOf(all);

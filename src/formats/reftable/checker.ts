@@ -2,7 +2,8 @@ import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import type { RefCursor } from '../../refs/cursors';
 import { type CheckContext, checkValue, type StoreChecker } from '../../refs/damage/checker';
-import { ALL_NAMES } from '../../refs/name-range';
+import { ALL_NAMES, BEYOND_ALL_NAMES } from '../../refs/name-range';
+import type { StoredRef } from '../../refs/ref';
 import { parseTableList, readTableList } from './table/table-list';
 
 /** Git reads each of the three parts with strtoull(3), which takes more than git ever writes. */
@@ -20,13 +21,19 @@ function checkTableNames(context: CheckContext): void {
   }
 }
 
+/** Passes over the refs that fit into batches, whose values are sound. */
+function nextUnusual(refs: RefCursor): StoredRef | undefined {
+  for (let batch; (batch = refs.batchBefore?.(BEYOND_ALL_NAMES, () => false));) while (batch.advance());
+  return refs.next();
+}
+
 function checkStack(context: CheckContext): void {
   const { repository, backend, worktreeId, directory } = context;
   let refs: RefCursor | undefined;
   try {
     refs = backend.refs(ALL_NAMES);
     checkTableNames(context);
-    for (let ref = refs.next(); ref !== undefined; ref = refs.next()) {
+    for (let ref = nextUnusual(refs); ref !== undefined; ref = nextUnusual(refs)) {
       if (ref.kind !== 'broken') checkValue(context, ref);
     }
   } catch (error) {

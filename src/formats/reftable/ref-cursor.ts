@@ -18,9 +18,14 @@ const SPACE = 0x20;
 const LINE_FEED = 0x0a;
 const PEELED_MARK = 0x5e;
 
-/** A batch takes direct refs with valid names under `refs/`. An id that starts with zeros may be the null id. */
+/** An id that starts with zeros may be the null id. */
+function hasPlainValue(reader: BlockReader): boolean {
+  return reader.valueType !== REF_SYMBOLIC && reader.block.view.getInt32(reader.valueStart) !== 0;
+}
+
+/** A batch takes direct refs with valid names under `refs/`. */
 function fitsBatch(reader: BlockReader): boolean {
-  if (reader.valueType === REF_SYMBOLIC || reader.block.view.getInt32(reader.valueStart) === 0) return false;
+  if (!hasPlainValue(reader)) return false;
   const { key } = reader;
   if (key.length <= 4 || key.view.getInt32(0) !== REFS || key.bytes[4] !== SLASH) return false;
   return reader.hasPlainKey() || isValidRefName(key.toString());
@@ -49,7 +54,7 @@ function decodeSingle(reader: BlockReader): StoredRef {
 
 /**
  * The refs of a snapshot, which it keeps open. It decodes them in batches:
- * of one ref after a seek, and of more the longer the scan lasts.
+ * of one ref after a seek, and of more the longer the scan lasts. No hint makes it drop a symbolic ref or a null id.
  */
 export class StackRefCursor implements RefCursor {
   private readonly scanner: MergedScanner;
@@ -101,7 +106,12 @@ export class StackRefCursor implements RefCursor {
       const reader = scanner.next();
       if (reader === undefined) return;
       // Skipping is bounded, and an unwanted ref then ends the batch, so that the caller sees when its range is over.
-      if (hint !== undefined && skipped < batchSize && !hint(reader.key.bytes, 0, reader.key.length)) {
+      if (
+        hint !== undefined &&
+        skipped < batchSize &&
+        !hint(reader.key.bytes, 0, reader.key.length) &&
+        hasPlainValue(reader)
+      ) {
         skipped += reader.key.length;
         continue;
       }
