@@ -19,8 +19,7 @@ function runCure(directory, cure) {
 }
 
 /** Repairs and runs the cures until none is given. Returns the first report and the last, and the cures that failed. */
-function repairAndCure(directory, options) {
-  const first = repair(directory, options);
+function repairAndCure(directory, options, first = repair(directory, options)) {
   const failedCures = [];
   let last = first;
   for (let count = 1; count < MAX_REPAIRS && last.left.some(({ cure }) => cure); count++) {

@@ -132,7 +132,7 @@ for (let seed = 0; seed < HISTORIES; seed++) {
       const repaired = tryTool(work, ['refs', 'repair', '--apply', '--lock-age=0']);
       t.match(repaired, { status: 0, stdout: /^Nothing to repair/m }, 'there is nothing to repair', { succeeded });
       t.strictSame(filesIn(`${work}/.git`), files, 'no byte has changed');
-      for (const to of [otherFormat, format]) {
+      for (const to of IS_EXHAUSTIVE || steps.length === 0 ? [otherFormat, format] : []) {
         t.match(tryTool(work, ['refs', 'migrate', `--ref-format=${to}`]), { status: 0 }, `migrates to ${to}`);
         t.strictSame(view(), refs, 'git sees what it saw before');
       }

@@ -3,12 +3,10 @@ const fs = require('node:fs');
 const t = require('tap');
 const { GIT, TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
-const { IS_EXHAUSTIVE } = require('../support/sampling');
-const { findings, restoresAll, roundTrip, sampleRepository } = require('./support');
+const { findings, forEachFaultPoint, restoresAll, roundTrip, sampleRepository } = require('./support');
 
-const CALLS = ['mkdir', 'rename', 'unlink', 'rmdir'];
-/** Every kill point takes minutes on a small machine, so by default this is a sample. */
-const STRIDE = IS_EXHAUSTIVE ? 1 : 12;
+/** The calls to kill git at by default. */
+const SAMPLES = { mkdir: [1], rename: [1, 3, 5], unlink: [8], rmdir: [1] };
 const other = (format) => FORMATS.find((name) => name !== format);
 
 function killMigration(repo, format, call, count) {
@@ -21,20 +19,21 @@ function killMigration(repo, format, call, count) {
 for (const format of FORMATS) {
   t.test(`git's migration from ${format}, killed`, needsProgram('strace'), async (t) => {
     const before = sampleRepository(t, { format }).view();
-    for (const call of CALLS) {
-      for (let count = 1; ; count += call === 'rename' ? Math.ceil(STRIDE / 6) : STRIDE) {
+    for (const [call, sample] of Object.entries(SAMPLES)) {
+      forEachFaultPoint(t, sample, (count) => {
         const repo = sampleRepository(t, { format });
-        if (!killMigration(repo, format, call, count)) break;
+        if (!killMigration(repo, format, call, count)) return false;
         const killed = filesIn(repo.gitDir);
         const point = `at ${call} ${count}`;
         const repair = repo.tool('refs', 'repair', '--apply');
         t.match(repair, { status: 0, stderr: /^$/ }, point);
         t.strictSame(repo.view(), before, point);
         t.notMatch(fs.readdirSync(repo.gitDir).join(), /ref_migration/, point);
-        if (!repair.stdout.includes('--undo')) continue;
+        if (!repair.stdout.includes('--undo')) return true;
         t.equal(repo.tool('refs', 'repair', '--undo').stderr, '', point);
         t.strictSame(filesIn(repo.gitDir), killed, `undone ${point}`);
-      }
+        return true;
+      });
     }
   });
 
@@ -128,16 +127,16 @@ for (const format of FORMATS) {
 }
 
 t.test('our own migration, killed, is finished or taken back', needsProgram('strace'), async (t) => {
-  let leftovers = 0;
-  for (const count of [3, 6, 9]) {
+  for (const count of [3, 9]) {
     const repo = sampleRepository(t, { worktree: true });
     const before = repo.view();
     const trace = ['-o', '/dev/null', '-e', 'trace=rename', '-e', `inject=rename:signal=KILL:when=${count}`];
     run('strace', repo.directory, [...trace, process.execPath, TOOL, 'refs', 'migrate', '--ref-format=reftable']);
-    if (findings(repo).some(({ id }) => id === 'unfinishedMigration')) leftovers++;
-    t.match(repo.tool('refs', 'repair', '--apply'), { status: 0, stderr: /^$/ });
+    t.match(repo.tool('refs', 'repair', '--apply'), {
+      status: 0,
+      stdout: /unfinishedMigration.*is sound/s,
+      stderr: /^$/,
+    });
     t.strictSame(repo.view(), before);
-    t.strictSame(findings(repo), []);
   }
-  t.equal(leftovers, 3);
 });

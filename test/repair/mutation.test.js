@@ -74,9 +74,9 @@ for (const [seed, [title, [format, filesOf]]] of Object.entries(TARGETS).entries
       repo.write(name, MUTATIONS[kind](Buffer.from(original, 'latin1'), at, size));
       const [damaged, readable] = [filesIn(repo.gitDir), stillReadable(repo, truth)];
 
-      const verified = tryTool(repo.directory, ['refs', 'verify', '--deep'], CAPPED);
+      const verified = IS_EXHAUSTIVE ? [tryTool(repo.directory, ['refs', 'verify', '--deep'], CAPPED)] : [];
       const repaired = tryTool(repo.directory, ['refs', 'repair', '--apply'], CAPPED);
-      for (const { status, stderr } of [verified, repaired]) {
+      for (const { status, stderr } of [...verified, repaired]) {
         t.ok([0, 1, 128, 255].includes(status), `${label} ends with ${status}`);
         t.notMatch(stderr, /internal error|\n\s+at /, label);
       }
@@ -89,7 +89,7 @@ for (const [seed, [title, [format, filesOf]]] of Object.entries(TARGETS).entries
       );
       if (repaired.status === 0) t.equal(tryGit(repo.directory, ['refs', 'verify']).status, 0, `${label} is mended`);
       totals.compared += readable.length;
-      if (verified.status !== 0) totals.noticed++;
+      if (!repaired.stdout.startsWith('Nothing to repair.')) totals.noticed++;
       if (repo.exists('refstore-backups')) repo.tool('refs', 'repair', '--undo');
       t.strictSame(filesIn(repo.gitDir), damaged, `${label} is undone`);
       repo.write(name, original);

@@ -86,7 +86,10 @@ t.test('readable commits are not given up for one lost file', needsGit, async (t
   const { status, left } = repair(repo.directory);
   t.strictSame([status, left.map(({ findings }) => findings[0].id)], [1, ['incompleteHistory', 'badObjectFile']]);
   t.equal(repo.git('rev-parse', 'main@{0}'), tip);
-  t.match(repairAndCure(repo.directory), { failedCures: { length: 0 }, last: { summary: { errors: 0 } } });
+  t.match(repairAndCure(repo.directory, [], { left }), {
+    failedCures: { length: 0 },
+    last: { summary: { errors: 0 } },
+  });
   t.equal(repo.git('rev-parse', 'main'), good);
   gitWorks(t, repo);
 });

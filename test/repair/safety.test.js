@@ -3,10 +3,7 @@ const fs = require('node:fs');
 const t = require('tap');
 const { TOOL, needsGit, needsProgram, needsRoot, run } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
-const { IS_EXHAUSTIVE } = require('../support/sampling');
-const { crlf, findings, sampleRepository } = require('./support');
-
-const STRIDE = IS_EXHAUSTIVE ? 1 : 13;
+const { crlf, findings, forEachFaultPoint, sampleRepository } = require('./support');
 
 const DAMAGE = {
   files: (repo) => {
@@ -43,37 +40,39 @@ function runWithFault(repo, option, call, fault, count) {
 
 for (const format of FORMATS) {
   const faults = [
-    ['rename', 'signal=KILL'],
-    ['unlink', 'signal=KILL'],
-    ['fsync', 'error=ENOSPC'],
+    ['rename', 'signal=KILL', format === 'files' ? [4] : [2]],
+    ['unlink', 'signal=KILL', [5]],
+    ['fsync', 'error=ENOSPC', format === 'files' ? [3] : [2]],
   ];
-  for (const [call, fault] of faults) {
+  for (const [call, fault, sample] of faults) {
     t.test(`${fault} at ${call}: another run finishes the repair (${format})`, needsProgram('strace'), async (t) => {
-      for (let count = 1; ; count += call === 'unlink' ? 3 * STRIDE - 2 : Math.ceil(STRIDE / 2)) {
+      forEachFaultPoint(t, sample, (count) => {
         const repo = sampleRepository(t, { format });
         const before = DAMAGE[format](repo);
         const damaged = filesIn(repo.gitDir);
         const { isReached, stderr } = runWithFault(repo, '--apply', call, fault, count);
-        if (!isReached) return t.ok(count > 1);
+        if (!isReached) return false;
         if (fault.includes('ENOSPC')) t.match(stderr, /^fatal: .*No space left on device/);
         t.match(repo.tool('refs', 'repair', '--apply'), { status: 0, stderr: /^$/ }, `call ${count}`);
         t.strictSame(repo.view(), before);
         t.equal(repo.tool('refs', 'repair', '--undo').stderr, '');
         t.strictSame(filesIn(repo.gitDir), damaged, 'one undo takes back both runs');
-      }
+        return true;
+      });
     });
   }
 
   t.test(`a killed undo is finished by the next (${format})`, needsProgram('strace'), async (t) => {
-    for (let count = 1; ; count += Math.ceil(STRIDE / 2)) {
+    forEachFaultPoint(t, [2], (count) => {
       const repo = sampleRepository(t, { format });
       DAMAGE[format](repo);
       const damaged = filesIn(repo.gitDir);
       repo.tool('refs', 'repair', '--apply');
-      if (!runWithFault(repo, '--undo', 'rename', 'signal=KILL', count).isReached) return t.ok(count > 1);
+      if (!runWithFault(repo, '--undo', 'rename', 'signal=KILL', count).isReached) return false;
       t.equal(repo.tool('refs', 'repair', '--undo').stderr, '');
       t.strictSame(filesIn(repo.gitDir), damaged);
-    }
+      return true;
+    });
   });
 
   t.test(`undo refuses to discard a later commit (${format})`, needsGit, async (t) => {

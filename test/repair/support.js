@@ -141,8 +141,19 @@ function restoresAll(t, repo, damage, ids, seen = (view) => view) {
   roundTrip(t, repo, { ids, check: () => t.strictSame(repo.view().map(seen), before, 'git sees what it saw before') });
 }
 
+/**
+ * Calls `attempt` with the numbers of calls to stop a program at, until it says that the program ended before that one.
+ * The default run takes only those in `sample`, and each must be reached.
+ */
+function forEachFaultPoint(t, sample, attempt) {
+  if (!IS_EXHAUSTIVE) return sample.forEach((count) => t.ok(attempt(count), `call ${count} is reached`));
+  let count = 1;
+  while (attempt(count)) count++;
+  t.ok(count > 1, `${count - 1} calls are reached`);
+}
+
 const refsOnly = ({ refs }) => refs;
 const utf16 = (text) => Buffer.from(`\ufeff${text}`, 'utf16le').toString('latin1');
 const crlf = (text) => text.replaceAll('\n', '\r\n');
 
-module.exports = { crlf, findings, refsOnly, restoresAll, roundTrip, sampleRepository, utf16 };
+module.exports = { crlf, findings, forEachFaultPoint, refsOnly, restoresAll, roundTrip, sampleRepository, utf16 };

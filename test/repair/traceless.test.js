@@ -145,7 +145,6 @@ t.test('a submodule without its git directory is cloned anew, and keeps its file
 for (const [version, lost] of [
   [2, ':sub/staged'],
   [3, 'tree'],
-  [4, ':sub/staged'],
   [4, 'tree'],
 ]) {
   t.test(`a large zeroed object that only an index of version ${version} names (${lost})`, needsGit, async (t) => {

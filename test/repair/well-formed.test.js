@@ -40,9 +40,13 @@ for (const [index, [id, commands, symptom]] of SITUATIONS.entries()) {
     };
     t.notOk(works(), `git ${symptom} fails`);
     const before = filesIn(repo.gitDir);
-    t.match(repair(repo.directory), { left: [{ findings: [{ id }] }], summary: { sound: false } });
+    const first = repair(repo.directory);
+    t.match(first, { left: [{ findings: [{ id }] }], summary: { sound: false } });
     t.strictSame(filesIn(repo.gitDir), before);
-    t.match(repairAndCure(repo.directory), { failedCures: { length: 0 }, last: { summary: { sound: true } } });
+    t.match(repairAndCure(repo.directory, [], first), {
+      failedCures: { length: 0 },
+      last: { summary: { sound: true } },
+    });
     t.ok(works(), `git ${symptom} works`);
   });
 }

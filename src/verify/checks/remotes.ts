@@ -78,6 +78,7 @@ export function* checkLostRemote({ shared, repository, objectIntegrity }: Reposi
     const origin = kind === 'symbolic' ? [...reader.reflog(name)].at(-1)?.message : undefined;
     if (!origin?.startsWith(CLONED_FROM)) continue;
     const [remote, url] = [name.slice(REMOTES.length, -`/${HEAD}`.length), origin.slice(CLONED_FROM.length)];
+    if (repository.config.get(`remote.${remote}.url`) !== undefined) continue;
     const head = reader.read(HEAD);
     const branch = head?.kind === 'symbolic' && reader.read(head.target) ? head.target.slice(BRANCHES.length) : '';
     const upstream = `${REMOTES}${remote}/${branch}`;
