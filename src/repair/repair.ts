@@ -1,6 +1,7 @@
 // The entry points of `refs repair`: plan, apply and undo.
 import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
+import type { ObjectId } from '../base/object-id';
 import { storeOf } from '../formats/open-store';
 import { recoverMigration } from '../migrate/recovery';
 import * as fs from '../os/fs';
@@ -115,11 +116,13 @@ async function finishOwnMigration(repository: Repository): Promise<boolean> {
 export async function repairRefs({ repository }: RefStore, options: RepairOptions = {}): Promise<RepairReport> {
   const { commonDir, refStorage } = repository;
   const { lockAge, saved } = options;
+  // A repair removes no object that can be read, so its scans need to follow each history only once.
+  const knownComplete = new Set<ObjectId>();
   const gitDirModified = fs.stat(refStorage.directory)?.mtimeMs ?? 0;
   const stopped = Backup.unfinished(commonDir);
   const { verdict, steps, ownLeftovers, firstLocks } = await withScan(
     repository,
-    { lockAge, losses: stopped?.losses },
+    { lockAge, knownComplete, losses: stopped?.losses },
     (scan) => preview(new RepairPlan(scan, { saved })),
   );
   if (options.apply) refuseDuringMigration(verdict);
@@ -138,7 +141,7 @@ export async function repairRefs({ repository }: RefStore, options: RepairOption
       ownLeftovers.filter(({ findings }) => !(isPending && findings[0].id === 'pendingCleanup')).forEach(onStep);
       await workspace.lock(firstLocks);
       const ownChanges = { gitDirModified, holdsLock: (path: Bytes) => workspace.holdsLock(path) };
-      const run = new RepairRun(repository, { lease, workspace, onStep, lockAge, saved, ownChanges });
+      const run = new RepairRun(repository, { lease, workspace, onStep, lockAge, knownComplete, saved, ownChanges });
       const lastVerdict = await run.run(verdictOf);
       refuseDuringMigration(lastVerdict);
       return { ...lastVerdict, stepCount, backup: run.backup.changes.length > 0 ? run.backup.path : undefined };

@@ -35,13 +35,17 @@ function listLooseIds({ objectDir, hash }: Repository): ObjectId[] {
 export class ObjectIntegrity {
   /** The answers that are dear: a loose object is inflated, and for a missing one the packs are listed again. */
   private readonly types = new Map<ObjectId, ObjectType | undefined>();
-  private readonly search = createGapSearch<ObjectId>((oid) => this.linksOf(oid, this.looksInside(oid)), detach);
+  private readonly search = createGapSearch<ObjectId>(
+    (oid) => (this.knownComplete?.has(oid) ? [] : this.linksOf(oid, this.looksInside(oid))),
+    detach,
+  );
   readonly isPartialClone: boolean;
   private listedIds: Set<ObjectId> | undefined;
 
   constructor(
     private readonly repository: Repository,
     private readonly objects: ObjectStore,
+    private readonly knownComplete?: Set<ObjectId>,
   ) {
     this.isPartialClone = isPartialClone(repository);
   }
@@ -78,7 +82,9 @@ export class ObjectIntegrity {
 
   /** The first missing or unreadable object that a readable one leads to. */
   gapBelow(oid: ObjectId): ObjectId | undefined {
-    return this.search(oid);
+    const gap = this.search(oid);
+    if (gap === undefined && this.knownComplete?.has(oid) === false) this.knownComplete.add(detach(oid));
+    return gap;
   }
 
   /** The object itself if it cannot be read, or else a gap below it. */
