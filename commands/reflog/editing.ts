@@ -1,7 +1,7 @@
 // What `reflog expire`, `delete` and `drop` share: they go on after a reflog that fails, and say so in their status.
 import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
-import { nextTurn } from '../../src/os/pacing';
+import { Pacer, nextTurn } from '../../src/os/pacing';
 import type { PruneOptions } from '../../src/reflog/prune';
 import { orphanedReflogNamed, reflogsNamed } from '../../src/reflog/selector';
 import { ReflogEditor } from '../../src/refs/reflog-edit';
@@ -63,6 +63,7 @@ export async function editEach(
 ): Promise<number> {
   const store = context.store();
   const editor = new ReflogEditor(store, { batches: areIndependent });
+  const pacer = new Pacer();
   let status = 0;
   const attempt = async (work: () => Promise<void>): Promise<void> => {
     try {
@@ -77,7 +78,7 @@ export async function editEach(
   try {
     for (const name of names) {
       await attempt(() => edit(editor, name));
-      await nextTurn();
+      if (pacer.isLate()) await nextTurn();
     }
   } finally {
     await attempt(() => editor.flush());

@@ -43,7 +43,7 @@ export class CompletenessCheck {
   }
 
   private findTreesInUse(): Set<ObjectId> {
-    const trees = new Set([...this.inUse.all()].flatMap((commit) => this.treeOf(commit) ?? []));
+    const trees = new Set(this.inUse.all().flatMap((commit) => this.treeOf(commit) ?? []));
     for (const tree of trees)
       for (const entry of this.entriesOf(tree) ?? []) if (isSubtree(entry)) trees.add(entry.oid);
     return trees;

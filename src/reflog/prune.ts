@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import { drain } from '../base/cursor';
 import type { ObjectId } from '../base/object-id';
-import type { ReflogJudge } from '../refs/backend';
+import type { JudgedEntry, ReflogJudge } from '../refs/backend';
 import type { ReflogEntry } from '../refs/ref';
 import { isValidRefName } from '../refs/ref-name';
 import type { ReflogEditor } from '../refs/reflog-edit';
@@ -12,7 +12,7 @@ export interface PruneOptions {
   readonly rewrite?: boolean;
   /** Move the ref to where the last entry that stays ends. */
   readonly updateRef?: boolean;
-  readonly onVerdict?: (entry: ReflogEntry, isPruned: boolean) => void;
+  readonly onVerdict?: (entry: JudgedEntry, isPruned: boolean) => void;
 }
 
 /**
@@ -22,11 +22,16 @@ export interface PruneOptions {
 export type PruneRule = (
   readEntries: () => Iterable<ReflogEntry>,
   tip: ObjectId | undefined,
-) => (entry: ReflogEntry, index: number) => boolean;
+) => (entry: JudgedEntry, index: number) => boolean;
+
+function startingAt(oldOid: ObjectId, { newOid, time, message }: JudgedEntry): JudgedEntry {
+  return { oldOid, newOid, time, message };
+}
 
 /** Streams a reflog past `rule`, so that its length does not matter. */
 export function pruneReflog(editor: ReflogEditor, name: Bytes, rule: PruneRule, options: PruneOptions): Promise<void> {
   const { store } = editor;
+  const { dryRun, rewrite, updateRef, onVerdict } = options;
   const { nullId } = store.repository.hash;
   const { rewritesReflogAsRead } = store.format.quirks;
   const readEntries = (): Iterable<ReflogEntry> => drain(store.reflog(name, 'oldest-first'));
@@ -34,19 +39,20 @@ export function pruneReflog(editor: ReflogEditor, name: Bytes, rule: PruneRule, 
     const tip = ref?.kind === 'direct' && isValidRefName(name) ? ref.oid : store.resolveOid(name);
     const isPruned = rule(readEntries, tip);
     let index = 0;
-    /** Where the newest entry that stays, of those seen so far, ends. */
+    /** With `rewrite` or `updateRef`: where the newest entry that stays, of those seen so far, ends. */
     let end: ObjectId | undefined;
     const judge: ReflogJudge = (entry) => {
-      const oldOid = options.rewrite ? (end ?? (rewritesReflogAsRead ? nullId : entry.oldOid)) : entry.oldOid;
-      const goes = isPruned(rewritesReflogAsRead && oldOid !== entry.oldOid ? { ...entry, oldOid } : entry, index++);
-      options.onVerdict?.(entry, goes);
-      if (goes || options.dryRun) return undefined;
-      end = entry.newOid;
-      return oldOid;
+      const start = rewrite ? (end ?? (rewritesReflogAsRead ? nullId : undefined)) : undefined;
+      const oldOid = start === undefined || start === entry.oldOid ? undefined : start;
+      const goes = isPruned(rewritesReflogAsRead && oldOid !== undefined ? startingAt(oldOid, entry) : entry, index++);
+      onVerdict?.(entry, goes);
+      if (goes || dryRun) return false;
+      if (rewrite || updateRef) end = entry.newOid;
+      return oldOid ?? true;
     };
-    if (options.dryRun) for (const entry of readEntries()) judge(entry);
+    if (dryRun) for (const entry of readEntries()) judge(entry);
     else await transaction.pruneReflog(storedName, judge);
-    const mayMoveRef = options.updateRef && ref?.kind !== 'symbolic' && (tip !== undefined || rewritesReflogAsRead);
+    const mayMoveRef = updateRef && ref?.kind !== 'symbolic' && (tip !== undefined || rewritesReflogAsRead);
     if (!mayMoveRef || end === undefined || end === nullId) return;
     transaction.setRef(storedName, {
       kind: 'direct',

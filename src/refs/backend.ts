@@ -114,8 +114,11 @@ export interface RefLookup {
   firstNameUnder(prefix: Bytes): Bytes | undefined;
 }
 
-/** Given a reflog's entry, returns undefined to remove it, or else the old id that it is to have from now on. */
-export type ReflogJudge = (entry: ReflogEntry) => ObjectId | undefined;
+/** A reflog's entry, lent for one call. A field may cost something each time it is read. */
+export type JudgedEntry = Pick<ReflogEntry, 'oldOid' | 'newOid' | 'time' | 'message'>;
+
+/** Returns whether the entry stays as it is, or else the old id with which it stays. */
+export type ReflogJudge = (entry: JudgedEntry) => boolean | ObjectId;
 
 /**
  * Lock each name, say what becomes of it, then `prepare` and `commit`. Nothing shows before the commit,

@@ -212,13 +212,14 @@ function contractOf(t, { format, open, holdsEverything }) {
       const entries = history(length);
       const { backend } = await createStore(t, [], { [A]: entries, [C]: history(2) });
       const prune = (judge) => transact(backend, [A], (transaction) => transaction.pruneReflog(A, judge));
-      const verdicts = entries.map(({ oldOid }, at) => [oldOid, undefined, idOf(0)][at % 3]);
+      const verdicts = entries.map((_, at) => [true, false, idOf(0)][at % 3]);
       const seen = [];
-      await prune((each) => verdicts[seen.push(each) - 1]);
-      const kept = entries.map((each, at) => ({ ...each, oldOid: verdicts[at] })).filter(({ oldOid }) => oldOid);
-      t.equal(JSON.stringify(seen), JSON.stringify(entries), 'the judge sees each entry, oldest first');
+      const judged = ({ oldOid, newOid, time, message }) => ({ oldOid, newOid, time, message });
+      await prune((each) => verdicts[seen.push(judged(each)) - 1]);
+      const kept = entries.flatMap((each, at) => [each, [], { ...each, oldOid: idOf(0) }][at % 3]);
+      t.equal(JSON.stringify(seen), JSON.stringify(entries.map(judged)), 'the judge sees each entry, oldest first');
       t.equal(JSON.stringify(entriesOf(backend, A)), JSON.stringify(kept));
-      await prune(() => undefined);
+      await prune(() => false);
       t.same([backend.hasReflog(A), entriesOf(backend, A), entriesOf(backend, C)], [true, [], history(2)]);
     });
   }

@@ -68,3 +68,21 @@ t.test('expiry keeps the lines that git keeps, and spells them as git does', nee
   t.equal(ours.length, theirs.length);
   t.same(ours.filter((line, at) => line !== theirs[at]).slice(0, 3), []);
 });
+
+t.test('expiry replaces a long reflog only if something in it changes, however late', needsGit, async (t) => {
+  const { directory, gitDir, ids } = createRepository(t);
+  const path = `${gitDir}/logs/refs/heads/main`;
+  const lineAt = (time) => `${ids[0]} ${ids[1]} A U Thor <a@b> ${time} +0000\tmessage\n`;
+  const sound = lineAt(1700000000).repeat(2000);
+  const expire = (content) => {
+    fs.writeFileSync(path, content);
+    const { ino } = fs.statSync(path);
+    tool(directory, ['reflog', 'expire', '--expire=1600000000', '--expire-unreachable=never', 'main']);
+    return { isReplaced: fs.statSync(path).ino !== ino, size: fs.statSync(path).size };
+  };
+  t.strictSame(expire(sound), { isReplaced: false, size: sound.length });
+  t.notOk(fs.existsSync(`${path}.lock`));
+  t.strictSame(expire(`${sound}${ids[0]} cut sh`), { isReplaced: true, size: sound.length });
+  expire(sound + lineAt(1500000000) + sound);
+  t.ok(fs.readFileSync(path, 'latin1') === sound + sound, 'the lines before and after the expired one stay');
+});

@@ -27,6 +27,12 @@ for (const format of FORMATS) {
     editsLikeGit(t, directory, '-c gc.reflogExpire=soon reflog expire --all');
   });
 
+  t.test(`expire with a commit-graph that has some of the commits, with ${format}`, needsGit, async (t) => {
+    const { directory, ids } = createHistory(t, format);
+    git(directory, ['commit-graph', 'write', '--stdin-commits'], { input: `${ids[2]}\n` });
+    editsLikeGit(t, directory, 'reflog expire --verbose --expire=never --expire-unreachable=now --all');
+  });
+
   t.test(`expire --stale-fix, with ${format}`, needsGit, async (t) => {
     const { directory, ids } = createHistory(t, format);
     git(directory, ['update-ref', '-d', 'refs/stash']);

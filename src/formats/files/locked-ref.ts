@@ -113,11 +113,11 @@ export class LockedRef {
     const successor = await this.lockReflog();
     const entries = openReflog(this.reflogPath(), 'oldest-first', this.options.repository.hash);
     try {
-      await entries.rewrite(judge, successor);
+      if (await entries.rewrite(judge, successor)) successor.close();
+      else this.forgetReflogChanges();
     } finally {
       entries.close();
     }
-    successor.close();
   }
 
   deleteReflog(): void {

@@ -1,6 +1,7 @@
 // A reflog line: `<old id> <new id> <name> <<email>> <time> <±hhmm>`, then a tab and the message if there is one.
 import { type Bytes, asciiLowerCase, isSpace, upToNul } from '../../base/bytes';
 import { type HashAlgorithm, type ObjectId, isLowerCaseHex, parseObjectId } from '../../base/object-id';
+import type { JudgedEntry } from '../../refs/backend';
 import type { ReflogEntry } from '../../refs/ref';
 
 const TAB = 0x09;
@@ -23,40 +24,79 @@ function unsignedTime(digits: Bytes): bigint {
   return value > MAX_TIME || value < -MAX_TIME ? MAX_TIME : BigInt.asUintN(64, value);
 }
 
-/** Splits reflog lines as git does. It keeps an entry with the time 0, which git writes but does not read. */
-export class ReflogTokenizer {
-  /** Whether the last line is spelled just as git would write it again, and so can be copied. */
+/**
+ * Splits reflog lines as git does, and stands on the last one that it accepted. It cuts out a field only when asked,
+ * since expiry needs just the time of most. It accepts an entry with the time 0, which git writes but does not read.
+ */
+export class ReflogTokenizer implements JudgedEntry {
+  time = 0;
+  /** Whether the line is spelled just as git would write it again, and so can be copied. */
   isCanonical = false;
+  private exactTime: bigint | undefined = undefined;
+  private zone = 0;
+  private text: Bytes = '';
+  private start = 0;
+  private personEnd = 0;
+  private messageStart = 0;
+  private end = 0;
+  private readonly hexSize: number;
 
-  constructor(private readonly hash: HashAlgorithm) {}
+  constructor(private readonly hash: HashAlgorithm) {
+    this.hexSize = hash.hexSize;
+  }
 
-  /** The entry on a line, given without its end. Undefined for a malformed line. */
-  line(line: Bytes): ReflogEntry | undefined {
+  get oldOid(): ObjectId {
+    return this.text.slice(this.start, this.start + this.hexSize) as ObjectId;
+  }
+
+  get newOid(): ObjectId {
+    return this.text.slice(this.start + this.hexSize + 1, this.start + 2 * this.hexSize + 1) as ObjectId;
+  }
+
+  get message(): Bytes {
+    return this.text.slice(this.messageStart, this.end);
+  }
+
+  entry(): ReflogEntry {
+    const { text, personEnd, oldOid, newOid, time, exactTime, zone, message } = this;
+    const person = this.start + 2 * this.hexSize + 2;
+    const found = text.indexOf('<', person);
+    const bracket = found < 0 || found > personEnd ? personEnd : found;
+    const name = text.slice(
+      person,
+      bracket < personEnd && text.charCodeAt(bracket - 1) === SPACE ? bracket - 1 : bracket,
+    );
+    const entry = { oldOid, newOid, name, email: text.slice(bracket + 1, personEnd), time, zone, message };
+    return exactTime === undefined ? entry : { ...entry, exactTime };
+  }
+
+  /** Takes a line without its end, and returns whether it is well-formed. */
+  read(line: Bytes): boolean {
     const { hash } = this;
     const idsEnd = 2 * hash.hexSize + 1;
     const hasIds = [0, hash.hexSize + 1].every((at) => parseObjectId(line.slice(at, at + hash.hexSize), hash));
     const text = asciiLowerCase(line.slice(0, idsEnd)) + upToNul(line.slice(idsEnd));
-    const entry = hasIds ? this.withSoundIds(text, 0, text.length) : undefined;
+    const isWellFormed = hasIds && this.readAfterIds(text, 0, text.length);
     this.isCanonical = false;
-    return entry;
+    return isWellFormed;
   }
 
   /** The same for the line from `start` to `end` in a text without NULs. It checks the ids in `view`, the text's bytes. */
-  lineIn(text: Bytes, view: DataView, start: number, end: number): ReflogEntry | undefined {
-    const { hexSize } = this.hash;
+  readIn(text: Bytes, view: DataView, start: number, end: number): boolean {
+    const { hexSize } = this;
     const hasPlainIds =
       end - start > 2 * hexSize &&
       isLowerCaseHex(view, start, hexSize) &&
       isLowerCaseHex(view, start + hexSize + 1, hexSize);
-    return hasPlainIds ? this.withSoundIds(text, start, end) : this.line(text.slice(start, end));
+    return hasPlainIds ? this.readAfterIds(text, start, end) : this.read(text.slice(start, end));
   }
 
-  private withSoundIds(text: Bytes, start: number, end: number): ReflogEntry | undefined {
-    const { hexSize } = this.hash;
+  private readAfterIds(text: Bytes, start: number, end: number): boolean {
+    const { hexSize } = this;
     const person = start + 2 * hexSize + 2;
     const personEnd = text.indexOf('>', person);
-    if (personEnd < 0 || personEnd > end || text.charCodeAt(personEnd + 1) !== SPACE) return undefined;
-    if (text.charCodeAt(start + hexSize) !== SPACE || text.charCodeAt(person - 1) !== SPACE) return undefined;
+    if (personEnd < 0 || personEnd > end || text.charCodeAt(personEnd + 1) !== SPACE) return false;
+    if (text.charCodeAt(start + hexSize) !== SPACE || text.charCodeAt(person - 1) !== SPACE) return false;
 
     let at = personEnd + 2;
     while (at < end && isSpace(text.charCodeAt(at))) at++;
@@ -64,45 +104,37 @@ export class ReflogTokenizer {
     if (isSign(text.charCodeAt(at))) at++;
     const firstDigit = at;
     let time = 0;
-    for (; isDigit(text.charCodeAt(at)); at++) time = time * 10 + (text.charCodeAt(at) - ZERO);
+    for (let code; isDigit((code = text.charCodeAt(at))); at++) time = time * 10 + (code - ZERO);
     const timeEnd = at;
-    if (at === firstDigit || text.charCodeAt(at) !== SPACE || !isSign(text.charCodeAt(at + 1))) return undefined;
+    if (at === firstDigit || text.charCodeAt(at) !== SPACE || !isSign(text.charCodeAt(at + 1))) return false;
     let zone = 0;
     for (at += 2; at < timeEnd + 2 + ZONE_DIGITS; at++) {
-      if (!isDigit(text.charCodeAt(at))) return undefined;
-      zone = zone * 10 + (text.charCodeAt(at) - ZERO);
+      const code = text.charCodeAt(at);
+      if (!isDigit(code)) return false;
+      zone = zone * 10 + (code - ZERO);
     }
 
     const isWest = text.charCodeAt(timeEnd + 1) === MINUS;
     const hasTab = text.charCodeAt(at) === TAB;
-    const found = text.indexOf('<', person);
-    const bracket = found < 0 || found > personEnd ? personEnd : found;
-    const entry = {
-      oldOid: text.slice(start, start + hexSize) as ObjectId,
-      newOid: text.slice(start + hexSize + 1, person - 1) as ObjectId,
-      name: text.slice(person, bracket < personEnd && text.charCodeAt(bracket - 1) === SPACE ? bracket - 1 : bracket),
-      email: text.slice(bracket + 1, personEnd),
-      time,
-      zone: isWest ? 0 - zone : zone,
-      message: text.slice(hasTab ? at + 1 : at, end),
-    };
     const isRounded = time > Number.MAX_SAFE_INTEGER || (time > 0 && text.charCodeAt(timeStart) === MINUS);
     const hasPlainTime = !isRounded && firstDigit === personEnd + 2 && text.charCodeAt(firstDigit) !== ZERO;
     this.isCanonical = hasPlainTime && hasTab && !(isWest && zone === 0);
-    if (!isRounded) return entry;
-    const exactTime = unsignedTime(text.slice(timeStart, timeEnd));
-    return { ...entry, time: Number(exactTime), exactTime };
+    this.exactTime = isRounded ? unsignedTime(text.slice(timeStart, timeEnd)) : undefined;
+    this.time = isRounded ? Number(this.exactTime) : time;
+    this.zone = isWest ? 0 - zone : zone;
+    this.text = text;
+    this.start = start;
+    this.personEnd = personEnd;
+    this.messageStart = hasTab ? at + 1 : at;
+    this.end = end;
+    return true;
   }
-}
-
-function tokenizeReflogLine(line: Bytes, hash: HashAlgorithm): ReflogEntry | undefined {
-  return new ReflogTokenizer(hash).line(line);
 }
 
 /** The entry as git reads it. Git passes over a line with the time 0, although it does write such lines. */
 export function parseReflogLine(line: Bytes, hash: HashAlgorithm): ReflogEntry | undefined {
-  const entry = tokenizeReflogLine(line, hash);
-  return entry?.time === 0 ? undefined : entry;
+  const tokenizer = new ReflogTokenizer(hash);
+  return tokenizer.read(line) && tokenizer.time !== 0 ? tokenizer.entry() : undefined;
 }
 
 const idPatterns = new Map<HashAlgorithm, RegExp>();
@@ -123,7 +155,7 @@ function lastIdsPattern(hash: HashAlgorithm): RegExp {
  */
 export function entryStartIn(line: Bytes, hash: HashAlgorithm): number {
   for (const { index } of line.slice(0, MAX_SEARCHED_LENGTH).matchAll(lastIdsPattern(hash))) {
-    if (tokenizeReflogLine(line.slice(index), hash) !== undefined) return index;
+    if (new ReflogTokenizer(hash).read(line.slice(index))) return index;
   }
   return -1;
 }

@@ -1,4 +1,4 @@
-import { type ByteSource, CHUNK_SIZE, fileSource } from '../../os/byte-source';
+import { type ByteSource, CHUNK_SIZE, fileSource, memorySource } from '../../os/byte-source';
 import type { Bytes } from '../../base/bytes';
 import { viewOf } from '../../base/byte-builder';
 import type { Cursor } from '../../base/cursor';
@@ -11,6 +11,7 @@ import type { ReflogJudge } from '../../refs/backend';
 import type { HashAlgorithm } from '../../base/object-id';
 import type { ReflogEntry, ReflogOrder } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
+import { EditedCopy } from './edited-copy';
 import { walkRefTree } from './ref-tree';
 import { ReflogTokenizer, formatRewrittenLine } from './reflog-line';
 
@@ -59,7 +60,7 @@ function* wholeLines(source: ByteSource, order: ReflogOrder, path: Bytes): Gener
       yield bytes.subarray(first, last);
       if (isForwards) start = from + last;
       else end = from + first;
-      length = Math.min(2 * length, CHUNK_SIZE);
+      length = CHUNK_SIZE;
     } else if (bytes.length === end - start) {
       return;
     } else if ((length *= 2) > MAX_REFLOG_LINE) {
@@ -73,6 +74,7 @@ function* wholeLines(source: ByteSource, order: ReflogOrder, path: Bytes): Gener
 
 /** The entries that git reads in one open reflog file, as far as the file went when it was opened. */
 class ReflogCursor implements Cursor<ReflogEntry> {
+  private readonly pieces: Iterator<Buffer>;
   private readonly tokenizer: ReflogTokenizer;
   /** Of the current piece of the file: its text, a copy of its bytes, and the part that is still to be read. */
   private text: Bytes = '';
@@ -85,32 +87,35 @@ class ReflogCursor implements Cursor<ReflogEntry> {
   private lineEnd = 0;
 
   constructor(
-    private readonly pieces: Iterator<Buffer>,
+    private readonly source: ByteSource,
+    path: Bytes,
     private readonly order: ReflogOrder,
     hash: HashAlgorithm,
     private onClose?: () => void,
     private readonly onMalformed?: () => void,
   ) {
+    this.pieces = wholeLines(source, order, path);
     this.tokenizer = new ReflogTokenizer(hash);
   }
 
   /**
    * For a cursor that goes oldest first: writes the entries that `judge` keeps as git would write them again.
-   * Each stretch of lines that stay as they are is copied in one piece.
+   * Each stretch of lines that stay as they are is copied in one piece. If that is the whole file, this writes nothing
+   * and returns false.
    */
-  async rewrite(judge: ReflogJudge, out: PendingFile): Promise<void> {
+  async rewrite(judge: ReflogJudge, out: PendingFile): Promise<boolean> {
     const pacer = new Pacer();
+    const copy = new EditedCopy(this.source, out);
     while (this.takePiece()) {
-      this.rewritePiece(judge, out);
+      copy.enter(this.text);
+      this.rewritePiece(judge, copy);
       if (pacer.isLate()) await nextTurn();
     }
+    return copy.finish();
   }
 
   next(): ReflogEntry | undefined {
-    while (this.start < this.end || this.takePiece()) {
-      const entry = this.readLine();
-      if (entry !== undefined) return entry;
-    }
+    while (this.start < this.end || this.takePiece()) if (this.readLine()) return this.tokenizer.entry();
     return undefined;
   }
 
@@ -119,31 +124,26 @@ class ReflogCursor implements Cursor<ReflogEntry> {
     this.onClose = undefined;
   }
 
-  private rewritePiece(judge: ReflogJudge, out: PendingFile): void {
-    let copyStart = 0;
+  private rewritePiece(judge: ReflogJudge, copy: EditedCopy): void {
+    const { tokenizer } = this;
     while (this.start < this.end) {
-      const entry = this.readLine();
-      const oldOid = entry && judge(entry);
-      if (entry !== undefined && oldOid === entry.oldOid && this.tokenizer.isCanonical) continue;
-      if (copyStart < this.lineStart) out.write(this.text.slice(copyStart, this.lineStart));
-      copyStart = this.start;
-      if (entry !== undefined && oldOid !== undefined) out.write(formatRewrittenLine({ ...entry, oldOid }));
+      const verdict = this.readLine() && judge(tokenizer);
+      if (verdict === true && tokenizer.isCanonical) continue;
+      const entry = verdict === true ? tokenizer.entry() : verdict && { ...tokenizer.entry(), oldOid: verdict };
+      copy.replace(this.lineStart, this.start, entry ? formatRewrittenLine(entry) : '');
     }
-    // A buffer costs a system call of its own, which is worth it only to spare copying a whole piece.
-    if (copyStart < this.end)
-      out.write(copyStart === 0 ? this.bytes.subarray(0, this.end) : this.text.slice(copyStart));
   }
 
-  /** The entry on the piece's next line, unless git passes over that line. */
-  private readLine(): ReflogEntry | undefined {
+  /** Gives the piece's next line to the tokenizer. Returns false if git passes over that line. */
+  private readLine(): boolean {
     this.moveToNextLine();
     const { tokenizer, text, lineStart, lineEnd } = this;
-    const entry = this.hasNul
-      ? tokenizer.line(text.slice(lineStart, lineEnd))
-      : tokenizer.lineIn(text, this.view, lineStart, lineEnd);
-    if (entry !== undefined && entry.time !== 0) return entry;
+    const isWellFormed = this.hasNul
+      ? tokenizer.read(text.slice(lineStart, lineEnd))
+      : tokenizer.readIn(text, this.view, lineStart, lineEnd);
+    if (isWellFormed && tokenizer.time !== 0) return true;
     this.onMalformed?.();
-    return undefined;
+    return false;
   }
 
   private moveToNextLine(): void {
@@ -190,12 +190,13 @@ export function openReflog(path: Bytes, order: ReflogOrder, hash: HashAlgorithm,
   try {
     fd = fs.openToRead(path);
   } catch (error) {
-    if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG')) return new ReflogCursor([].values(), order, hash);
+    if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG'))
+      return new ReflogCursor(memorySource(Buffer.alloc(0)), path, order, hash);
     throw error;
   }
   const stats = fs.currentStats(fd, path);
   part?.onOpened?.(stats);
   const file = fileSource(fd, path, stats.isFile() ? stats.size : 0);
   const source = part === undefined ? file : partOf(file, part);
-  return new ReflogCursor(wholeLines(source, order, path), order, hash, () => fs.close(fd, path), part?.onMalformed);
+  return new ReflogCursor(source, path, order, hash, () => fs.close(fd, path), part?.onMalformed);
 }

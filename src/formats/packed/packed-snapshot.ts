@@ -44,7 +44,6 @@ function openFile(path: Bytes): OpenFile | undefined {
 }
 
 function statsOnOpening(path: Bytes, known: OpenFile | undefined): fs.FileStats | undefined {
-  if (known !== undefined && fs.isOnLocalDisk(known.stats, path)) return fs.stat(path);
   // Many stores have no such file, and a failed `open` costs an exception, which `stat` does not.
   if (known === undefined && fs.stat(path) === undefined) return undefined;
   return fs.withCurrentFile(path, (_, stats) => stats);
@@ -120,12 +119,20 @@ export class PackedSnapshot {
     this.search = new PackedSearch(this.records);
   }
 
+  /** Whether `stat` is known to tell the truth about the file. */
+  get isOnLocalDisk(): boolean {
+    return this.file !== undefined && fs.isOnLocalDisk(this.file.stats, this.location.path);
+  }
+
   /**
    * Whether the file on disk is still this version. The open descriptor keeps its inode from being used again.
    * A network file system may answer a `stat` from its cache, but not an `open`, so whatever decides a write uses that.
    */
   isCurrent(probe: 'stat' | 'open' = 'stat'): boolean {
-    const now = probe === 'stat' ? fs.stat(this.location.path) : statsOnOpening(this.location.path, this.file);
+    const now =
+      probe === 'stat' || this.isOnLocalDisk
+        ? fs.stat(this.location.path)
+        : statsOnOpening(this.location.path, this.file);
     const then = this.file?.stats;
     if (now === undefined || then === undefined) return now === then;
     return now.ino === then.ino && now.size === then.size && now.mtimeMs === then.mtimeMs;

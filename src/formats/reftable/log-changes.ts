@@ -51,7 +51,8 @@ export async function planPruning(
     for (let record = records.next(); record?.entry !== undefined; record = records.next()) {
       const { entry, updateIndex } = record;
       if (isExistenceMarker(entry, hash)) continue;
-      const oldOid = judge(entry);
+      const verdict = judge(entry);
+      const oldOid = verdict === true ? entry.oldOid : verdict || undefined;
       keepsAny ||= oldOid !== undefined;
       if (oldOid !== entry.oldOid) addVerdict(changed, updateIndex, oldOid);
       if (all?.updateIndexes.length === MOST_RESTATED) all = undefined;

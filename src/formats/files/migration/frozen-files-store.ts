@@ -198,8 +198,9 @@ export class FrozenFilesStore implements FrozenStore, LooseFiles {
     return [...found].flat().map(({ before, after }) => (after ?? before)!.name);
   }
 
-  /** Nothing looks at `packed-refs` after this, so its bytes are compared: `stat` may answer from a cache. */
+  /** Nothing looks at `packed-refs` after this, so where `stat` may answer from a cache, its bytes are compared. */
   private rereadPacked(): PackedSnapshot {
+    if (this.packed.isOnLocalDisk && this.packed.isCurrent()) return this.packed.retain();
     const packed = new PackedBackend(this.options).current();
     if (!changedPackedNames(this.packed.records, packed.records).next().done) return packed;
     packed.close();
