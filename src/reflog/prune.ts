@@ -33,11 +33,11 @@ export function pruneReflog(editor: ReflogEditor, name: Bytes, rule: PruneRule, 
   const { store } = editor;
   const { dryRun, rewrite, updateRef, onVerdict } = options;
   const { nullId } = store.repository.hash;
-  const { rewritesReflogAsRead } = store.format.quirks;
+  const { rewritesReflogAsRead, expiresThroughSymref } = store.format.quirks;
   const readEntries = (): Iterable<ReflogEntry> => drain(store.reflog(name, 'oldest-first'));
   return editor.edit(name, async ({ transaction, name: storedName, ref }) => {
     const tip = ref?.kind === 'direct' && isValidRefName(name) ? ref.oid : store.resolveOid(name);
-    const isPruned = rule(readEntries, tip);
+    const isPruned = rule(readEntries, ref?.kind === 'symbolic' && !expiresThroughSymref ? undefined : tip);
     let index = 0;
     /** With `rewrite` or `updateRef`: where the newest entry that stays, of those seen so far, ends. */
     let end: ObjectId | undefined;

@@ -56,6 +56,8 @@ export interface GitQuirks {
   readonly logsEarlierUpdates: boolean;
   /** Rewriting a reflog starts from the all-zero id and judges each entry as rewritten; it may create the ref. */
   readonly rewritesReflogAsRead: boolean;
+  /** Expiry takes a symbolic ref to reach the history of its target, and not to reach nothing. */
+  readonly expiresThroughSymref: boolean;
   /** A reflog can be dropped under a name such as `worktrees/<id>/HEAD`, and not only from its own worktree. */
   readonly dropsQualifiedReflogs: boolean;
   /** In a linked worktree, optimizing works on that worktree's store instead of the shared one. */

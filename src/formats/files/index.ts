@@ -22,6 +22,7 @@ export const FILES_FORMAT: RefFormat = {
     announcesNestedDeletions: true,
     logsEarlierUpdates: true,
     rewritesReflogAsRead: true,
+    expiresThroughSymref: true,
     dropsQualifiedReflogs: true,
     optimizesOwnWorktree: false,
   },

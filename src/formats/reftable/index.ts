@@ -20,6 +20,7 @@ export const REFTABLE_FORMAT: RefFormat = {
     announcesNestedDeletions: false,
     logsEarlierUpdates: false,
     rewritesReflogAsRead: false,
+    expiresThroughSymref: false,
     dropsQualifiedReflogs: false,
     optimizesOwnWorktree: true,
   },

@@ -29,7 +29,7 @@ const UNINDEXED_BLOCKS = 3;
  * and all within this much of the table's start. In a larger table, a few bytes more or less rarely change that decision.
  */
 const EXACT_LOG_BYTES = 128 * 1024;
-const FLUSH_SIZE = 128 * 1024;
+const FLUSH_SIZE = 32 * 1024;
 
 /** The name in a ref or log key. */
 function nameIn(key: ByteBuilder): Bytes {
@@ -41,7 +41,7 @@ export class SectionWriter {
   /** The type of the blocks that are being written. */
   type: BlockType | undefined;
   private readonly block: BlockWriter;
-  private readonly out = new ByteBuilder(2 * FLUSH_SIZE);
+  private readonly out = new ByteBuilder(1.5 * FLUSH_SIZE);
   private written: WrittenBlock[] = [];
   /** Where the next block starts. */
   private position = 0;
