@@ -6,7 +6,7 @@ const { createLargeRepository } = require('./large-repository');
 const { createVariedRepository } = require('./varied-repository');
 
 const SEED = Number(process.env.TEST_SEED ?? 4);
-const RUNS = Number(process.env.TEST_RUNS ?? (IS_EXHAUSTIVE ? 300 : 30));
+const RUNS = IS_EXHAUSTIVE ? 300 : 30;
 // Git's files backend leaves out root refs once it has looked for replace refs.
 const ENV = { GIT_NO_REPLACE_OBJECTS: '1', GIT_TEST_DATE_NOW: '1605000000', TZ: 'America/St_Johns' };
 

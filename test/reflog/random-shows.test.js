@@ -8,7 +8,7 @@ const { IS_EXHAUSTIVE } = require('../support/sampling');
 const { utf8, wordsOf } = require('../support/text');
 const { DAY, START, createHistory, printsLikeGit } = require('./twins');
 
-const SEED = Number(process.env.SEED ?? 1);
+const SEED = Number(process.env.TEST_SEED ?? 1);
 const RUNS = IS_EXHAUSTIVE ? 500 : 40;
 
 const MESSAGES = [

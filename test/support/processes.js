@@ -4,7 +4,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { REFERENCE_VERSION, findReferenceGit } = require('./reference-git');
 
-// Tap's runner would load its tracer into every Node.js process that a test starts. The tracer catches signals,
+// Under `npx tap`, its tracer would be loaded into every Node.js process that a test starts. It catches signals,
 // writes files and takes longer to start than the tool does.
 require('process-on-spawn').removeAllListeners();
 
