@@ -42,10 +42,10 @@ export function isHiddenEntry(name: Bytes): boolean {
   return name[name.lastIndexOf('/', end - 1) + 1] === '.' || name.endsWith(LOCK_SUFFIX, end);
 }
 
-function readFolder(path: Bytes, followsLinks: boolean): fs.DirectoryEntry[] {
+function readFolder(path: Bytes, followsLinks: boolean, isOnFuse: boolean): fs.DirectoryEntry[] {
   const isFolderLink = ({ name, kind }: fs.DirectoryEntry): boolean =>
     followsLinks && kind === 'symlink' && leadsToDirectory(path + name);
-  const entries = fs.readDirectory(path.slice(0, -1));
+  const entries = fs.readDirectory(path.slice(0, -1), isOnFuse);
   return inWholeNameOrder(entries.map((entry) => (isFolderLink(entry) ? { ...entry, name: `${entry.name}/` } : entry)));
 }
 
@@ -55,7 +55,7 @@ function readFolder(path: Bytes, followsLinks: boolean): fs.DirectoryEntry[] {
  */
 export function* walkRefTree(root: Bytes, folder: Bytes, options: WalkOptions): Generator<fs.DirectoryEntry> {
   /** The folders that the walk is in, each with the entries still to come, last first. */
-  const open: { folder: Bytes; entries: fs.DirectoryEntry[]; linkTarget: Bytes | undefined }[] = [];
+  const open: { folder: Bytes; entries: fs.DirectoryEntry[]; linkTarget: Bytes | undefined; isOnFuse: boolean }[] = [];
   const enter = (name: Bytes, isLink: boolean): void => {
     if (options.enters?.(name, isLink) === false) return;
     const path = `${root}/${name}`;
@@ -64,7 +64,13 @@ export function* walkRefTree(root: Bytes, folder: Bytes, options: WalkOptions): 
       if (isLink && open.some((outer) => outer.linkTarget === linkTarget)) {
         throw new RefstoreError('DAMAGED_STORE', `the symlink '${path}' leads in a circle`);
       }
-      open.push({ folder: name, entries: readFolder(path, options.followsLinks).reverse(), linkTarget });
+      const isOnFuse = (isLink ? undefined : open.at(-1)?.isOnFuse) ?? fs.isOnFuse(path);
+      open.push({
+        folder: name,
+        entries: readFolder(path, options.followsLinks, isOnFuse).reverse(),
+        linkTarget,
+        isOnFuse,
+      });
     } catch (error) {
       if (!(error instanceof RefstoreError) || options.onUnreadable === undefined) throw error;
       options.onUnreadable(name, error);

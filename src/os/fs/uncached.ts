@@ -35,7 +35,7 @@ export function isOnLocalDisk(stats: FileStats, path: Bytes): boolean {
   return LOCAL_TYPES.has(linuxTypeOf(stats, path));
 }
 
-function isOnFuse(path: Bytes): boolean {
+export function isOnFuse(path: Bytes): boolean {
   try {
     return process.platform === 'linux' && fileSystemType(path) === FUSE_TYPE;
   } catch {
@@ -118,10 +118,10 @@ export function withCurrentFile<T>(path: Bytes, use: (fd: number, stats: FileSta
   }
 }
 
-/** In no particular order. A missing directory has no entries. */
-export function readDirectory(path: Bytes): DirectoryEntry[] {
+/** In no particular order. A missing directory has no entries. A walk asks `isOnFuse` once for all its folders. */
+export function readDirectory(path: Bytes, isCached = isOnFuse(path)): DirectoryEntry[] {
   // A name that is cached as a file may have become a folder, or the reverse, and would then seem to hold nothing.
-  if (isOnFuse(path)) for (const name of readNames(path)) lookUpAgain(`${path}/${name}`);
+  if (isCached) for (const name of readNames(path)) lookUpAgain(`${path}/${name}`);
   const entries = unlessMissing(() =>
     attempt('read directory', path, (native) => readdirSync(native, { encoding: 'latin1', withFileTypes: true })),
   );
