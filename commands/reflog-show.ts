@@ -29,7 +29,8 @@ export default defineCommand({
     const starts = startsOf(store, args);
     const formatter = new EntryFormatter(store, style);
     const patterns = compilePatterns(selection.patterns, { ...selection, isUtf8: hasUtf8Locale(store.repository.env) });
-    const accepts = compileEntryFilter(selection, patterns, formatter);
+    // With a formatter of its own, the filter does not take the layout's atoms of the entries that it turns down.
+    const accepts = compileEntryFilter(selection, patterns, new EntryFormatter(store, style));
     const textOf = args.given.some(({ key }) => key === 'json')
       ? entryAsJson
       : compileLayout(layout, patterns, formatter);

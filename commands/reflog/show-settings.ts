@@ -1,6 +1,6 @@
 // What the options of `reflog show` and the settings of `git log` come to. Of two options that disagree, the later wins.
 import type { Bytes } from '../../src/base/bytes';
-import { SHORTEST_ABBREVIATION } from '../../src/objects/abbreviations';
+import { SHORTEST_ABBREVIATION } from '../../src/base/object-id';
 import type { DecorationFilter } from '../../src/reflog/show/decorations';
 import type { ShowStyle } from '../../src/reflog/show/entry-formatter';
 import type { EntrySelection } from '../../src/reflog/show/filter';

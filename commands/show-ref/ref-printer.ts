@@ -1,15 +1,15 @@
 import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
-import type { ObjectId } from '../../src/base/object-id';
+import { type ObjectId, SHORTEST_ABBREVIATION } from '../../src/base/object-id';
 import { LineBuffer } from '../../src/listing/line-buffer';
 import { MetObjects, ShownRef, type ValueWriter, writeId, writeName } from '../../src/listing/shown-ref';
 import { brokenRefHint, lostObjectHint } from '../../src/refs/damage-hints';
+import { directRef } from '../../src/refs/ref';
 import type { RefStore } from '../../src/refs/ref-store';
 import type { GivenOption } from '../cli/command';
 import { optionError } from '../cli/failures';
 import type { Output } from '../cli/output';
 
-const FEWEST_DIGITS = 4;
 const SPACE = 0x20;
 const LINE_FEED = 0x0a;
 
@@ -27,7 +27,7 @@ function idLengthOf({ key, value, negated }: GivenOption): IdLength {
   if (!/^[ \t-\r]*[+-]?\d+$/.test(value)) throw optionError(`option \`${key}' expects a numerical value`);
   // Git stops at the ends of the 64-bit numbers, and then keeps the low 32 bits.
   const digits = Number(value) >= 2 ** 63 ? -1 : Math.max(Number(value), -(2 ** 63)) | 0;
-  return digits === 0 ? 'full' : Math.max(digits, FEWEST_DIGITS);
+  return digits === 0 ? 'full' : Math.max(digits, SHORTEST_ABBREVIATION);
 }
 
 /** `--hash=<n>` and `--abbrev` set the same length, and the last one counts. Git takes `--no-hash` as `--hash`. */
@@ -71,7 +71,7 @@ export class RefPrinter {
   /** Returns whether the name leads to a value. */
   printNamed(name: Bytes): boolean {
     const oid = this.store.resolveOid(name);
-    if (oid !== undefined) this.print(this.named.moveTo({ kind: 'direct', name, oid, peeled: undefined }));
+    if (oid !== undefined) this.print(this.named.moveTo(directRef(name, oid)));
     return oid !== undefined;
   }
 

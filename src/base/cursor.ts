@@ -12,6 +12,14 @@ export function cursorOver<T>(items: Iterable<T>): Cursor<T> {
   };
 }
 
+export function mapCursor<T, U>(cursor: Cursor<T>, convert: (item: T) => U): Cursor<U> {
+  const next = (): U | undefined => {
+    const item = cursor.next();
+    return item === undefined ? undefined : convert(item);
+  };
+  return { next, close: () => cursor.close() };
+}
+
 /** For `for…of`, which then closes the cursor. Loops over millions call `next` themselves. */
 export function* drain<T>(cursor: Cursor<T>): Generator<T, void> {
   try {

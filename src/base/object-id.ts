@@ -39,3 +39,6 @@ function hexMarks(word: number): number {
   const letters = (word + 0x1f1f1f1f) & ~(word + 0x19191919);
   return (digits | letters) & ~word;
 }
+
+/** Git neither prints nor accepts a short id of fewer digits. */
+export const SHORTEST_ABBREVIATION = 4;

@@ -1,12 +1,12 @@
 import type { Bytes } from '../base/bytes';
-import { parentOf } from '../os/directories';
 import { RefstoreError } from '../base/errors';
+import { parentOf } from '../os/directories';
 import * as fs from '../os/fs';
-import { PendingFile } from '../os/pending-file';
+import { createFile } from '../os/pending-file';
 import { type Obstacle, obstacle } from '../refs/migration/obstacle';
 import { editConfigText } from '../repository/config-edit';
 import { ConfigFiles, MAX_CONFIG_SIZE } from '../repository/config-files';
-import { VERSION_0_EXTENSIONS, VERSION_1_EXTENSIONS, readFormat } from '../repository/format';
+import { readFormat, VERSION_0_EXTENSIONS, VERSION_1_EXTENSIONS } from '../repository/format';
 import type { RefFormatName, Repository } from '../repository/repository';
 import { LOCK_TIMEOUT_MS } from './foreign-locks';
 import type { Plan } from './journal';
@@ -85,13 +85,7 @@ export class ConfigSwitch {
     const stats = fs.stat(path);
     const sharing =
       stats === undefined ? repository.writePolicy.sharing : ({ kind: 'like', file: stats, directory: stats } as const);
-    const file = new PendingFile(this.successor, { sharing, fsync: true });
-    try {
-      file.write(switchedConfig(repository, to));
-      file.keep();
-    } finally {
-      file.discard();
-    }
+    createFile(this.successor, switchedConfig(repository, to), { sharing, fsync: true });
   }
 
   commit(): void {

@@ -1,7 +1,7 @@
 // Copies a store of any format into an empty folder, in any format, as a stream.
-import { type Cursor, drain } from '../base/cursor';
 import type { Bytes } from '../base/bytes';
-import { Pacer, nextTurn } from '../os/pacing';
+import { type Cursor, drain, mapCursor } from '../base/cursor';
+import { nextTurn, Pacer } from '../os/pacing';
 import type { RefBackend, Reflog, StoreContents } from '../refs/backend';
 import type { FrozenStore } from '../refs/migration/frozen-store';
 import type { Obstacle } from '../refs/migration/obstacle';
@@ -42,12 +42,10 @@ export const NOWHERE: CopyDestination = {
 
 function counted(entries: Cursor<ReflogEntry>, counter: CopyCounter | undefined): Cursor<ReflogEntry> {
   if (counter === undefined) return entries;
-  const next = (): ReflogEntry | undefined => {
-    const entry = entries.next();
-    if (entry !== undefined) counter.addEntry();
+  return mapCursor(entries, (entry) => {
+    counter.addEntry();
     return entry;
-  };
-  return { next, close: () => entries.close() };
+  });
 }
 
 /** Copies all that the destination can hold, and says what it could not. */

@@ -7,21 +7,21 @@ import { sleep } from '../os/pacing';
 import { randomSuffix } from '../os/pending-file';
 import type { BackendTransaction, RefBackend } from '../refs/backend';
 import {
+  countChanges,
+  isSameEntry,
   type RefChange,
   type ReflogChange,
   type StoreChanges,
-  countChanges,
-  isSameEntry,
 } from '../refs/migration/changes';
 import type { LateChanges } from '../refs/migration/migrator';
 import type { SoundRef } from '../refs/ref';
-import { HEAD, type RefName, isValidRefName } from '../refs/ref-name';
+import { HEAD, isValidRefName, RECOVERED, type RefName } from '../refs/ref-name';
 import { NameConflicts } from '../refs/transaction/name-conflicts';
 import { qualifiedName } from '../refs/worktree-names';
 import { applyChanges } from './apply-changes';
 import { LOCK_TIMEOUT_MS } from './foreign-locks';
 import { type LiveStore, reconcile } from './reconcile';
-import { type MigrationRun, type StorePair, globalLockOf } from './run';
+import { globalLockOf, type MigrationRun, type StorePair } from './run';
 import type { Workspace } from './workspace';
 
 const RETRY_MS = 2;
@@ -88,7 +88,7 @@ function reconcileAll(late: LateChanges, live: LiveStore, keepAside: (ref: Sound
 }
 
 function keptAside(ref: SoundRef, { folders: { worktreeId } }: StorePair, { warn }: MigrationRun): RefChange {
-  const folder = worktreeId === undefined ? 'refs/recovered' : 'refs/worktree/recovered';
+  const folder = worktreeId === undefined ? RECOVERED : 'refs/worktree/recovered';
   const name = `${folder}/${randomSuffix()}/${ref.name.replace(/^refs\//, '')}`;
   const [shown, kept] = [ref.name, name].map((each) => qualifiedName(each, worktreeId));
   warn(`'${shown}' was written in both formats; the value from the old one is kept as '${kept}'`);

@@ -1,25 +1,17 @@
 import type { Bytes } from '../base/bytes';
-import { type Obstacle, type ObstacleKind, obstacle } from '../refs/migration/obstacle';
-import { NameCollisions } from '../refs/name-collisions';
+import { type Obstacle, obstacle, type ObstacleKind } from '../refs/migration/obstacle';
+import { FolderConflicts, NameCollisions } from '../refs/name-collisions';
 import type { SoundRef, StoredRef } from '../refs/ref';
 import { isPerWorktree, isValidRefName } from '../refs/ref-name';
 import { qualifiedName } from '../refs/worktree-names';
 import type { Translation } from './translation';
-
-const SLASH = 0x2f;
-
-function isExtensionOf(name: Bytes, stem: Bytes): boolean {
-  const last = stem.length - 1;
-  return name.length > stem.length && name.charCodeAt(last) === stem.charCodeAt(last) && name.startsWith(stem);
-}
 
 /** Takes a store's refs, or its reflogs, in name order. It admits those that a copy can hold, and notes why not the others. */
 export class NameCheck {
   private readonly refusals: Obstacle[] = [];
   private readonly collisions = new Set<Bytes>();
   private readonly spellings: NameCollisions | undefined;
-  /** The earlier names that the latest one starts with, itself last. */
-  private readonly stems: Bytes[] = [];
+  private readonly folders = new FolderConflicts();
 
   constructor(
     private readonly noun: 'ref' | 'reflog',
@@ -45,12 +37,12 @@ export class NameCheck {
   }
 
   private admits(name: Bytes): boolean {
-    const { noun, stems } = this;
+    const { noun, folders } = this;
     const { rules, origin } = this.translation;
-    if (stems.length > 0 && name <= stems[stems.length - 1]) {
+    if (folders.latest !== undefined && name <= folders.latest.name) {
       return this.refuse(name, 'damage', 'is stored twice or out of order');
     }
-    const folder = this.nameAtFolderOf(name);
+    const folder = folders.add({ name }).at(-1)?.name;
     if (folder !== undefined && this.stillExist([folder, name])) {
       return this.refuse(name, 'name', `conflicts with '${folder}', which cannot be both a ${noun} and a folder`);
     }
@@ -62,18 +54,6 @@ export class NameCheck {
     const pair = this.spellings?.add(name)?.map((spelling) => qualifiedName(spelling, origin.worktreeId));
     if (pair !== undefined) this.collisions.add(`the file system cannot tell '${pair[0]}' from '${pair[1]}'`);
     return pair === undefined;
-  }
-
-  /** In name order, a ref that is a folder of `name` comes before it, with only its other extensions in between. */
-  private nameAtFolderOf(name: Bytes): Bytes | undefined {
-    const { stems } = this;
-    while (stems.length > 0 && !isExtensionOf(name, stems[stems.length - 1])) stems.pop();
-    let folder: Bytes | undefined;
-    for (let index = 0; index < stems.length; index++) {
-      if (name.charCodeAt(stems[index].length) === SLASH) folder = stems[index];
-    }
-    stems.push(name);
-    return folder;
   }
 
   private refuse(name: Bytes, kind: ObstacleKind, problem: Bytes): false {

@@ -1,14 +1,14 @@
 // Reads a copy back, by listings and by lookups, and fails unless it is what it should be.
 import type { Bytes } from '../base/bytes';
-import { type Cursor, cursorOver } from '../base/cursor';
+import { cursorOver, mapCursor } from '../base/cursor';
 import { RefstoreError } from '../base/errors';
 import type { RefBackend } from '../refs/backend';
-import { type StoreChanges, haveSameValue } from '../refs/migration/changes';
+import { haveSameValue, type StoreChanges } from '../refs/migration/changes';
 import type { FrozenStore } from '../refs/migration/frozen-store';
 import { ALL_NAMES } from '../refs/name-range';
 import type { ReflogEntry, SoundRef, StoredRef } from '../refs/ref';
 import type { RefName } from '../refs/ref-name';
-import { EntryComparer, type ReflogReader, refDifferences, reflogDifferences } from './compare';
+import { EntryComparer, refDifferences, reflogDifferences, type ReflogReader } from './compare';
 import type { Translation } from './translation';
 
 /** One ref in this many is also looked up, which tries the copy's index all along its length. */
@@ -25,14 +25,6 @@ function isFaithful(expected: StoredRef, actual: StoredRef | undefined): boolean
   return expected.oid === actual.oid && (actual.peeled === undefined || actual.peeled === expected.peeled);
 }
 
-function observed<T>(cursor: Cursor<T>, see: (item: T) => T): Cursor<T> {
-  const next = (): T | undefined => {
-    const item = cursor.next();
-    return item && see(item);
-  };
-  return { next, close: () => cursor.close() };
-}
-
 /**
  * Compares every ref, and every reflog as a lookup by its name finds it.
  * `translation` is the one that made the copy. `onItem` is called for each ref and entry.
@@ -45,7 +37,7 @@ export async function proveCopy(
 ): Promise<void> {
   const sample: Bytes[] = [];
   let count = 0;
-  const expectedRefs = observed(source.refs(), (ref) => {
+  const expectedRefs = mapCursor(source.refs(), (ref) => {
     if (count++ % LOOKUP_INTERVAL === 0) sample.push(ref.name);
     onItem?.();
     return translation.ref(ref as SoundRef);
@@ -64,7 +56,7 @@ export async function proveCopy(
     reflogNames: () => source.reflogNames(),
     reflog(name, order) {
       const entries = source.reflog(name, order);
-      return observed(translation.changedReflogs.has(name) ? translation.entries(name, entries) : entries, counted);
+      return mapCursor(translation.changedReflogs.has(name) ? translation.entries(name, entries) : entries, counted);
     },
   };
   for await (const { name, kind } of reflogDifferences(expectedReflogs, copy)) {

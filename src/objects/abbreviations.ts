@@ -4,7 +4,6 @@ import { IdKey } from './id-table';
 import type { ObjectFiles } from './object-files';
 import type { ObjectSettings } from './options';
 
-export const SHORTEST_ABBREVIATION = 4;
 const SHORTEST_AUTOMATIC = 7;
 
 function sharedLength(a: Bytes, b: Bytes): number {

@@ -108,6 +108,17 @@ export class PendingFile {
   }
 }
 
+/** Makes a small file under a name that must be free. If that fails, no part of it is left. */
+export function createFile(path: Bytes, content: Bytes, policy: WritePolicy): void {
+  const file = new PendingFile(path, policy);
+  try {
+    file.write(content);
+    file.keep();
+  } finally {
+    file.discard();
+  }
+}
+
 const NAME_CHARACTERS = 'abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789';
 
 /** Six characters, as mkstemp(3) picks them. */

@@ -1,4 +1,5 @@
-// Ref names that are different to git and the same to a file system, because it ignores case or Unicode form.
+// Ref names that cannot stand together: one is a folder of the other, or a file system takes them for one because it
+// ignores case or Unicode form.
 import type { Bytes } from '../base/bytes';
 import { foldName, nameFoldingOf } from '../os/file-system';
 import type { Repository } from '../repository/repository';
@@ -6,6 +7,7 @@ import type { Repository } from '../repository/repository';
 /** Gives the same result for all names that the file system takes for one. */
 export type Folding = (name: Bytes) => Bytes;
 
+const SLASH = 0x2f;
 const UPPER_CASE_OR_WIDE = /[A-Z\x80-\xff]/;
 
 /** Undefined where neither the disk nor git's settings take two names for one. It writes nothing. */
@@ -36,5 +38,31 @@ export class NameCollisions {
       if (!isPlain) spellings.set(folded, part);
       if (end < 0) return undefined;
     }
+  }
+}
+
+/** Neighbouring names mostly differ at their ends, which `startsWith` would come to last. */
+function extendsName(name: Bytes, start: Bytes): boolean {
+  const last = start.length - 1;
+  return name.length > last && name.charCodeAt(last) === start.charCodeAt(last) && name.startsWith(start);
+}
+
+/** Finds the pairs such as `a` and `a/b` among refs that come in name order. */
+export class FolderConflicts<T extends { readonly name: Bytes }> {
+  /** The refs whose names the latest one starts with, itself last. No other can be a folder of a later name. */
+  private readonly stems: T[] = [];
+
+  get latest(): T | undefined {
+    return this.stems.at(-1);
+  }
+
+  /** Returns the earlier refs that are a folder of this one, the outermost first. */
+  add(ref: T): T[] {
+    const { stems } = this;
+    while (stems.length > 0 && !extendsName(ref.name, stems[stems.length - 1].name)) stems.pop();
+    const folders: T[] = [];
+    for (const stem of stems) if (ref.name.charCodeAt(stem.name.length) === SLASH) folders.push(stem);
+    stems.push(ref);
+    return folders;
   }
 }

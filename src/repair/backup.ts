@@ -3,10 +3,10 @@ import { RefstoreError } from '../base/errors';
 import { baseNameOf, makeDirectories, parentOf, removeIfEmpty, removeTree } from '../os/directories';
 import * as fs from '../os/fs';
 import { normalizePath, pathFrom, relativePath } from '../os/paths';
-import { type Sharing, applySharing } from '../os/write-policy';
+import { applySharing, type Sharing } from '../os/write-policy';
 import type { Loss } from '../refs/damage/remedy';
 import type { RefFormatName } from '../repository/repository';
-import { type PathState, giveAccess, readState } from './path-state';
+import { accessOf, giveAccess, type PathState, readState } from './path-state';
 
 const BACKUPS = 'refstore-backups';
 const VERSION = 1;
@@ -130,7 +130,7 @@ export class Backup {
     fs.removeFile(copyPath);
     fs.copyFile(path, copyPath);
     this.unsynced.push(copyPath);
-    const access = { mode: stats.mode & 0o7777, uid: stats.uid, gid: stats.gid };
+    const access = accessOf(stats);
     giveAccess(copyPath, access);
     return { before: { ...readState(copyPath), access, modified: stats.mtimeMs } as PathState, copy };
   }

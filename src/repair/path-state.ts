@@ -20,11 +20,15 @@ export function digestOf(fill: (sink: Sink) => void): string {
   return hash.digest('hex');
 }
 
+export function accessOf({ mode, uid, gid }: fs.FileStats): Access {
+  return { mode: mode & 0o7777, uid, gid };
+}
+
 export function readState(path: Bytes): PathState {
   const stats = fs.currentLstat(path);
   if (stats === undefined) return ABSENT_PATH;
   if (stats.isSymbolicLink()) return { type: 'symlink', target: fs.readLink(path) };
-  const access = { mode: stats.mode & 0o7777, uid: stats.uid, gid: stats.gid };
+  const access = accessOf(stats);
   if (stats.isDirectory()) return { type: 'directory', access };
   if (!stats.isFile()) throw new RefstoreError('UNSUPPORTED', `'${path}' is a special file; move it away first`);
   return { type: 'file', sha256: digestOf((sink) => copyInto(sink, path)), access, modified: stats.mtimeMs };

@@ -1,13 +1,13 @@
 // The settings that git checks whenever it starts, needed or not, and those that say how files are written.
 import type { Bytes } from '../base/bytes';
-import type { Environment } from '../os/environment';
 import type { Reporter } from '../base/errors';
+import { SHORTEST_ABBREVIATION } from '../base/object-id';
+import type { Environment } from '../os/environment';
 import type { Sharing, WritePolicy } from '../os/write-policy';
-import { type Config, type ConfigEntry, UNSIGNED, booleanOf, configError, environmentFlag, integerOf } from './config';
+import { booleanOf, type Config, type ConfigEntry, configError, environmentFlag, integerOf, UNSIGNED } from './config';
 
 type Check = (entry: ConfigEntry, config: Config, reporter: Reporter) => unknown;
 
-const SHORTEST_ABBREVIATION = 4;
 const FSYNC_COMPONENTS =
   'loose-object pack pack-metadata commit-graph index objects reference derived-metadata committed added all';
 /** The first two do so in git, although its manual does not say it. */

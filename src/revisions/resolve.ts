@@ -3,6 +3,7 @@ import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import { type ObjectId, parseObjectId } from '../base/object-id';
 import type { RefStore } from '../refs/ref-store';
+import { LARGEST_INT } from '../repository/config';
 import { ancestorOf, nthParentOf } from './ancestry';
 import { searchAllRefs, searchMessages } from './message-search';
 import { resolveRevisionName } from './names';
@@ -13,7 +14,6 @@ import { resolveDescribed, resolveShortId } from './short-id';
 
 const MAX_REVISION_LENGTH = 16 * 1024;
 const MAX_SUFFIXES = 1000;
-const LARGEST_COUNT = 2 ** 31 - 1;
 
 const PEEL_TARGET = /^(commit|tag|tree|blob|object|)\}/;
 const INDEX_PATH = /^:(?:([0-3]):)?(.*)$/s;
@@ -40,7 +40,7 @@ function resolveWithSuffixes(
   if (depth > MAX_SUFFIXES) throw revisionLimit(text, `${MAX_SUFFIXES} suffixes`);
   const step = splitStep(text);
   if (step !== undefined) {
-    if (step.count > LARGEST_COUNT) return undefined;
+    if (step.count > LARGEST_INT) return undefined;
     const start = resolveWithSuffixes(store, step.rest, { prefer: 'commit-ish' }, depth + 1);
     return start && (step.sign === '^' ? nthParentOf : ancestorOf)(store, start, step.count);
   }

@@ -1,7 +1,6 @@
-import { type Bytes, asciiLowerCase } from '../base/bytes';
+import { asciiLowerCase, type Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
-import type { ObjectId } from '../base/object-id';
-import { SHORTEST_ABBREVIATION } from '../objects/abbreviations';
+import { type ObjectId, SHORTEST_ABBREVIATION } from '../base/object-id';
 import type { ObjectStore, ObjectType } from '../objects/object-store';
 import { isValidRefName } from '../refs/ref-name';
 import type { RefStore } from '../refs/ref-store';

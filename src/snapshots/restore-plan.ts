@@ -2,6 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import type { ObjectId } from '../base/object-id';
 import { linesIn, ScratchFile } from '../os/scratch-file';
+import { FolderConflicts } from '../refs/name-collisions';
 import { ALL_NAMES } from '../refs/name-range';
 import type { SoundRef } from '../refs/ref';
 import { HEAD, isBranch, RECOVERED } from '../refs/ref-name';
@@ -83,14 +84,14 @@ export class RestorePlan {
 
   private async planStore(pair: ComparedStores, headTargets: ReadonlySet<Bytes>): Promise<StorePlan> {
     const { worktreeId } = pair;
-    const stems: OneSided[] = [];
+    const conflicts = new FolderConflicts<OneSided>();
     let mustDeleteFirst = false;
     // A ref outside the selection can still be in the way of one inside.
     for await (const { name, before: saved, after: current } of pair.refDifferencesIn(ALL_NAMES)) {
       const isTaken = pair.selects(name) && (saved !== undefined || this.isPruned(name, headTargets));
       if (saved === undefined || (current === undefined && isTaken)) {
         const ref: OneSided = { name, fate: saved !== undefined ? 'created' : isTaken ? 'deleted' : 'stays' };
-        for (const folder of foldersAmong(stems, ref)) {
+        for (const folder of conflicts.add(ref)) {
           const [created, other] = ref.fate === 'created' ? [ref, folder] : [folder, ref];
           if (created.fate !== 'created') continue;
           if (other.fate === 'deleted') mustDeleteFirst = true;
@@ -142,15 +143,4 @@ function headTargetAfterRestore(pair: ComparedStores): Bytes | undefined {
   if (pair.current === undefined) return undefined;
   const head = (pair.selects(HEAD) ? pair.saved?.read(HEAD) : undefined) ?? pair.current.read(HEAD);
   return head?.kind === 'symbolic' ? head.target : undefined;
-}
-
-/**
- * The earlier refs that are a folder of `ref`, which must come in name order. `stems` remembers the refs whose names
- * the latest one starts with: no other can be a folder of a later name.
- */
-function foldersAmong(stems: OneSided[], ref: OneSided): OneSided[] {
-  while (stems.length > 0 && !ref.name.startsWith(stems[stems.length - 1].name)) stems.pop();
-  const folders = stems.filter(({ name }) => ref.name[name.length] === '/');
-  stems.push(ref);
-  return folders;
 }

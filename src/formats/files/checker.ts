@@ -1,5 +1,5 @@
 import { type Bytes, trimEnd, upToNul } from '../../base/bytes';
-import { describeErrno, errnoOf, hasErrno } from '../../base/errors';
+import { describeErrno, errnoOf } from '../../base/errors';
 import { baseNameOf, parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { LOCK_SUFFIX } from '../../os/lock-file';
@@ -10,7 +10,7 @@ import { followsNameRules, isRootRef } from '../../refs/ref-name';
 import { qualifiedName } from '../../refs/worktree-names';
 import { resolvePath, tryResolvePath } from '../../repository/paths';
 import { checkPackedRefs } from '../packed/checker';
-import { readLooseContent, tokenizeLooseRef } from './loose-ref';
+import { linkText, readLooseContent, tokenizeLooseRef } from './loose-ref';
 import { rootRefEntries, walkRefTree } from './ref-tree';
 
 const MAX_SYMLINK_HOPS = 32;
@@ -20,15 +20,6 @@ function reportUnreadable(context: CheckContext, path: Bytes, error: unknown, de
   if (errnoOf(error) === undefined) throw error;
   const shown = context.repository.displayPath(path);
   context.report('unreadableStore', shown, `${describe(shown)}: ${describeErrno(error)}`);
-}
-
-function linkText(path: Bytes): Bytes | undefined {
-  try {
-    return fs.readLink(path);
-  } catch (error) {
-    if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'EINVAL')) return undefined;
-    throw error;
-  }
 }
 
 /** The file at the end of a chain of symlinks, which need not exist. Undefined for a loop or a missing folder. */

@@ -1,11 +1,11 @@
 // A loose ref: a file with an object id or `ref: <target>`, or a symlink to `refs/…`.
 import { type Bytes, isSpace, trimEnd, trimStart, upToNul } from '../../base/bytes';
 import { hasErrno } from '../../base/errors';
+import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../base/object-id';
 import { parentOf } from '../../os/directories';
 import * as fs from '../../os/fs';
 import { IS_WINDOWS } from '../../os/system';
-import { type HashAlgorithm, type ObjectId, parseObjectId } from '../../base/object-id';
-import type { SoundRef, StoredRef } from '../../refs/ref';
+import { directRef, type SoundRef, type StoredRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
 
 const SYMREF_PREFIX = 'ref:';
@@ -38,22 +38,27 @@ export function parseLooseRef(name: Bytes, content: Bytes, hash: HashAlgorithm):
   const token = tokenizeLooseRef(content, hash);
   if (token.kind === 'malformed') return { kind: 'broken', name, fault: 'value' };
   if (token.kind === 'symbolic') return { kind: 'symbolic', name, target: token.target };
-  return { kind: 'direct', name, oid: token.oid, peeled: undefined };
+  return directRef(name, token.oid);
 }
 
 export function formatLooseRef(value: SoundRef): Bytes {
   return value.kind === 'direct' ? `${value.oid}\n` : `${SYMREF_PREFIX} ${value.target}\n`;
 }
 
-/** The ref that a symlink names. Any other symlink stands for the file that it leads to. */
-export function symlinkTarget(path: Bytes): Bytes | undefined {
+/** Undefined where the path is no symlink any more. */
+export function linkText(path: Bytes): Bytes | undefined {
   try {
-    const target = fs.readLink(path);
-    return target.startsWith('refs/') && isValidRefName(target) ? target : undefined;
+    return fs.readLink(path);
   } catch (error) {
     if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'EINVAL')) return undefined;
     throw error;
   }
+}
+
+/** The ref that a symlink names. Any other symlink stands for the file that it leads to. */
+export function symlinkTarget(path: Bytes): Bytes | undefined {
+  const target = linkText(path);
+  return target?.startsWith('refs/') && isValidRefName(target) ? target : undefined;
 }
 
 /** Undefined if the file is gone, or has given way to a directory, since it was seen. */

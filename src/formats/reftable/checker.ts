@@ -4,7 +4,7 @@ import type { RefCursor } from '../../refs/cursors';
 import { type CheckContext, checkValue, type StoreChecker } from '../../refs/damage/checker';
 import { ALL_NAMES, BEYOND_ALL_NAMES } from '../../refs/name-range';
 import type { StoredRef } from '../../refs/ref';
-import { parseTableList, readTableList } from './table/table-list';
+import { parseTableList, readTableList, STACK_FOLDER } from './table/table-list';
 
 /** Git reads each of the three parts with strtoull(3), which takes more than git ever writes. */
 const NUMBER = String.raw`(?:\s*[+-]?(?:0[xX])?0*[0-9a-fA-F]{1,16})?`;
@@ -14,7 +14,7 @@ function isTableName(name: Bytes): boolean {
 }
 
 function checkTableNames(context: CheckContext): void {
-  const directory = `${context.directory}/reftable`;
+  const directory = `${context.directory}/${STACK_FOLDER}`;
   for (const name of parseTableList(directory, readTableList(directory))) {
     context.announce?.(`table: ${name}`);
     if (!isTableName(name)) context.report('badReftableTableName', name, 'invalid reftable table name');
@@ -40,7 +40,7 @@ function checkStack(context: CheckContext): void {
     if (!(error instanceof RefstoreError)) throw error;
     const isOwnStackBroken = refs === undefined && worktreeId !== undefined;
     const message = isOwnStackBroken ? `reftable stack for worktree '${worktreeId}' is broken` : error.message;
-    context.report('unreadableStore', repository.displayPath(`${directory}/reftable`), message);
+    context.report('unreadableStore', repository.displayPath(`${directory}/${STACK_FOLDER}`), message);
   } finally {
     refs?.close();
   }

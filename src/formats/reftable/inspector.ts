@@ -4,18 +4,18 @@ import type { HashAlgorithm } from '../../base/object-id';
 import { baseNameOf } from '../../os/directories';
 import type { BackendOptions } from '../../refs/backend';
 import type { StorageSummary, StoreInspector, TableItem, TableParts } from '../../refs/inspector';
+import type { ReflogEntry } from '../../refs/ref';
 import { zoneText } from '../../text/dates/format';
 import { describeSize } from '../../text/quantities';
 import { ReftableBackend } from './reftable-backend';
 import type { SectionType } from './table/block';
 import { BlockReader } from './table/block-reader';
 import { type SoundBlock, surveyBlocks } from './table/block-survey';
-import type { ReflogEntry } from '../../refs/ref';
 import type { RefRecord } from './table/record';
 import { findFrame } from './table/salvage-frame';
 import type { Table } from './table/table';
 import { TableFile } from './table/table-file';
-import { parseTableList, readTableList } from './table/table-list';
+import { parseTableList, readTableList, STACK_FOLDER } from './table/table-list';
 
 /** The size of each section includes its index. A block size of 0 means that blocks are not aligned. */
 function tableMembers(table: Table): object {
@@ -112,7 +112,7 @@ function* contents(path: Bytes, hash: HashAlgorithm, parts: TableParts): Generat
 }
 
 function list(storeDirectory: Bytes): Bytes[] {
-  const directory = `${storeDirectory}/reftable`;
+  const directory = `${storeDirectory}/${STACK_FOLDER}`;
   return parseTableList(directory, readTableList(directory)).map((name) => `${directory}/${name}`);
 }
 

@@ -4,22 +4,23 @@ import { RefstoreError } from '../../base/errors';
 import {
   type BackendOptions,
   type BackendTransaction,
+  CompactionError,
   type OptimizeOptions,
   type RefBackend,
   type StoreContents,
-  CompactionError,
 } from '../../refs/backend';
-import { type RefCursor, childNamesIn } from '../../refs/cursors';
+import { childNamesIn, type RefCursor } from '../../refs/cursors';
 import type { ReflogEntry, ReflogOrder, SoundRef, StoredRef } from '../../refs/ref';
 import type { RefName } from '../../refs/ref-name';
-import { compact, needsCompaction, removeStaleTables } from './table/compaction';
-import type { RefRecordValue } from './table/record';
-import { Stack } from './table/stack';
 import { environmentFlag } from '../../repository/config';
 import { loadReftableStore } from './reftable-load';
 import { ReftableTransaction } from './reftable-transaction';
 import { readSettings } from './settings';
 import { StackView } from './stack-view';
+import { compact, needsCompaction, removeStaleTables } from './table/compaction';
+import type { RefRecordValue } from './table/record';
+import { Stack } from './table/stack';
+import { STACK_FOLDER } from './table/table-list';
 
 /** Keeps refs and reflogs in the stack of tables in `<directory>/reftable`. Every read starts from the list as it is then. */
 export class ReftableBackend implements RefBackend {
@@ -32,7 +33,7 @@ export class ReftableBackend implements RefBackend {
     const { directory, policy, repository } = options;
     const settings = readSettings(repository.config);
     this.directory = directory;
-    this.stack = new Stack({ ...settings, directory: `${directory}/reftable`, hash: repository.hash, policy });
+    this.stack = new Stack({ ...settings, directory: `${directory}/${STACK_FOLDER}`, hash: repository.hash, policy });
     this.compactsAfterWrites = environmentFlag(repository.env, 'GIT_TEST_REFTABLE_AUTOCOMPACTION', true);
   }
 

@@ -2,15 +2,15 @@
 import type { Cursor } from '../../base/cursor';
 import { makeDirectories } from '../../os/directories';
 import * as fs from '../../os/fs';
-import { Pacer, nextTurn } from '../../os/pacing';
-import { PendingFile } from '../../os/pending-file';
+import { nextTurn, Pacer } from '../../os/pacing';
+import { createFile } from '../../os/pending-file';
 import type { BackendOptions, Reflog, StoreContents } from '../../refs/backend';
 import type { SoundRef } from '../../refs/ref';
+import { STUB_FILES } from '../../refs/stubs';
 import { PendingTable } from './table/pending-table';
 import type { RefRecordValue } from './table/record';
 import type { Stack } from './table/stack';
 import type { TableWriter } from './table/table-writer';
-import { STUB_FILES } from '../../refs/stubs';
 
 const FIRST_UPDATE_INDEX = 1;
 
@@ -50,15 +50,7 @@ class TableFiller {
 
 function writeStubs({ directory, policy }: BackendOptions): void {
   makeDirectories(`${directory}/refs`, policy.sharing);
-  for (const { path, content } of STUB_FILES) {
-    const file = new PendingFile(`${directory}/${path}`, policy);
-    try {
-      file.write(content);
-      file.keep();
-    } finally {
-      file.discard();
-    }
-  }
+  for (const { path, content } of STUB_FILES) createFile(`${directory}/${path}`, content, policy);
 }
 
 export async function loadReftableStore(

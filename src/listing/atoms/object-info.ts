@@ -1,19 +1,18 @@
 // The atoms that every kind of object has.
 import type { Bytes } from '../../base/bytes';
-import type { ObjectId } from '../../base/object-id';
-import { SHORTEST_ABBREVIATION } from '../../objects/abbreviations';
+import { type ObjectId, SHORTEST_ABBREVIATION } from '../../base/object-id';
 import type { ObjectStore } from '../../objects/object-store';
 import { writeId } from '../shown-ref';
 import {
   type AtomFactory,
   type AtomRequest,
-  type UsedAtom,
   badArgument,
   badFormat,
   numericAtom,
   objectAtom,
   parseUnsigned,
   refuseArgument,
+  type UsedAtom,
   valueOf,
 } from './atom';
 

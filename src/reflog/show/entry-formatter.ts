@@ -1,14 +1,14 @@
 import type { Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
-import { atomReader } from '../../listing/atom-values';
-import { type Mailmap, loadMailmap } from '../../listing/mailmap';
+import { atomReader, type AtomReader } from '../../listing/atom-values';
+import { loadMailmap, type Mailmap } from '../../listing/mailmap';
 import { shortenName } from '../../refs/name-lookup';
 import { HEAD } from '../../refs/ref-name';
 import type { RefStore } from '../../refs/ref-store';
 import { currentTime } from '../../repository/identity';
 import type { Regex } from '../../revisions/regex';
 import { type DateFormat, formatDate, parseDateFormat } from '../../text/dates/format';
-import { type DecorationFilter, type DecorationSyntax, Decorations } from './decorations';
+import { type DecorationFilter, Decorations, type DecorationSyntax } from './decorations';
 import { LogColors } from './log-colors';
 import { matchesIn } from './patterns';
 import type { ShownEntry } from './shown-entry';
@@ -42,6 +42,9 @@ export class EntryFormatter {
   private readonly dateFormat: DateFormat;
   private readonly now: number;
   private readonly shortNames = new Map<Bytes, Bytes>();
+  private readonly atoms: Bytes[] = [];
+  private readAtoms: AtomReader | undefined;
+  private latest: { readonly entry: ShownEntry; readonly values: readonly Bytes[] } | undefined;
   private loadedMailmap: Mailmap | undefined;
   private loadedDecorations: Decorations | undefined;
 
@@ -58,10 +61,14 @@ export class EntryFormatter {
     return (this.loadedMailmap ??= loadMailmap(this.store));
   }
 
-  /** An atom of `refs list`, taken of the entry's commit. Throws if it is malformed. */
+  /** An atom of `refs list`, taken of the entry's commit. Throws if it is malformed. Call it before any entry. */
   atom(text: Bytes): EntryText {
-    const read = atomReader(this.store, [text], this.style);
-    return (entry) => entry.recoded(read([{ kind: 'direct', name: HEAD, oid: entry.oid, peeled: null }])[0][0]);
+    if (!this.atoms.includes(text)) {
+      this.readAtoms = atomReader(this.store, [...this.atoms, text], this.style);
+      this.atoms.push(text);
+    }
+    const column = this.atoms.indexOf(text);
+    return (entry) => entry.recoded(this.atomValues(entry)[column]);
   }
 
   /** `Name <address>` */
@@ -102,5 +109,14 @@ export class EntryFormatter {
       printable(decorate === 'full' ? name : name.replace(/^refs\/(heads|tags|remotes)\//, '')),
     );
     return this.loadedDecorations.textFor(oid, (slot, text) => this.colors.paint(slot, text, usesColor), syntax);
+  }
+
+  /** All atoms are taken together, so that the commit is read, and its signature checked, once. */
+  private atomValues(entry: ShownEntry): readonly Bytes[] {
+    if (this.latest?.entry !== entry) {
+      const [values] = this.readAtoms!([{ kind: 'direct', name: HEAD, oid: entry.oid, peeled: null }]);
+      this.latest = { entry, values };
+    }
+    return this.latest.values;
   }
 }

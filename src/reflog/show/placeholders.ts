@@ -56,6 +56,7 @@ function noteFor(store: RefStore, oid: ObjectId): Bytes {
   return '';
 }
 
+/** `%s` and `%b` are no atoms, because git's log splits and trims a message differently from its listings. */
 function ownTexts(formatter: EntryFormatter): Readonly<Record<Bytes, EntryText>> {
   const shortId = (oid: ObjectId): Bytes => formatter.shortId(oid);
   const mapped = ({ step: { entry } }: ShownEntry): { name: Bytes; email: Bytes } =>

@@ -1,18 +1,18 @@
-import { type Bytes, asciiLowerCase } from '../../base/bytes';
+import { asciiLowerCase, type Bytes } from '../../base/bytes';
 import type { ObjectId } from '../../base/object-id';
 import { NameOrder } from '../../base/sort-by-name';
-import { Pacer, forEachPaced, nextTurn } from '../../os/pacing';
+import { forEachPaced, nextTurn, Pacer } from '../../os/pacing';
 import type { BackendTransaction } from '../backend';
 import type { BrokenRef, StoredRef, SymbolicRef } from '../ref';
 import { HEAD, type RefName, staysInStore } from '../ref-name';
 import type { RefStore } from '../ref-store';
-import { qualifiedName } from '../worktree-names';
-import { badNameError, checkObject, checkOldValue } from './update-checks';
+import { nameFromAnyWorktree } from '../worktree-names';
 import { explainLockFailure, needsExistingRef, unresolvedError } from './lock-failure';
 import type { LockedRefs, RefPlace } from './locked-refs';
 import { NameConflicts } from './name-conflicts';
 import { Step } from './step';
 import { ABSENT, type Rejection, TransactionError } from './update';
+import { badNameError, checkObject, checkOldValue } from './update-checks';
 
 /** Where each ref has its own lock, the store gets ready for this many while as many are being taken. */
 const LOCK_GROUP_SIZE = 256;
@@ -204,8 +204,7 @@ export class Planner {
   private addHeadStep(step: Step): void {
     if (step.name !== this.currentBranch) return;
     const { update } = step;
-    const { worktreeId } = this.store;
-    const fullName = worktreeId === undefined ? 'main-worktree/HEAD' : qualifiedName(HEAD, worktreeId);
+    const fullName = nameFromAnyWorktree(HEAD, this.store.worktreeId);
     if (step.isLogOnly || step.isReachedThrough(HEAD) || step.isReachedThrough(fullName)) return;
     // The source of a copy is only verified, which must not add an entry to HEAD's reflog.
     if (update.newValue === undefined && this.steps.some((other) => other.update.successorOf === step.name)) return;

@@ -3,8 +3,9 @@
 import { type Bytes, detach } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { Problem } from '../../refs/damage/finding';
-import { type Remedy, isWithin } from '../../refs/damage/remedy';
+import { isWithin, type Remedy } from '../../refs/damage/remedy';
 import { pairByName } from '../../refs/damage/tolerant-reader';
+import { FolderConflicts } from '../../refs/name-collisions';
 import { ALL_NAMES } from '../../refs/name-range';
 import type { DirectRef, SoundRef } from '../../refs/ref';
 import { isValidRefName } from '../../refs/ref-name';
@@ -27,12 +28,13 @@ export function savedValueOf(saved: SavedRefs, { worktreeId }: WorktreeStore, na
   return ref?.kind === 'broken' ? undefined : ref;
 }
 
+interface NameOrCandidate {
+  readonly name: Bytes;
+  readonly candidate?: SoundRef;
+}
+
 /** Each name of the store in use, and each saved ref that a loss covers and that the store knows nothing of. */
-function* namesAndCandidates(
-  scan: RepositoryScan,
-  store: WorktreeStore,
-  saved: SavedRefs,
-): Generator<{ readonly name: Bytes; readonly candidate?: SoundRef }> {
+function* namesAndCandidates(scan: RepositoryScan, store: WorktreeStore, saved: SavedRefs): Generator<NameOrCandidate> {
   const losses = scan.losses.filter(({ worktreeId }) => worktreeId === store.worktreeId);
   const reader = store.reader!;
   function* unaccounted(): Generator<SoundRef> {
@@ -48,16 +50,13 @@ function* namesAndCandidates(
 }
 
 /** The candidates that are the folder of a ref in use, or lie below one. */
-function blockedCandidates(names: ReturnType<typeof namesAndCandidates>): Set<Bytes> {
+function blockedCandidates(names: Iterable<NameOrCandidate>): Set<Bytes> {
   const blocked = new Set<Bytes>();
-  const prefixes: { readonly name: Bytes; readonly candidate?: SoundRef }[] = [];
+  const conflicts = new FolderConflicts<NameOrCandidate>();
   for (const next of names) {
-    while (prefixes.length > 0 && !next.name.startsWith(prefixes.at(-1)!.name)) prefixes.pop();
-    for (const prefix of prefixes) {
-      if (next.name[prefix.name.length] !== '/') continue;
-      for (const { candidate } of [prefix, next]) if (candidate !== undefined) blocked.add(detach(candidate.name));
+    for (const folder of conflicts.add(next)) {
+      for (const { candidate } of [folder, next]) if (candidate !== undefined) blocked.add(detach(candidate.name));
     }
-    prefixes.push(next);
   }
   return blocked;
 }

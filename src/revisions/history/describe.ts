@@ -1,13 +1,12 @@
 // `%(describe)`: what git-describe(1) prints for a commit.
 import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
-import type { ObjectId } from '../../base/object-id';
-import { SHORTEST_ABBREVIATION } from '../../objects/abbreviations';
-import { compileWildmatch } from '../../text/wildmatch';
+import { type ObjectId, SHORTEST_ABBREVIATION } from '../../base/object-id';
 import type { CommitIndex } from '../../objects/commit-index';
-import { type Tag, parseTag } from '../../objects/tag';
+import { parseTag, type Tag } from '../../objects/tag';
 import { prefixRange } from '../../refs/name-range';
 import type { RefStore } from '../../refs/ref-store';
+import { compileWildmatch } from '../../text/wildmatch';
 import { peelToCommit } from '../peel';
 import { type NearestTag, NearestTagSearch, type TaggedCommits } from './nearest-tag';
 import { createDescendantTest } from './reachability';

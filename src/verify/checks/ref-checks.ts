@@ -6,6 +6,7 @@ import type { ObjectType } from '../../objects/object';
 import type { FindingId } from '../../refs/damage/finding';
 import { isWithin, type Loss, refstoreCommand } from '../../refs/damage/remedy';
 import { newestEntry, reflogMentions, type TolerantReader } from '../../refs/damage/tolerant-reader';
+import { FolderConflicts } from '../../refs/name-collisions';
 import { BEYOND_ALL_NAMES } from '../../refs/name-range';
 import type { DirectRef, StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, isValidRefName, keepsObjects } from '../../refs/ref-name';
@@ -15,8 +16,6 @@ import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 import { checkOrphanReflogs } from './reflogs';
 import { WellFormedRefCheck } from './well-formed-refs';
 
-const SLASH = 0x2f;
-
 /** What the check of one store's refs passes on to later checks. */
 export interface SeenRefs {
   /** The branches that a HEAD names, each with that HEAD's store. */
@@ -25,19 +24,12 @@ export interface SeenRefs {
   readonly gaps: Set<ObjectId>;
 }
 
-/** Neighbouring names mostly differ at their ends, which `startsWith` would come to last. */
-function extendsName(name: Bytes, start: Bytes): boolean {
-  const last = start.length - 1;
-  return name.length > last && name.charCodeAt(last) === start.charCodeAt(last) && name.startsWith(start);
-}
-
 /** Takes the refs of one store in name order, and gathers what is wrong with them in `found`. */
 class RefCheck {
   readonly found: Damage[] = [];
   readonly orphanReflogs: Bytes[] = [];
   private readonly losses: readonly Loss[];
-  /** The earlier names that the latest one starts with. */
-  private readonly prefixes: Bytes[] = [];
+  private readonly folders = new FolderConflicts();
   private readonly reflogNames: Iterator<Bytes>;
   private nextReflog: Bytes | undefined;
   private hasHead = false;
@@ -62,7 +54,7 @@ class RefCheck {
       this.report('badTableRefName', name, 'is no valid name for a ref', { kind: 'bad-name', name });
       return false;
     }
-    this.checkFolders(name);
+    for (const folder of this.folders.add(ref)) this.reportConflict(name, folder.name);
     if (ref.kind === 'direct') this.checkObject(ref, isLogged);
     else if (ref.kind === 'broken') this.reportLost('badRefContent', ref, this.store.inUse.describeBroken(name));
     else if (!isValidRefName(ref.target)) this.reportLost('badReferentName', ref, `points to '${ref.target}'`);
@@ -89,20 +81,14 @@ class RefCheck {
     this.report(id, found.name, message, { kind: 'lost-value', name: detach(found.name), found });
   }
 
-  private checkFolders(name: Bytes): void {
-    const { prefixes } = this;
-    while (prefixes.length > 0 && !extendsName(name, prefixes[prefixes.length - 1])) prefixes.pop();
-    for (const prefix of prefixes) {
-      if (name.charCodeAt(prefix.length) !== SLASH) continue;
-      const advice = 'both have a value; the cure renames the shorter one';
-      const cure = this.store.command('refs', 'rename', prefix, `${prefix}-renamed`);
-      this.report('directoryFileConflict', name, `cannot exist beside '${prefix}'`, {
-        kind: 'undecidable',
-        advice,
-        cure,
-      });
-    }
-    prefixes.push(name);
+  private reportConflict(name: Bytes, folder: Bytes): void {
+    const advice = 'both have a value; the cure renames the shorter one';
+    const cure = this.store.command('refs', 'rename', folder, `${folder}-renamed`);
+    this.report('directoryFileConflict', name, `cannot exist beside '${folder}'`, {
+      kind: 'undecidable',
+      advice,
+      cure,
+    });
   }
 
   private checkObject(ref: DirectRef, isLogged: boolean): void {

@@ -9,9 +9,8 @@ import { type Obstacle, obstacle } from '../../../refs/migration/obstacle';
 import { STUB_FILES } from '../../../refs/stubs';
 import { ReftableBackend } from '../reftable-backend';
 import { Table } from '../table/table';
-import { TABLE_LIST, readTableList, tableFilesIn, tokenizeTableList } from '../table/table-list';
+import { readTableList, STACK_FOLDER, TABLE_LIST, tableFilesIn, tokenizeTableList } from '../table/table-list';
 
-export const STACK_FOLDER = 'reftable';
 export const LIST_FILE = `${STACK_FOLDER}/${TABLE_LIST}`;
 
 /** Zero for a file that is gone, or is no table. */

@@ -9,7 +9,8 @@ import { hasRoomForEntry, isExistenceMarker, shortenReflogMessage } from '../ref
 import { ReftableBackend } from '../reftable-backend';
 import { readSettings } from '../settings';
 import { removeStaleTables } from '../table/compaction';
-import { LIST_FILE, STACK_FOLDER } from './reftable-source';
+import { STACK_FOLDER } from '../table/table-list';
+import { LIST_FILE } from './reftable-source';
 
 /** What a block needs besides a name and two ids: headers, lengths, a restart point, and a short committer. */
 const RECORD_OVERHEAD = 48;

@@ -5,7 +5,7 @@ import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
 import { type FileChange, removal, treeRemoval, writing } from '../../../refs/damage/file-change';
 import type { Problem } from '../../../refs/damage/finding';
-import { type RefEdit, type Remedy, type Rescuer, type Undecided, gitCommand } from '../../../refs/damage/remedy';
+import { gitCommand, type RefEdit, type Remedy, type Rescuer, type Undecided } from '../../../refs/damage/remedy';
 import type {
   GitMigrationFolder,
   NamedObject,
@@ -16,7 +16,7 @@ import type {
   StoreScan,
   TransientFile,
 } from '../../../refs/damage/salvager';
-import { type TolerantReader, differingRefs } from '../../../refs/damage/tolerant-reader';
+import { differingRefs, type TolerantReader } from '../../../refs/damage/tolerant-reader';
 import type { DirectRef } from '../../../refs/ref';
 import { HEAD } from '../../../refs/ref-name';
 import { stubsIn } from '../../../refs/stubs';
@@ -26,21 +26,20 @@ import { readSettings } from '../settings';
 import { LogRecordCursor } from '../table/log-record-cursor';
 import type { LogRecord } from '../table/record';
 import { SalvagedTable } from '../table/salvage';
-import { TABLE_LIST } from '../table/table-list';
+import { STACK_FOLDER, TABLE_LIST } from '../table/table-list';
 import { planNewTable, planTableOfRefs } from './new-table';
 import { blockSizeFor, lossOfAll, planRebuild } from './rebuild';
 import { StackReader } from './stack-reader';
 import {
-  type StackSurvey,
-  type SurveyedTable,
-  TABLE_NAME,
   hasSoundTables,
   isAsListed,
   overlap,
+  type StackSurvey,
+  type SurveyedTable,
   surveyStack,
+  TABLE_NAME,
 } from './stack-survey';
 
-const FOLDER = 'reftable';
 const TRANSIENT_FILE = /\.lock$|\.temp\.\w{6}$/;
 
 function* listProblems(stack: StackSurvey, shown: (name: Bytes) => Bytes): Generator<Problem> {
@@ -90,7 +89,7 @@ class StackScan implements StoreScan {
     private readonly location: StoreLocation,
     private readonly context: ScanContext,
   ) {
-    this.directory = `${location.directory}/${FOLDER}`;
+    this.directory = `${location.directory}/${STACK_FOLDER}`;
   }
 
   get reader(): StackReader | undefined {
@@ -107,7 +106,7 @@ class StackScan implements StoreScan {
   }
 
   fileNames(): Bytes[] {
-    return fs.isDirectory(this.directory) ? [FOLDER] : [];
+    return fs.isDirectory(this.directory) ? [STACK_FOLDER] : [];
   }
 
   writtenNames(): Bytes[] {
@@ -123,12 +122,12 @@ class StackScan implements StoreScan {
     return names.map((name) => {
       const table = name === TABLE_LIST + LOCK_SUFFIX ? this.stack.uncommitted : undefined;
       const companion = table && `${this.directory}/${table}`;
-      return { name: `${FOLDER}/${name}`, blocksWriters: name.endsWith(LOCK_SUFFIX), companion };
+      return { name: `${STACK_FOLDER}/${name}`, blocksWriters: name.endsWith(LOCK_SUFFIX), companion };
     });
   }
 
   foreignNames(): Bytes[] {
-    return fs.readNames(this.directory).flatMap((name) => (name.startsWith('.') ? `${FOLDER}/${name}` : []));
+    return fs.readNames(this.directory).flatMap((name) => (name.startsWith('.') ? `${STACK_FOLDER}/${name}` : []));
   }
 
   *damage(): Generator<StorageDamage> {
@@ -171,7 +170,7 @@ class StackScan implements StoreScan {
 
   wasBeingReplaced({ directory, staged, moved, builtAt }: GitMigrationFolder): boolean {
     const { hasList, missing } = this.stack;
-    if ((hasList && missing.length === 0) || fs.lstat(`${directory}/${FOLDER}`) !== undefined) return false;
+    if ((hasList && missing.length === 0) || fs.lstat(`${directory}/${STACK_FOLDER}`) !== undefined) return false;
     const hasHead = fs.lstat(`${directory}/${HEAD}`) !== undefined || moved.isPresent;
     return hasHead && staged.isComplete && staged.reader !== undefined && !this.hasWritesAfter(builtAt, staged.reader);
   }
@@ -293,7 +292,7 @@ function* objectsInTable(path: Bytes, hash: HashAlgorithm): Generator<NamedObjec
 export const REFTABLE_SALVAGER: StoreSalvager = {
   scan: (location, context) => new StackScan(location, context),
   namedObjects(path, hash) {
-    const isTable = baseNameOf(parentOf(path)) === FOLDER && TABLE_NAME.test(baseNameOf(path));
+    const isTable = baseNameOf(parentOf(path)) === STACK_FOLDER && TABLE_NAME.test(baseNameOf(path));
     return isTable ? objectsInTable(path, hash) : undefined;
   },
 };

@@ -21,7 +21,7 @@ export interface LogRecord {
 
 // The types of a record's value, which are stored in three bits beside the length of its key.
 export const DELETION = 0;
-export const REF_DIRECT = 1;
+const REF_DIRECT = 1;
 export const REF_PEELED = 2;
 export const REF_SYMBOLIC = 3;
 export const LOG_ENTRY = 1;

@@ -7,6 +7,8 @@ import { savedEncodingOf } from '../../../text/saved-text';
 import type { UpdateIndexRange } from './table-writer';
 import { DamagedStackError } from './errors';
 
+/** Where a store has its tables and their list. */
+export const STACK_FOLDER = 'reftable';
 export const TABLE_LIST = 'tables.list';
 
 /** Room for some 380,000 tables. */
