@@ -152,6 +152,8 @@ export interface BackendTransaction extends RefLookup {
   appendReflog(name: RefName, entry: ReflogEntry, options?: { readonly isVerbatim: boolean }): void;
   /** Oldest first. No entries leave an empty reflog. */
   replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void;
+  /** Only where a reflog can be copied unread: like `replaceReflog`, with the reflog of another locked ref. */
+  copyReflog?(name: RefName, source: RefName): void;
   /** Streams an existing reflog past `judge`, oldest first. It must be the transaction's only change to that reflog. */
   pruneReflog(name: RefName, judge: ReflogJudge): Promise<void>;
   /** Also works after `lock` was REJECTED, since no other writer can have that lock either. */

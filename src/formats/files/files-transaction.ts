@@ -12,7 +12,8 @@ import { entryKindAt, readLooseEntry, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
 import { makeFoldersAhead, pruneEmptyParents } from './ref-folders';
 import { RefLocker } from './ref-locker';
-import { isReflog, reflogPath } from './reflog-reader';
+import { formatReflogLine } from './reflog-line';
+import { isReflog, reflogPath, reflogText } from './reflog-reader';
 import { type Undo, removeReflog } from './reflog-writer';
 
 const MOST_PRUNED_AT_ONCE = 256;
@@ -120,7 +121,11 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   replaceReflog(name: RefName, entries: readonly ReflogEntry[]): void {
-    this.locked(name).replaceReflog(entries);
+    this.locked(name).replaceReflog(entries.map(formatReflogLine));
+  }
+
+  copyReflog(name: RefName, source: RefName): void {
+    this.locked(name).replaceReflog(reflogText(reflogPath(this.options.directory, source)));
   }
 
   pruneReflog(name: RefName, judge: ReflogJudge): Promise<void> {

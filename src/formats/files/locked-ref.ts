@@ -13,10 +13,13 @@ import { formatReflogLine } from './reflog-line';
 import { MAX_REFLOG_LINE, openReflog, reflogPath } from './reflog-reader';
 import { type Undo, appendToReflog, makeRoomForReflog } from './reflog-writer';
 
+/** Whole lines, in pieces that are read once. */
+type ReflogContent = Iterable<Bytes | Uint8Array>;
+
 /** What becomes of a reflog. `lines` are new entries, which follow its old ones or those that replace them. */
 type PendingReflog =
   | { readonly kind: 'append'; lines: Bytes }
-  | { readonly kind: 'replace'; readonly entries: readonly ReflogEntry[]; lines: Bytes }
+  | { readonly kind: 'replace'; readonly content: ReflogContent; lines: Bytes }
   /** What is left of it is in its lock file already. */
   | { readonly kind: 'prune' }
   | { readonly kind: 'delete' };
@@ -99,13 +102,13 @@ export class LockedRef {
     const earlier = this.reflogChange;
     const lines = this.withinLimit(formatReflogLine(entry), 'reflog entry', MAX_REFLOG_LINE);
     if (earlier === undefined) this.reflogChange = { kind: 'append', lines };
-    else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', entries: [], lines };
+    else if (earlier.kind === 'delete') this.reflogChange = { kind: 'replace', content: [], lines };
     else if (earlier.kind === 'prune') throw new Error(`the reflog of '${this.name}' is appended to after pruning`);
     else earlier.lines += lines;
   }
 
-  replaceReflog(entries: readonly ReflogEntry[]): void {
-    this.reflogChange = { kind: 'replace', entries, lines: '' };
+  replaceReflog(content: ReflogContent): void {
+    this.reflogChange = { kind: 'replace', content, lines: '' };
   }
 
   async pruneReflog(judge: ReflogJudge): Promise<void> {
@@ -146,7 +149,7 @@ export class LockedRef {
     }
     if (this.reflogChange?.kind !== 'replace') return;
     const successor = await this.lockReflog();
-    for (const entry of this.reflogChange.entries) successor.write(formatReflogLine(entry));
+    for (const piece of this.reflogChange.content) successor.write(piece);
     successor.write(this.reflogChange.lines);
     successor.close();
   }

@@ -72,6 +72,16 @@ function* wholeLines(source: ByteSource, order: ReflogOrder, path: Bytes): Gener
   }
 }
 
+/** A reflog's whole lines as they are, in pieces that are lent. The file is opened when the first is asked for. */
+export function* reflogText(path: Bytes): Generator<Buffer> {
+  const fd = fs.openToRead(path);
+  try {
+    yield* wholeLines(fileSource(fd, path, fs.currentStats(fd, path).size), 'oldest-first', path);
+  } finally {
+    fs.close(fd, path);
+  }
+}
+
 /** The entries that git reads in one open reflog file, as far as the file went when it was opened. */
 class ReflogCursor implements Cursor<ReflogEntry> {
   private readonly pieces: Iterator<Buffer>;

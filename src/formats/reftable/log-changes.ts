@@ -1,6 +1,8 @@
 // Turns what a transaction does to one reflog into log records. A table never changes an older one: it adds entries
 // under new update indexes, and replaces or hides an old entry with a record under that entry's index.
+import { ByteBuilder } from '../../base/byte-builder';
 import type { Bytes } from '../../base/bytes';
+import { NumberTable } from '../../base/number-table';
 import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import { Pacer, nextTurn } from '../../os/pacing';
 import type { ReflogJudge } from '../../refs/backend';
@@ -17,12 +19,30 @@ import type { TableWriter } from './table/table-writer';
  * everyday expiry leaves the very tables that git would.
  */
 const MOST_RESTATED = 64;
+const HIDDEN = -1;
 
-/** The entries that pruning hides or writes again, oldest first. */
-interface Pruning {
-  readonly updateIndexes: number[];
-  /** The old ids for those of them that stay, by their place in `updateIndexes`. */
-  readonly oldOids: Map<number, ObjectId>;
+/** The entries that pruning hides or writes again, oldest first. They can be millions, so each takes few bytes. */
+class Pruning {
+  readonly updateIndexes: number[] = [];
+  /** For each entry: where in `oldOids` its old id starts, or HIDDEN. */
+  private readonly oidStarts = new NumberTable();
+  private readonly oldOids = new ByteBuilder();
+
+  constructor(private readonly hash: HashAlgorithm) {}
+
+  /** Without an old id, the entry is hidden. */
+  add(updateIndex: number, oldOid: ObjectId | undefined): void {
+    this.oidStarts.set(this.updateIndexes.length, oldOid === undefined ? HIDDEN : this.oldOids.length);
+    this.updateIndexes.push(updateIndex);
+    if (oldOid !== undefined) this.oldOids.addFromHex(oldOid);
+  }
+
+  oldOidAt(place: number): ObjectId | undefined {
+    const start = this.oidStarts.get(place);
+    return start === HIDDEN
+      ? undefined
+      : (this.oldOids.bytes.toString('hex', start, start + this.hash.rawSize) as ObjectId);
+  }
 }
 
 export interface LogChange {
@@ -42,8 +62,8 @@ export async function planPruning(
   judge: ReflogJudge,
   { hash, mayRestate }: { readonly hash: HashAlgorithm; readonly mayRestate: boolean },
 ): Promise<LogChange | undefined> {
-  const changed: Pruning = { updateIndexes: [], oldOids: new Map() };
-  let all: Pruning | undefined = mayRestate ? { updateIndexes: [], oldOids: new Map() } : undefined;
+  const changed = new Pruning(hash);
+  let all = mayRestate ? new Pruning(hash) : undefined;
   const pacer = new Pacer();
   const records = new OldestFirstCursor(snapshot, name);
   let keepsAny = false;
@@ -54,9 +74,9 @@ export async function planPruning(
       const verdict = judge(entry);
       const oldOid = verdict === true ? entry.oldOid : verdict || undefined;
       keepsAny ||= oldOid !== undefined;
-      if (oldOid !== entry.oldOid) addVerdict(changed, updateIndex, oldOid);
+      if (oldOid !== entry.oldOid) changed.add(updateIndex, oldOid);
       if (all?.updateIndexes.length === MOST_RESTATED) all = undefined;
-      if (all !== undefined) addVerdict(all, updateIndex, oldOid);
+      all?.add(updateIndex, oldOid);
       if (pacer.isDue()) await nextTurn();
     }
   } finally {
@@ -64,11 +84,6 @@ export async function planPruning(
   }
   if (all === undefined && changed.updateIndexes.length === 0) return undefined;
   return { name, stored: all ?? changed, added: [], staysIfEmpty: !keepsAny };
-}
-
-function addVerdict({ updateIndexes, oldOids }: Pruning, updateIndex: number, oldOid: ObjectId | undefined): void {
-  if (oldOid !== undefined) oldOids.set(updateIndexes.length, oldOid);
-  updateIndexes.push(updateIndex);
 }
 
 /**
@@ -103,9 +118,9 @@ function* hideAll(name: Bytes, records: LogRecordCursor, writer: TableWriter): G
 }
 
 function* prune(name: Bytes, pruning: Pruning, records: LogRecordCursor, writer: TableWriter): Generator<void> {
-  const { updateIndexes, oldOids } = pruning;
+  const { updateIndexes } = pruning;
   for (let at = updateIndexes.length - 1; at >= 0; at--) {
-    const oldOid = oldOids.get(at);
+    const oldOid = pruning.oldOidAt(at);
     if (oldOid !== undefined) records.seek(name, updateIndexes[at]);
     yield writer.addLog(name, updateIndexes[at], oldOid && { ...records.next()!.entry!, oldOid });
   }

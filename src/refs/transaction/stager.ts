@@ -2,10 +2,10 @@ import type { Bytes } from '../../base/bytes';
 import { drain } from '../../base/cursor';
 import type { ObjectId } from '../../base/object-id';
 import { committerIdentity } from '../../repository/identity';
-import { HEAD, isValidRefName } from '../ref-name';
+import { HEAD, type RefName, isValidRefName } from '../ref-name';
 import type { RefStore } from '../ref-store';
 import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
-import type { RefPlace } from './locked-refs';
+import type { LockedRefs, RefPlace } from './locked-refs';
 import type { Planner } from './planner';
 import type { Step } from './step';
 import { ABSENT, type RefValue, idOfValue } from './update';
@@ -19,6 +19,7 @@ export class Stager {
 
   constructor(
     private readonly store: RefStore,
+    private readonly locked: LockedRefs,
     private readonly steps: readonly Step[],
   ) {
     this.startsReflog = startsReflogFor(store.repository);
@@ -94,14 +95,19 @@ export class Stager {
   }
 
   private continueReflog(step: Step, place: RefPlace, source: Bytes): void {
-    const { transaction, name } = place;
     const hasHistory = this.store.hasReflog(source);
-    if (hasHistory) transaction.replaceReflog(name, [...drain(this.store.reflog(source, 'oldest-first'))]);
+    if (hasHistory) this.copyReflog(source as RefName, place);
     step.oldOid = idOfValue(step.update.newValue, this.nullId);
     if (!step.update.logsDeletionFirst) return this.log(step, place, hasHistory);
     this.log(step, place, true, ABSENT);
     step.oldOid = this.nullId;
     this.log(step, place, true);
+  }
+
+  private copyReflog(source: RefName, { transaction, name }: RefPlace): void {
+    const from = this.locked.locate(source);
+    if (from.transaction === transaction && transaction.copyReflog) transaction.copyReflog(name, from.name);
+    else transaction.replaceReflog(name, [...drain(this.store.reflog(source, 'oldest-first'))]);
   }
 
   private log(step: Step, place: RefPlace, isForced = step.update.createReflog, newValue = step.update.newValue): void {

@@ -99,7 +99,7 @@ export class RefTransaction {
     try {
       await planner.lockAndCheck();
       await asTransactionError(async () => {
-        await new Stager(this.store, this.steps).stage(planner);
+        await new Stager(this.store, this.locked, this.steps).stage(planner);
         await this.locked.prepare();
       });
     } catch (error) {
