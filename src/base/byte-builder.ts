@@ -39,7 +39,11 @@ export class ByteBuilder {
   length = 0;
   private capacity: number;
 
-  constructor(capacity = 124) {
+  /** A large `growth` leaves less garbage, and memory that was never written to is not resident. */
+  constructor(
+    capacity = 124,
+    private readonly growth = 2,
+  ) {
     this.capacity = capacity;
     this.bytes = Buffer.allocUnsafe(capacity + SLACK);
     this.view = viewOf(this.bytes);
@@ -173,7 +177,7 @@ export class ByteBuilder {
   }
 
   private grow(used: number): void {
-    this.capacity = Math.max(this.length, 2 * this.capacity);
+    this.capacity = Math.max(this.length, this.growth * this.capacity);
     const bytes = Buffer.allocUnsafe(this.capacity + SLACK);
     this.bytes.copy(bytes, 0, 0, used);
     this.bytes = bytes;

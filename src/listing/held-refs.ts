@@ -1,7 +1,7 @@
 import type { Bytes } from '../base/bytes';
 import { NumberTable } from '../base/number-table';
 import { type MetObjects, ShownRef } from './shown-ref';
-import { TextList } from './text-list';
+import { TextList, type TextSpan } from './text-list';
 
 const SPACE = 0x20;
 const LINE_FEED = 0x0a;
@@ -68,13 +68,23 @@ export class HeldRefs {
   }
 
   /** For each object, the index of the first ref to it, in ascending order. */
-  firstRefsToObjects(): number[] {
+  firstRefsToObjects(): Int32Array {
     const isSeen = new Uint8Array(this.objects.ids.size);
-    const indexes: number[] = [];
+    const indexes = new Int32Array(isSeen.length);
+    let count = 0;
     for (let index = 0; index < this.count; index++) {
-      if (isSeen[this.objectAt(index)] === 0) indexes.push(index);
+      if (isSeen[this.objectAt(index)] === 0) indexes[count++] = index;
       isSeen[this.objectAt(index)] = 1;
     }
-    return indexes;
+    return indexes.subarray(0, count);
+  }
+
+  /** Moves `span` to the hex digits of a ref's id. */
+  locateId(index: number, span: TextSpan): TextSpan {
+    const { ids, hash } = this.objects;
+    span.chunk = ids.digits;
+    span.start = ids.startOf(this.objectAt(index));
+    span.length = hash.hexSize;
+    return span;
   }
 }

@@ -6,7 +6,7 @@ import type { NumberTable } from '../base/number-table';
 import { parseAtomRequest } from './atoms/table';
 import type { Field, AtomFields, NumberField } from './fields';
 import type { HeldRefs } from './held-refs';
-import { type ShownRef, type ValueWriter, writeName } from './shown-ref';
+import { type ShownRef, type ValueWriter, writeId, writeName } from './shown-ref';
 import { TextList, TextSpan } from './text-list';
 import { createVersionOrder } from './version-order';
 
@@ -68,7 +68,7 @@ export function compileSortKeys(texts: readonly Bytes[], ignoreCase: boolean, fi
 function readKey(
   refs: HeldRefs,
   { field, order }: SortKey,
-  subjects: readonly number[] | undefined,
+  subjects: Int32Array | undefined,
   scratch: TextList,
 ): SubjectOrder {
   const count = subjects?.length ?? refs.count;
@@ -77,13 +77,16 @@ function readKey(
     for (let index = 0; index < count; index++) numbers[index] = field.read(refs.at(subjects?.[index] ?? index));
     return (a, b) => (numbers[a] < numbers[b] ? -1 : numbers[a] > numbers[b] ? 1 : 0);
   }
+  const [one, other] = [new TextSpan(), new TextSpan()];
+  if (field.write === writeId && subjects !== undefined) {
+    return (a, b) => order(refs.locateId(subjects[a], one), refs.locateId(subjects[b], other));
+  }
   scratch.clear();
   const texts = field.write === writeName ? refs.names : scratch;
   for (const value = new ByteBuilder(); texts.count < count; value.length = 0) {
     field.write(refs.at(subjects?.[texts.count] ?? texts.count), value);
     texts.add(value);
   }
-  const [one, other] = [new TextSpan(), new TextSpan()];
   return (a, b) => order(texts.locate(a, one), texts.locate(b, other));
 }
 

@@ -3,6 +3,7 @@ import type { HashAlgorithm, ObjectId } from '../base/object-id';
 import { NOT_FOUND } from './id-table';
 
 const INITIAL_SLOT_BITS = 4;
+const DIGITS_GROWTH = 8;
 /** Odd numbers with well-mixed bits: multiplying by one spreads ids that differ only in a few. */
 const FIRST_SPREADER = 0x9e3779b1 | 0;
 const SECOND_SPREADER = 0x85ebca6b | 0;
@@ -14,7 +15,7 @@ const SECOND_SPREADER = 0x85ebca6b | 0;
 export class IdNumbering {
   size = 0;
   /** The digits of all ids, in the order of their numbers. */
-  readonly digits = new ByteBuilder();
+  readonly digits: ByteBuilder;
   private readonly hexSize: number;
   /** A hash table with linear probing, at most half full. A slot holds a number plus one, or zero. */
   private slots = new Int32Array(1 << INITIAL_SLOT_BITS);
@@ -24,6 +25,7 @@ export class IdNumbering {
 
   constructor(hash: HashAlgorithm) {
     this.hexSize = hash.hexSize;
+    this.digits = new ByteBuilder(4 * hash.hexSize, DIGITS_GROWTH);
   }
 
   /** The id's number, or NOT_FOUND. */

@@ -8,9 +8,10 @@ const PAGE_SIZE = 8 * 1024;
 const FRAME_SIZE = PAGE_SIZE + 64;
 /** The frames that pages get at first. */
 const TRIAL_FRAMES = 64;
-const MOST_FRAMES = 4096;
+const MOST_FRAMES = 3200;
+const LASTING_FRAMES = MOST_FRAMES - TRIAL_FRAMES;
 /** Touching fresh memory costs about as much as reading a page this many times. */
-const READS_BEFORE_KEEPING = 3;
+const READS_BEFORE_KEEPING = 2;
 const MAX_OPEN_FILES = 48;
 
 /** A file was removed or replaced while its descriptor was given up, as a repack does. */
@@ -44,9 +45,11 @@ export class FilePool {
   /** Takes a frame from the page that had it, if one did. The caller fills it and enters it in `owner`. */
   takeFrame(owner: PageTable, pageNumber: number): number {
     const earlierReads = -owner[pageNumber] | 0;
+    // Once the frames are all taken, the pages of a file that is far too large for them would only push out others.
+    const hasRoom = this.lastingCount < LASTING_FRAMES || owner.length < 2 * LASTING_FRAMES;
     const frame =
-      earlierReads >= READS_BEFORE_KEEPING
-        ? TRIAL_FRAMES + (this.lastingCount++ % (MOST_FRAMES - TRIAL_FRAMES))
+      earlierReads >= READS_BEFORE_KEEPING && hasRoom
+        ? TRIAL_FRAMES + (this.lastingCount++ % LASTING_FRAMES)
         : this.trialCount++ % TRIAL_FRAMES;
     if (frame < this.owners.length) this.owners[frame][this.pageNumbers[frame]] = -this.readCounts[frame];
     else if (frame * FRAME_SIZE === this.bytes.length) this.grow();

@@ -68,7 +68,7 @@ export const isBase: AtomFactory = (request, { store }) => {
     const { commits } = store.objects;
     // Of several refs to one object, only the first can win.
     const indexes = refs.firstRefsToObjects();
-    const candidates = indexes.map((index) => commits.find(peel(store, refs.at(index).oid)));
+    const candidates = Array.from(indexes, (index) => commits.find(peel(store, refs.at(index).oid)));
     const winner = findBranchBase(commits, numberOf(commits, tip), candidates);
     const ref = winner === undefined ? undefined : refs.at(indexes[winner]);
     base = ref && { object: ref.object, name: ref.name };

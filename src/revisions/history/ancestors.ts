@@ -7,7 +7,8 @@ import { ABOVE_GRAPH } from './generations';
 export class Ancestors {
   private readonly isMet = new NumberTable();
   /** In the order in which they were met. Those from `next` on have not been looked at. */
-  private readonly met: number[] = [];
+  private readonly met = new NumberTable();
+  private metCount = 0;
   private next = 0;
   /**
    * Commits that were too deep for the questions so far, and ahead of them those outside the commit-graph.
@@ -36,14 +37,14 @@ export class Ancestors {
   /** Walks to the roots. */
   count(): number {
     while (this.step(0));
-    return this.met.length;
+    return this.metCount;
   }
 
   /** Returns false once no commit is left whose generation is `floor` or more. */
   private step(floor: number): boolean {
     const { commits, met, waiting } = this;
-    if (this.next < met.length) {
-      const commit = met[this.next++];
+    if (this.next < this.metCount) {
+      const commit = met.get(this.next++);
       const generation = commits.generationOf(commit);
       if (generation < floor || generation === Infinity) waiting.add(commit);
       else this.meetParentsOf(commit);
@@ -62,6 +63,6 @@ export class Ancestors {
   private meet(commit: number): void {
     if (this.isMet.get(commit) !== 0) return;
     this.isMet.set(commit, 1);
-    this.met.push(commit);
+    this.met.set(this.metCount++, commit);
   }
 }
