@@ -93,6 +93,13 @@ function listingJobs(sizes) {
     list('by-date', ['--sort=-committerdate', '--format=%(refname) %(subject)']),
     list('backwards', ['--sort=-refname']),
     list('ahead-behind', ['--format=%(refname) %(ahead-behind:main)', 'refs/changes/00/']),
+    inRepository('reftable', 'reftable', list('tags-by-date', ['--sort=-taggerdate', 'refs/tags'])),
+    command('verify-reftable', ['refs', 'verify'], { title: '`refs verify`, reftable', repository: 'reftable' }),
+    inRepository(
+      'reftable-long-reflog',
+      `${count(2 * sizes.reflogEntries)} entries, reftable`,
+      command('reflog-show', ['reflog', 'show', '--format=%h %gs', 'topic'], { streams: true }),
+    ),
     list('is-base', ['--format=%(refname)%(is-base:main~9)', 'refs/changes/0*/**']),
   ];
 }

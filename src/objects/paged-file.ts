@@ -3,12 +3,12 @@ import type { Bytes } from '../base/bytes';
 import { RefstoreError } from '../base/errors';
 import * as fs from '../os/fs';
 
-const PAGE_SIZE = 8 * 1024;
+const PAGE_SIZE = 4 * 1024;
 /** A frame holds a page and the start of the next, so that a short record never has to be put together. */
 const FRAME_SIZE = PAGE_SIZE + 64;
 /** The frames that pages get at first. */
-const TRIAL_FRAMES = 64;
-const MOST_FRAMES = 3200;
+const TRIAL_FRAMES = 128;
+const MOST_FRAMES = 6400;
 const LASTING_FRAMES = MOST_FRAMES - TRIAL_FRAMES;
 /** Touching fresh memory costs about as much as reading a page this many times. */
 const READS_BEFORE_KEEPING = 2;

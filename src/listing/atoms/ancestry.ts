@@ -7,7 +7,7 @@ import { compareWithBase } from '../../revisions/history/ahead-behind';
 import { findBranchBase } from '../../revisions/history/branch-base';
 import { numberOf } from '../../revisions/history/commit-numbers';
 import { resolveRevision } from '../../revisions/resolve';
-import { expectCommit, peel } from '../commit-lookup';
+import { expectCommit, peelRef } from '../commit-lookup';
 import type { HeldRefs } from '../held-refs';
 import type { ValueWriter } from '../shown-ref';
 import { type AtomFactory, type AtomRequest, badFormat, refAtom } from './atom';
@@ -68,7 +68,7 @@ export const isBase: AtomFactory = (request, { store }) => {
     const { commits } = store.objects;
     // Of several refs to one object, only the first can win.
     const indexes = refs.firstRefsToObjects();
-    const candidates = Array.from(indexes, (index) => commits.find(peel(store, refs.at(index).oid)));
+    const candidates = Array.from(indexes, (index) => commits.find(peelRef(store, refs.at(index))));
     const winner = findBranchBase(commits, numberOf(commits, tip), candidates);
     const ref = winner === undefined ? undefined : refs.at(indexes[winner]);
     base = ref && { object: ref.object, name: ref.name };
