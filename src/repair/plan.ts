@@ -211,9 +211,8 @@ export class RepairPlan {
   }
 
   private leave(findings: readonly Finding[], { advice, cure, isValueUnknown }: Undecided): void {
-    if (++this.undecidedCount > MAX_LISTED_UNDECIDED) return;
-    // The cures that run git need a HEAD, and the refs that it leads to.
+    // The cures that run git need a HEAD and the refs that it leads to, so those come first.
     const place = isValueUnknown ? this.unknownValueCount++ : this.undecided.length;
-    this.undecided.splice(place, 0, { findings, advice, cure });
+    if (++this.undecidedCount <= MAX_LISTED_UNDECIDED) this.undecided.splice(place, 0, { findings, advice, cure });
   }
 }

@@ -43,15 +43,19 @@ t.test('tables that overlap are merged', needsGit, async (t) => {
 });
 
 for (const isGone of [false, true]) {
-  t.test(`a worktree with a zeroed gitdir file is ${isGone ? 'pruned' : 'linked again'}`, needsGit, async (t) => {
-    const repo = sampleRepository(t, { worktree: true });
-    repo.zero('worktrees/linked/gitdir');
-    if (isGone) fs.rmSync(repo.linked, { recursive: true });
-    const [{ advice }] = repair(repo.directory).left;
-    if (isGone) succeeds(t, '/', advice.split('run: ')[1]);
-    else succeeds(t, repo.linked, quotedCommands(advice)[0]);
-    t.strictSame(findings(repo), []);
-  });
+  t.test(
+    `a worktree whose gitdir file is ${isGone ? 'zeroed is pruned' : 'cut is linked again'}`,
+    needsGit,
+    async (t) => {
+      const repo = sampleRepository(t, { worktree: true });
+      repo.edit('worktrees/linked/gitdir', (text) => (isGone ? '\0'.repeat(text.length) : text.slice(0, -10)));
+      if (isGone) fs.rmSync(repo.linked, { recursive: true });
+      const [{ advice }] = repair(repo.directory).left;
+      if (isGone) succeeds(t, '/', advice.split('run: ')[1]);
+      else succeeds(t, repo.linked, quotedCommands(advice)[0]);
+      t.strictSame(findings(repo), []);
+    },
+  );
 }
 
 t.test('a worktree finds its repository again after a move, and after it was pruned', needsGit, async (t) => {

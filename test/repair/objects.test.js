@@ -129,6 +129,19 @@ t.test('a stash that lacks one file keeps the others, also above an entry that i
   t.equal(repo.git('status', '--short'), "M file\n M sub/it's\n D sub/lost");
 });
 
+t.test('the commits above a lost one are made again on its parent', needsGit, async (t) => {
+  const repo = sampleRepository(t);
+  const [, lost] = ['good', 'lost', 'later', 'last'].map(repo.commitFile);
+  const tree = repo.git('rev-parse', 'main^{tree}');
+  lose(repo, lost);
+  isCured(t, repo.directory, 'incompleteHistory');
+  t.strictSame(
+    [repo.git('log', '-3', '--format=%s'), repo.git('rev-parse', 'main^{tree}')],
+    ['last\nlater\ngood', tree],
+  );
+  t.strictSame([repo.git('status', '--short'), repo.git('replace')], ['', '']);
+});
+
 t.test('a lost file that is added again, as advised, makes its history whole', needsGit, async (t) => {
   const repo = sampleRepository(t);
   repo.commitFile('file');

@@ -64,6 +64,22 @@ t.test(
   },
 );
 
+t.test('a stash in a lost table is kept, though the next entry mentions it', needsGit, async (t) => {
+  const repo = sampleRepository(t, { format: 'reftable' });
+  repo.commitFile('file');
+  const stash = (text) => {
+    fs.writeFileSync(`${repo.directory}/file`, text);
+    git(repo.directory, ['stash'], { env: { GIT_TEST_REFTABLE_AUTOCOMPACTION: 'false' } });
+    return repo.git('rev-parse', 'stash');
+  };
+  const older = stash('older');
+  repo.git('pack-refs');
+  stash('newer');
+  repo.zero(`reftable/${repo.tables()[0]}`);
+  repair(repo.directory);
+  t.ok(repo.recovered().includes(older));
+});
+
 t.test("an alternate's commits are not kept", needsGit, async (t) => {
   const repo = sampleRepository(t);
   repo.git('repack', '-adq');

@@ -120,10 +120,12 @@ export class LostCommits {
     const stashes = scan.lostEntriesOf(scan.shared, STASH) === undefined ? [] : all.stashes.map(({ oid }) => oid);
     const tags = new Set(all.tags);
     for (const oid of this.values()) tags.delete(oid);
-    const named = (name: Bytes, oid: ObjectId): FormerName => ({ name, oid, isValue: false });
+    const nameOf = (oid: ObjectId): Bytes => `unreferenced/${oid.slice(0, NAME_DIGITS)}`;
     return [
-      ...[...stashes, ...this.tips()].map((oid) => named(`unreferenced/${oid.slice(0, NAME_DIGITS)}`, oid)),
-      ...[...tags].map((oid) => named(`refs/tags/${scan.objects.readTag(oid)?.name}`, oid)),
+      // The next stash's entry names one as its old value, which does not list it.
+      ...stashes.map((oid) => ({ name: nameOf(oid), oid, isValue: true })),
+      ...this.tips().map((oid) => ({ name: nameOf(oid), oid, isValue: false })),
+      ...[...tags].map((oid) => ({ name: `refs/tags/${scan.objects.readTag(oid)?.name}`, oid, isValue: false })),
     ];
   }
 

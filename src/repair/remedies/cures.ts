@@ -1,9 +1,10 @@
 // The commands that a repair offers where a value is the user's to choose.
 import type { Bytes } from '../../base/bytes';
 import * as fs from '../../os/fs';
+import type { Undecided } from '../../refs/damage/remedy';
 import { newestEntry } from '../../refs/damage/tolerant-reader';
-import type { SoundRef, StoredRef } from '../../refs/ref';
-import { BRANCHES, HEAD, STASH } from '../../refs/ref-name';
+import { directRef, type SoundRef, type StoredRef } from '../../refs/ref';
+import { BRANCHES, HEAD, isBranch, STASH } from '../../refs/ref-name';
 import { resolvePath } from '../../repository/paths';
 import { shellCommand } from '../../text/shell-words';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
@@ -34,7 +35,7 @@ export function commandFor(
 }
 
 /** The branch that a lost HEAD most likely was on: one at its last value, or else the one that was moved last. */
-export function likeliestBranch({ scan, evidence }: RepairContext, store: WorktreeStore): Bytes {
+function likeliestBranch({ scan, evidence }: RepairContext, store: WorktreeStore): Bytes {
   const last = newestEntry(store.reader!, HEAD)?.newOid;
   const usual = BRANCHES + (store.worktreeId ?? scan.repository.config.get('init.defaultbranch') ?? 'master');
   const ranked = [...freeBranches(evidence.known)].map(([name, oid]) => ({
@@ -46,6 +47,24 @@ export function likeliestBranch({ scan, evidence }: RepairContext, store: Worktr
   return ranked.sort((a, b) => b.fit - a.fit || b.time - a.time || b.isUsual - a.isUsual).at(0)?.name ?? usual;
 }
 
+export function guessHead(context: RepairContext, store: WorktreeStore, name: Bytes, found?: StoredRef): Undecided {
+  const target = likeliestBranch(context, store);
+  const [start] = context.evidence.hasBranch(target) ? [] : context.lostCommits.tips();
+  const place = start === undefined ? `'${target}'` : `a new '${target}' at ${start}, the newest commit without a ref`;
+  const cure = [commandFor(store, name, found, { kind: 'symbolic', name, target })];
+  if (start !== undefined) cure.push(store.command('update-ref', target, start));
+  const advice = `the reflogs do not show where it was; the cure puts it on ${place}, which is a guess`;
+  return { advice, cure: cure.join(' && ') };
+}
+
+export function guessValue(context: RepairContext, store: WorktreeStore, name: Bytes, found?: StoredRef): Undecided {
+  const guess = isBranch(name) ? context.lostCommits.tips().at(0) : undefined;
+  const outcome =
+    guess === undefined ? 'delete it' : `take ${guess}, the newest commit without a ref, which is a guess`;
+  const advice = `no reflog has a usable value for it; set it anew ('git fsck --lost-found' lists the objects without a ref), or let the cure ${outcome}`;
+  return { advice, cure: commandFor(store, name, found, guess && directRef(name, guess)) };
+}
+
 /**
  * Adds the objects of a remote to the repository, where `git fetch` would fail on the refs that lack theirs.
  * Undefined unless `name` tracks a remote, and there is a place for packs.
@@ -55,10 +74,8 @@ export function fetchObjectsCommand(
   name: Bytes,
 ): Bytes | undefined {
   const url = remoteTrackedBy(repository, name)?.url;
-  const [packs, clone] = [
-    `${resolvePath(repository.objectDir)}/pack`,
-    `${resolvePath(repository.commonDir)}/refstore-clone`,
-  ];
+  const packs = `${resolvePath(repository.objectDir)}/pack`;
+  const clone = `${resolvePath(repository.commonDir)}/refstore-clone`;
   if (url === undefined || objectIntegrity.isPartialClone || fs.lstat(packs)?.isSymbolicLink()) return undefined;
   return [
     shared.gitCommand('clone', '--quiet', '--bare', '--no-local', '--', url, clone),

@@ -6,7 +6,7 @@ import type { ObjectId } from '../../base/object-id';
 import { isSubtree, SUBMODULE_MODE, treeEntries } from '../../objects/tree';
 import { gitCommand } from '../../refs/damage/remedy';
 import type { DirectRef } from '../../refs/ref';
-import { HEAD, RECOVERED, REMOTES, STASH } from '../../refs/ref-name';
+import { BRANCHES, HEAD, RECOVERED, REMOTES, STASH } from '../../refs/ref-name';
 import { resolvePath, tryResolvePath } from '../../repository/paths';
 import { workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';
@@ -44,6 +44,25 @@ function commitsAboveGaps({ objectIntegrity }: RepositoryScan, tip: ObjectId): O
     else for (const parent of parents) incomplete.add(parent);
   }
   return above;
+}
+
+/** Gives `oldest` the parent `base` in the place of its lost one. A cut in the history would leave nothing to merge with. */
+function rewritingCommand(
+  { repository, objectIntegrity }: RepositoryScan,
+  branch: Bytes,
+  oldest: ObjectId,
+  base: ObjectId,
+): Bytes {
+  const git = (...words: Bytes[]): Bytes => gitCommand(repository, ...words);
+  const parents = new Set(
+    objectIntegrity.parentsOf(oldest).map((oid) => (objectIntegrity.isComplete(oid) ? oid : base)),
+  );
+  const options = ['--no-data', '--reference-excluded-parents', '--reencode=no', '--use-done-feature'];
+  return [
+    git('replace', '--force', '--graft', oldest, ...parents),
+    `${git('fast-export', ...options, branch, '--not', ...parents)} | ${git('fast-import', '--force', '--quiet')}`,
+    git('replace', '--delete', oldest),
+  ].join(' && ');
 }
 
 /** A shell word for the id of a tree without the entries that are lost. Undefined if the tree itself is. */
@@ -92,6 +111,13 @@ export const adviseOnGap: RemedyPlanner<'incomplete-value'> = ({ store, cause: {
     };
   }
   const oldest = isStash(ref) ? [] : commitsAboveGaps(scan, ref.oid);
+  const older = isStash(ref) ? undefined : evidence.about(store, ref.name, ref).best?.value;
+  if (oldest.length === 1 && older?.kind === 'direct' && ref.name.startsWith(BRANCHES)) {
+    return {
+      advice: `copy that commit from another clone; failing that, the cure makes the commits since again on top of ${older.oid}, with new ids`,
+      cure: rewritingCommand(scan, ref.name, oldest[0], older.oid),
+    };
+  }
   if (oldest.length > 0) {
     const shallowFile = shellCommand(`${resolvePath(scan.repository.commonDir)}/shallow`);
     return {
@@ -100,7 +126,6 @@ export const adviseOnGap: RemedyPlanner<'incomplete-value'> = ({ store, cause: {
       cure: `${shellCommand('printf', '%s\\n', ...oldest)} >>${shallowFile}`,
     };
   }
-  const older = isStash(ref) ? undefined : evidence.about(store, ref.name, ref).best?.value;
   const folder = `${RECOVERED}/incomplete/${ref.oid.slice(0, 10)}`;
   const keeping = keepFilesCommands(scan, ref, folder);
   const removal = isStash(ref) ? 'drops this one stash' : 'deletes the ref';

@@ -4,14 +4,14 @@ import type { Bytes } from '../../base/bytes';
 import { unlessObjectsFail } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import type { Remedy, Undecided } from '../../refs/damage/remedy';
-import { directRef, type StoredRef } from '../../refs/ref';
+import type { StoredRef } from '../../refs/ref';
 import { HEAD, isBranch, keepsObjects, REMOTES, STASH } from '../../refs/ref-name';
 import type { RepositoryScan, WorktreeStore } from '../../verify/repository-scan';
 import { AFTER_STORAGE, type RemedyPlanner, type RepairContext } from '../context';
 import type { RecoveredValue } from '../evidence/known-refs';
 import { adviceOnDoubt, whyOutOfReach } from '../gate/out-of-reach';
 import { describeValue } from '../recovered-refs';
-import { commandFor, fetchObjectsCommand, likeliestBranch } from './cures';
+import { commandFor, fetchObjectsCommand, guessHead, guessValue } from './cures';
 
 function setting(store: WorktreeStore, { value, evidence }: RecoveredValue): Remedy {
   const edits = [{ worktreeId: store.worktreeId, name: value.name, value }];
@@ -32,32 +32,12 @@ function withoutEvidence(
   name: Bytes,
   found?: StoredRef,
 ): Remedy | Undecided {
-  const { evidence, lostCommits } = context;
-  if (name === HEAD) {
-    const target = likeliestBranch(context, store);
-    const [start] = evidence.hasBranch(target) ? [] : lostCommits.tips();
-    const place =
-      start === undefined ? `'${target}'` : `a new '${target}' at ${start}, the newest commit without a ref`;
-    const cure = [commandFor(store, name, found, { kind: 'symbolic', name, target })];
-    if (start !== undefined) cure.push(store.command('update-ref', target, start));
-    const advice = `the reflogs do not show where it was; the cure puts it on ${place}, which is a guess`;
-    return { advice, cure: cure.join(' && '), isValueUnknown: true };
-  }
   const reason = whyDispensable(name);
-  if (reason === undefined) {
-    const guess = isBranch(name) ? lostCommits.tips().at(0) : undefined;
-    const outcome =
-      guess === undefined ? 'delete it' : `take ${guess}, the newest commit without a ref, which is a guess`;
-    const advice = `no reflog has a usable value for it; set it anew ('git fsck --lost-found' lists the objects without a ref), or let the cure ${outcome}`;
-    return {
-      advice,
-      cure: commandFor(store, name, found, guess && directRef(name, guess)),
-      isValueUnknown: true,
-    };
-  }
+  if (reason === undefined)
+    return { ...(name === HEAD ? guessHead : guessValue)(context, store, name, found), isValueUnknown: true };
   const edits = [{ worktreeId: store.worktreeId, name, value: 'deleted', reflog: 'deleted' } as const];
-  // A remote's HEAD may yet get its evidence from the refs that come back first.
-  const leavesBehind = lostCommits.after(store, name, undefined);
+  const leavesBehind = context.lostCommits.after(store, name, undefined);
+  // This comes late, since a remote's HEAD may yet get its evidence from the refs that come back.
   return { stage: 'leftovers', action: 'remove it', notes: [reason], edits, leavesBehind };
 }
 
@@ -82,13 +62,10 @@ export const restoreValue: RemedyPlanner<'lost-value'> = ({ store, cause: { name
       ? 'its content is damaged'
       : lacking.map((oid) => whyOutOfReach(scan, oid)).find(Boolean);
   if (doubt !== undefined) {
-    const advice = adviceOnDoubt(doubt);
     const cure = fetchObjectsCommand(scan, name);
     const offer = cure === undefined ? '' : ', or let the cure fetch those that the remote has';
-    return {
-      advice: `${advice}${offer}. If they are gone for good: ${commandFor(store, name, found, best?.value)}`,
-      cure,
-    };
+    const lastResort = commandFor(store, name, found, best?.value);
+    return { advice: `${adviceOnDoubt(doubt)}${offer}. If they are gone for good: ${lastResort}`, cure };
   }
   if (best === undefined) return withoutEvidence(context, store, name, found);
   const remedy = setting(store, best);

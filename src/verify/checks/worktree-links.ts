@@ -124,7 +124,8 @@ function* checkGitFile(
 
 function* checkUnknownPlace(scan: RepositoryScan, store: WorktreeStore, named: Bytes): Generator<Damage> {
   const subject = scan.shown(`${store.gitDir}/gitdir`);
-  if (named === '') {
+  const isCutShort = baseNameOf(named) !== '.git' && fs.lstat(`${named}/.git`) === undefined;
+  if (named === '' || isCutShort) {
     // Git prunes a worktree without this file, but not one whose file is zeroed.
     const pruning = `${shellCommand('rm', resolvePath(`${store.gitDir}/gitdir`))} && ${gitCommand(scan.repository, 'worktree', 'prune')}`;
     const advice = `run 'git worktree repair' in that worktree; if it is gone, run: ${pruning}`;
