@@ -126,6 +126,7 @@ function historyJobs() {
 
 function writingJobs(sizes) {
   const entries = `${count(sizes.reflogEntries)} entries in reflogs of 1,000`;
+  const branches = `${count(sizes.smallBatch)} branches with short reflogs`;
   const migrated = { title: `, ${entries}`, outcome: [allRefs, reflogs], streams: true };
   const expiry = (id, recipe, note, total) => {
     const limits = [`--expire=${FIRST_DATE + total / 2}`, '--expire-unreachable=never'];
@@ -145,6 +146,25 @@ function writingJobs(sizes) {
       `one reflog of ${count(2 * sizes.reflogEntries)}`,
       2 * sizes.reflogEntries,
     ),
+    transaction('mixed', 'reftable', sizes.largeBatch),
+    transaction('mixed', 'files', sizes.smallBatch),
+    transaction('commit', 'files', Math.ceil(sizes.smallBatch / 5)),
+    transaction('commit', 'reftable', Math.ceil(sizes.smallBatch / 5)),
+    inRepository('reftable-tall', 'a tall stack', {
+      ...transaction('update', 'reftable', sizes.smallBatch),
+      id: 'tall-stack',
+    }),
+    ...inBothFormats(
+      {
+        id: 'gc-expire',
+        title: `\`reflog expire --all\`, nothing old in ${branches}`,
+        args: ['reflog', 'expire', '--all', `--expire=${FIRST_DATE}`, `--expire-unreachable=${FIRST_DATE}`],
+        outcome: [reflogs],
+        streams: true,
+      },
+      '-branches',
+    ),
+    migration('branches', 'reftable', { ...migrated, title: `, ${branches}`, repository: 'files-branches' }),
     migration('reflogs', 'reftable', { ...migrated, repository: 'files-reflogs' }),
     migration('reflogs', 'files', { ...migrated, repository: 'reftable-reflogs' }),
   ];

@@ -1,11 +1,13 @@
 // Generates the benchmark's repositories with git, each on first use, and keeps them in a folder.
 const fs = require('node:fs');
 const path = require('node:path');
-const { git } = require('./processes');
+const { PROGRAMS, execute, git } = require('./processes');
 const { ProjectHistory, branchName } = require('./project-history');
 
 const PATCH_SETS = 3;
 const ENTRIES_PER_REFLOG = 1000;
+const SHORT_REFLOG = 5;
+const TALL_STACK = 200;
 const FIRST_DATE = 1600000000;
 /** The project has these sizes whatever the number of refs. Its newest commits are in small packs, as after fetches. */
 const PROJECT = {
@@ -199,6 +201,25 @@ const RECIPES = {
     }
   },
   'reftable-reflogs': asReftable('files-reflogs'),
+  'files-branches'(data, gitDir) {
+    copyRepository(data.repository('history'), gitDir);
+    const commits = data.commits();
+    for (let number = 0; number < data.sizes.smallBatch; number++) {
+      addLoggedBranch(gitDir, `refs/heads/topic-${number}`, number * SHORT_REFLOG, SHORT_REFLOG, commits);
+    }
+  },
+  'reftable-branches': asReftable('files-branches'),
+  /** As a stack grows while no writer gets to compact it. */
+  'reftable-tall'(data, gitDir) {
+    copyRepository(data.repository('reftable'), gitDir);
+    const [commit] = data.commits();
+    const table = (_, number) => `start\ncreate ${changeName(number * 61, PATCH_SETS + 2)} ${commit}\ncommit`;
+    const input = writeLines(data.scratch('tables'), Array.from({ length: TALL_STACK }, table));
+    execute(['env', 'GIT_TEST_REFTABLE_AUTOCOMPACTION=0', ...PROGRAMS.git, 'update-ref', '--stdin'], {
+      cwd: gitDir,
+      input,
+    });
+  },
   'files-long-reflog'(data, gitDir) {
     copyRepository(data.repository('history'), gitDir);
     addLoggedBranch(gitDir, 'refs/heads/topic', 0, 2 * data.sizes.reflogEntries, data.commits());
@@ -222,6 +243,8 @@ const COMMANDS = {
   update: (change, { commit, current }) => `update ${changeName(change, 1)} ${commit} ${current}`,
   verify: (change, { current }) => `verify ${changeName(change, 1)} ${current}`,
   delete: (change) => `delete ${changeName(change, 1)}`,
+  mixed: (change, values) => COMMANDS[['create', 'update', 'verify', 'delete'][values.index % 4]](change, values),
+  commit: (change, values) => `start\n${COMMANDS.update(change, values)}\nprepare\ncommit`,
 };
 
 /** The repositories and inputs for one number of refs. Nothing that it hands out may be written to, but `scratch`. */
@@ -262,6 +285,7 @@ class BenchData {
       const step = Math.floor(this.sizes.changes / PATCH_SETS / count);
       const line = (_, index) =>
         COMMANDS[verb](index * step, {
+          index,
           commit: commitFor(commits, index),
           current: commitFor(commits, index * step * PATCH_SETS),
         });

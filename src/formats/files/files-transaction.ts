@@ -193,9 +193,9 @@ export class FilesTransaction implements BackendTransaction {
   }
 
   private async makeLogFolders(names: readonly RefName[]): Promise<void> {
-    const { directory, policy } = this.options;
+    const { options } = this;
     for (let start = 0; start < names.length; start += LOG_FOLDERS_AT_ONCE) {
-      await makeFoldersAhead(`${directory}/logs`, names.slice(start, start + LOG_FOLDERS_AT_ONCE), policy.sharing);
+      await makeFoldersAhead(`${options.directory}/logs`, names.slice(start, start + LOG_FOLDERS_AT_ONCE), options);
     }
   }
 

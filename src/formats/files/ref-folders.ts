@@ -4,6 +4,8 @@ import { makeDirectories, parentOf, removeIfEmpty } from '../../os/directories';
 import { hasErrno, unlessFailing } from '../../base/errors';
 import { lstat, tryMakingDirectory, tryRemovingDirectory } from '../../os/fs';
 import type { Sharing } from '../../os/write-policy';
+import type { BackendOptions } from '../../refs/backend';
+import { nameFolding } from '../../refs/name-collisions';
 import { folderOf } from '../../refs/ref-name';
 
 const MAX_FOLDER_ATTEMPTS = 8;
@@ -38,11 +40,17 @@ export function makeMissingFolders(path: Bytes, sharing: Sharing): void {
 
 /**
  * Makes the missing folders of files that are about to be created below `root`, and returns those that it made.
- * A folder costs more than the file in it, so other threads do this. It is only a head start: it ignores failures, and
- * leaves to the caller a few folders, or those that need their mode set before another user finds them.
+ * A folder costs more than the file in it, so other threads do this. It is only a head start, and ignores failures.
  */
-export async function makeFoldersAhead(root: Bytes, names: readonly Bytes[], sharing: Sharing): Promise<Bytes[]> {
-  if (names.length < FEW_FOLDERS || sharing.kind !== 'umask') return [];
+export async function makeFoldersAhead(
+  root: Bytes,
+  names: readonly Bytes[],
+  options: BackendOptions,
+): Promise<Bytes[]> {
+  const { sharing } = options.policy;
+  // A shared folder needs its mode before another user finds it. Where case is ignored, the first name spells a folder.
+  if (names.length < FEW_FOLDERS || sharing.kind !== 'umask' || nameFolding(options.repository) !== undefined)
+    return [];
   const isMissing = (folder: Bytes): boolean => unlessFailing(() => lstat(`${root}/${folder}`) === undefined) === true;
   const missing = [...new Set(names.map(folderOf))].filter(isMissing);
   for (const above of new Set(missing.map(folderOf)))

@@ -39,8 +39,8 @@ export class RefLocker {
 
   /** Makes the folders for locks that are about to be taken. */
   async expect(names: readonly Bytes[]): Promise<void> {
-    const { directory, policy } = this.options;
-    for (const folder of await makeFoldersAhead(directory, names, policy.sharing)) this.madeAhead.add(folder);
+    const { options } = this;
+    for (const folder of await makeFoldersAhead(options.directory, names, options)) this.madeAhead.add(folder);
   }
 
   async lock(name: Bytes): Promise<LockFile> {

@@ -19,6 +19,8 @@ export const MAX_REFLOG_LINE = 16 << 20;
 /** Most readers want only the first few entries. */
 const FIRST_CHUNK_SIZE = 4096;
 const LINE_FEED = 0x0a;
+const NO_BYTES = Buffer.alloc(0);
+const NO_VIEW = viewOf(NO_BYTES);
 
 export function reflogPath(directory: Bytes, name: Bytes): Bytes {
   return `${directory}/logs/${name}`;
@@ -88,8 +90,8 @@ class ReflogCursor implements Cursor<ReflogEntry> {
   private readonly tokenizer: ReflogTokenizer;
   /** Of the current piece of the file: its text, a copy of its bytes, and the part that is still to be read. */
   private text: Bytes = '';
-  private bytes = Buffer.alloc(0);
-  private view = viewOf(this.bytes);
+  private bytes = NO_BYTES;
+  private view = NO_VIEW;
   private hasNul = false;
   private start = 0;
   private end = 0;
@@ -171,7 +173,7 @@ class ReflogCursor implements Cursor<ReflogEntry> {
     const { done, value: piece } = this.pieces.next() as IteratorResult<Buffer, undefined>;
     if (done) return false;
     if (piece.length > this.bytes.length)
-      this.view = viewOf((this.bytes = Buffer.allocUnsafe(piece.length + FIRST_CHUNK_SIZE)));
+      this.view = viewOf((this.bytes = Buffer.allocUnsafe(piece.length + (piece.length >> 3))));
     this.bytes.set(piece);
     this.text = piece.toString('latin1');
     this.hasNul = piece.includes(0);
@@ -201,7 +203,7 @@ export function openReflog(path: Bytes, order: ReflogOrder, hash: HashAlgorithm,
     fd = fs.openToRead(path);
   } catch (error) {
     if (hasErrno(error, 'ENOENT', 'ENOTDIR', 'ENAMETOOLONG'))
-      return new ReflogCursor(memorySource(Buffer.alloc(0)), path, order, hash);
+      return new ReflogCursor(memorySource(NO_BYTES), path, order, hash);
     throw error;
   }
   const stats = fs.currentStats(fd, path);

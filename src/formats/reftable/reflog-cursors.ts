@@ -12,19 +12,25 @@ import { isExistenceMarker } from './reflog-limits';
 /** How many bytes of a reflog's records are put into reverse order at a time. */
 const STRETCH_BYTES = 256 * 1024;
 
+/** What the last closed cursor has left. The next reflog is mostly nearby, and readers are costly to set up. */
+const spareRecords = new WeakMap<StackSnapshot, LogRecordCursor>();
+
 abstract class LogCursor<T> implements Cursor<T> {
   protected readonly records: LogRecordCursor;
   private snapshot: StackSnapshot | undefined;
 
   constructor(snapshot: StackSnapshot) {
-    this.records = new LogRecordCursor(snapshot.tables);
+    this.records = spareRecords.get(snapshot) ?? new LogRecordCursor(snapshot.tables);
+    spareRecords.delete(snapshot);
     this.snapshot = snapshot.retain();
   }
 
   abstract next(): T | undefined;
 
   close(): void {
-    this.snapshot?.close();
+    if (this.snapshot === undefined) return;
+    spareRecords.set(this.snapshot, this.records);
+    this.snapshot.close();
     this.snapshot = undefined;
   }
 }
