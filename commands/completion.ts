@@ -33,7 +33,7 @@ async function answerWithDescriptions(words: readonly Bytes[], context: Context)
 
 export default defineCommand({
   name: 'completion',
-  summary: 'print the script that makes a shell complete commands, options and ref names',
+  summary: "print the script for a shell's completion of commands, options and refs",
   usage: ['(bash | zsh | fish)'],
   options: {
     suggest: { long: 'suggest', kind: 'flag', hidden: true, help: 'answer the script: what may follow these words?' },

@@ -201,7 +201,7 @@ class MigrateCommand {
 
 export default defineCommand({
   name: 'refs migrate',
-  summary: 'move a repository and its worktrees to another ref format, while it is in use',
+  summary: 'move a repository to another ref format, while it is in use',
   usage: ['--ref-format=<format> [--no-reflog] [--dry-run | --check] [<options>]'],
   options: MIGRATE_OPTIONS,
   destination: ({ options }) => options.backup,

@@ -72,6 +72,11 @@ export async function loadCommand(name: string): Promise<Command> {
   return { ...(command as Command<OptionDeclarations>), name };
 }
 
+/** The name that a command's file declares, which for an alias is another. */
+export async function declaredName(name: string): Promise<string> {
+  return (await COMMANDS[name]()).default.name;
+}
+
 /** The commands of one group, or all of them, in the table's order. */
 export function commandNames(group = ''): string[] {
   return Object.keys(COMMANDS).filter((name) => group === '' || name.startsWith(`${group} `));

@@ -5,7 +5,15 @@ import { type Bytes, bytesFromText, textFromBytes } from '../../src/base/bytes';
 import type { Environment } from '../../src/os/environment';
 import { paletteFor } from './color';
 import { type OptionDeclaration, spellOption, visibleOptions } from './command';
-import { commandNames, COMMANDS_BY_PURPOSE, GROUPS, isCommand, loadCommand, subcommandNames } from './command-table';
+import {
+  commandNames,
+  COMMANDS_BY_PURPOSE,
+  declaredName,
+  GROUPS,
+  isCommand,
+  loadCommand,
+  subcommandNames,
+} from './command-table';
 import type { Context } from './context';
 import { NO_COMMAND_STATUS } from './failures';
 import { GLOBAL_OPTIONS } from './global-options';
@@ -28,7 +36,8 @@ async function addCommands(node: Commander, group: string): Promise<void> {
   const shown = commandNames(group);
   for (const [purpose, commands] of Object.entries(COMMANDS_BY_PURPOSE)) {
     for (const name of Object.keys(commands).filter((candidate) => shown.includes(candidate))) {
-      const { summary } = await loadCommand(name);
+      const declared = await declaredName(name);
+      const summary = declared === name ? (await loadCommand(name)).summary : `the same as '${declared}'`;
       node.addCommand(new Commander(name).summary(summary).helpGroup(`${purpose}:`));
     }
   }

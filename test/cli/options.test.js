@@ -70,6 +70,7 @@ t.test('help needs no repository', async (t) => {
 t.test('the help groups commands by purpose, and leaves pass-through options to the manual', async (t) => {
   const { stdout } = tryTool(scratchDirectory(t), ['--help']);
   t.match(stdout, /\nRead refs:\n {2}refs list [^]*\nWrite refs:\n {2}update-ref [^]*\nGet help:\n/);
+  t.match(stdout, /\n {2}pack-refs +the same as 'refs optimize'\n/);
   t.match(stdout, '--git-dir=<path>');
   t.notMatch(stdout, /pathspecs|pager|\x1b/);
 });
