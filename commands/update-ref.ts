@@ -1,13 +1,13 @@
 import type { Bytes } from '../src/base/bytes';
 import type { RefStore } from '../src/refs/ref-store';
-import { ABSENT, type RefValue } from '../src/refs/transaction/update';
+import { ABSENT, type UpdateValue } from '../src/refs/transaction/update';
 import { defineCommand } from './cli/command';
 import { UsageError, fatal } from './cli/failures';
 import { UPDATE_OPTIONS } from './ref-updates/options';
 import { deleteOne, updateOne } from './ref-updates/single-update';
 import { resolveValue } from './ref-updates/values';
 
-function oldValueOf(store: RefStore, text: Bytes | undefined): RefValue | undefined {
+function oldValueOf(store: RefStore, text: Bytes | undefined): UpdateValue | undefined {
   if (text === undefined) return undefined;
   return text === '' ? ABSENT : resolveValue(store, text, () => `${text}: not a valid old SHA1`);
 }

@@ -3,7 +3,7 @@ import type { RefStore } from '../../src/refs/ref-store';
 import { RefTransaction } from '../../src/refs/transaction/transaction';
 import {
   type RefUpdate,
-  type RefValue,
+  type UpdateValue,
   type Rejection,
   TransactionError,
   idOfValue,
@@ -87,7 +87,7 @@ export class Session {
   }
 
   private report({ update: { name, newValue, expected }, reason, message }: Rejection): void {
-    const spell = (value: RefValue | undefined): Bytes =>
+    const spell = (value: UpdateValue | undefined): Bytes =>
       value === undefined ? '(null)' : idOfValue(value, this.store.repository.hash.nullId);
     this.context.reporter.error(message);
     this.context.out.write(`rejected ${name} ${spell(newValue)} ${spell(expected)} ${reason}\n`);

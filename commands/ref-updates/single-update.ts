@@ -3,7 +3,7 @@ import type { Bytes } from '../../src/base/bytes';
 import { isUnlistedName, likelyFullName } from '../../src/refs/name-lookup';
 import type { RefStore } from '../../src/refs/ref-store';
 import { applyUpdates } from '../../src/refs/transaction/transaction';
-import { ABSENT, type RefUpdate, type RefValue } from '../../src/refs/transaction/update';
+import { ABSENT, type RefUpdate, type UpdateValue } from '../../src/refs/transaction/update';
 import type { Context } from '../cli/context';
 import { statusOf, withPrefix } from './failures';
 import type { UpdateSettings } from './options';
@@ -28,7 +28,7 @@ export function updateOneWithStatus(context: Context, change: Change, settings: 
 export function deleteOne(
   context: Context,
   name: Bytes,
-  expected: RefValue | undefined,
+  expected: UpdateValue | undefined,
   { noDeref, message }: UpdateSettings,
 ): Promise<number> {
   return statusOf(context, () =>

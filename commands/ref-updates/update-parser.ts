@@ -2,7 +2,7 @@
 import type { Bytes } from '../../src/base/bytes';
 import { isValidRefName } from '../../src/refs/ref-name';
 import type { RefStore } from '../../src/refs/ref-store';
-import { ABSENT, type RefUpdate, type RefValue } from '../../src/refs/transaction/update';
+import { ABSENT, type RefUpdate, type UpdateValue } from '../../src/refs/transaction/update';
 import { fatal } from '../cli/failures';
 import { END_OF_INPUT, type Fields } from './fields';
 import type { UpdateSettings } from './options';
@@ -23,7 +23,7 @@ class ValueReader {
     return fatal(`${this.verb} ${this.name}: ${problem}`);
   }
 
-  object(label: '<new-oid>' | '<old-oid>'): RefValue | undefined {
+  object(label: '<new-oid>' | '<old-oid>'): UpdateValue | undefined {
     const text = this.fields.next(() => `${this.verb} ${this.name}: `);
     if (text === END_OF_INPUT) this.fail(`unexpected end of input when reading ${label}`);
     if (text === undefined) return undefined;
@@ -32,7 +32,7 @@ class ValueReader {
   }
 
   /** Reads an update's new value, which with `-z` may be left empty to mean zero. */
-  newObject(): RefValue {
+  newObject(): UpdateValue {
     const value = this.object('<new-oid>');
     if (value !== undefined) return value;
     if (!this.fields.emptyIsMissing) this.fail('missing <new-oid>');
@@ -40,21 +40,21 @@ class ValueReader {
     return ABSENT;
   }
 
-  nonZero(value: RefValue | undefined, label: Bytes): RefValue | undefined {
+  nonZero(value: UpdateValue | undefined, label: Bytes): UpdateValue | undefined {
     return value?.kind === 'absent' ? this.fail(`zero ${label}`) : value;
   }
 
-  target(): RefValue | undefined {
+  target(): UpdateValue | undefined {
     const target = this.word();
     return target === undefined ? undefined : { kind: 'symbolic', target: checkedName(target) };
   }
 
-  newTarget(): RefValue {
+  newTarget(): UpdateValue {
     return this.target() ?? this.fail('missing <new-target>');
   }
 
   /** Reads the old value of a `symref-update`, which is written `ref <target>` or `oid <id>`. */
-  labelledOldValue(): RefValue | undefined {
+  labelledOldValue(): UpdateValue | undefined {
     const label = this.word();
     if (label === undefined) return undefined;
     const text = this.word() ?? this.fail('expected old value');
@@ -68,7 +68,7 @@ class ValueReader {
     return text === END_OF_INPUT || text === '' ? undefined : text;
   }
 
-  private valueOf(text: Bytes, label: Bytes): RefValue {
+  private valueOf(text: Bytes, label: Bytes): UpdateValue {
     return resolveValue(this.store, text, () => `${this.verb} ${this.name}: invalid ${label}: ${text}`);
   }
 }

@@ -2,7 +2,7 @@ import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
 import { parseObjectId } from '../../src/base/object-id';
 import type { RefStore } from '../../src/refs/ref-store';
-import { type RefValue, valueOfId } from '../../src/refs/transaction/update';
+import { type UpdateValue, valueOfId } from '../../src/refs/transaction/update';
 import { resolveRevision } from '../../src/revisions/resolve';
 import { fatal } from '../cli/failures';
 
@@ -10,7 +10,7 @@ import { fatal } from '../cli/failures';
  * The value that a revision names, or a fatal error that says `complaint`. The all-zero id means "no ref".
  * A full id stands for itself, without a look at whether a ref has that name too.
  */
-export function resolveValue(store: RefStore, text: Bytes, complaint: () => Bytes): RefValue {
+export function resolveValue(store: RefStore, text: Bytes, complaint: () => Bytes): UpdateValue {
   const { hash } = store.repository;
   try {
     const oid = parseObjectId(text, hash) ?? resolveRevision(store, text, { skipAmbiguityCheck: true });

@@ -2,7 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { type HashAlgorithm, parseObjectId } from '../base/object-id';
 import { hasRootSyntax, HEAD, isValidRefName } from '../refs/ref-name';
-import { ABSENT, type RefUpdate, type RefValue, valueOfId } from '../refs/transaction/update';
+import { ABSENT, type RefUpdate, type UpdateValue, valueOfId } from '../refs/transaction/update';
 import { badNameError } from '../refs/transaction/update-checks';
 import { withoutWorktree } from '../refs/worktree-names';
 import { boolean, filledText, invalid, members, type Reader, record, text } from './arguments';
@@ -16,7 +16,7 @@ function fullName(value: unknown, label: string): Bytes {
   throw invalid(label, `must be a full name such as 'refs/heads/main' or 'HEAD', not '${decode(name)}'`);
 }
 
-function valueReader(hash: HashAlgorithm): Reader<RefValue> {
+function valueReader(hash: HashAlgorithm): Reader<UpdateValue> {
   return (value, label) => {
     if (value === null) return ABSENT;
     const oid = typeof value === 'string' ? parseObjectId(value, hash) : undefined;

@@ -2,11 +2,11 @@ import type { Cursor } from '../base/cursor';
 import { type NameHint, inBatches } from '../refs/cursors';
 import type { BrokenRef } from '../refs/ref';
 import { RefBatch } from '../refs/ref-batch';
-import type { ListOptions, RefStore } from '../refs/ref-store';
+import type { ListScope, RefStore } from '../refs/ref-store';
 import { environmentFlag } from '../repository/config';
 import { type MetObjects, ShownRef } from './shown-ref';
 
-export interface SelectionRules extends ListOptions {
+export interface SelectionRules extends ListScope {
   /** By default, every ref in the ranges is accepted. */
   readonly accepts?: (ref: ShownRef) => boolean;
   /** Lets the store drop refs before it decodes them. `accepts` and `onBroken` must not care for those. */

@@ -2,7 +2,7 @@
 import type { Bytes } from '../base/bytes';
 import { type Cursor, drain } from '../base/cursor';
 import { nextTurn } from '../os/pacing';
-import { type RefChange, byName, differences, haveSameValue, isSameEntry } from '../refs/migration/changes';
+import { type StoredRefChange, byName, differences, haveSameValue, isSameEntry } from '../refs/migration/changes';
 import type { ReflogEntry, ReflogOrder, StoredRef } from '../refs/ref';
 
 /** A `RefStore`, a backend and a frozen store all have these. */
@@ -23,7 +23,7 @@ export async function* refDifferences(
   older: Cursor<StoredRef>,
   newer: Cursor<StoredRef>,
   isSame: (before: StoredRef, after: StoredRef) => boolean = haveSameValue,
-): AsyncGenerator<RefChange> {
+): AsyncGenerator<StoredRefChange> {
   try {
     for (const batch of differences(older, newer, byName, isSame)) {
       for (const { before, after } of batch) yield { name: (after ?? before)!.name, before, after };

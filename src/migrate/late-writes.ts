@@ -9,7 +9,7 @@ import type { BackendTransaction, RefBackend } from '../refs/backend';
 import {
   countChanges,
   isSameEntry,
-  type RefChange,
+  type StoredRefChange,
   type ReflogChange,
   type StoreChanges,
 } from '../refs/migration/changes';
@@ -69,10 +69,10 @@ function lateRemoval(change: ReflogChange, late: LateChanges, live: LiveStore): 
 }
 
 /** The changes that are left to make in a new store that others may have written to. */
-function reconcileAll(late: LateChanges, live: LiveStore, keepAside: (ref: SoundRef) => RefChange): StoreChanges {
+function reconcileAll(late: LateChanges, live: LiveStore, keepAside: (ref: SoundRef) => StoredRefChange): StoreChanges {
   const lateRefs = new Map(late.refs.map((change) => [change.name, change]));
   const lateReflogs = new Map(late.reflogs.map((change) => [change.name, change]));
-  const refs: RefChange[] = [];
+  const refs: StoredRefChange[] = [];
   const reflogs: ReflogChange[] = [];
   for (const name of new Set([...lateRefs.keys(), ...lateReflogs.keys()])) {
     const [ref, reflog] = [lateRefs.get(name), lateReflogs.get(name)];
@@ -87,7 +87,7 @@ function reconcileAll(late: LateChanges, live: LiveStore, keepAside: (ref: Sound
   return { refs, reflogs };
 }
 
-function keptAside(ref: SoundRef, { folders: { worktreeId } }: StorePair, { warn }: MigrationRun): RefChange {
+function keptAside(ref: SoundRef, { folders: { worktreeId } }: StorePair, { warn }: MigrationRun): StoredRefChange {
   const folder = worktreeId === undefined ? RECOVERED : 'refs/worktree/recovered';
   const name = `${folder}/${randomSuffix()}/${ref.name.replace(/^refs\//, '')}`;
   const [shown, kept] = [ref.name, name].map((each) => qualifiedName(each, worktreeId));

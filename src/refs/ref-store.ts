@@ -36,7 +36,7 @@ export type Resolution = { readonly name: Bytes; readonly isSymbolic: boolean } 
   | { readonly kind: 'broken' }
 );
 
-export interface ListOptions {
+export interface ListScope {
   /** Sorted and apart from each other, as `uniteRanges` gives them. By default, all names. */
   readonly ranges?: readonly NameRange[];
   readonly includeRootRefs?: boolean;
@@ -118,14 +118,14 @@ export class RefStore {
   }
 
   /** Refs as they are stored, in name order. */
-  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListOptions = {}): BatchCursor {
+  stored({ ranges = ALL_NAMES, includeRootRefs = false }: ListScope = {}): BatchCursor {
     const scope = includeRootRefs ? ranges : subtractRanges(ranges, OUTSIDE_REFS);
     const refs = this.worktreeId === undefined ? this.refsIn(undefined, scope) : this.overlaidRefs(scope);
     return convertSingleRefs(refs, (ref) => (ref.name.startsWith('refs/') || isRootRef(ref.name) ? ref : undefined));
   }
 
   /** Follows symbolic refs and leaves out those that lead nowhere. It does not look at objects. */
-  list(options?: ListOptions): BatchCursor<ListedRef> {
+  list(options?: ListScope): BatchCursor<ListedRef> {
     const { nullId } = this.repository.hash;
     return convertSingleRefs(this.stored(options), (ref): ListedRef | undefined => {
       if (ref.kind === 'direct' && ref.oid === nullId && this.format.quirks.listsNullIdAsBroken) {

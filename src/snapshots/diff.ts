@@ -5,7 +5,7 @@ import { compileNameTest, rangesToRead } from '../listing/patterns';
 import { type ReflogDifference, type ReflogReader, refDifferences, reflogDifferences } from '../migrate/compare';
 import type { RefBackend } from '../refs/backend';
 import { RangeCursor } from '../refs/cursors';
-import { type RefChange, haveSameValue } from '../refs/migration/changes';
+import { type StoredRefChange, haveSameValue } from '../refs/migration/changes';
 import { ALL_NAMES, type NameRange, rangesInclude } from '../refs/name-range';
 import type { StoredRef } from '../refs/ref';
 import type { RefName } from '../refs/ref-name';
@@ -55,12 +55,12 @@ export class ComparedStores {
   }
 
   /** The selected refs that differ, in name order. `before` is the saved side. */
-  async *refDifferences(): AsyncGenerator<RefChange, void> {
+  async *refDifferences(): AsyncGenerator<StoredRefChange, void> {
     const ranges = this.worktreeId === undefined ? this.ranges : ALL_NAMES;
     for await (const change of this.refDifferencesIn(ranges)) if (this.selects(change.name)) yield change;
   }
 
-  refDifferencesIn(ranges: readonly NameRange[]): AsyncIterable<RefChange> {
+  refDifferencesIn(ranges: readonly NameRange[]): AsyncIterable<StoredRefChange> {
     const open = (backend: RefBackend | undefined): Cursor<StoredRef> =>
       backend ? new RangeCursor(backend.refs(ranges), ranges) : cursorOver([]);
     return refDifferences(open(this.saved), open(this.current), areSoundAndSame);

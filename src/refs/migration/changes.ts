@@ -3,7 +3,7 @@ import type { Bytes } from '../../base/bytes';
 import type { Cursor } from '../../base/cursor';
 import type { ReflogEntry, StoredRef } from '../ref';
 
-export interface RefChange {
+export interface StoredRefChange {
   readonly name: Bytes;
   readonly before: StoredRef | undefined;
   readonly after: StoredRef | undefined;
@@ -15,7 +15,7 @@ export type ReflogChange =
   | { readonly kind: 'delete'; readonly name: Bytes };
 
 export interface StoreChanges {
-  readonly refs: readonly RefChange[];
+  readonly refs: readonly StoredRefChange[];
   readonly reflogs: readonly ReflogChange[];
 }
 
@@ -49,7 +49,7 @@ export function refChangesAmong(
   suspects: Iterable<Bytes>,
   older: { read(name: Bytes): StoredRef | undefined },
   newer: typeof older,
-): RefChange[] {
+): StoredRefChange[] {
   return [...new Set(suspects)]
     .sort()
     .map((name) => ({ name, before: older.read(name), after: newer.read(name) }))

@@ -2,7 +2,7 @@ import type { Bytes } from '../../base/bytes';
 import { RefstoreError } from '../../base/errors';
 import { type Hook, findHooks, runHooks } from '../../repository/hooks';
 import type { Repository } from '../../repository/repository';
-import { type RefUpdate, type RefValue, idOfValue } from './update';
+import { type RefUpdate, type UpdateValue, idOfValue } from './update';
 
 type Updates = () => Iterable<RefUpdate>;
 
@@ -42,7 +42,7 @@ export class TransactionHook {
   }
 
   private *lines(updates: Iterable<RefUpdate>): Generator<Bytes> {
-    const spell = (value: RefValue | undefined): Bytes =>
+    const spell = (value: UpdateValue | undefined): Bytes =>
       value?.kind === 'symbolic' ? `ref:${value.target}` : idOfValue(value, this.repository.hash.nullId);
     for (const { name, expected, newValue } of updates) yield `${spell(expected)} ${spell(newValue)} ${name}\n`;
   }

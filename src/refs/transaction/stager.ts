@@ -8,7 +8,7 @@ import { normalizeReflogMessage, startsReflogFor } from '../reflog-policy';
 import type { LockedRefs, RefPlace } from './locked-refs';
 import type { Planner } from './planner';
 import type { Step } from './step';
-import { ABSENT, type RefValue, idOfValue } from './update';
+import { ABSENT, type UpdateValue, idOfValue } from './update';
 
 /** Turns checked steps into changes to refs and reflogs in the backends' transactions. */
 export class Stager {
@@ -67,7 +67,7 @@ export class Stager {
     return !isRejected && name !== HEAD && update.newValue?.kind === 'absent' && oldOid === undefined;
   }
 
-  private write(step: Step, place: RefPlace, value: Exclude<RefValue, { kind: 'absent' }>): void {
+  private write(step: Step, place: RefPlace, value: Exclude<UpdateValue, { kind: 'absent' }>): void {
     const { transaction, name } = place;
     if (value.kind === 'symbolic') {
       transaction.setRef(name, { kind: 'symbolic', name, target: value.target });

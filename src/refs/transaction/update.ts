@@ -4,28 +4,28 @@ import type { ObjectId } from '../../base/object-id';
 import type { ReflogEntry } from '../ref';
 
 /** What a ref holds, or should. */
-export type RefValue =
+export type UpdateValue =
   | { readonly kind: 'absent' }
   | { readonly kind: 'direct'; readonly oid: ObjectId }
   | { readonly kind: 'symbolic'; readonly target: Bytes };
 
-export const ABSENT: RefValue = { kind: 'absent' };
+export const ABSENT: UpdateValue = { kind: 'absent' };
 
 /** Git writes "no ref" as the all-zero id. */
-export function valueOfId(oid: ObjectId, nullId: ObjectId): RefValue {
+export function valueOfId(oid: ObjectId, nullId: ObjectId): UpdateValue {
   return oid === nullId ? ABSENT : { kind: 'direct', oid };
 }
 
-export function idOfValue(value: RefValue | undefined, nullId: ObjectId): ObjectId {
+export function idOfValue(value: UpdateValue | undefined, nullId: ObjectId): ObjectId {
   return value?.kind === 'direct' ? value.oid : nullId;
 }
 
 export interface RefUpdate {
   readonly name: Bytes;
   /** Without a new value, the ref is only checked. */
-  readonly newValue?: RefValue;
+  readonly newValue?: UpdateValue;
   /** The value that the ref must have now. Without it, any value will do. */
-  readonly expected?: RefValue;
+  readonly expected?: UpdateValue;
   /** Change a symbolic ref itself, not the ref that it leads to. */
   readonly noDeref?: boolean;
   readonly message?: Bytes;

@@ -2,7 +2,7 @@ import type { Bytes } from '../../../base/bytes';
 import { parentOf } from '../../../os/directories';
 import * as fs from '../../../os/fs';
 import { LOCK_SUFFIX } from '../../../os/lock-file';
-import { type RefChange, type ReflogChange, haveSameValue } from '../../../refs/migration/changes';
+import { type StoredRefChange, type ReflogChange, haveSameValue } from '../../../refs/migration/changes';
 import type { LateChanges, StoreFolders } from '../../../refs/migration/migrator';
 import { readRecord, writeRecord } from '../../../refs/migration/record';
 import { ALL_NAMES } from '../../../refs/name-range';
@@ -120,7 +120,7 @@ export class Baseline {
   }
 
   /** A deletion needs `packed-refs.lock`, so none is late, and a loose ref that is gone has only been pruned. */
-  private lateRefs(record: BaselineRecord, loose: readonly StoredRef[]): RefChange[] {
+  private lateRefs(record: BaselineRecord, loose: readonly StoredRef[]): StoredRefChange[] {
     const known = new Map(record.loose.map((ref) => [ref.name, ref]));
     const packed = new PackedBackend({ ...this.folders.options, directory: this.folders.retired });
     try {
