@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const t = require('tap');
 const { GIT, TOOL, git, needsGit, needsProgram, run, tryTool } = require('../support/processes');
 const { FORMATS, commit, filesIn } = require('../support/repositories');
-const { findings, forEachFaultPoint, restoresAll, roundTrip, sampleRepository } = require('./support');
+const { forEachFaultPoint, restoresAll, roundTrip, sampleRepository } = require('./support');
 
 /** The calls to kill git at by default. */
 const SAMPLES = { mkdir: [1], rename: [1, 3, 5], unlink: [8], rmdir: [1] };
