@@ -2,6 +2,8 @@
 import { type Bytes, detach } from '../../base/bytes';
 import { unlessObjectsFail } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
+import { IdNumbering } from '../../objects/id-numbering';
+import { NOT_FOUND } from '../../objects/id-table';
 import type { ObjectType } from '../../objects/object';
 import type { FindingId } from '../../refs/damage/finding';
 import { isWithin, type Loss, refstoreCommand } from '../../refs/damage/remedy';
@@ -30,6 +32,8 @@ class RefCheck {
   readonly orphanReflogs: Bytes[] = [];
   private readonly losses: readonly Loss[];
   private readonly folders = new FolderConflicts();
+  /** Many refs share few commits, and this is far quicker to ask than the packs and the search for gaps. */
+  private readonly completeCommits: IdNumbering;
   private readonly reflogNames: Iterator<Bytes>;
   private nextReflog: Bytes | undefined;
   private hasHead = false;
@@ -41,6 +45,7 @@ class RefCheck {
     private readonly seen: SeenRefs,
   ) {
     this.losses = scan.losses.filter(({ worktreeId }) => worktreeId === store.worktreeId);
+    this.completeCommits = new IdNumbering(scan.hash);
     this.reflogNames = reader.reflogNames()[Symbol.iterator]();
     this.nextReflog = this.reflogNames.next().value;
   }
@@ -97,15 +102,17 @@ class RefCheck {
     if (oid === hash.nullId) return this.reportLost('badRefOid', ref, 'holds the null id');
     // Of the other root refs, git needs only this one's commit, for the author of the next.
     if (!keepsObjects(name) && name !== 'CHERRY_PICK_HEAD') return;
-    const type = objectIntegrity.typeOf(oid);
+    const isKnown = this.completeCommits.find(oid) !== NOT_FOUND;
+    const type = isKnown ? 'commit' : objectIntegrity.typeOf(oid);
     if (type === undefined)
       return this.reportLost('missingRefObject', ref, `points to ${oid}, which is missing or unreadable`);
     if (type !== 'commit' && isBranch(name))
       return this.reportLost('nonCommitBranch', ref, `points to the ${type} ${oid}`);
     if (type === 'tag' || ref.peeled) this.checkPeeled(ref, type);
-    const gap = objectIntegrity.gapBelow(oid);
-    if (gap !== undefined) this.reportGap(ref, gap);
-    else if (isLogged) this.checkAgainstReflog(ref);
+    const gap = isKnown ? undefined : objectIntegrity.gapBelow(oid);
+    if (gap !== undefined) return this.reportGap(ref, gap);
+    if (!isKnown && type === 'commit') this.completeCommits.add(oid);
+    if (isLogged) this.checkAgainstReflog(ref);
   }
 
   private reportGap(ref: DirectRef, gap: ObjectId): void {

@@ -74,8 +74,10 @@ export function* checkLostRemote({ shared, repository, objectIntegrity }: Reposi
     repository.config.entries.some(({ key, scope }) => scope === 'local' && key.startsWith('remote.'))
   )
     return;
-  for (const { name, kind } of refsUnder(reader, REMOTES).values()) {
-    const origin = kind === 'symbolic' ? [...reader.reflog(name)].at(-1)?.message : undefined;
+  // There are far fewer reflogs to pass over than refs.
+  for (const name of reader.reflogNames()) {
+    if (!name.startsWith(REMOTES) || !name.endsWith(`/${HEAD}`) || reader.read(name)?.kind !== 'symbolic') continue;
+    const origin = [...reader.reflog(name)].at(-1)?.message;
     if (!origin?.startsWith(CLONED_FROM)) continue;
     const [remote, url] = [name.slice(REMOTES.length, -`/${HEAD}`.length), origin.slice(CLONED_FROM.length)];
     if (repository.config.get(`remote.${remote}.url`) !== undefined) continue;
