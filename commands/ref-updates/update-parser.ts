@@ -77,6 +77,8 @@ export interface UpdateSyntax {
   /** With `-z`, how many fields the command takes, its ref included. */
   readonly fieldCount: number;
   readonly needsNoDeref?: boolean;
+  /** As in git, `--create-reflog` then starts no reflog for the symbolic refs that lead to the ref. */
+  readonly isDeletion?: boolean;
   read(values: ValueReader): Change;
 }
 
@@ -99,6 +101,7 @@ export const UPDATE_COMMANDS: ReadonlyMap<Bytes, UpdateSyntax> = new Map<Bytes, 
     'delete',
     {
       fieldCount: 2,
+      isDeletion: true,
       read: (values) => ({ newValue: ABSENT, expected: values.nonZero(values.object('<old-oid>'), '<old-oid>') }),
     },
   ],
@@ -110,7 +113,12 @@ export const UPDATE_COMMANDS: ReadonlyMap<Bytes, UpdateSyntax> = new Map<Bytes, 
   ['symref-create', { fieldCount: 2, read: (values) => ({ newValue: values.newTarget(), expected: ABSENT }) }],
   [
     'symref-delete',
-    { fieldCount: 2, needsNoDeref: true, read: (values) => ({ newValue: ABSENT, expected: values.target() }) },
+    {
+      fieldCount: 2,
+      needsNoDeref: true,
+      isDeletion: true,
+      read: (values) => ({ newValue: ABSENT, expected: values.target() }),
+    },
   ],
   ['symref-verify', { fieldCount: 2, needsNoDeref: true, read: (values) => ({ expected: values.target() ?? ABSENT }) }],
 ]);
@@ -130,7 +138,7 @@ export function parseUpdate(
   const extra = fields.extra();
   if (extra !== undefined) values.fail(`extra input: ${extra}`);
   if (newValue === undefined) return { name, newValue, expected, noDeref, message: undefined, createReflog: undefined };
-  return { name, newValue, expected, noDeref, message, createReflog };
+  return { name, newValue, expected, noDeref, message, createReflog: createReflog && !syntax.isDeletion };
 }
 
 function checkedName(name: Bytes): Bytes {

@@ -23,6 +23,14 @@ for (const format of FORMATS) {
     }
   });
 
+  t.test(`--create-reflog starts no reflog for a deletion (${format})`, needsGit, async (t) => {
+    const { directory } = createRepository(t, { format });
+    git(directory, ['config', 'core.logAllRefUpdates', 'false']);
+    git(directory, ['reflog', 'drop', '--all']);
+    tool(directory, ['update-ref', '--stdin', '--create-reflog'], { input: 'delete HEAD\n' });
+    t.equal(git(directory, ['reflog', 'list']), '');
+  });
+
   t.test(`core.sharedRepository sets the modes that git sets (${format})`, needsGit, async (t) => {
     const twins = new Twins(t, createRepository(t, { format }).directory);
     const mask = process.umask(0o077);
