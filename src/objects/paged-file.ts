@@ -1,6 +1,6 @@
 import { viewOf } from '../base/byte-builder';
 import type { Bytes } from '../base/bytes';
-import { RefstoreError } from '../base/errors';
+import { RefstoreError, hasErrno } from '../base/errors';
 import * as fs from '../os/fs';
 
 const PAGE_SIZE = 4 * 1024;
@@ -41,6 +41,7 @@ export class FilePool {
   private trialCount = 0;
   private lastingCount = 0;
   private readonly openFiles = new Set<PagedFile>();
+  private mostOpenFiles = MAX_OPEN_FILES;
 
   /** Takes a frame from the page that had it, if one did. The caller fills it and enters it in `owner`. */
   takeFrame(owner: PageTable, pageNumber: number): number {
@@ -59,13 +60,29 @@ export class FilePool {
     return frame;
   }
 
+  /** If the process has run out of descriptors, the pool makes do with half of its own from then on. */
+  open(path: Bytes): number {
+    try {
+      return fs.openToRead(path);
+    } catch (error) {
+      if (!hasErrno(error, 'EMFILE') || this.openFiles.size === 0) throw error;
+      this.mostOpenFiles = Math.ceil(this.openFiles.size / 2);
+      this.makeRoom();
+      return this.open(path);
+    }
+  }
+
   admit(file: PagedFile): void {
-    if (this.openFiles.size >= MAX_OPEN_FILES) this.openFiles.values().next().value?.close();
+    this.makeRoom();
     this.openFiles.add(file);
   }
 
   forget(file: PagedFile): void {
     this.openFiles.delete(file);
+  }
+
+  private makeRoom(): void {
+    while (this.openFiles.size >= this.mostOpenFiles) this.openFiles.values().next().value?.close();
   }
 
   private grow(): void {
@@ -153,7 +170,7 @@ export class PagedFile {
   }
 
   private open(): number {
-    this.fd = fs.openToRead(this.path);
+    this.fd = this.pool.open(this.path);
     if (!this.keepsDescriptor) this.pool.admit(this);
     return fs.fstat(this.fd, this.path).size;
   }

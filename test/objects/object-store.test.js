@@ -3,7 +3,7 @@ const fs = require('node:fs');
 const path = require('node:path');
 const t = require('tap');
 const { openInProcess } = require('../support/in-process');
-const { git, needsGit, observable, tryGit } = require('../support/processes');
+const { TOOL, git, needsGit, observable, run, tryGit } = require('../support/processes');
 const { commit, createRepository } = require('../support/repositories');
 const {
   allIds,
@@ -118,6 +118,17 @@ t.test('many packs take few descriptors, and a repack loses no object', needsGit
   t.equal(openCount(), before);
   t.notOk(objects.has(extra[0]), 'a closed store has forgotten the packs that are gone');
   t.strictSame(messages, []);
+});
+
+t.test('many packs are read under a low limit on descriptors', needsGit, async (t) => {
+  const { directory, gitDir } = createRepository(t, { commits: 0 });
+  const ids = Array.from({ length: 60 }, (_, n) => madeUpId(n)).sort();
+  for (const oid of ids) writePack(gitDir, [{ oid, bytes: packEntry({ data: oid }) }]);
+  fs.writeFileSync(`${gitDir}/packed-refs`, ids.map((oid) => `${oid} refs/tags/${oid}\n`).join(''));
+  const script = 'ulimit -n 40 && exec "$0" refs list --format="%(raw)"';
+  const { stdout, stderr } = run('sh', directory, ['-c', script, TOOL]);
+  t.equal(stderr, '');
+  t.strictSame(lines(stdout), ids);
 });
 
 t.test('alternates', needsGit, async (t) => {
