@@ -1,3 +1,4 @@
+import { REPAIR_ADVICE } from '../src/refs/damage-hints';
 import { describeFinding, type Finding } from '../src/refs/damage/finding';
 import { verifyRefs } from '../src/verify/verify';
 import { defineCommand } from './cli/command';
@@ -32,7 +33,7 @@ export default defineCommand({
     }
     const onFinding = (finding: Finding): void => reporter[finding.severity](describeFinding(finding));
     if (await verifyRefs(store, { strict, onFinding, onProgress })) return 0;
-    reporter.hint("'refstore refs repair' shows what can be mended, and changes nothing");
+    reporter.hint(REPAIR_ADVICE);
     return UNSOUND_STATUS;
   },
 });

@@ -1,17 +1,16 @@
 // Turns whatever was thrown into git's kind of message and an exit status, and never into a stack trace.
 import { bytesFromText } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
+import { REPAIR_ADVICE } from '../../src/refs/damage-hints';
 import type { Context } from './context';
 import { FATAL_STATUS, USAGE_STATUS, UsageError } from './failures';
 
-const REPAIR_COMMAND = 'refstore refs repair';
-const REPAIR_HINT = `the ref store is damaged; '${REPAIR_COMMAND}' shows what can be mended, and changes nothing`;
-
-/** Prints the error's own advice, and for a damaged store the command that mends it. */
+/** Prints the error's own advice, or else, for a damaged store, the command that mends it. */
 export function reportHints({ code, hint }: RefstoreError, { reporter, commandName }: Context): void {
   if (hint !== undefined) reporter.hint(hint);
-  const namesRepair = commandName === 'refs repair' || hint?.includes('refs repair');
-  if (code === 'DAMAGED_STORE' && !namesRepair) reporter.hint(REPAIR_HINT);
+  else if (code === 'DAMAGED_STORE' && commandName !== 'refs repair') {
+    reporter.hint(`the ref store is damaged; ${REPAIR_ADVICE}`);
+  }
 }
 
 export function reportFatal(error: unknown, context: Context): number {

@@ -1,6 +1,7 @@
 import type { Bytes } from '../../src/base/bytes';
 import { RefstoreError } from '../../src/base/errors';
 import { parseObjectId } from '../../src/base/object-id';
+import { REPAIR_ADVICE } from '../../src/refs/damage-hints';
 import type { RefStore } from '../../src/refs/ref-store';
 import { type UpdateValue, valueOfId } from '../../src/refs/transaction/update';
 import { resolveRevision } from '../../src/revisions/resolve';
@@ -18,6 +19,7 @@ export function resolveValue(store: RefStore, text: Bytes, complaint: () => Byte
   } catch (error) {
     const isDamage = error instanceof RefstoreError && error.code === 'DAMAGED_STORE';
     if (!isDamage || !store.format.quirks.findsNoNameInDamagedStore) throw error;
-    throw new RefstoreError(error.code, complaint(), { hint: error.message, cause: error });
+    const hint = error.code === 'DAMAGED_STORE' ? `${error.message}\n${REPAIR_ADVICE}.` : error.message;
+    throw new RefstoreError(error.code, complaint(), { hint, cause: error });
   }
 }

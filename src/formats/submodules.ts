@@ -29,7 +29,7 @@ function isGitDirectory(path: Bytes): boolean {
 }
 
 /** The submodules below a `modules` folder, checked out or not. A submodule's name may have slashes. */
-function absorbedSubmodules(folder: Bytes, label: Bytes): Submodule[] {
+export function absorbedSubmodules(folder: Bytes, label = ''): Submodule[] {
   if (isGitDirectory(folder)) return [{ gitDir: folder, label }];
   const names = fs.readDirectory(folder).flatMap(({ name, kind }) => (kind === 'directory' ? name : []));
   return names.sort().flatMap((name) => absorbedSubmodules(`${folder}/${name}`, `${label}/${name}`));

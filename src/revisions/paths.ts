@@ -7,7 +7,7 @@ import { type TreeEntry, isSubtree, treeEntries } from '../objects/tree';
 import type { RefStore } from '../refs/ref-store';
 import { resolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
-import { findIndexEntry } from './index-file';
+import { findIndexEntry } from './index-lookup';
 import { peelFully } from './peel';
 
 /** A path that starts with `./` or `../` is from the current folder; any other is from the top already. */

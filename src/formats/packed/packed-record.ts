@@ -7,6 +7,7 @@ import type { BrokenRef, DirectRef } from '../../refs/ref';
 import { isSafeRefName, isValidRefName } from '../../refs/ref-name';
 import { savedEncodingOf } from '../../text/saved-text';
 import { type PackedTraits, impliedPeeled, tokenizePackedLine } from './packed-format';
+import { REPAIR_ADVICE } from '../../refs/damage-hints';
 
 /** What it takes to read a file's records and to complain about them. */
 export interface PackedOrigin {
@@ -30,7 +31,7 @@ function causeOf(text: Bytes): Bytes | undefined {
 /** `evidence` is the part of the file from which to tell what happened to it. */
 function packedDamage(message: Bytes, shownPath: Bytes, evidence: Bytes): RefstoreError {
   const cause = causeOf(evidence);
-  return new RefstoreError('DAMAGED_STORE', message, { hint: cause && `'${shownPath}' ${cause}.` });
+  return new RefstoreError('DAMAGED_STORE', message, { hint: cause && `'${shownPath}' ${cause}.\n${REPAIR_ADVICE}.` });
 }
 
 /** Git's complaint about the line with which `text` starts. */

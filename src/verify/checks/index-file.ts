@@ -2,11 +2,11 @@
 import { createHash } from 'node:crypto';
 import type { Bytes } from '../../base/bytes';
 import { unlessFailing } from '../../base/errors';
-import type { HashAlgorithm } from '../../base/object-id';
+import type { HashAlgorithm, ObjectId } from '../../base/object-id';
 import * as fs from '../../os/fs';
 import type { Problem } from '../../refs/damage/finding';
 import { moveAsideCommand } from '../../refs/damage/remedy';
-import { objectsInIndex } from '../../repository/index-objects';
+import { MAX_INDEX_SIZE, cachedTrees, sharedIndexId, tokenizeIndex } from '../../repository/index-tokens';
 import { resolvePath } from '../../repository/paths';
 import { workTreeOf } from '../../repository/worktrees';
 import { shellCommand } from '../../text/shell-words';
@@ -14,8 +14,6 @@ import { type Damage, undecidable } from '../damage';
 import type { RepositoryScan, WorktreeStore } from '../repository-scan';
 
 const SIGNATURE = 'DIRC';
-/** A larger index is not checked. */
-const LARGEST_CHECKED_INDEX = 500 << 20;
 const EFFECT = 'makes it anew from HEAD; your files stay as they are, and changes must be staged again';
 
 /** With `index.skipHash`, git writes zeroes in the place of the checksum. */
@@ -26,6 +24,17 @@ function isIntact(content: Bytes, { name, rawSize }: HashAlgorithm): boolean {
   return createHash(name).update(content.slice(0, -rawSize), 'latin1').digest('binary') === checksum;
 }
 
+/** The files and the cached trees. A split index keeps the other files in a shared one, whose id goes to `onShared`. */
+function* objectsInIndex(content: Bytes, hash: HashAlgorithm, onShared: (id: ObjectId) => void): Generator<ObjectId> {
+  for (const token of tokenizeIndex(content, hash)) {
+    if (token.kind === 'entry' && token.needsObject) yield token.oid;
+    if (token.kind !== 'extension') continue;
+    if (token.name === 'TREE') yield* cachedTrees(token.data, hash);
+    const sharedId = token.name === 'link' ? sharedIndexId(token.data, hash) : undefined;
+    if (sharedId !== undefined) onShared(sharedId);
+  }
+}
+
 /** With `areRefsWhole` false, a missing object may be one that HEAD lacks too, which a new index would not cure. */
 export function* checkIndex(scan: RepositoryScan, store: WorktreeStore, areRefsWhole: boolean): Generator<Damage> {
   const { repository, hash, objects, objectIntegrity } = scan;
@@ -34,10 +43,10 @@ export function* checkIndex(scan: RepositoryScan, store: WorktreeStore, areRefsW
   const index = `${store.gitDir}/index`;
   const reset = shellCommand('git', '-C', resolvePath(folder), 'reset', '--quiet');
   const files = [index];
-  const addShared = (id: Bytes): unknown => id === hash.nullId || files.push(`${store.gitDir}/sharedindex.${id}`);
+  const addShared = (id: ObjectId): unknown => files.push(`${store.gitDir}/sharedindex.${id}`);
   for (const path of files) {
     const subject = scan.shown(path);
-    const content = unlessFailing(() => fs.readFile(path, LARGEST_CHECKED_INDEX));
+    const content = unlessFailing(() => fs.readFile(path, MAX_INDEX_SIZE));
     if (content === undefined && (path === index || fs.lstat(path) !== undefined)) return;
     if (content === undefined || !isIntact(content, hash)) {
       const problem: Problem = { id: 'badIndexFile', subject, message: 'has lost its content' };

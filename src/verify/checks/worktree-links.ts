@@ -4,6 +4,7 @@ import { type Bytes, trimEnd } from '../../base/bytes';
 import { unlessFailing, unlessUnreadable } from '../../base/errors';
 import { submodulePlaces } from '../../formats/submodules';
 import { baseNameOf, parentOf } from '../../os/directories';
+import { absorbedSubmodules } from '../../formats/submodules';
 import * as fs from '../../os/fs';
 import { pathFrom, relativePath } from '../../os/paths';
 import type { Problem } from '../../refs/damage/finding';
@@ -80,20 +81,17 @@ export function findGitFile({ workTree }: Repository, gitDir: Bytes): Bytes | un
   return moved;
 }
 
-/** The git directories below `folder`, each with its work tree's `.git` file. A submodule's name may have slashes. */
-function* submoduleLinks(repository: Repository, folder: Bytes): Generator<{ gitDir: Bytes; gitFile: Bytes }> {
-  if (!fs.isDirectory(`${folder}/objects`) || !fs.stat(`${folder}/config`)?.isFile()) {
-    for (const { name, kind } of fs.readDirectory(folder)) {
-      if (kind === 'directory') yield* submoduleLinks(repository, `${folder}/${name}`);
-    }
-    return;
+/** The git directories below a `modules` folder, at any depth, each with its work tree's `.git` file. */
+function* submoduleLinks(repository: Repository, modules: Bytes): Generator<{ gitDir: Bytes; gitFile: Bytes }> {
+  for (const { gitDir } of absorbedSubmodules(modules)) {
+    const path = `${gitDir}/config`;
+    if (!fs.stat(path)?.isFile()) continue;
+    const entries = [...new ConfigFiles(repository.reporter, true).entriesOf({ path, name: path, scope: 'local' })];
+    const workTree = entries.findLast(({ key }) => key === 'core.worktree')?.value;
+    const gitFile = workTree ? tryResolvePath(`${pathFrom(gitDir, workTree)}/.git`) : undefined;
+    if (gitFile !== undefined && isGitFileOf(gitFile, gitDir)) yield { gitDir: resolvePath(gitDir), gitFile };
+    yield* submoduleLinks(repository, `${gitDir}/modules`);
   }
-  const path = `${folder}/config`;
-  const entries = [...new ConfigFiles(repository.reporter, true).entriesOf({ path, name: path, scope: 'local' })];
-  const workTree = entries.findLast(({ key }) => key === 'core.worktree')?.value;
-  const gitFile = workTree ? tryResolvePath(`${pathFrom(folder, workTree)}/.git`) : undefined;
-  if (gitFile !== undefined && isGitFileOf(gitFile, folder)) yield { gitDir: resolvePath(folder), gitFile };
-  yield* submoduleLinks(repository, `${folder}/modules`);
 }
 
 /** The only files outside the git directory that a repair may write. */
