@@ -58,7 +58,7 @@ function prepare(t) {
 }
 
 for (const [name, { command, setup }] of Object.entries(SHELLS)) {
-  t.test(name, { ...needsProgram(name), timeout: 120_000 }, async (t) => {
+  t.test(name, { skip: needsProgram(name).skip || needsProgram('script').skip, timeout: 120_000 }, async (t) => {
     const { directory, home } = prepare(t);
     const env = {
       HOME: home,

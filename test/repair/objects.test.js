@@ -158,6 +158,7 @@ t.test('a commit-graph that lists a lost commit, or is cut short, is named', nee
   repo.git('commit-graph', 'write', '--reachable', '--split');
   lose(repo, lost);
   isCured(t, repo.directory, 'badCommitGraph');
+  fs.chmodSync(repo.at('objects/info/commit-graph'), 0o644);
   repo.edit('objects/info/commit-graph', (text) => text.slice(0, 100));
   isCured(t, repo.directory, 'badCommitGraph');
 });
