@@ -25,7 +25,7 @@ export function describeUncheckedSubmodules(count: number): Bytes {
 }
 
 export function describeUnchecked(submodules: number): Bytes {
-  const parts = ['what the remotes have now', "the trees and blobs in packs (see 'git fsck')"];
+  const parts = ['what the remotes have now', "the content of packs (see 'git fsck')"];
   if (submodules > 0) parts.unshift(describeUncheckedSubmodules(submodules));
   return `Not checked: ${parts.join('; ')}.`;
 }

@@ -27,6 +27,13 @@ function listLooseIds({ objectDir, hash }: Repository): ObjectId[] {
   return fs.readNames(objectDir).filter(isLooseFolder).flatMap(idsIn);
 }
 
+export interface IntegrityOptions {
+  /** Objects whose history earlier scans have followed to its end. This one adds to them. */
+  readonly knownComplete?: Set<ObjectId>;
+  /** Spares reading the commits of a commit-graph, if all of them are in packs. */
+  readonly trustsCommitGraph?: boolean;
+}
+
 /**
  * Tells whether objects can serve as the values of refs. It is no fsck: a crash damages the objects that were written
  * last, and those are loose, so it reads loose objects whole. In packs it follows all commits and tags, and a tree or blob
@@ -36,16 +43,17 @@ export class ObjectIntegrity {
   /** The answers that are dear: a loose object is inflated, and for a missing one the packs are listed again. */
   private readonly types = new Map<ObjectId, ObjectType | undefined>();
   private readonly search = createGapSearch<ObjectId>(
-    (oid) => (this.knownComplete?.has(oid) ? [] : this.linksOf(oid, this.looksInside(oid))),
+    (oid) => (this.isKnownComplete(oid) ? [] : this.linksOf(oid, this.looksInside(oid))),
     detach,
   );
   readonly isPartialClone: boolean;
   private listedIds: Set<ObjectId> | undefined;
+  private isGraphPacked: boolean | undefined;
 
   constructor(
     private readonly repository: Repository,
     private readonly objects: ObjectStore,
-    private readonly knownComplete?: Set<ObjectId>,
+    private readonly options: IntegrityOptions = {},
   ) {
     this.isPartialClone = isPartialClone(repository);
   }
@@ -83,7 +91,8 @@ export class ObjectIntegrity {
   /** The first missing or unreadable object that a readable one leads to. */
   gapBelow(oid: ObjectId): ObjectId | undefined {
     const gap = this.search(oid);
-    if (gap === undefined && this.knownComplete?.has(oid) === false) this.knownComplete.add(detach(oid));
+    const { knownComplete } = this.options;
+    if (gap === undefined && knownComplete?.has(oid) === false) knownComplete.add(detach(oid));
     return gap;
   }
 
@@ -115,6 +124,29 @@ export class ObjectIntegrity {
   parentsOf(oid: ObjectId): readonly ObjectId[] {
     const commit = unlessObjectsFail(() => this.objects.readCommit(oid));
     return commit === undefined ? [] : this.objects.commits.graftedParents(oid, commit);
+  }
+
+  /** The commits that the commit-graph lists, which have the first numbers. */
+  *graphCommits(): Generator<ObjectId> {
+    const { commits } = this.objects;
+    for (let number = 0; number < commits.size && commits.generationOf(number) !== Infinity; number++)
+      yield commits.oidOf(number);
+  }
+
+  /** A commit-graph lists the ancestors of each of its commits too. */
+  private isKnownComplete(oid: ObjectId): boolean {
+    const { objects, options } = this;
+    if (!options.trustsCommitGraph) return options.knownComplete?.has(oid) ?? false;
+    this.isGraphPacked ??=
+      unlessObjectsFail(() => {
+        let count = 0;
+        for (const commit of this.graphCommits()) {
+          if (this.isLoose(commit) || !objects.has(commit)) return false;
+          count++;
+        }
+        return count > 0;
+      }) ?? false;
+    return this.isGraphPacked && unlessObjectsFail(() => objects.commits.dateInGraph(oid)) !== undefined;
   }
 
   private isLoose(oid: ObjectId): boolean {

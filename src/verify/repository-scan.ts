@@ -1,6 +1,6 @@
 import type { Bytes } from '../base/bytes';
 import { SILENT_REPORTER } from '../base/errors';
-import type { HashAlgorithm, ObjectId } from '../base/object-id';
+import type { HashAlgorithm } from '../base/object-id';
 import { REF_FORMATS } from '../formats';
 import { storeDirectory, storeOf } from '../formats/open-store';
 import { type UnfinishedMigration, unfinishedMigration } from '../migrate/unfinished';
@@ -16,17 +16,15 @@ import { resolvePath } from '../repository/paths';
 import type { Repository } from '../repository/repository';
 import { listWorktrees, type Worktree } from '../repository/worktrees';
 import { shellCommand } from '../text/shell-words';
-import { ObjectIntegrity } from './object-integrity';
+import { type IntegrityOptions, ObjectIntegrity } from './object-integrity';
 
 const DEFAULT_LOCK_AGE_SECONDS = 3600;
 
-export interface ScanOptions {
+export interface ScanOptions extends IntegrityOptions {
   /** Locks and temporary files older than this many seconds count as abandoned. */
   readonly lockAge?: number;
   /** What earlier steps of the same repair have found to be lost. */
   readonly losses?: readonly Loss[];
-  /** Objects whose history earlier scans have followed to its end. The scan adds to them. */
-  readonly knownComplete?: Set<ObjectId>;
   readonly ownChanges?: OwnChanges;
 }
 
@@ -126,7 +124,7 @@ export class RepositoryScan implements ScanContext {
     this.refs = storeOf({ ...repository, reporter: SILENT_REPORTER, usesReplaceRefs: false });
     this.objects = this.refs.objects;
     this.ownMigration = unfinishedMigration(repository);
-    this.objectIntegrity = new ObjectIntegrity(repository, this.objects, options.knownComplete);
+    this.objectIntegrity = new ObjectIntegrity(repository, this.objects, options);
     for (const loss of options.losses ?? []) this.noteLoss(loss);
     // A folder without a `gitdir` file is no worktree to git, which prunes it.
     this.stores = listWorktrees(repository)

@@ -22,7 +22,7 @@ export async function verifyDeep(store: RefStore, options: VerifyOptions): Promi
     }
     options.onFinding(finding);
   };
-  const scan = await RepositoryScan.open(store.repository);
+  const scan = await RepositoryScan.open(store.repository, { trustsCommitGraph: true });
   try {
     const damage = findDamage(scan);
     let next = damage.next();

@@ -95,6 +95,7 @@ t.test('a gap is found at any depth of packed history', needsGit, async (t) => {
   const commits = 'commit refs/heads/long\ncommitter A <a@example.com> 1700000000 +0000\ndata 0\n';
   git(repo.directory, ['fast-import', '--quiet'], { input: `${commits}from main\n${commits.repeat(3000)}` });
   repo.git('reset', '-q', '--hard', 'HEAD~');
+  repo.git('commit-graph', 'write', '--reachable');
   t.strictSame(findings(repo), []);
   repo.remove(base);
   t.match(findings(repo), [{ id: 'incompleteHistory', subject: 'refs/heads/long' }]);

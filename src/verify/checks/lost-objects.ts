@@ -59,12 +59,8 @@ export function* checkPacks(scan: RepositoryScan): Generator<Damage> {
   }
 }
 
-function firstLostGraphCommit({ objects }: RepositoryScan): ObjectId | undefined {
-  const { commits } = objects;
-  // The commits of the graph have the first numbers.
-  for (let number = 0; number < commits.size && commits.generationOf(number) !== Infinity; number++) {
-    if (!objects.has(commits.oidOf(number))) return commits.oidOf(number);
-  }
+function firstLostGraphCommit({ objects, objectIntegrity }: RepositoryScan): ObjectId | undefined {
+  for (const oid of objectIntegrity.graphCommits()) if (!objects.has(oid)) return oid;
   return undefined;
 }
 
