@@ -33,6 +33,7 @@ t.test('a server without its packed-refs is never sound', needsGit, async (t) =>
   const before = git(bare, ['for-each-ref']);
   fs.renameSync(`${bare}/packed-refs`, `${bare}/../packed-refs`);
   t.match(repair(bare).left, [{ advice: /objects but no ref/ }]);
+  t.match(tryGit(bare, ['fsck', '--lost-found']).stdout, `dangling commit ${repo.git('rev-parse', 'main')}`);
   fs.renameSync(`${bare}/../packed-refs`, `${bare}/packed-refs (conflicted copy)`);
   t.equal(runCure('/', repair(bare).left[0].cure).status, 0);
   git(bare, ['gc', '-q']);
@@ -65,6 +66,9 @@ for (const [format, hash] of [
       fs.writeFileSync(`${gitDir}/config`, '\0'.repeat(300));
       isCured(t, directory, 'missingRemote', ['pull']);
       t.equal(git(directory, ['for-each-ref']), before);
+      git(directory, ['checkout', '-q', '--no-track', '-b', 'other']);
+      git(directory, ['branch', '-u', 'origin/main']);
+      t.match(tryGit(directory, ['pull']), { status: 0 }, 'the advice gives another branch its upstream');
     },
   );
 }

@@ -136,10 +136,14 @@ for (const format of FORMATS) {
   t.test(`a stash without a reflog is listed again (${format})`, needsGit, async (t) => {
     const repo = sampleRepository(t, { format });
     repo.commitFile('file');
-    fs.writeFileSync(`${repo.directory}/file`, 'changed');
-    repo.git('stash');
+    for (const text of ['older', 'changed']) {
+      fs.writeFileSync(`${repo.directory}/file`, text);
+      repo.git('stash');
+    }
+    const older = repo.git('rev-parse', 'stash@{1}');
     repo.git('reflog', 'drop', 'refs/stash');
     isCured(t, repo.directory, 'stashWithoutReflog');
+    t.match(repo.git('fsck', '--lost-found'), `dangling commit ${older}`, 'the advice finds the older stash');
     repo.git('stash', 'pop');
     t.equal(fs.readFileSync(`${repo.directory}/file`, 'utf8'), 'changed');
   });
