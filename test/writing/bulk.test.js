@@ -44,6 +44,7 @@ for (const format of FORMATS) {
     ];
     t.strictSame(observable(actual), observable(expected), 'a conflict between the first name and the last');
 
+    runsLikeGit('an abort', [], `start\n${creations}prepare\nabort\n`);
     runsLikeGit('creations', [], creations);
     for (const { directory } of [ours, theirs]) git(directory, ['pack-refs', '--all']);
     const update = (number) => `update ${nameOf(number)} ${ids[1]} ${ids[number % 5 === 0 ? 1 : 0]}`;
@@ -51,6 +52,15 @@ for (const format of FORMATS) {
     runsLikeGit('a batch with rejections', ['--batch-updates'], batch);
   });
 }
+
+t.test('dropping every reflog leaves no folder of logs, as with git', needsGit, async (t) => {
+  for (const run of [tryTool, tryGit]) {
+    const { directory, gitDir } = createRepository(t);
+    git(directory, ['branch', 'a/b/c']);
+    t.equal(run(directory, ['reflog', 'drop', '--all']).status, 0);
+    t.notOk(fs.existsSync(`${gitDir}/logs`));
+  }
+});
 
 t.test('lookups in name order see through a tall stack with deletions', needsGit, async (t) => {
   const { directory, ids } = createRepository(t, { format: 'reftable' });

@@ -1,5 +1,5 @@
 import type { Bytes } from '../../base/bytes';
-import { removeEmptyTree } from '../../os/directories';
+import { removeEmptyTree, removeIfEmpty } from '../../os/directories';
 import { RefstoreError } from '../../base/errors';
 import type { ObjectId } from '../../base/object-id';
 import { Pacer, nextTurn } from '../../os/pacing';
@@ -10,7 +10,7 @@ import { type RefName, folderOf } from '../../refs/ref-name';
 import { LockedRef } from './locked-ref';
 import { entryKindAt, readLooseEntry, readLooseRef } from './loose-ref';
 import { scanLooseRefs } from './loose-scan';
-import { makeFoldersAhead, pruneEmptyParents } from './ref-folders';
+import { FEW_FOLDERS, lastingFoldersOf, makeFoldersAhead, pruneEmptyParents } from './ref-folders';
 import { RefLocker } from './ref-locker';
 import { formatReflogLine } from './reflog-line';
 import { isReflog, reflogPath, reflogText } from './reflog-reader';
@@ -34,6 +34,8 @@ export class FilesTransaction implements BackendTransaction {
   private readonly logFolders = new Map<Bytes, boolean>();
   /** One of the deleted refs that is in `packed-refs`, if any is. */
   private packedDeletion: RefName | undefined;
+  /** The top folders of `logs/` that `prepare` found missing and may have made. */
+  private newLogFolders: Bytes[] = [];
   private isCommitted = false;
   /** Reflogs to delete whose names could not be locked. */
   private readonly unlockedReflogs: Bytes[] = [];
@@ -188,12 +190,24 @@ export class FilesTransaction implements BackendTransaction {
     if (this.isCommitted && refs.some((ref) => ref.hasChanges) && withoutFile.length > MOST_PRUNED_AT_ONCE)
       this.pruneLater(withoutFile);
     else pruneEmptyParents(this.options.directory, withoutFile);
-    const withoutReflog = refs.filter((ref) => ref.mayLeaveEmptyLogFolder).map((ref) => ref.name);
-    pruneEmptyParents(`${this.options.directory}/logs`, [...withoutReflog, ...this.unlockedReflogs.splice(0)]);
+    this.pruneLogFolders(refs);
+  }
+
+  /** Git leaves the top folders of `logs/` when it deletes a ref, but not when it drops a reflog by itself. */
+  private pruneLogFolders(refs: readonly LockedRef[]): void {
+    const logs = `${this.options.directory}/logs`;
+    const unlocked = this.unlockedReflogs.splice(0);
+    pruneEmptyParents(logs, [...refs.filter((ref) => ref.mayLeaveEmptyLogFolder).map((ref) => ref.name), ...unlocked]);
+    const dropped = refs.filter((ref) => ref.isReflogDeleted && !ref.isDeleted).map((ref) => ref.name);
+    const made = this.newLogFolders.splice(0);
+    for (const folder of this.isCommitted ? lastingFoldersOf([...dropped, ...unlocked]) : made)
+      removeIfEmpty(`${logs}/${folder}`);
   }
 
   private async makeLogFolders(names: readonly RefName[]): Promise<void> {
+    if (names.length < FEW_FOLDERS) return;
     const { options } = this;
+    this.newLogFolders = lastingFoldersOf(names).filter((folder) => !this.hasLogFolder(folder));
     for (let start = 0; start < names.length; start += LOG_FOLDERS_AT_ONCE) {
       await makeFoldersAhead(`${options.directory}/logs`, names.slice(start, start + LOG_FOLDERS_AT_ONCE), options);
     }

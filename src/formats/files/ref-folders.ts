@@ -6,14 +6,14 @@ import { lstat, tryMakingDirectory, tryRemovingDirectory } from '../../os/fs';
 import type { Sharing } from '../../os/write-policy';
 import type { BackendOptions } from '../../refs/backend';
 import { nameFolding } from '../../refs/name-collisions';
-import { folderOf } from '../../refs/ref-name';
+import { folderOf, foldersOf } from '../../refs/ref-name';
 
 const MAX_FOLDER_ATTEMPTS = 8;
 /** Folders up to this depth, such as `refs/heads`, stay when they are empty. */
 const LASTING_DEPTH = 2;
 const PRUNING_THREADS = 4;
 /** Starting Node's pool of threads takes longer than making fewer folders than this. */
-const FEW_FOLDERS = 64;
+export const FEW_FOLDERS = 64;
 
 /** Runs `create`, which makes the file at `path`, and makes its folder whenever that turns out to be missing. */
 export function createInFolder<T>(path: Bytes, sharing: Sharing, create: () => T): T {
@@ -85,6 +85,15 @@ export function pruneEmptyParents(root: Bytes, names: Iterable<Bytes>): void {
   for (const level of queue.levels()) {
     for (const folder of level) if (removeIfEmpty(`${root}/${folder}`)) queue.addParentOf(folder);
   }
+}
+
+/** The folders above `names` that `pruneEmptyParents` leaves, the root as '', each before those that it is in. */
+export function lastingFoldersOf(names: readonly Bytes[]): Bytes[] {
+  const lasting = [...new Set(names.map(folderOf))].flatMap((folder) => [
+    '',
+    ...foldersOf(`${folder}/`).slice(0, LASTING_DEPTH),
+  ]);
+  return [...new Set(lasting)].sort().reverse();
 }
 
 /** `pruneEmptyParents` for very many names. Removing a folder is slow, so several threads do it, each in its own part of the tree. */
