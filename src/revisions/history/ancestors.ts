@@ -5,7 +5,9 @@ import { ABOVE_GRAPH } from './generations';
 
 /** The commits that some tips reach. The walk goes only as deep as the questions need, and trusts no dates. */
 export class Ancestors {
-  private readonly isMet = new NumberTable();
+  /** For each commit, the number of the last walk that met it. So a new walk has nothing to clear. */
+  private readonly metBy = new NumberTable();
+  private walk = 0;
   /** In the order in which they were met. Those from `next` on have not been looked at. */
   private readonly met = new NumberTable();
   private metCount = 0;
@@ -14,23 +16,29 @@ export class Ancestors {
    * Commits that were too deep for the questions so far, and ahead of them those outside the commit-graph.
    * The latter go newest first, because a pack holds them in that order.
    */
-  private readonly waiting: CommitQueue;
+  private waiting = this.emptyQueue();
 
+  /** With `endsAtGaps`, history simply ends at a commit that cannot be read. Otherwise that is an error. */
   constructor(
     private readonly commits: CommitIndex,
-    tips: readonly number[],
+    tips: Iterable<number>,
+    private readonly endsAtGaps = false,
   ) {
-    this.waiting = new CommitQueue((commit) => {
-      const generation = commits.generationOf(commit);
-      return generation === Infinity ? ABOVE_GRAPH + commits.dateOf(commit) : generation;
-    });
+    this.startFrom(tips);
+  }
+
+  /** Forgets the earlier tips. */
+  startFrom(tips: Iterable<number>): void {
+    this.walk++;
+    this.metCount = this.next = 0;
+    this.waiting = this.emptyQueue();
     for (const tip of tips) this.meet(tip);
   }
 
   has(commit: number): boolean {
-    if (this.isMet.get(commit) !== 0) return true;
+    if (this.isMet(commit)) return true;
     const floor = this.commits.generationOf(commit);
-    while (this.step(floor)) if (this.isMet.get(commit) !== 0) return true;
+    while (this.step(floor)) if (this.isMet(commit)) return true;
     return false;
   }
 
@@ -38,6 +46,21 @@ export class Ancestors {
   count(): number {
     while (this.step(0));
     return this.metCount;
+  }
+
+  all(): number[] {
+    return Array.from({ length: this.count() }, (_, index) => this.met.get(index));
+  }
+
+  private emptyQueue(): CommitQueue {
+    return new CommitQueue((commit) => {
+      const generation = this.commits.generationOf(commit);
+      return generation === Infinity ? ABOVE_GRAPH + this.commits.dateOf(commit) : generation;
+    });
+  }
+
+  private isMet(commit: number): boolean {
+    return this.metBy.get(commit) === this.walk;
   }
 
   /** Returns false once no commit is left whose generation is `floor` or more. */
@@ -61,8 +84,8 @@ export class Ancestors {
   }
 
   private meet(commit: number): void {
-    if (this.isMet.get(commit) !== 0) return;
-    this.isMet.set(commit, 1);
+    if (this.isMet(commit) || (this.endsAtGaps && !this.commits.isReadable(commit))) return;
+    this.metBy.set(commit, this.walk);
     this.met.set(this.metCount++, commit);
   }
 }
