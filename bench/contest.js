@@ -50,9 +50,9 @@ function contest(data, job, runs) {
   };
 }
 
-/** The figures of an empty Node.js program, which no program for Node.js can beat. */
+/** Samples of an empty Node.js program, which no program for Node.js can beat. */
 function timeEmptyNode(runs) {
-  return summarize(Array.from({ length: runs * SMALL_RUNS_FACTOR }, () => measure(PROGRAMS.emptyNode, {})));
+  return Array.from({ length: runs }, () => measure(PROGRAMS.emptyNode, {}));
 }
 
-module.exports = { contest, runOnce, timeEmptyNode };
+module.exports = { contest, runOnce, summarize, timeEmptyNode };

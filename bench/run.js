@@ -3,7 +3,7 @@ const os = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
 const { GIT, git } = require('../test/support/processes');
-const { contest, timeEmptyNode } = require('./contest');
+const { contest, summarize, timeEmptyNode } = require('./contest');
 const { jobsFor } = require('./jobs');
 const { growthReport, sizeReport } = require('./report');
 const { BenchData } = require('./repositories');
@@ -46,11 +46,14 @@ function runSize(refs, options) {
   const runs = wholeNumber('runs', options.runs, 1);
   const data = new BenchData(options.data, refs);
   try {
+    const emptyStarts = [];
     const rows = chooseJobs(jobsFor(data.sizes), options.jobs.split(',')).map((job) => {
       console.error(`running ${job.id}`);
+      // The machine's speed drifts, so these samples are spread over the whole benchmark.
+      emptyStarts.push(...timeEmptyNode(runs));
       return contest(data, job, runs);
     });
-    return { refs, rows, emptyNode: timeEmptyNode(runs) };
+    return { refs, rows, emptyNode: summarize(emptyStarts) };
   } finally {
     data.close();
   }
