@@ -21,6 +21,12 @@ function tooLong(name: Bytes): RefstoreError {
   return new RefstoreError('LIMIT_EXCEEDED', message);
 }
 
+/** Most of the text between atoms is one byte, or none. */
+function addLiteral(literal: ByteBuilder, out: ByteBuilder): void {
+  if (literal.length === 1) out.addByte(literal.bytes[0]);
+  else if (literal.length > 1) out.addAll(literal);
+}
+
 /** `columnsWidth` is what the parts' `%(align)` blocks take at least, so too much of that fails before it uses any memory. */
 function concatenate(parts: readonly Part[], columnsWidth = 0): ValueWriter {
   if (columnsWidth > MAX_FORMATTED_LENGTH) {
@@ -37,10 +43,10 @@ function concatenate(parts: readonly Part[], columnsWidth = 0): ValueWriter {
     else literals.push(new ByteBuilder());
   }
   return (ref, out) => {
-    out.addAll(literals[0]);
+    addLiteral(literals[0], out);
     for (let index = 0; index < writers.length; index++) {
       writers[index](ref, out);
-      out.addAll(literals[index + 1]);
+      addLiteral(literals[index + 1], out);
       if (out.length > MAX_FORMATTED_LENGTH) throw tooLong(ref.name);
     }
   };
